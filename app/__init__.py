@@ -1,0 +1,1 @@
+"""The service: its domain, storage, API and command line."""

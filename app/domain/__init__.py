@@ -1,0 +1,1 @@
+"""Problems, schedules and their rules, with no I/O."""

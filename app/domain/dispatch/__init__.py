@@ -1,0 +1,1 @@
+"""Vehicles between quay cranes and yard cranes."""

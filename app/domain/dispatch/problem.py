@@ -1,0 +1,196 @@
+"""A dispatch problem, as a TOS posts it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from app.domain import limits
+from app.domain.dispatch.travel import Travel
+from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Weight
+
+Action = Literal["pickup", "drop"]
+
+
+class Stop(Model):
+    """One handover in a vehicle's work queue."""
+
+    move: Id
+    """The move whose container is handed over."""
+    action: Annotated[Action, AnyCase]
+    """Whether the vehicle takes the container or gives it up."""
+
+
+class Vessel(Model):
+    """A vessel at the quay."""
+
+    id: Id
+    """The TOS's name for it."""
+    weight: Weight = 1
+    """What a second of its finish costs in `vessel_finish`."""
+    finished_at: Instant = 0
+    """The end of the work already done on it. Its finish is never less."""
+
+
+class Crane(Model):
+    """A quay crane or a yard crane."""
+
+    id: Id
+    """Unique among all equipment."""
+    location: Id | None = None
+    """Where vehicles meet it. By default, its id."""
+    handover_s: Duration = 0
+    """How long a handover holds crane and vehicle together."""
+    available_at: Instant = 0
+    """When it can begin."""
+    holding: Id | None = None
+    """A move whose container it has already fetched. That handover is its first."""
+    finished_at: Instant = 0
+    """The end of the work it has already done. Its finish is never less."""
+    locked: list[Id] = Field(default_factory=list, max_length=limits.MOVES)
+    """Moves and yard tasks that it does first, in this order."""
+    out_of_service: bool = False
+    """It does no work, so no move or yard task may need it."""
+
+    @property
+    def place(self) -> str:
+        return self.location or self.id
+
+
+class QuayCrane(Crane):
+    """A crane that works a vessel."""
+
+    vessel: Id | None = None
+    """The vessel it works. Cranes without one all work the same vessel."""
+
+
+class Vehicle(Model):
+    """An AGV or another carrier."""
+
+    id: Id
+    """Unique among all equipment."""
+    location: Id
+    """Where it starts."""
+    available_at: Instant = 0
+    """When it can leave `location`."""
+    max_containers: Annotated[int, Field(ge=1, le=limits.CONTAINERS_PER_VEHICLE), AsNumber] = 1
+    """How many containers it carries at once."""
+    capacity_teu: Annotated[int, Field(ge=1, le=2 * limits.CONTAINERS_PER_VEHICLE), AsNumber] = 2
+    """How many TEU it carries at once."""
+    quay_cranes: list[Id] | None = Field(None, max_length=limits.CRANES)
+    """Its pool: the quay cranes whose moves it may pick up. By default, all."""
+    locked: list[Stop] = Field(default_factory=list, max_length=2 * limits.MOVES)
+    """Stops that it makes first, in this order."""
+    out_of_service: bool = False
+    """It does no work."""
+
+
+class Move(Model):
+    """One container's trip between a quay crane and a yard crane."""
+
+    id: Id
+    """Unique among moves and yard tasks."""
+    type: Annotated[Literal["discharge", "load"], AnyCase]
+    """A discharge goes from the quay to the yard, and a load the other way."""
+    quay_crane: Id
+    """The quay crane that handles it."""
+    yard_crane: Id
+    """The yard crane that handles it."""
+    quay_s: Duration
+    """The quay crane's work on it, apart from the handover."""
+    yard_s: Duration
+    """The yard crane's work on it, apart from the handover."""
+    vessel: Id | None = None
+    """By default, the vessel of its quay crane."""
+    sequence: Annotated[int, Field(ge=-(10**15), le=10**15), AsNumber] | None = None
+    """Its rank at the quay crane; equal numbers go in any order. Without it, list order holds."""
+    ready_at: Instant = 0
+    """The earliest start of its pickup."""
+    due_at: Instant | None = None
+    """A drop that starts later counts in `lateness`."""
+    length_ft: Annotated[Literal[20, 40, 45], AsNumber] = 40
+    """20 feet is 1 TEU; 40 and 45 are 2."""
+    container: Id | None = None
+    """The container's ISO 6346 number."""
+    on_vehicle: Id | None = None
+    """The vehicle that already has it aboard. Only its drop is left."""
+    pinned_to: Id | None = None
+    """The only vehicle that may carry it."""
+
+    @property
+    def teu(self) -> int:
+        return 1 if self.length_ft == 20 else 2
+
+    def at_quay(self, action: Action) -> bool:
+        return (self.type == "discharge") == (action == "pickup")
+
+    def crane_for(self, action: Action) -> str:
+        return self.quay_crane if self.at_quay(action) else self.yard_crane
+
+    def work_s(self, action: Action) -> int:
+        """The crane's work before a pickup, or after a drop."""
+        return self.quay_s if self.at_quay(action) else self.yard_s
+
+
+class YardTask(Model):
+    """Work for a yard crane that needs no vehicle, such as a road truck or a reshuffle."""
+
+    id: Id
+    """Unique among moves and yard tasks."""
+    yard_crane: Id
+    """The crane that does it."""
+    duration_s: Duration
+    """How long it holds the crane."""
+    ready_at: Instant = 0
+    """Its earliest start."""
+    due_at: Instant | None = None
+    """A later start counts in `lateness`."""
+    before: Id | None = None
+    """A move of the same crane that it must precede."""
+
+
+class Objective(Model):
+    """The weight of each term in the sum to minimise."""
+
+    vessel_finish: Weight = 0
+    """The sum over vessels of weight times finish."""
+    makespan: Weight = 0
+    """The last finish of any quay crane."""
+    quay_finish: Weight = 0
+    """The sum of the quay cranes' finishes."""
+    yard_finish: Weight = 0
+    """The sum of the yard cranes' finishes."""
+    completion: Weight = 0
+    """The last finish of any crane."""
+    empty_travel: Weight = 0
+    """Seconds driven empty."""
+    lateness: Weight = 0
+    """The seconds by which drops and yard tasks start after `due_at`."""
+
+
+class DispatchProblem(Model):
+    """Vehicles carry containers between quay cranes and yard cranes."""
+
+    kind: Annotated[Literal["dispatch"], Field(description="The kind of problem.")]
+    origin: Timestamp | None = None
+    """The clock time of instant 0. With it, instants may be sent as timestamps."""
+    now: Instant = 0
+    """No new work starts earlier, and none before 0."""
+    vessels: list[Vessel] = Field(default_factory=list, max_length=limits.VESSELS)
+    """Needed only for vessels with a weight or with work already done."""
+    quay_cranes: list[QuayCrane] = Field(max_length=limits.CRANES)
+    """The cranes at the vessels."""
+    yard_cranes: list[Crane] = Field(max_length=limits.CRANES)
+    """The cranes at the stacks."""
+    vehicles: list[Vehicle] = Field(max_length=limits.VEHICLES)
+    """The fleet."""
+    travel: Travel
+    """Driving times between all locations."""
+    moves: list[Move] = Field(max_length=limits.MOVES)
+    """The containers to move."""
+    yard_tasks: list[YardTask] = Field(default_factory=list, max_length=limits.MOVES)
+    """Work for yard cranes that needs no vehicle."""
+    objective: Objective = Field(default_factory=lambda: Objective(vessel_finish=1))
+    """The weights of the terms to minimise. By default, `vessel_finish` alone."""
+
+    def free_at(self, equipment: Crane | Vehicle) -> int:
+        return max(equipment.available_at, self.now, 0)

@@ -1,0 +1,79 @@
+"""The work queues of a dispatch schedule, with or without their times."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from app.domain import limits
+from app.domain.dispatch.problem import Stop
+from app.domain.fields import AnyCase, Id, Model, PlannedInstant
+
+
+class PlannedMove(Model):
+    """Who carries a move, and when."""
+
+    id: Id
+    """The move."""
+    vehicle: Id | None = None
+    """The vehicle that carries it."""
+    fetch_at: PlannedInstant | None = None
+    """When the giving crane starts on the container, just in time; `null` if it has it already."""
+    quay_at: PlannedInstant | None = None
+    """The start of the quay handover; `null` if that is already done."""
+    yard_at: PlannedInstant | None = None
+    """The start of the yard handover; `null` if that is already done."""
+
+
+class PlannedTask(Model):
+    """When a yard task is done."""
+
+    id: Id
+    """The yard task."""
+    start_at: PlannedInstant | None = None
+    """When the crane starts it."""
+
+
+class Step(Model):
+    """One entry in a crane's full order."""
+
+    type: Annotated[Literal["move", "yard_task"], AnyCase]
+    """What `id` names."""
+    id: Id
+    """The move or the yard task."""
+
+
+class CraneQueue(Model):
+    """A crane's work, in order."""
+
+    id: Id
+    """The crane."""
+    moves: list[Id] = Field(max_length=limits.MOVES)
+    """Its moves."""
+    steps: list[Step] | None = Field(None, max_length=2 * limits.MOVES, exclude_if=lambda steps: steps is None)
+    """Its moves and yard tasks together. Given for yard cranes where the problem has `yard_tasks`."""
+
+    @property
+    def order(self) -> list[str]:
+        return self.moves if self.steps is None else [step.id for step in self.steps]
+
+
+class VehicleQueue(Model):
+    """A vehicle's work, in order."""
+
+    id: Id
+    """The vehicle."""
+    stops: list[Stop] = Field(max_length=2 * limits.MOVES)
+    """Its handovers."""
+
+
+class DispatchSolution(Model):
+    """Work queues for every crane and vehicle."""
+
+    moves: list[PlannedMove] = Field(default_factory=list, max_length=limits.MOVES)
+    """Each move's vehicle and times."""
+    yard_tasks: list[PlannedTask] = Field(default_factory=list, max_length=limits.MOVES)
+    """Each yard task's time."""
+    cranes: list[CraneQueue] = Field(max_length=2 * limits.CRANES)
+    """The cranes' work queues."""
+    vehicles: list[VehicleQueue] = Field(max_length=limits.VEHICLES)
+    """The vehicles' work queues."""

@@ -1,0 +1,27 @@
+"""How a job is to be solved."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from app.domain import limits
+from app.domain.dispatch.solution import DispatchSolution
+from app.domain.fields import AnyCase, AsNumber, Id, Model, Trimmed, Weight
+from app.domain.yard.solution import YardSolution
+
+
+class Options(Model):
+    """How long to solve, and by which method."""
+
+    time_limit_s: Annotated[float, Field(gt=0, le=limits.TIME_LIMIT_S), AsNumber, Trimmed] = 10
+    """The time for the whole solve, model building included."""
+    method: Annotated[Id, AnyCase] = "auto"
+    """The method that solves the problem."""
+    seed: Annotated[int, Field(ge=0, le=2**31 - 1), AsNumber] = 0
+    """Seeds the method's random choices."""
+    iterations: Annotated[int, Field(ge=1, le=10**12), AsNumber] | None = None
+    """Search steps, as a limit in place of the clock. The same `seed` then gives the same result."""
+    initial_schedule: DispatchSolution | YardSolution | None = None
+    """A schedule to start from. If it is valid the result is never worse; if not, what still fits is used."""
+    stability: Weight = 0
+    """The price, in units of the objective, of each move that leaves its equipment in `initial_schedule`."""

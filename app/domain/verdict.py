@@ -1,0 +1,37 @@
+"""What a checker says of a schedule."""
+
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from pydantic import Field
+
+from app.domain.fields import Output
+
+SolutionT = TypeVar("SolutionT")
+
+
+class Violation(Output):
+    """One broken rule."""
+
+    rule: str
+    """The rule's name, such as `deadlock`."""
+    detail: str
+    """What happens, as a plain sentence."""
+    moves: list[str] = Field(default_factory=list)
+    """The moves involved."""
+    equipment: list[str] = Field(default_factory=list)
+    """The cranes and vehicles involved."""
+    cycle: list[str] | None = Field(None, exclude_if=lambda cycle: cycle is None)
+    """For a deadlock, the cycle of waiting: one sentence for each step that waits for the next."""
+
+
+@dataclass
+class Verdict(Generic[SolutionT]):
+    violations: list[Violation] = field(default_factory=list)
+    objective: float | None = None
+    # The solution as judged: with its earliest times where it came without any.
+    timed: SolutionT | None = None
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations

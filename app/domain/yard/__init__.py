@@ -1,0 +1,1 @@
+"""Gantry cranes that share one lane."""

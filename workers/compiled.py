@@ -1,0 +1,68 @@
+"""The `kernel` decorator: numba, with a cache that cannot go stale.
+
+Numba notices only changes to a kernel's own file, though it compiles the callees in. So each module gets a cache
+folder named after its source and that of every module of ours that it imports.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from (workers[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def kernel(function: FunctionT) -> FunctionT:
+    """Compile a function that Python or other kernels call. It releases the GIL, so threads run it side by side."""
+    return _compile(function)
+
+
+def inlined(function: FunctionT) -> FunctionT:
+    """Compile a small helper into its callers, which saves passing its arrays on every call."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: FunctionT, **options: Any) -> FunctionT:
+    # Numba reads this setting once for each function, while decorating it.
+    numba.config.CACHE_DIR = str(cache_root() / _fingerprint(Path(function.__code__.co_filename)))
+    return cast(FunctionT, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+
+
+@cache
+def cache_root() -> Path:
+    """`QUAYPLAN_CACHE_DIR`, the user's cache folder, or a private temporary one where neither can be written."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - never raises
+    folder = Path(os.environ.get("QUAYPLAN_CACHE_DIR") or Path(home, "quayplan"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="quayplan-kernels-"))
+    return folder
+
+
+@cache
+def _fingerprint(module: Path) -> str:
+    seen, waiting = {module}, [module]
+    while waiting:
+        imported = _imports(waiting.pop()) - seen
+        seen |= imported
+        waiting += imported
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(seen))).hexdigest()[:16]
+
+
+@cache
+def _imports(module: Path) -> frozenset[Path]:
+    names = []
+    for package, members in _IMPORT.findall(module.read_text(encoding="utf-8")):
+        names += [package, *(f"{package}.{member}" for member in re.findall(r"\w+", members))]
+    return frozenset(path for name in names if (path := _ROOT / f"{name.replace('.', '/')}.py").is_file())

@@ -1,0 +1,1 @@
+"""Problem generators and closed-loop runs."""

@@ -1,0 +1,63 @@
+"""The one path from a problem to a checked schedule, whoever asks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from app.domain.errors import CheckFailedError
+from app.domain.kinds import Kpis, Problem, Solution, check, kpis_of
+from app.domain.options import Options
+from workers.budget import Budget, Outcome
+
+Method = Callable[[Any, Options, Budget], Outcome[Any]]
+
+KINDS = ("dispatch", "yard")
+# Objectives are sums of floats, so a bound that meets one may miss it in the last digits.
+_TOLERANCE = 1e-9
+
+
+@dataclass
+class Checked:
+    """A solution that has passed the checker, with the figures that go with it."""
+
+    solution: Solution
+    objective: float
+    lower_bound: float
+    kpis: Kpis
+
+    @property
+    def optimal(self) -> bool:
+        return self.lower_bound == self.objective
+
+    @property
+    def gap(self) -> float:
+        return (self.objective - self.lower_bound) / self.objective if self.objective else 0.0
+
+
+def solve(problem: Problem, options: Options, budget: Budget) -> Checked:
+    """Run the chosen method and check its answer. Raises a `SolveError` where there is no schedule."""
+    outcome = find_method(problem.kind, options.method)(problem, options, budget)
+    return certify(problem, outcome.solution, outcome.lower_bound)
+
+
+def certify(problem: Problem, solution: Solution, lower_bound: float) -> Checked:
+    verdict = check(problem, solution)
+    if verdict.objective is None or verdict.timed is None or not verdict.valid:
+        raise CheckFailedError(f"The method's schedule breaks a rule: {verdict.violations[0].detail}")
+    objective = verdict.objective
+    margin = _TOLERANCE * max(1.0, objective)
+    if lower_bound > objective + margin:
+        raise CheckFailedError(f"The method's lower bound {lower_bound} is above its objective {objective}.")
+    bound = objective if lower_bound >= objective - margin else max(lower_bound, 0.0)
+    return Checked(verdict.timed, objective, bound, kpis_of(problem, verdict.timed))
+
+
+def find_method(kind: str, name: str) -> Method:
+    return import_module(f"workers.{kind}.methods").METHODS[name]
+
+
+def warm_up(*kinds: str) -> None:
+    """Load the methods and compile their kernels, so that no job's limit pays for it."""
+    for kind in kinds or KINDS:
+        import_module(f"workers.{kind}.methods").warm_up()
