@@ -26,6 +26,16 @@ def kernel(function: FunctionT) -> FunctionT:
     return _compile(function)
 
 
+def hot(function: FunctionT) -> FunctionT:
+    """Compile a kernel that allocates nothing. It counts no references, so arrays cost nothing to pass on."""
+    return _compile(function, _nrt=False)
+
+
+def hot_helper(function: FunctionT) -> FunctionT:
+    """Like `hot`, for a function that only kernels call. LLVM inlines it, and it needs no way in from Python."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
 def inlined(function: FunctionT) -> FunctionT:
     """Compile a small helper into its callers, which saves passing its arrays on every call."""
     return _compile(function, inline="always")
