@@ -1,0 +1,117 @@
+"""What can be wrong between the fields of a dispatch problem."""
+
+from collections.abc import Iterator, Sequence
+
+from app.domain.dispatch.opening import opening_faults
+from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle, Vessel, YardTask
+from app.domain.dispatch.rehearsal import may_carry
+from app.domain.dispatch.start_faults import start_faults
+from app.domain.dispatch.travel_faults import travel_faults
+from app.domain.errors import Fault, fault
+
+
+def dispatch_faults(problem: DispatchProblem) -> list[Fault]:
+    """Every fault at once, with pointers relative to the problem."""
+    return [*reference_faults(problem), *_service_faults(problem), *start_faults(problem)] or opening_faults(problem)
+
+
+def reference_faults(problem: DispatchProblem) -> Iterator[Fault]:
+    """The faults that do not depend on where the containers are, or on what is in service."""
+    yield from _duplicates(problem, "quay_cranes", "yard_cranes", "vehicles")
+    yield from _duplicates(problem, "moves", "yard_tasks")
+    yield from _duplicates(problem, "vessels")
+    yield from travel_faults(problem)
+    yield from _unknown_ids(problem)
+    yield from _mixed_sequences(problem)
+    yield from _task_faults(problem)
+
+
+def largest_load_by_crane(problem: DispatchProblem) -> dict[str, int]:
+    """For each quay crane, the most TEU that a vehicle in service for it takes."""
+    fleet = [vehicle for vehicle in problem.vehicles if not vehicle.out_of_service]
+    unpooled = max((vehicle.capacity_teu for vehicle in fleet if vehicle.quay_cranes is None), default=0)
+    largest = dict.fromkeys((crane.id for crane in problem.quay_cranes), unpooled)
+    for vehicle in fleet:
+        for crane in vehicle.quay_cranes or ():
+            if largest.get(crane, vehicle.capacity_teu) < vehicle.capacity_teu:
+                largest[crane] = vehicle.capacity_teu
+    return largest
+
+
+def _duplicates(problem: DispatchProblem, *fields: str) -> Iterator[Fault]:
+    first: dict[str, tuple[str, int]] = {}
+    for field in fields:
+        items: Sequence[Crane | Vehicle | Move | YardTask | Vessel] = getattr(problem, field)
+        for i, item in enumerate(items):
+            if (other := first.setdefault(item.id, (field, i))) != (field, i):
+                yield fault(f"The id {item.id} is already taken by entry {other[1]} of `{other[0]}`.", field, i, "id")
+
+
+def _unknown_ids(problem: DispatchProblem) -> Iterator[Fault]:
+    quay, yard = {crane.id for crane in problem.quay_cranes}, {crane.id for crane in problem.yard_cranes}
+    fleet = {vehicle.id for vehicle in problem.vehicles}
+    for field, sort, known in (
+        ("quay_crane", "quay crane", quay),
+        ("yard_crane", "yard crane", yard),
+        ("on_vehicle", "vehicle", fleet),
+        ("pinned_to", "vehicle", fleet),
+    ):
+        for i, move in enumerate(problem.moves):
+            if (name := getattr(move, field)) is not None and name not in known:
+                yield fault(f"There is no {sort} {name}.", "moves", i, field)
+    for i, vehicle in enumerate(problem.vehicles):
+        for k, name in enumerate(vehicle.quay_cranes or ()):
+            if name not in quay:
+                yield fault(f"There is no quay crane {name}.", "vehicles", i, "quay_cranes", k)
+    for i, task in enumerate(problem.yard_tasks):
+        if task.yard_crane not in yard:
+            yield fault(f"There is no yard crane {task.yard_crane}.", "yard_tasks", i, "yard_crane")
+
+
+def _mixed_sequences(problem: DispatchProblem) -> Iterator[Fault]:
+    numbered = {move.quay_crane for move in problem.moves if move.sequence is not None}
+    for i, move in enumerate(problem.moves):
+        if move.sequence is None and move.quay_crane in numbered:
+            detail = f"Other moves of {move.quay_crane} have a `sequence`; give one to all of them or to none."
+            yield fault(detail, "moves", i, "sequence")
+
+
+def _task_faults(problem: DispatchProblem) -> Iterator[Fault]:
+    moves = {move.id: move for move in problem.moves}
+    for i, task in enumerate(problem.yard_tasks):
+        if task.before is None:
+            continue
+        if (move := moves.get(task.before)) is None:
+            yield fault(f"There is no move {task.before}.", "yard_tasks", i, "before")
+        elif move.yard_crane != task.yard_crane:
+            yield fault(f"{move.id} is at {move.yard_crane}, not at {task.yard_crane}.", "yard_tasks", i, "before")
+        elif move.type == "load" and move.on_vehicle is not None:
+            yield fault(f"{move.id} has already left {move.yard_crane}.", "yard_tasks", i, "before")
+
+
+def _service_faults(problem: DispatchProblem) -> Iterator[Fault]:
+    """Work that no equipment can do."""
+    stopped = {crane.id for crane in (*problem.quay_cranes, *problem.yard_cranes) if crane.out_of_service}
+    fleet, largest = {vehicle.id: vehicle for vehicle in problem.vehicles}, largest_load_by_crane(problem)
+    for i, move in enumerate(problem.moves):
+        for field, crane in (("quay_crane", move.quay_crane), ("yard_crane", move.yard_crane)):
+            if crane in stopped and (move.on_vehicle is None or crane == move.crane_for("drop")):
+                yield fault(f"{crane} is out of service.", "moves", i, field)
+        yield from (each.under("moves", i) for each in _carrier_faults(move, fleet, largest))
+    for i, task in enumerate(problem.yard_tasks):
+        if task.yard_crane in stopped:
+            yield fault(f"{task.yard_crane} is out of service.", "yard_tasks", i, "yard_crane")
+
+
+def _carrier_faults(move: Move, fleet: dict[str, Vehicle], largest: dict[str, int]) -> Iterator[Fault]:
+    if move.on_vehicle is not None:
+        if move.on_vehicle in fleet and fleet[move.on_vehicle].out_of_service:
+            yield fault(f"{move.on_vehicle} is out of service, so it cannot drop {move.id}.", "on_vehicle")
+        if move.pinned_to not in (None, move.on_vehicle):
+            yield fault(f"{move.id} is already aboard {move.on_vehicle}.", "pinned_to")
+    elif move.pinned_to is not None:
+        if move.pinned_to in fleet and not may_carry(fleet[move.pinned_to], move):
+            detail = f"{move.pinned_to} may not carry {move.id}: it is out of service, too small or in another pool."
+            yield fault(detail, "pinned_to")
+    elif largest.get(move.quay_crane, move.teu) < move.teu:
+        yield fault(f"No vehicle may carry {move.id}: none in service for {move.quay_crane} takes {move.teu} TEU.")

@@ -1,0 +1,119 @@
+"""What can be wrong with the state that a problem starts in: containers held and aboard, and locked work."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, Vehicle
+from app.domain.dispatch.queue_rules import crane_work, quay_ranks
+from app.domain.dispatch.rehearsal import may_carry
+from app.domain.errors import Fault, fault
+
+
+def start_faults(problem: DispatchProblem) -> Iterator[Fault]:
+    moves, work, rank = {move.id: move for move in problem.moves}, crane_work(problem), quay_ranks(problem)
+    tasks_before: dict[str | None, list[str]] = defaultdict(list)
+    for task in problem.yard_tasks:
+        tasks_before[task.before].append(task.id)
+    for side, cranes in (("quay_cranes", problem.quay_cranes), ("yard_cranes", problem.yard_cranes)):
+        for i, crane in enumerate(cranes):
+            faults = [*_holding_faults(crane, moves), *_crane_lock_faults(crane, set(work[crane.id]))]
+            if not faults and side == "quay_cranes":
+                faults += _sequence_faults(crane, [name for name in work[crane.id] if name in rank], rank)
+            elif not faults:
+                faults += _task_faults(crane, tasks_before)
+            yield from (each.under(side, i) for each in faults)
+    yield from _vehicle_faults(problem, moves)
+
+
+def _holding_faults(crane: Crane, moves: dict[str, Move]) -> Iterator[Fault]:
+    if crane.holding is None:
+        return
+    move = moves.get(crane.holding)
+    if move is None:
+        yield fault(f"There is no move {crane.holding}.", "holding")
+    elif move.crane_for("drop") == crane.id:
+        yield fault(f"{crane.id} receives {move.id}; only the crane that gives a container can hold it.", "holding")
+    elif move.crane_for("pickup") != crane.id:
+        yield fault(f"{move.id} is not a move of {crane.id}.", "holding")
+    elif move.on_vehicle is not None:
+        yield fault(f"{move.id} is already aboard {move.on_vehicle}.", "holding")
+    elif crane.locked and crane.locked[0] != move.id:
+        yield fault(f"{crane.id} holds {move.id}, so that must come first.", "locked", 0)
+
+
+def _crane_lock_faults(crane: Crane, own: set[str]) -> Iterator[Fault]:
+    seen = set()
+    for i, name in enumerate(crane.locked):
+        if name not in own:
+            yield fault(f"{name} is not work that {crane.id} has still to do.", "locked", i)
+        elif name in seen:
+            yield fault(f"{name} is locked more than once.", "locked", i)
+        seen.add(name)
+
+
+def _first_work(crane: Crane) -> Iterator[tuple[str, tuple[str | int, ...]]]:
+    if crane.locked:
+        yield from ((name, ("locked", i)) for i, name in enumerate(crane.locked))
+    elif crane.holding is not None:
+        yield crane.holding, ("holding",)
+
+
+def _sequence_faults(crane: Crane, own: list[str], rank: dict[str, int]) -> Iterator[Fault]:
+    in_order, done = sorted(own, key=rank.__getitem__), set()
+    for (name, path), due in zip(_first_work(crane), in_order, strict=False):
+        if rank.get(name) != rank[due]:
+            skipped = next(other for other in in_order if other not in done)
+            yield fault(f"{crane.id} must do {skipped} before {name}, by its sequence.", *path)
+            return
+        done.add(name)
+
+
+def _task_faults(crane: Crane, tasks_before: dict[str | None, list[str]]) -> Iterator[Fault]:
+    done = set()
+    for name, path in _first_work(crane):
+        for task in tasks_before.get(name, ()):
+            if task not in done:
+                yield fault(f"Yard task {task} must come before {name}.", *path)
+        done.add(name)
+
+
+def _vehicle_faults(problem: DispatchProblem, moves: dict[str, Move]) -> Iterator[Fault]:
+    fleet = {vehicle.id: vehicle for vehicle in problem.vehicles}
+    aboard: dict[str, dict[str, int]] = defaultdict(dict)
+    for i, move in enumerate(problem.moves):
+        if move.on_vehicle is not None and move.on_vehicle in fleet:
+            aboard[move.on_vehicle][move.id] = move.teu
+            if overload := _overload(fleet[move.on_vehicle], aboard[move.on_vehicle]):
+                del aboard[move.on_vehicle][move.id]
+                yield fault(overload, "moves", i, "on_vehicle")
+    taken = {move.id for move in problem.moves if move.on_vehicle is not None}
+    for i, vehicle in enumerate(problem.vehicles):
+        for k, stop in enumerate(vehicle.locked):
+            if detail := _make_stop(vehicle, stop, moves.get(stop.move), aboard[vehicle.id], taken):
+                yield fault(detail, "vehicles", i, "locked", k)
+                break
+
+
+def _make_stop(vehicle: Vehicle, stop: Stop, move: Move | None, aboard: dict[str, int], taken: set[str]) -> str | None:
+    """Change the load as a locked stop does, or say why it cannot be made."""
+    if move is None:
+        return f"There is no move {stop.move}."
+    if stop.action == "drop":
+        return None if aboard.pop(move.id, None) else f"{vehicle.id} does not have {move.id} aboard at this stop."
+    if move.id in taken:
+        return f"{move.id} is already aboard a vehicle, or locked to another pickup."
+    if not may_carry(vehicle, move):
+        return f"{vehicle.id} may not carry {move.id}: see its pool, its capacity, `out_of_service` and `pinned_to`."
+    taken.add(move.id)
+    aboard[move.id] = move.teu
+    return _overload(vehicle, aboard)
+
+
+def _overload(vehicle: Vehicle, aboard: dict[str, int]) -> str | None:
+    teu = sum(aboard.values())
+    if len(aboard) <= vehicle.max_containers and teu <= vehicle.capacity_teu:
+        return None
+    return (
+        f"{vehicle.id} is overloaded with {len(aboard)} containers and {teu} TEU; "
+        f"it takes {vehicle.max_containers} and {vehicle.capacity_teu}."
+    )
