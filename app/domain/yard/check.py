@@ -109,6 +109,8 @@ def _too_early(lane: Lane, work: list[Stand]) -> Iterator[Violation]:
             rule, reason = "ready", f"its truck is there at {move.ready_at}"
         elif stand.start < lane.opens_at:
             rule, reason = "now", f"new work may start at {lane.opens_at}"
+        elif stand.start < move.earliest_at:
+            rule, reason = "earliest", f"its `earliest_at` of {move.earliest_at}"
         elif stand.start < crane.available_at:
             rule, reason = "available", f"{crane.id} is available at {crane.available_at}"
         else:

@@ -75,7 +75,7 @@ class _Clock:
         lane, problem = self.lane, self.lane.problem
         move, crane = problem.moves[place], problem.cranes[rank]
         offset = lane.offset(rank, move.bay)
-        limits = [lane.opens_at, move.ready_at, crane.available_at]
+        limits = [lane.opens_at, move.ready_at, move.earliest_at, crane.available_at]
         limits += (self.stands[lane.place[name]].end for name in move.after)
         own = [self._last[rank]] if rank in self._last else []
         for other in (*own, *self._clearing.worst(rank, offset)):

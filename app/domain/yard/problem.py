@@ -49,6 +49,8 @@ class LaneMove(Model):
     """Where the work is."""
     ready_at: Instant = 0
     """When its truck is there."""
+    earliest_at: Instant = 0
+    """It starts no earlier, though its wait still counts from `ready_at`."""
     handling_s: Duration = 150
     """How long it holds the crane."""
     weight: Weight | None = None
