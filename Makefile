@@ -2,10 +2,10 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint install pins
+.PHONY: run test lint install pins openapi
 
 run: $(VENV)/.runtime
-	$(BIN)/quayplan serve --examples examples $(ARGS)
+	QUAYPLAN_LOG_LEVEL=$${QUAYPLAN_LOG_LEVEL:-warning} $(BIN)/quayplan serve --examples examples $(ARGS)
 
 test: install
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
@@ -22,6 +22,10 @@ install: $(VENV)/.development
 pins:
 	$(BIN)/uv export --quiet --no-emit-project --no-header --no-hashes --no-dev -o requirements.txt
 	$(BIN)/uv export --quiet --no-emit-project --no-header --no-hashes -o requirements-dev.txt
+
+# Rewrites the committed description of the API after a change to a route or a field.
+openapi:
+	$(BIN)/python -m app.api.openapi openapi/openapi.json
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,11 +1,13 @@
 """The conventions that every request shares: ids, seconds, instants and the base model."""
 
+import json
 import math
 import re
 from datetime import datetime, timedelta
 from typing import Annotated, Any
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -54,6 +56,14 @@ def read_timestamp(value: Any) -> datetime:
 def read_text(value: Any) -> Any:
     if isinstance(value, str) and _UNSTORABLE.search(value):
         raise ValueError("must not hold a NUL character or half of a surrogate pair")
+    return value
+
+
+def _read_metadata(value: Any) -> Any:
+    try:
+        json.dumps(value, allow_nan=False, ensure_ascii=False, default=str).encode()
+    except ValueError:
+        raise ValueError("must hold only finite numbers and whole characters") from None
     return value
 
 
@@ -139,7 +149,7 @@ class Model(BaseModel):
 
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 
-    metadata: Any = Field(None, exclude_if=lambda value: value is None)
+    metadata: Annotated[Any, AfterValidator(_read_metadata)] = Field(None, exclude_if=lambda value: value is None)
     """Any JSON of your own. It is kept and never read."""
 
     @model_validator(mode="before")

@@ -25,3 +25,9 @@ class Options(Model):
     """A schedule to start from. If it is valid the result is never worse; if not, what still fits is used."""
     stability: Weight = 0
     """The price, in units of the objective, of each move that leaves its equipment in `initial_schedule`."""
+
+    @property
+    def limit_s(self) -> float:
+        """The time to give a method: `iterations` lifts the default limit, but not one that was asked for."""
+        lifted = self.iterations is not None and "time_limit_s" not in self.model_fields_set
+        return limits.TIME_LIMIT_S if lifted else self.time_limit_s

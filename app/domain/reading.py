@@ -98,7 +98,7 @@ def empty_problem_like(data: Any) -> Problem:
     if kind == "yard":
         return YardProblem(kind="yard", origin=origin, bays=1, cranes=[], moves=[])
     nothing: dict[str, Any] = {name: [] for name in ("quay_cranes", "yard_cranes", "vehicles", "moves")}
-    travel = {"locations": [], "seconds": []}
+    travel: dict[str, Any] = {"locations": [], "seconds": []}
     return DispatchProblem.model_validate({"kind": kind, "origin": origin, "travel": travel, **nothing})
 
 

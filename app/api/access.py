@@ -1,0 +1,62 @@
+"""Who may ask. With keys, whoever has one; without, programs and pages on this machine."""
+
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from fastapi import Depends, Request
+from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
+from starlette.datastructures import Headers
+
+from app.api.services import TheStore
+from app.domain.refusals import ForbiddenError, UnauthorizedError
+from app.hosts import is_loopback
+from app.store import keys
+from app.store.store import Store
+
+# A POST here changes nothing, so a key that only reads may send it.
+READING_POSTS = {"/v1/check"}
+
+_bearer = HTTPBearer(auto_error=False, scheme_name="bearer", description="A key made by `quayplan keys create`.")
+_header = APIKeyHeader(name="X-API-Key", auto_error=False, scheme_name="header", description="The same key.")
+
+
+def identify(
+    request: Request,
+    store: TheStore,
+    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
+    header: Annotated[str | None, Depends(_header)],
+) -> str | None:
+    """The name of the caller's key, or nothing where the service has no keys."""
+    if not store.has_keys():
+        return None
+    if not (secret := bearer.credentials if bearer else header):
+        raise UnauthorizedError("key_required", "Send an API key, as `Authorization: Bearer KEY`.")
+    with store.database.reading() as session:
+        key = keys.find_key(session, secret.strip())
+    if key is None:
+        raise UnauthorizedError("key_invalid", "This API key is unknown, or has been revoked.")
+    if key.role != "write" and request.method not in ("GET", "HEAD") and request.scope["path"] not in READING_POSTS:
+        raise ForbiddenError("key_reads_only", "This API key may only read.")
+    return key.name
+
+
+Caller = Annotated[str | None, Depends(identify)]
+
+
+def foreign_header(headers: Headers) -> str | None:
+    """The header that shows another site's page at work: by DNS rebinding, or by a request across origins."""
+    host = headers.get("host", "localhost").lower()
+    try:
+        if not is_loopback(urlsplit(f"//{host}").hostname):
+            return "Host"
+    except ValueError:
+        return "Host"
+    return (
+        None if headers.get("origin", f"http://{host}").lower() in (f"http://{host}", f"https://{host}") else "Origin"
+    )
+
+
+def refuse_without_keys(store: Store, header: str) -> None:
+    if not store.has_keys():
+        detail = f"This `{header}` is foreign. Until it has an API key, the service answers this machine only."
+        raise ForbiddenError(f"foreign_{header.lower()}", detail)

@@ -1,0 +1,86 @@
+"""Puts the API together."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+from importlib.metadata import version
+
+from fastapi import Depends, FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.api import health, jobs, metrics, schedules
+from app.api.access import identify
+from app.api.callbacks import Notifier
+from app.api.errors import declared, handle_errors
+from app.api.middleware import Doorway
+from app.api.openapi import DESCRIPTION, complete_description
+from app.api.watch import Watch
+from app.domain.refusals import UnavailableError
+from app.store.store import Store
+
+log = logging.getLogger(__name__)
+
+# These need a key, once the service has any.
+ROUTERS = [
+    jobs.router,
+    schedules.router,
+    metrics.router,
+]
+PUBLIC_ROUTERS = [
+    health.router,
+]
+
+
+def create_application(store: Store) -> FastAPI:
+    application = FastAPIOffline(
+        title="Quayplan",
+        version=version("quayplan"),
+        description=DESCRIPTION,
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=_background_work,
+    )
+    state = application.state
+    state.store, state.watch = store, Watch(store)
+    state.metrics = metrics.Metrics(store, state.watch)
+    for router in ROUTERS:
+        application.include_router(router, dependencies=[Depends(identify)], responses=declared(401, 403, 422, 503))
+    for router in PUBLIC_ROUTERS:
+        application.include_router(router)
+    application.add_middleware(Doorway, store=store, metrics=state.metrics)
+    handle_errors(application)
+    complete_description(application)
+    return application
+
+
+@asynccontextmanager
+async def _background_work(application: FastAPI) -> AsyncIterator[None]:
+    store, watch = application.state.store, application.state.watch
+    chores = [watch.keep_looking, watch.keep_listening, partial(_keep_sweeping, store)]
+    if store.settings.callback_hosts:
+        chores.append(Notifier(store).keep_notifying)
+    tasks = [asyncio.create_task(_for_good(chore)) for chore in chores]
+    yield
+    for task in tasks:
+        task.cancel()
+    await asyncio.wait(tasks, timeout=1)
+
+
+async def _keep_sweeping(store: Store) -> None:
+    while True:
+        with suppress(UnavailableError):
+            await asyncio.to_thread(store.sweep)
+        await asyncio.sleep(store.settings.sweep_s)
+
+
+async def _for_good(chore: Callable[[], Awaitable[None]]) -> None:
+    while True:
+        try:
+            await chore()
+        except Exception:
+            log.exception("Background work failed, and starts again.")
+            await asyncio.sleep(1)

@@ -1,0 +1,160 @@
+"""The one way in for every job: once for each `Idempotency-Key`, into SQL first, and only then into the queue."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Header, Request, Response
+from pydantic import BaseModel
+from sqlalchemy.exc import IntegrityError
+
+from app.api.access import Caller
+from app.api.body import BODY_ERRORS, JsonBody
+from app.api.callbacks import callback_faults
+from app.api.errors import declared
+from app.api.services import TheStore
+from app.domain import limits
+from app.domain.errors import Fault, InvalidInputError, fault
+from app.domain.job import Job, Task
+from app.domain.kinds import Problem
+from app.domain.reading import canonical, gathering
+from app.domain.refusals import ConflictError
+from app.domain.requests import Submission
+from app.logs import current_ids
+from app.store import jobs, plans
+from app.store.documents import pack
+from app.store.jobs import Repeatable
+from app.store.store import Store
+from app.store.tables import InputRow, JobRow
+
+log = logging.getLogger(__name__)
+
+_LOCATION = {"Location": {"description": "The job's address.", "schema": {"type": "string"}}}
+# The `responses` of a route that starts a job.
+INTAKE_RESPONSES = {202: {"description": "The accepted job.", "headers": _LOCATION}, **BODY_ERRORS, **declared(429)}
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Sending the same request again with the same key gives the same job.",
+    ),
+]
+
+
+@dataclass
+class Order:
+    """What a route has made of a request."""
+
+    task: Task
+    request: Submission
+    problem: Problem
+    # Handed to the task's runner in the worker.
+    options: BaseModel
+    time_limit_s: float
+    # The schedule that the job starts from. Without one, the job starts a plan.
+    parent_id: str | None = None
+    cause: Any = None
+    carried: Any = None
+
+
+@dataclass
+class _Intake:
+    body: Any
+    store: Store
+    caller: str | None
+    response: Response
+    repeatable: Repeatable | None
+
+    def accept(self, prepare: Callable[[Any], Order]) -> Job:
+        """`prepare` reads the body. It is not called for a request that has been accepted before."""
+        if (job := self._repeat()) is None:
+            try:
+                job = self._store(self._prepared(prepare))
+            except (IntegrityError, ConflictError):
+                # The same request, sent at the same time, may have got in first.
+                if (job := self._repeat()) is None:
+                    raise
+        self.response.headers["Location"] = f"/v1/jobs/{job.id}"
+        return jobs.view_job(job)
+
+    def _repeat(self) -> JobRow | None:
+        if self.repeatable is None:
+            return None
+        with self.store.database.reading() as session:
+            return jobs.find_repeat(session, self.repeatable)
+
+    def _prepared(self, prepare: Callable[[Any], Order]) -> Order:
+        url = self.body.get("callback_url") if isinstance(self.body, dict) else None
+        faults: list[Fault] = callback_faults(url, self.store.settings) if isinstance(url, str) else []
+        with gathering(faults):
+            order = prepare(self.body)
+        if faults:
+            raise InvalidInputError(faults)
+        return order
+
+    def _store(self, order: Order) -> JobRow:
+        job, inputs = self._job_row(order), _input_row(order)
+        with self.store.database.writing() as session:
+            if order.parent_id is not None:
+                job.plan_id = plans.admit(session, order.parent_id, extends=order.task == "reschedule")
+            jobs.add_job(session, job, inputs, self.store.settings.max_queued_jobs)
+        self.store.announce(job)
+        log.info("A job was accepted.", extra={"job_id": job.id, "task": job.task, "key": self.caller})
+        return job
+
+    def _job_row(self, order: Order) -> JobRow:
+        return JobRow(
+            parent_id=order.parent_id,
+            kind=order.problem.kind,
+            task=order.task,
+            label=order.request.label,
+            shown=_shown(order),
+            time_limit_s=order.time_limit_s,
+            size=len(order.problem.moves),
+            asked_by=self.caller,
+            request_id=current_ids().get("request_id"),
+            idempotency_key=self.repeatable and self.repeatable.key,
+            fingerprint=self.repeatable and self.repeatable.fingerprint,
+            callback_url=order.request.callback_url,
+            callback_status=order.request.callback_url and "pending",
+        )
+
+
+def _shown(order: Order) -> dict[str, Any]:
+    options = order.options.model_dump(mode="json", exclude_unset=True, exclude={"initial_schedule"})
+    shown = {"options": options, "metadata": order.request.metadata}
+    if len(json.dumps(shown)) > limits.JOB_METADATA_BYTES:
+        detail = f"The job's `metadata` and options take more than the limit of {limits.JOB_METADATA_BYTES:,} bytes."
+        raise InvalidInputError([fault(detail, "metadata")])
+    return shown
+
+
+def _input_row(order: Order) -> InputRow:
+    return InputRow(
+        origin=order.problem.origin and order.problem.origin.isoformat(),
+        problem=pack(canonical(order.problem)),
+        options=pack(canonical(order.options)),
+        cause=order.cause and pack(order.cause),
+        carried=order.carried and pack(order.carried),
+    )
+
+
+def _intake(
+    request: Request, response: Response, store: TheStore, caller: Caller, body: JsonBody, key: IdempotencyKey = None
+) -> _Intake:
+    # Each API key has its own idempotency keys. Spacing, order and encoding do not make a body differ.
+    repeatable = Repeatable(_digest(caller, key), _digest(request.scope["path"], body)) if key else None
+    return _Intake(body, store, caller, response, repeatable)
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+Intake = Annotated[_Intake, Depends(_intake)]

@@ -1,0 +1,87 @@
+"""What happens around every request: its id, the limit on its size, the check of its origin, its log line."""
+
+import logging
+import re
+import time
+import uuid
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.access import foreign_header, refuse_without_keys
+from app.api.body import too_large
+from app.api.errors import problem_response, refusal_response
+from app.api.metrics import Metrics
+from app.domain.refusals import RefusalError
+from app.logs import logging_with
+from app.store.store import Store
+
+log = logging.getLogger("app.api")
+
+_REQUEST_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
+_PROBES = ("/healthz", "/readyz", "/metrics")
+
+
+class Doorway:
+    def __init__(self, app: ASGIApp, store: Store, metrics: Metrics) -> None:
+        self._app, self._store, self._metrics = app, store, metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        headers, began, status = Headers(scope=scope), time.perf_counter(), None
+        given = headers.get("x-request-id", "")
+        request_id = given if _REQUEST_ID.fullmatch(given) else uuid.uuid4().hex
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                MutableHeaders(scope=message).update({"X-Request-Id": request_id, "X-Content-Type-Options": "nosniff"})
+            await send(message)
+
+        with logging_with(request_id=request_id):
+            try:
+                await self._admit(scope, headers, receive, send_marked)
+            except Exception:
+                log.exception("A request failed.")
+                if status is None:
+                    detail = "The service failed. Its log has the cause, under this `request_id`."
+                    await problem_response(500, "internal_error", detail)(scope, receive, send_marked)
+            self._record(scope, status or 500, time.perf_counter() - began)
+
+    async def _admit(self, scope: Scope, headers: Headers, receive: Receive, send: Send) -> None:
+        limit = self._store.settings.max_body_bytes
+        try:
+            if header := foreign_header(headers):
+                await run_in_threadpool(refuse_without_keys, self._store, header)
+            if int(headers.get("content-length", 0)) > limit:
+                raise too_large(limit)
+        except RefusalError as refusal:
+            await refusal_response(refusal)(scope, receive, send)
+        else:
+            await self._app(scope, _at_most(limit, receive), send)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        route = getattr(scope.get("route"), "path", None)
+        self._metrics.count_request(scope["method"], route, status, seconds)
+        facts = {"method": scope["method"], "path": scope["path"], "status": status, "seconds": round(seconds, 4)}
+        level = logging.DEBUG if route in _PROBES else logging.INFO
+        ids = {name: value for name, value in scope.get("path_params", {}).items() if name.endswith("_id")}
+        log.log(level, "A request was answered.", extra=facts | ids)
+
+
+def _at_most(limit: int, receive: Receive) -> Receive:
+    """A body that is sent in chunks declares no length."""
+    received = 0
+
+    async def receive_counted() -> Message:
+        nonlocal received
+        message = await receive()
+        if (received := received + len(message.get("body", b""))) > limit:
+            raise too_large(limit)
+        return message
+
+    return receive_counted

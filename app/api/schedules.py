@@ -1,0 +1,55 @@
+"""Routes for reading and checking schedules."""
+
+from fastapi import APIRouter, Response
+
+from app.api import samples
+from app.api.body import BODY_ERRORS, JsonBody, json_body
+from app.api.errors import declared
+from app.api.replies import json_reply, model_reply, schedule_reply
+from app.api.services import TheSchedule, Times
+from app.domain import kinds
+from app.domain.kinds import Problem
+from app.domain.requests import CheckReport, CheckRequest, read_check_request
+from app.domain.schedule import Schedule
+from app.store.documents import unpack_text
+
+router = APIRouter(prefix="/v1", tags=["Schedules"])
+
+
+@router.get("/schedules/{schedule_id}", summary="Read a schedule", response_model=Schedule, responses=declared(404))
+def get_schedule(stored: TheSchedule, times: Times = "seconds") -> Response:
+    """A schedule never changes once it is stored."""
+    return schedule_reply(stored, times)
+
+
+@router.get(
+    "/schedules/{schedule_id}/problem",
+    summary="Read a schedule's problem",
+    response_model=Problem,
+    responses=declared(404),
+)
+def get_schedule_problem(stored: TheSchedule, times: Times = "seconds") -> Response:
+    """The problem that it solves, with unset fields left out. After a reschedule, this is the work that remains."""
+    if times == "iso":
+        return model_reply(stored.problem, times, stored.origin, exclude_unset=True)
+    return json_reply(unpack_text(stored.packed_problem))
+
+
+@router.post(
+    "/check",
+    summary="Check a schedule",
+    response_model=CheckReport,
+    responses=BODY_ERRORS,
+    openapi_extra=json_body(CheckRequest, samples.CHECKS),
+)
+def check_schedule(body: JsonBody, times: Times = "seconds") -> Response:
+    """Judges a schedule from any source, and stores nothing. Work queues without times are timed at their earliest."""
+    request = read_check_request(body)
+    verdict = kinds.check(request.problem, request.schedule)
+    report = CheckReport(
+        valid=verdict.valid,
+        objective=verdict.objective,
+        violations=verdict.violations,
+        schedule=verdict.timed if verdict.valid else None,
+    )
+    return model_reply(report, times, request.problem.origin)

@@ -1,0 +1,35 @@
+"""What routes ask for by type."""
+
+from typing import Annotated, Literal
+
+from fastapi import Depends, Path, Query, Request
+
+from app.api.watch import Watch
+from app.store.schedules import StoredSchedule, load_schedule
+from app.store.store import Store
+
+
+async def _store(request: Request) -> Store:
+    return request.app.state.store
+
+
+async def _watch(request: Request) -> Watch:
+    return request.app.state.watch
+
+
+TheStore = Annotated[Store, Depends(_store)]
+TheWatch = Annotated[Watch, Depends(_watch)]
+JobId = Annotated[str, Path(description="The job's id.")]
+ScheduleId = Annotated[str, Path(description="The schedule's id.")]
+Times = Annotated[
+    Literal["seconds", "iso"],
+    Query(description="`iso` writes instants as timestamps. The problem must have an `origin`."),
+]
+
+
+def _schedule(store: TheStore, schedule_id: ScheduleId) -> StoredSchedule:
+    with store.database.reading() as session:
+        return load_schedule(session, schedule_id)
+
+
+TheSchedule = Annotated[StoredSchedule, Depends(_schedule)]

@@ -1,0 +1,51 @@
+"""The `quayplan` command. Only the subcommand that is asked for is imported, so that each starts fast."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+# Name, the function or Typer group that runs it, and its line in the help.
+COMMANDS = {
+    "serve": ("app.cli.serve:serve", "Run the whole service on this machine."),
+    "api": ("app.cli.api:api", "Run the API alone."),
+    "worker": ("app.cli.worker:worker", "Run one worker."),
+    "migrate": ("app.cli.migrate:migrate", "Create or upgrade the database's tables."),
+    "keys": ("app.cli.keys:keys", "Make, list and revoke API keys."),
+    "prune": ("app.cli.prune:prune", "Delete old plans and drafts."),
+    "backup": ("app.cli.backup:backup", "Copy the SQLite database while the service runs."),
+}
+
+
+def main() -> None:
+    build_cli(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="quayplan")
+
+
+def build_cli(chosen: str | None) -> typer.Typer:
+    cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    cli.callback()(_quayplan)
+    for name, (target, summary) in COMMANDS.items():
+        module, attribute = target.split(":")
+        command = getattr(import_module(module), attribute) if name == chosen else lambda: None
+        if isinstance(command, typer.Typer):
+            cli.add_typer(command, name=name, short_help=summary)
+        else:
+            cli.command(name, short_help=summary)(command)
+    return cli
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(import_module("importlib.metadata").version("quayplan"))
+        raise typer.Exit
+
+
+def _quayplan(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Schedule a container terminal's vehicles and yard cranes."""
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,29 @@
+"""The only ways out of `running`. The caller holds the lock on the job's row."""
+
+from app.domain.job import JobError, Status
+from app.store.tables import JobRow, utc_now
+
+
+def end_job(job: JobRow, status: Status, error: JobError | None = None) -> None:
+    job.status, job.finished_at, job.lease_until = status, utc_now(), None
+    if error is not None:
+        job.error_code, job.error_detail = error.code, error.detail
+    if job.callback_url is not None:
+        job.callback_due_at = job.finished_at
+
+
+def put_back(job: JobRow) -> None:
+    """Let another attempt go on from the saved best schedule."""
+    if job.cancel_asked:
+        end_job(job, "cancelled")
+    else:
+        job.status, job.lease_until, job.room_made = "queued", None, False
+
+
+def count_crash(job: JobRow, max_tries: int, cause: str) -> None:
+    job.crashes += 1
+    if job.crashes < max_tries or job.cancel_asked:
+        put_back(job)
+        return
+    detail = f"The job was given up after {job.crashes} tries, each cut short. The last time, {cause}."
+    end_job(job, "failed", JobError(code="worker_lost", detail=detail))

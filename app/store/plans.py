@@ -1,0 +1,75 @@
+"""A plan's chain of revisions, and who may extend it. Locks are taken on a job first, then on its plan."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.domain.job import UNENDED
+from app.domain.refusals import ConflictError, NotFoundError
+from app.store.jobs import cancel_job
+from app.store.schedules import copy_of, find_schedule
+from app.store.tables import JobRow, PlanRow, ScheduleRow
+
+
+def lock_plan(session: Session, plan_id: str) -> PlanRow:
+    if (plan := session.get(PlanRow, plan_id, with_for_update={"key_share": True})) is None:
+        raise NotFoundError("schedule_not_found", "This schedule's plan has been pruned.")
+    return plan
+
+
+def add_revision(session: Session, schedule: ScheduleRow) -> None:
+    plan = lock_plan(session, schedule.plan_id)
+    assert plan.schedule_id == schedule.parent_id
+    plan.revision = schedule.revision = plan.revision + 1
+    plan.schedule_id = schedule.id
+    session.add(schedule)
+
+
+def admit(session: Session, schedule_id: str, *, extends: bool) -> str:
+    """Lock the plan for a new job that starts from this schedule, and return its id."""
+    schedule = find_schedule(session, schedule_id)
+    plan = lock_plan(session, schedule.plan_id)
+    if extends:
+        require_current(session, schedule)
+    return plan.id
+
+
+def require_current(session: Session, schedule: ScheduleRow) -> None:
+    """Refuse unless this is its plan's current revision, with no other reschedule under way."""
+    plan = session.get_one(PlanRow, schedule.plan_id)
+    if schedule.revision is None:
+        raise _conflict(plan, "draft", "This schedule is a draft: adopt it first, or ask for a what-if.")
+    if plan.schedule_id != schedule.id:
+        raise _conflict(plan, "stale_revision", f"Revision {schedule.revision} has been replaced.")
+    _require_no_open_job(session, plan)
+
+
+def adopt(session: Session, draft_id: str, asked_by: str | None) -> ScheduleRow:
+    draft = find_schedule(session, draft_id)
+    # Left running, the draft's own job would come to claim the same revision.
+    cancel_job(session, draft.job_id, at_once=True)
+    plan = lock_plan(session, draft.plan_id)
+    if draft.revision is not None:
+        raise _conflict(plan, "not_a_draft", f"This schedule is already revision {draft.revision}.")
+    if plan.schedule_id != draft.parent_id:
+        raise _conflict(plan, "stale_revision", "This draft was not made from the plan's current revision.")
+    _require_no_open_job(session, plan)
+    schedule = copy_of(draft)
+    schedule.adopted_from, schedule.asked_by = draft.id, asked_by
+    add_revision(session, schedule)
+    return schedule
+
+
+def _require_no_open_job(session: Session, plan: PlanRow) -> None:
+    open_jobs = select(JobRow.id).filter_by(plan_id=plan.id, task="reschedule").where(JobRow.status.in_(UNENDED))
+    if job_id := session.scalar(open_jobs):
+        detail = f"The plan is already being rescheduled by {job_id}: wait for that job, or cancel it."
+        raise _conflict(plan, "reschedule_in_progress", detail, job_id=job_id)
+
+
+def _conflict(plan: PlanRow, code: str, detail: str, **facts: str) -> ConflictError:
+    if plan.schedule_id is not None:
+        detail += f" The current revision is {plan.revision}, schedule {plan.schedule_id}."
+        return ConflictError(
+            code, detail, current_schedule_id=plan.schedule_id, current_revision=plan.revision, **facts
+        )
+    return ConflictError(code, f"{detail} The plan has no revision yet.", **facts)

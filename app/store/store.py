@@ -1,0 +1,61 @@
+"""The database and the queue together, and the sweep that keeps the two in step."""
+
+import logging
+
+from sqlalchemy import column, inspect, select, table
+
+from app.domain.job import UNENDED
+from app.settings import Settings
+from app.store import attempts, keys
+from app.store.database import Database
+from app.store.queue import JobQueue, Ticket
+from app.store.tables import JobRow
+
+log = logging.getLogger(__name__)
+
+
+class Store:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings.database, settings.database_timeout_s)
+        self.queue = JobQueue(settings.redis)
+        self._has_keys = False
+
+    def has_keys(self) -> bool:
+        """Once true, this stays true."""
+        if not self._has_keys:
+            with self.database.reading() as session:
+                self._has_keys |= keys.keys_exist(session)
+        return self._has_keys
+
+    def ping(self) -> None:
+        with self.database.reading() as session:
+            session.execute(select(JobRow.serial).limit(1))
+
+    def announce(self, job: JobRow) -> None:
+        """Tell workers or waiting clients of a job's new state, after it has been committed."""
+        if job.status == "queued":
+            self.queue.add(Ticket(job.id, job.task, job.attempt))
+        elif job.status not in UNENDED:
+            self.queue.announce_end(job.id)
+
+    def sweep(self) -> None:
+        """Take jobs back from dead workers, and queue each waiting job that Redis lacks. Any process may do this."""
+        with self.database.reading() as session:
+            lapsed = attempts.lapsed_jobs(session)
+            waiting = select(JobRow.id, JobRow.task, JobRow.attempt).filter_by(status="queued").order_by(JobRow.serial)
+            tickets = [Ticket(*row) for row in session.execute(waiting)]
+        if tickets:
+            self.queue.restore(tickets)
+        for candidate in lapsed:
+            with self.database.writing() as session:
+                job = attempts.take_back(session, candidate.id, self.settings.max_tries)
+            if job is not None:
+                log.warning("A job's worker stopped answering.", extra={"job_id": job.id, "status": job.status})
+                self.announce(job)
+
+    def schema_revision(self) -> str | None:
+        with self.database.reading() as session:
+            if not inspect(session.connection()).has_table("alembic_version"):
+                return None
+            return session.scalar(select(column("version_num")).select_from(table("alembic_version")))

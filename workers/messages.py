@@ -1,0 +1,52 @@
+"""What a solver process tells the worker that guards it. All but `Started` and `Draft` are its last word."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from app.domain.job import JobError
+from app.store.attempts import Found
+
+
+@dataclass
+class Started:
+    """The clock runs, for this many seconds."""
+
+    limit_s: float
+
+
+@dataclass
+class Draft:
+    found: Found
+
+
+@dataclass
+class Finished:
+    found: Found
+
+
+@dataclass
+class Reported:
+    """The result of a job that makes no schedule, as a packed document."""
+
+    report: bytes
+
+
+@dataclass
+class Failed:
+    error: JobError
+
+
+@dataclass
+class Stopped:
+    """It was asked to stop, and has sent its best as a draft."""
+
+
+@dataclass
+class Died:
+    """It ended without a last word."""
+
+    cause: str
+
+
+Message = Started | Draft | Finished | Reported | Failed | Stopped | Died
+Send = Callable[[Message], None]

@@ -1,0 +1,102 @@
+"""Each attempt runs in a process of its own, which can always be killed and which touches no database."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from app.domain.errors import SolveError
+from app.domain.job import JobError
+from app.logs import logging_with, start_logging
+from app.orphans import die_with
+from app.settings import Settings
+from app.store.attempts import Assignment
+from workers.budget import Budget, available_cores
+from workers.messages import Died, Failed, Message, Send, Started, Stopped
+from workers.scheduling import make_schedule
+from workers.solve import warm_up
+
+log = logging.getLogger(__name__)
+
+# What each task does. A runner returns the attempt's last word.
+RUNNERS: dict[str, Callable[[Assignment, Budget, Send], Message]] = {
+    "solve": make_schedule,
+    "reschedule": make_schedule,
+    "what_if": make_schedule,
+}
+_LEAST_RESUMED_S = 1.0
+
+
+class SolverProcess:
+    """The worker's handle on the process."""
+
+    def __init__(self, assignment: Assignment, settings: Settings) -> None:
+        context: Any = multiprocessing.get_context(settings.solver_start)
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_main, args=(assignment, settings, theirs, os.getpid()))
+        self._process.start()
+        theirs.close()
+
+    def receive(self, timeout_s: float) -> Message | None:
+        try:
+            return self._pipe.recv() if self._pipe.poll(timeout_s) else None
+        except (EOFError, OSError):
+            self._process.join(1)
+            code = self._process.exitcode or 0
+            how = f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
+            return Died(f"its solver process {how}")
+
+    def ask_to_stop(self) -> None:
+        with suppress(OSError):
+            self._pipe.send(None)
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._process.close()
+        self._pipe.close()
+
+
+def _main(assignment: Assignment, settings: Settings, pipe: Connection, worker: int) -> None:
+    die_with(worker)
+    # A signal to the whole process group is the worker's to act on.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
+    if settings.solver_start == "spawn":
+        start_logging(settings.log_level)
+        warm_up()
+    limit_s = _time_left_s(assignment)
+    budget = Budget(time.monotonic() + limit_s, cores=settings.cores_per_job or available_cores())
+    threading.Thread(target=_await_stop, args=(pipe, budget), daemon=True).start()
+    pipe.send(Started(limit_s))
+    with logging_with(job_id=assignment.job_id):
+        pipe.send(_run(assignment, budget, pipe.send))
+
+
+def _time_left_s(assignment: Assignment) -> float:
+    if assignment.saved is None:
+        return assignment.time_limit_s
+    return max(assignment.time_limit_s - assignment.elapsed_s, min(assignment.time_limit_s, _LEAST_RESUMED_S))
+
+
+def _await_stop(pipe: Connection, budget: Budget) -> None:
+    pipe.poll(None)
+    budget.cancel.set()
+
+
+def _run(assignment: Assignment, budget: Budget, send: Send) -> Message:
+    try:
+        return RUNNERS[assignment.task](assignment, budget, send)
+    except SolveError as error:
+        return Stopped() if budget.cancel.is_set() else Failed(JobError(code=error.code, detail=str(error)))
+    except MemoryError:
+        return Failed(JobError(code="out_of_memory", detail="The solver ran out of memory."))
+    except Exception:
+        log.exception("The solver failed.")
+        return Failed(JobError(code="internal_error", detail="The solver failed. The worker's log has the cause."))
