@@ -69,10 +69,11 @@ def _unknown_ids(problem: DispatchProblem) -> Iterator[Fault]:
 
 
 def _mixed_sequences(problem: DispatchProblem) -> Iterator[Fault]:
-    numbered = {move.quay_crane for move in problem.moves if move.sequence is not None}
-    for i, move in enumerate(problem.moves):
+    to_come = [(i, move) for i, move in enumerate(problem.moves) if move.on_vehicle is None or move.type == "load"]
+    numbered = {move.quay_crane for _, move in to_come if move.sequence is not None}
+    for i, move in to_come:
         if move.sequence is None and move.quay_crane in numbered:
-            detail = f"Other moves of {move.quay_crane} have a `sequence`; give one to all of them or to none."
+            detail = f"{move.id} has no `sequence`, but other moves of {move.quay_crane} do; give one to all or none."
             yield fault(detail, "moves", i, "sequence")
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app.domain import limits
-from app.domain.dispatch.problem import Stop
-from app.domain.fields import AnyCase, Id, Model, PlannedInstant
+from app.domain.dispatch.problem import Action, Stop
+from app.domain.fields import AnyCase, Id, Model, Number, PlannedInstant
 
 
 class PlannedMove(Model):
@@ -66,6 +66,40 @@ class VehicleQueue(Model):
     """Its handovers."""
 
 
+class Leg(Model):
+    """A vehicle's drive to one of its stops, at the pace planned."""
+
+    vehicle: Id
+    """The vehicle."""
+    move: Id
+    """The move of the stop."""
+    action: Annotated[Action, AnyCase]
+    """The handover at the stop."""
+    depart_at: PlannedInstant
+    """When it sets off."""
+    arrive_at: PlannedInstant
+    """When it is there."""
+    speed_share: Number | None = None
+    """Its share of full speed."""
+    speed_mps: Number | None = Field(None, exclude_if=lambda speed: speed is None)
+    """Its mean speed, where distances are known."""
+
+
+class Hoist(Model):
+    """A crane's work on a container before the pickup or after the drop, at the pace planned."""
+
+    crane: Id
+    """The crane."""
+    move: Id
+    """The move."""
+    start_at: PlannedInstant
+    """When the work starts."""
+    end_at: PlannedInstant
+    """When it ends."""
+    speed_share: Number | None = None
+    """Its share of full speed."""
+
+
 class DispatchSolution(Model):
     """Work queues for every crane and vehicle."""
 
@@ -77,3 +111,7 @@ class DispatchSolution(Model):
     """The cranes' work queues."""
     vehicles: list[VehicleQueue] = Field(max_length=limits.VEHICLES)
     """The vehicles' work queues."""
+    legs: list[Leg] | None = Field(None, max_length=2 * limits.MOVES, exclude_if=lambda legs: legs is None)
+    """At an economical pace, every drive. One that is not listed starts at once, at full speed."""
+    hoists: list[Hoist] | None = Field(None, max_length=2 * limits.MOVES, exclude_if=lambda hoists: hoists is None)
+    """At an economical pace, all crane work on moves. What is not listed is done at full speed."""
