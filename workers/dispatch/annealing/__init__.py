@@ -1,0 +1,1 @@
+"""Simulated annealing on the work queues of one window of a plan."""

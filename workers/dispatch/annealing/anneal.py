@@ -1,0 +1,154 @@
+"""The annealing loop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workers.compiled import hot, hot_helper
+from workers.dispatch.annealing.goal import Goal, finish_terms, softened_terms
+from workers.dispatch.annealing.neighbours import propose
+from workers.dispatch.annealing.retime import earliest, refresh, retime
+from workers.dispatch.annealing.trial import Trial, below, follow_queue, restore_order, undo
+from workers.dispatch.annealing.window import Arrangement, Window
+from workers.dispatch.terminal import DROP, NONE
+
+# Quantiles of the exponential distribution: how many temperatures uphill a change may go.
+_CHANCES = -np.log((np.arange(1024) + 0.5) / 1024)
+
+SCORE = np.dtype(
+    [
+        ("guide", "f8"),
+        ("terms", "f8"),
+        ("lateness", "i8"),
+        ("empty", "i8"),
+        ("changed", "i8"),
+        ("best", "f8"),  # the cost of the best arrangement, unsoftened
+        ("best_tie_break", "i8"),
+    ],
+    align=True,
+)
+
+
+class Heat(NamedTuple):
+    temperature: float
+    allowance: float  # how late, in seconds, a change may typically make the quay and still be timed in full
+    mix: np.ndarray
+
+
+@hot
+def anneal(
+    window: Window,
+    goal: Goal,
+    trial: Trial,
+    scores: np.ndarray,
+    best: Arrangement,
+    steps: int,
+    heat: Heat,
+    keep_best: bool,
+) -> None:
+    """Try `steps` changes at one temperature. `best` gets the last arrangement or, with `keep_best`, the best yet."""
+    tally = trial.tally[0]
+    _rescore(window, goal, trial, scores)
+    stale = 0
+    for step in range(steps + 1):
+        if step == 0 or stale > 8 + (window.size >> 3):
+            refresh(window, goal.deadlines)
+            stale = 0
+        chance = _CHANCES[below(trial, len(_CHANCES))]
+        tally.links = tally.retimed = tally.first_moved = 0
+        tally.last_moved = tally.vehicle_a = tally.vehicle_b = NONE
+        tally.allowance = int(heat.allowance * (0.3 + chance))
+        if step == 0 or _try_change(window, goal, trial, scores, heat.mix, heat.temperature * chance):
+            stale += 1
+            if keep_best and _is_best(window, goal, scores):
+                _save(window, best)
+    if not keep_best:
+        _save(window, best)
+
+
+@hot_helper
+def _try_change(window: Window, goal: Goal, trial: Trial, scores: np.ndarray, mix: np.ndarray, limit: float) -> bool:
+    score, tally = scores[0], trial.tally[0]
+    if not (propose(window, trial, mix) and restore_order(window, trial) and retime(window, trial)):
+        undo(window, trial)
+        return False
+    terms = softened_terms(window, goal) if tally.retimed else score.terms
+    rise = terms - score.terms + tally.linear + goal.lateness * tally.lateness
+    empty_price = goal.empty_travel + goal.empty_guide
+    if not (window.multi_load or goal.stability) and rise + empty_price * _more_empty(window, trial) > limit:
+        undo(window, trial)
+        return False
+    allowed, empty, changed = _follow_changed_queues(window, trial)
+    rise += empty_price * empty + goal.stability * changed
+    if not allowed or rise > limit:
+        undo(window, trial)
+        _follow_changed_queues(window, trial)
+        return False
+    score.guide += rise
+    score.terms = terms
+    score.lateness += tally.lateness
+    score.empty += empty
+    score.changed += changed
+    return True
+
+
+@hot_helper
+def _more_empty(window: Window, trial: Trial) -> int:
+    """What the new links add to the empty travel of vehicles that carry one container, without following any."""
+    nodes, added = window.nodes, 0
+    for index in range(trial.tally[0].links):
+        link = trial.links[index]
+        head = nodes[link.head]
+        if not link.crane and head.action != DROP:
+            added += window.travel[nodes[link.tail].place, head.place]
+            added -= window.travel[nodes[link.old_prev].place, head.place]
+    return added
+
+
+@hot_helper
+def _follow_changed_queues(window: Window, trial: Trial) -> tuple[bool, int, int]:
+    allowed, empty, changed = True, 0, 0
+    for which in range(2):
+        vehicle = trial.tally[0].vehicle_b if which else trial.tally[0].vehicle_a
+        if vehicle != NONE:
+            carrier = window.carriers[vehicle]
+            empty, changed = empty - carrier.empty, changed - carrier.changed
+            allowed &= follow_queue(window, trial, vehicle)
+            empty, changed = empty + carrier.empty, changed + carrier.changed
+    return allowed, empty, changed
+
+
+@hot_helper
+def _rescore(window: Window, goal: Goal, trial: Trial, scores: np.ndarray) -> None:
+    score = scores[0]
+    score.guide, score.lateness, score.empty, score.changed = 0.0, 0, 0, 0
+    for number in window.order:
+        node = window.nodes[number]
+        node.time = earliest(window, node)
+        score.guide += node.weight * node.time
+        score.lateness += max(node.time - node.due, 0)
+    for vehicle in range(len(window.carriers)):
+        follow_queue(window, trial, vehicle)
+        score.empty += window.carriers[vehicle].empty
+        score.changed += window.carriers[vehicle].changed
+    score.terms = softened_terms(window, goal)
+    score.guide += score.terms + goal.lateness * score.lateness + goal.stability * score.changed
+    score.guide += (goal.empty_travel + goal.empty_guide) * score.empty
+
+
+@hot_helper
+def _is_best(window: Window, goal: Goal, scores: np.ndarray) -> bool:
+    score = scores[0]
+    cost, finishes = finish_terms(window, goal)
+    cost += goal.lateness * score.lateness + goal.empty_travel * score.empty + goal.stability * score.changed
+    if cost > score.best or (cost == score.best and finishes + score.empty >= score.best_tie_break):
+        return False
+    score.best, score.best_tie_break = cost, finishes + score.empty
+    return True
+
+
+@hot_helper
+def _save(window: Window, best: Arrangement) -> None:
+    for position in range(len(window.order)):
+        number = window.order[position]
+        best.order[position], best.vehicle[number] = number, window.nodes[number].vehicle

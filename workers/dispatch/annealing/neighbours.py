@@ -1,0 +1,298 @@
+"""The changes that the annealer tries. Each relinks a few nodes, or returns False where it sees no hope."""
+
+from typing import Any
+
+import numpy as np
+
+from workers.compiled import hot_helper
+from workers.dispatch.annealing.retime import crane_ready, leaves_for
+from workers.dispatch.annealing.trial import Trial, below, link_crane, link_vehicle
+from workers.dispatch.annealing.window import END, NOWHERE, START, Window
+from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK
+
+
+@hot_helper
+def propose(window: Window, trial: Trial, mix: np.ndarray) -> bool:
+    """`mix` holds, out of 100, the running shares of the kinds of change below."""
+    number = 1 + below(trial, window.size)
+    node, kind = window.nodes[number], below(trial, 100)
+    if kind < mix[0] or node.action == TASK:
+        return _reorder_crane(window, trial, number)
+    if node.action == DROP and window.nodes[node.partner].action == PICKUP and kind < mix[3]:
+        number = node.partner
+    other = _stop_near(window, trial, number)
+    if other == NOWHERE:
+        return False
+    if kind < mix[1]:
+        return _swap_tails(window, trial, _trip_start(window, number), _trip_start(window, other))
+    if kind < mix[2]:
+        return _swap_trips(window, trial, _trip_start(window, number), _trip_start(window, other))
+    if kind < mix[3]:
+        return _reinsert_move(window, trial, number, other)
+    if kind < mix[4]:
+        return _exchange_moves(window, trial, number, other)
+    return _shift_stop(window, trial, number)
+
+
+@hot_helper
+def _stop_near(window: Window, trial: Trial, number: int) -> int:
+    """A vehicle's stop or end at about the same time, or the stop after a neighbour at the same crane."""
+    nodes, way = window.nodes, below(trial, 16)
+    if way == 0:
+        other = nodes[window.carriers[below(trial, len(window.carriers))].start].vehicle_next
+        while nodes[other].action != END and nodes[other].time < nodes[number].time:
+            other = nodes[other].vehicle_next
+    elif way < 3:
+        other = nodes[number].crane_prev if below(trial, 2) else nodes[number].crane_next
+        if nodes[other].action == DROP:
+            other = nodes[other].vehicle_next
+    else:
+        reach = (8 + len(window.carriers)) << below(trial, 2)
+        position = nodes[number].position + below(trial, 2 * reach + 1) - reach
+        other = window.order[position] if 0 <= position < len(window.order) else NOWHERE
+        if nodes[other].action == DROP and not window.multi_load:
+            other = nodes[other].vehicle_next
+    return NOWHERE if nodes[other].vehicle_prev == NOWHERE or other == number else other
+
+
+@hot_helper
+def _trip_start(window: Window, number: int) -> int:
+    """The stop, at or before this one, to which its vehicle drives empty. NOWHERE if it starts out laden."""
+    nodes = window.nodes
+    while nodes[nodes[number].vehicle_prev].load > 0:
+        number = nodes[number].vehicle_prev
+    return NOWHERE if nodes[number].action == START else number
+
+
+@hot_helper
+def _skip_trips(window: Window, number: int, trips: int) -> int:
+    """The start of a later trip, or the vehicle's end. NOWHERE if it is still laden there."""
+    nodes = window.nodes
+    while trips > 0 and nodes[number].action != END:
+        trips -= nodes[number].load == 0
+        number = nodes[number].vehicle_next
+    return number if nodes[nodes[number].vehicle_prev].load == 0 else NOWHERE
+
+
+@hot_helper
+def _too_late(trial: Trial, time: int, node: Any) -> bool:
+    return time - max(node.latest, node.time) > trial.tally[0].allowance
+
+
+@hot_helper
+def _note_vehicles(trial: Trial, one: Any, other: Any) -> None:
+    trial.tally[0].vehicle_a = one.vehicle
+    trial.tally[0].vehicle_b = other.vehicle if other.vehicle != one.vehicle else NONE
+
+
+@hot_helper
+def _cross(window: Window, trial: Trial, one: int, other: int) -> bool:
+    """Two vehicles trade all their work from these stops on."""
+    nodes = window.nodes
+    if one == NOWHERE or other == NOWHERE or nodes[one].vehicle == nodes[other].vehicle:
+        return False
+    before_one, before_other = nodes[one].vehicle_prev, nodes[other].vehicle_prev
+    _note_vehicles(trial, nodes[one], nodes[other])
+    link_vehicle(nodes, trial, before_one, other)
+    link_vehicle(nodes, trial, before_other, one)
+    return True
+
+
+@hot_helper
+def _swap_tails(window: Window, trial: Trial, one: int, other: int) -> bool:
+    a, b = window.nodes[one], window.nodes[other]
+    if _too_late(trial, leaves_for(window, window.nodes[a.vehicle_prev], b), b):
+        return False
+    if _too_late(trial, leaves_for(window, window.nodes[b.vehicle_prev], a), a):
+        return False
+    return _cross(window, trial, one, other)
+
+
+@hot_helper
+def _fits(window: Window, trial: Trial, before: int, first: int, end: int, after: int) -> bool:
+    """Whether the stops from `first` up to `end` could go between two others without coming far too late."""
+    nodes = window.nodes
+    time, place = nodes[before].time + nodes[before].handover, nodes[before].place
+    while first != end:
+        node = nodes[first]
+        time = max(time + window.travel[place, node.place], crane_ready(window, node))
+        if node.at_quay and _too_late(trial, time, node):
+            return False
+        time, place, first = time + node.handover, node.place, node.vehicle_next
+    return not _too_late(trial, time + window.travel[place, nodes[after].place], nodes[after])
+
+
+@hot_helper
+def _swap_trips(window: Window, trial: Trial, one: int, other: int) -> bool:
+    """One or two trips go to another vehicle, or elsewhere in the same one, for none, one or two of its own."""
+    nodes = window.nodes
+    if one == NOWHERE or other == NOWHERE or one == other:
+        return False
+    shape = below(trial, 8)
+    after_one = _skip_trips(window, one, 1 if shape < 6 else 2)
+    after_other = _skip_trips(window, other, 0 if shape < 2 else 1 if shape < 7 else 2)
+    if after_one == NOWHERE or after_other == NOWHERE or after_one == one:
+        return False
+    before_one, before_other = nodes[one].vehicle_prev, nodes[other].vehicle_prev
+    if nodes[one].vehicle == nodes[other].vehicle:
+        apart = nodes[after_one].position < nodes[other].position or nodes[after_other].position < nodes[one].position
+        if not apart:
+            return False
+    elif not (
+        _fits(window, trial, before_other, one, after_one, after_other)
+        and _fits(window, trial, before_one, other, after_other, after_one)
+    ):
+        return False
+    last_one, last_other = nodes[after_one].vehicle_prev, nodes[after_other].vehicle_prev
+    _note_vehicles(trial, nodes[one], nodes[other])
+    link_vehicle(nodes, trial, before_other, one)
+    link_vehicle(nodes, trial, last_one, after_other)
+    if after_other == other:
+        link_vehicle(nodes, trial, before_one, after_one)
+    else:
+        link_vehicle(nodes, trial, before_one, other)
+        link_vehicle(nodes, trial, last_other, after_one)
+    return True
+
+
+@hot_helper
+def _may_pass(window: Window, first: int, second: int) -> bool:
+    one, other = window.nodes[first], window.nodes[second]
+    return one.action < START and other.action < START and one.rank == other.rank and one.precedes != second
+
+
+@hot_helper
+def _reorder_crane(window: Window, trial: Trial, number: int) -> bool:
+    """A step passes a few others at its crane. Mostly its vehicle keeps its place there and takes the other's work."""
+    nodes = window.nodes
+    if nodes[number].at_quay and nodes[nodes[number].partner].action < START and below(trial, 4):
+        number = nodes[number].partner
+    node, way = nodes[number], below(trial, 64)
+    forward, distance = way & 1, 1 if way < 48 else 2 if way < 60 else 3 + below(trial, 6)
+    passed = number
+    for _ in range(distance):
+        beyond = nodes[passed].crane_next if forward else nodes[passed].crane_prev
+        if not (_may_pass(window, number, beyond) if forward else _may_pass(window, beyond, number)):
+            break
+        passed = beyond
+    if passed == number:
+        return False
+    other = nodes[passed]
+    link_crane(nodes, trial, node.crane_prev, node.crane_next)
+    before = passed if forward else other.crane_prev
+    after = nodes[before].crane_next
+    link_crane(nodes, trial, before, number)
+    link_crane(nodes, trial, number, after)
+    if way & 6 == 0 or node.action == TASK or other.action == TASK:
+        return True
+    if way & 6 == 2 or node.action != other.action:
+        # The step's new time may suit another vehicle altogether.
+        one = number if node.action == PICKUP else node.vehicle_next
+        two = _stop_near(window, trial, one if node.action == DROP else passed)
+    elif node.action == PICKUP:
+        one, two = number, passed
+    else:
+        one, two = node.vehicle_next, other.vehicle_next
+    if nodes[nodes[one].vehicle_prev].load == 0 and nodes[nodes[two].vehicle_prev].load == 0:
+        _cross(window, trial, one, two)
+    return True
+
+
+@hot_helper
+def _unlink_stop(window: Window, trial: Trial, number: int) -> None:
+    link_vehicle(window.nodes, trial, window.nodes[number].vehicle_prev, window.nodes[number].vehicle_next)
+
+
+@hot_helper
+def _insert_stop(window: Window, trial: Trial, number: int, ahead_of: int) -> None:
+    link_vehicle(window.nodes, trial, window.nodes[ahead_of].vehicle_prev, number)
+    link_vehicle(window.nodes, trial, number, ahead_of)
+
+
+@hot_helper
+def _is_whole(window: Window, number: int) -> bool:
+    node = window.nodes[number]
+    return node.action < TASK and window.nodes[node.partner].action < TASK
+
+
+@hot_helper
+def _reinsert_move(window: Window, trial: Trial, pickup: int, target: int) -> bool:
+    """A move goes ahead of another stop, perhaps to share the ride, and takes a new place in the yard to match."""
+    nodes = window.nodes
+    drop = nodes[pickup].partner
+    if not window.multi_load:
+        target = _trip_start(window, target)
+    if not _is_whole(window, pickup) or target == drop or target == pickup or target == NOWHERE:
+        return False
+    _note_vehicles(trial, nodes[pickup], nodes[target])
+    _unlink_stop(window, trial, pickup)
+    _unlink_stop(window, trial, drop)
+    room = window.carriers[nodes[target].vehicle].max_containers
+    if nodes[nodes[target].vehicle_prev].load >= room and trial.tally[0].vehicle_b != NONE:
+        return False
+    _insert_stop(window, trial, pickup, target)
+    for _ in range(below(trial, 2 * room) if room > 1 else 0):
+        if nodes[target].action != END:
+            target = nodes[target].vehicle_next
+    _insert_stop(window, trial, drop, target)
+    _reslot(window, trial, drop if nodes[pickup].at_quay else pickup)
+    return True
+
+
+@hot_helper
+def _reslot(window: Window, trial: Trial, number: int) -> None:
+    """Move a yard step to where its crane's queue meets its vehicle's new time of arrival."""
+    nodes = window.nodes
+    node = nodes[number]
+    previous = nodes[node.vehicle_prev]
+    time = leaves_for(window, previous, node)
+    if node.vehicle_prev == node.partner:
+        time += max(crane_ready(window, previous), leaves_for(window, nodes[previous.vehicle_prev], previous))
+        time -= previous.time
+    before, after = node.crane_prev, node.crane_next
+    while nodes[after].time < time and _may_pass(window, number, after):
+        before, after = after, nodes[after].crane_next
+    if after == node.crane_next:
+        while nodes[before].time > time and _may_pass(window, before, number):
+            before, after = nodes[before].crane_prev, before
+    if before != node.crane_prev:
+        link_crane(nodes, trial, node.crane_prev, node.crane_next)
+        link_crane(nodes, trial, before, number)
+        link_crane(nodes, trial, number, after)
+
+
+@hot_helper
+def _exchange_moves(window: Window, trial: Trial, one: int, other: int) -> bool:
+    """Two moves on different vehicles take each other's stops."""
+    nodes = window.nodes
+    if not (_is_whole(window, one) and _is_whole(window, other)) or nodes[one].vehicle == nodes[other].vehicle:
+        return False
+    if nodes[one].action != nodes[other].action:
+        other = nodes[other].partner
+    _note_vehicles(trial, nodes[one], nodes[other])
+    for _ in range(2):
+        after_one, after_other = nodes[one].vehicle_next, nodes[other].vehicle_next
+        _unlink_stop(window, trial, one)
+        _unlink_stop(window, trial, other)
+        _insert_stop(window, trial, one, after_other)
+        _insert_stop(window, trial, other, after_one)
+        one, other = nodes[one].partner, nodes[other].partner
+    return True
+
+
+@hot_helper
+def _shift_stop(window: Window, trial: Trial, number: int) -> bool:
+    """A stop passes the next one or two of its vehicle, or the last."""
+    nodes, way = window.nodes, below(trial, 4)
+    node = nodes[number]
+    passed = node.vehicle_next if way & 1 else node.vehicle_prev
+    if way & 2 and nodes[passed].action < START:
+        passed = nodes[passed].vehicle_next if way & 1 else nodes[passed].vehicle_prev
+    if nodes[passed].action >= START or passed == node.partner:
+        return False
+    _note_vehicles(trial, node, node)
+    _unlink_stop(window, trial, number)
+    _insert_stop(window, trial, number, nodes[passed].vehicle_next if way & 1 else passed)
+    if not node.at_quay:
+        _reslot(window, trial, number)
+    return True

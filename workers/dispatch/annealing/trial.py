@@ -1,0 +1,181 @@
+"""A change under trial: its relinking of the queues, kept so that it can be undone, and the tests it must pass."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workers.compiled import hot_helper
+from workers.dispatch.annealing.window import END, NOWHERE, Window
+from workers.dispatch.terminal import NONE, PICKUP
+
+_MOST_LINKS = 32
+
+LINK = np.dtype([("tail", "u4"), ("head", "u4"), ("old_next", "u4"), ("old_prev", "u4"), ("crane", "?")], align=True)
+TALLY = np.dtype(
+    [
+        ("random", "u8"),
+        ("links", "i8"),
+        ("retimed", "i8"),
+        ("first_moved", "i8"),  # the stretch of the order that is saved in `old_order`
+        ("last_moved", "i8"),
+        ("visit", "i8"),
+        ("vehicle_a", "i8"),  # the vehicles whose queues change
+        ("vehicle_b", "i8"),
+        ("allowance", "i8"),  # how far past `latest` a node may go before the change is given up
+        ("linear", "f8"),  # what retiming added to the weighted times
+        ("lateness", "i8"),
+    ],
+    align=True,
+)
+
+
+class Trial(NamedTuple):
+    tally: np.ndarray
+    links: np.ndarray
+    retimed: np.ndarray
+    old_times: np.ndarray
+    old_order: np.ndarray
+    deferred: np.ndarray
+    dirty: np.ndarray  # one bit for each position in the order
+
+
+def new_trial(window: Window, seed: int) -> Trial:
+    tally, count = np.zeros(1, TALLY), len(window.nodes)
+    tally["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
+    tally["visit"] = window.nodes["visit"].max()
+    retimed, old_order, deferred = (np.zeros(count, np.uint32) for _ in range(3))
+    dirty = np.zeros(count // 64 + 2, np.uint64)
+    return Trial(tally, np.zeros(_MOST_LINKS, LINK), retimed, np.zeros(count, np.int64), old_order, deferred, dirty)
+
+
+@hot_helper
+def below(trial: Trial, limit: int) -> int:
+    """A random number from 0 to `limit` - 1, by xorshift."""
+    tally = trial.tally[0]
+    bits = tally.random
+    bits ^= bits << np.uint64(13)
+    bits ^= bits >> np.uint64(7)
+    bits ^= bits << np.uint64(17)
+    tally.random = bits
+    return (np.int64(bits >> np.uint64(33)) * limit) >> 31  # type: ignore[return-value]
+
+
+@hot_helper
+def link_vehicle(nodes: np.ndarray, trial: Trial, tail: int, head: int) -> None:
+    link = _new_link(trial, tail, head)
+    link.crane, link.old_next, link.old_prev = False, nodes[tail].vehicle_next, nodes[head].vehicle_prev
+    nodes[tail].vehicle_next, nodes[head].vehicle_prev = head, tail
+
+
+@hot_helper
+def link_crane(nodes: np.ndarray, trial: Trial, tail: int, head: int) -> None:
+    link = _new_link(trial, tail, head)
+    link.crane, link.old_next, link.old_prev = True, nodes[tail].crane_next, nodes[head].crane_prev
+    nodes[tail].crane_next, nodes[head].crane_prev = head, tail
+
+
+@hot_helper
+def _new_link(trial: Trial, tail: int, head: int) -> Any:
+    tally = trial.tally[0]
+    link = trial.links[tally.links]
+    link.tail, link.head = tail, head
+    tally.links += 1
+    return link
+
+
+@hot_helper
+def undo(window: Window, trial: Trial) -> None:
+    nodes, tally = window.nodes, trial.tally[0]
+    for index in range(tally.links - 1, -1, -1):
+        link = trial.links[index]
+        if link.crane:
+            nodes[link.tail].crane_next, nodes[link.head].crane_prev = link.old_next, link.old_prev
+        else:
+            nodes[link.tail].vehicle_next, nodes[link.head].vehicle_prev = link.old_next, link.old_prev
+    for index in range(tally.retimed):
+        nodes[trial.retimed[index]].time = trial.old_times[index]
+    for position in range(tally.first_moved, tally.last_moved + 1):
+        window.order[position] = trial.old_order[position]
+        nodes[trial.old_order[position]].position = position
+
+
+@hot_helper
+def restore_order(window: Window, trial: Trial) -> bool:
+    """Make every new link point forward in the order. False where the links form a cycle, which is a deadlock."""
+    nodes, tally = window.nodes, trial.tally[0]
+    for index in range(tally.links):
+        link = trial.links[index]
+        head = nodes[link.head]
+        tail = head.crane_prev if link.crane else head.vehicle_prev
+        if head.locked and not link.crane and tail != link.old_prev:
+            return False
+        backward = tail <= len(window.order) and nodes[tail].position >= head.position
+        if backward and not _defer_past(window, trial, link.head, tail):
+            return False
+    return True
+
+
+@hot_helper
+def _defer_past(window: Window, trial: Trial, head: int, tail: int) -> bool:
+    """Move `head`, and all up to `tail` that waits for it, behind `tail` (Marchetti-Spaccamela et al., 1996)."""
+    nodes, order, tally = window.nodes, window.order, trial.tally[0]
+    first, last = np.int64(nodes[head].position), np.int64(nodes[tail].position)
+    if tally.first_moved > tally.last_moved:
+        tally.first_moved, tally.last_moved = first, first - 1
+    for position in range(first, tally.first_moved):
+        trial.old_order[position] = order[position]
+    for position in range(tally.last_moved + 1, last + 1):
+        trial.old_order[position] = order[position]
+    tally.first_moved, tally.last_moved = min(first, tally.first_moved), max(last, tally.last_moved)
+
+    tally.visit += 1
+    visit, deferred, kept = tally.visit, 0, first
+    nodes[head].visit = visit
+    for position in range(first, last + 1):
+        number = order[position]
+        node = nodes[number]
+        if node.visit == visit:
+            nodes[node.crane_next].visit = nodes[node.vehicle_next].visit = visit
+            trial.deferred[deferred] = number
+            deferred += 1
+        else:
+            order[kept], node.position = number, kept
+            kept += 1
+    for index in range(deferred):
+        order[kept + index] = trial.deferred[index]
+        nodes[trial.deferred[index]].position = kept + index
+    return trial.deferred[deferred - 1] != tail
+
+
+@hot_helper
+def follow_queue(window: Window, trial: Trial, vehicle: int) -> bool:
+    """Give a vehicle the nodes now linked to it, and count its empty travel. False where it cannot do them."""
+    nodes, carrier, tally = window.nodes, window.carriers[vehicle], trial.tally[0]
+    tally.visit += 1
+    visit, allowed, bound_for = tally.visit, True, NOWHERE
+    previous = nodes[carrier.start]
+    previous.visit = visit
+    load, teu, carrier.empty, carrier.changed = previous.load, previous.teu, 0, 0
+    while previous.action != END:
+        number = previous.vehicle_next
+        node = nodes[number]
+        node.vehicle, node.visit = vehicle, visit
+        if load == 0:
+            carrier.empty += window.travel[previous.place, node.place]
+        if node.action == PICKUP:
+            load, teu = load + 1, teu + node.teu
+            carrier.changed += node.usual != NONE and node.usual != vehicle
+            allowed &= load <= carrier.max_containers and teu <= carrier.max_teu
+            allowed &= window.pools[vehicle, node.quay_crane] and (node.pinned == NONE or node.pinned == vehicle)
+            if nodes[node.partner].action == END:
+                allowed &= bound_for == NOWHERE or bound_for == node.partner
+                bound_for = node.partner
+        elif node.action == END:
+            allowed &= node.pinned == NONE or node.pinned == carrier.sort
+            allowed &= bound_for == NOWHERE or bound_for == number
+        else:
+            load, teu = load - 1, teu - node.teu
+            allowed &= nodes[node.partner].visit == visit
+        node.load = load
+        previous = node
+    return allowed

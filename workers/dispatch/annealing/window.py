@@ -1,0 +1,181 @@
+"""A stretch of a plan as a graph that the annealer can change.
+
+Each step is a node in two linked queues, its crane's and its vehicle's. Every queue runs from a start node, which
+holds the state that the earlier steps leave, to an end node, which stands for all that comes later.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workers.compiled import hot
+from workers.dispatch.terminal import DROP, NEVER, NONE, PICKUP, TASK, Equipment, Plan, Terminal
+
+START, END = 3, 4
+# Node 0 is where a missing link points. It is never late and never holds anything up.
+NOWHERE = 0
+
+NODE = np.dtype(
+    [
+        # The first 64 bytes are what timing reads.
+        ("time", "i8"),
+        ("ready", "i8"),
+        ("latest", "i8"),  # a later time would hold up the quay; refreshed only now and then
+        ("crane_prev", "u4"),
+        ("crane_next", "u4"),
+        ("vehicle_prev", "u4"),
+        ("vehicle_next", "u4"),
+        ("position", "u4"),
+        ("place", "u4"),
+        ("before", "i4"),
+        ("after", "i4"),
+        ("handover", "i4"),
+        ("action", "i4"),
+        ("due", "i8"),
+        ("weight", "f8"),  # what the guide charges for each second of `time`
+        ("partner", "u4"),  # the move's other handover, or the start or end node that stands for it
+        ("vehicle", "i4"),
+        ("load", "i4"),  # containers aboard after the step
+        ("rank", "i4"),
+        ("precedes", "u4"),
+        ("quay_crane", "i4"),
+        ("teu", "i4"),
+        ("pinned", "i4"),  # for an end node, the sort of vehicle that may go on from it
+        ("usual", "i4"),
+        ("locked", "?"),
+        ("at_quay", "?"),
+        ("visit", "i8"),
+    ],
+    align=True,
+)
+CARRIER = np.dtype(
+    [("start", "u4"), ("sort", "i4"), ("max_containers", "i4"), ("max_teu", "i4"), ("empty", "i8"), ("changed", "i8")],
+    align=True,
+)
+
+
+class Window(NamedTuple):
+    """Nodes 1 to `size` are the steps; then come the cranes' and vehicles' ends, and then their starts."""
+
+    nodes: np.ndarray
+    order: np.ndarray  # the steps and the end nodes, each after its predecessors
+    carriers: np.ndarray
+    travel: np.ndarray
+    pools: np.ndarray
+    size: int
+    multi_load: bool
+
+    def copy(self) -> "Window":
+        return self._replace(nodes=self.nodes.copy(), order=self.order.copy(), carriers=self.carriers.copy())
+
+    @property
+    def crane_ends(self) -> np.ndarray:
+        return np.arange(self.size + 1, len(self.order) + 1 - len(self.carriers))
+
+    @property
+    def vehicle_ends(self) -> np.ndarray:
+        return np.arange(len(self.order) + 1 - len(self.carriers), len(self.order) + 1)
+
+
+def vehicle_sorts(terminal: Terminal) -> np.ndarray:
+    """Vehicles of one sort can take over each other's remaining work, whatever it is."""
+    count, steps = len(terminal.vehicles), terminal.steps
+    pinned = steps["pinned"][(steps["action"] == PICKUP) & steps["pending"]]
+    tied = np.append(pinned, steps["pinned"][steps["locked_stop"] != NONE])
+    alone = np.isin(np.arange(count), tied) | (terminal.weights.stability > 0)
+    vehicles = terminal.vehicles
+    traits = [vehicles["max_containers"], vehicles["max_teu"], np.where(alone, np.arange(count), NONE)]
+    return np.unique(np.column_stack([*traits, terminal.pools]), axis=0, return_inverse=True)[1].ravel()
+
+
+def open_window(terminal: Terminal, steps: np.ndarray, vehicle: np.ndarray, start: Equipment) -> Window:
+    """The window over `steps`, a stretch of a plan's order. Any vehicle may end anywhere, until `close_window`."""
+    size, cranes, fleet = len(steps), len(start.cranes), len(start.vehicles)
+    resources = cranes + fleet
+    nodes = np.zeros(1 + size + 2 * resources, NODE)
+    nodes["due"] = nodes["latest"] = NEVER
+    nodes["pinned"] = nodes["usual"] = nodes["vehicle"] = NONE
+    nodes["time"][NOWHERE], nodes["position"][NOWHERE] = -NEVER, size + resources
+    nodes["action"][NOWHERE] = START
+    inside, ends, starts = nodes[1 : size + 1], nodes[size + 1 : size + 1 + resources], nodes[size + 1 + resources :]
+
+    rows = terminal.steps[steps]
+    for field in ("ready", "due", "place", "before", "after", "handover", "action", "rank", "quay_crane", "teu"):
+        inside[field] = rows[field]
+    inside["pinned"], inside["usual"], inside["vehicle"] = rows["pinned"], rows["usual"], vehicle[steps]
+    inside["locked"], inside["at_quay"] = rows["locked_stop"] != NONE, rows["vessel"] != NONE
+    node_of = np.zeros(len(terminal.steps) + 1, np.uint32)
+    node_of[steps] = np.arange(1, size + 1)
+    inside["partner"], inside["precedes"] = node_of[steps ^ 1], node_of[rows["precedes"]]
+
+    ends["action"], starts["action"] = END, START
+    ends["place"] = len(terminal.travel) - 1
+    starts["time"] = np.append(start.cranes["free"], start.vehicles["free"])
+    starts["place"][cranes:], starts["teu"][cranes:] = start.vehicles["place"], start.vehicles["teu"]
+    starts["load"][cranes:] = start.vehicles["containers"]
+    starts["vehicle"][cranes:] = np.arange(fleet)
+    # A crane's end node gives its finish, which its free instant is not while it has done nothing.
+    idle = np.bincount(rows["crane"], minlength=cranes) == 0
+    ends["ready"][:cranes] = start.cranes["finished"]
+    starts["time"][:cranes][idle] = start.cranes["finished"][idle]
+
+    carriers = np.zeros(fleet, CARRIER)
+    carriers["start"] = np.arange(len(nodes) - fleet, len(nodes))
+    carriers["max_containers"], carriers["max_teu"] = start.vehicles["max_containers"], start.vehicles["max_teu"]
+    multi_load = bool((carriers["max_containers"] > 1).any())
+    order = np.arange(1, size + resources + 1, dtype=np.uint32)
+    window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, multi_load)
+    _link(window, rows["crane"].copy(), np.arange(size + 1 + resources, len(nodes)))
+    return window
+
+
+def close_window(window: Window, later: Equipment, sorts: np.ndarray) -> None:
+    """Tie the vehicles' ends to the rest of the plan, whose first stops are in `later`."""
+    ends = window.vehicle_ends
+    window.carriers["sort"] = sorts
+    window.nodes["place"][ends] = later.vehicles["place"]
+    window.nodes["pinned"][ends] = np.where(later.vehicles["place"] < len(window.travel) - 1, sorts, NONE)
+
+
+@hot
+def _link(window: Window, crane_of: np.ndarray, last: np.ndarray) -> None:
+    nodes, size = window.nodes, window.size
+    cranes = len(last) - len(window.carriers)
+    for number in range(1, len(window.order) + 1):
+        node = nodes[number]
+        node.position = number - 1
+        if number <= size:
+            crane = crane_of[number - 1]
+        elif number - size <= cranes:
+            crane = number - size - 1
+        else:
+            crane, node.vehicle = NONE, number - size - 1 - cranes
+        if crane != NONE:
+            node.crane_prev, nodes[last[crane]].crane_next = last[crane], number
+            last[crane] = number
+        if node.action != TASK and node.vehicle != NONE:
+            previous = last[cranes + node.vehicle]
+            node.vehicle_prev, nodes[previous].vehicle_next = previous, number
+            last[cranes + node.vehicle] = number
+            if node.partner == NOWHERE and node.action == PICKUP:
+                node.partner = size + 1 + cranes + node.vehicle
+            elif node.partner == NOWHERE and node.action == DROP:
+                node.partner = window.carriers[node.vehicle].start
+
+
+class Arrangement(NamedTuple):
+    """What the annealer decides: an order of the window's nodes, and each node's vehicle."""
+
+    order: np.ndarray
+    vehicle: np.ndarray
+
+
+def write_back(window: Window, arrangement: Arrangement, plan: Plan, first: int, relabel_rest: bool) -> None:
+    """Put an arrangement into the plan from which the window was opened at position `first`."""
+    last = first + window.size
+    steps = plan.order[first:last].copy()
+    plan.vehicle[steps] = arrangement.vehicle[1 : window.size + 1]
+    plan.order[first:last] = steps[arrangement.order[arrangement.order <= window.size] - 1]
+    if relabel_rest:
+        successor = np.append(arrangement.vehicle[window.vehicle_ends], np.int32(NONE))
+        plan.vehicle[plan.order[last:]] = successor[plan.vehicle[plan.order[last:]]]

@@ -1,0 +1,54 @@
+"""The best plan and the best bound of a solve, shared by the threads that improve them."""
+
+import threading
+from functools import partial
+
+from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.solution import DispatchSolution
+from workers.budget import Budget, Incumbent, Outcome
+from workers.dispatch.solution import solution_of
+from workers.dispatch.terminal import Plan, Terminal
+from workers.dispatch.timing import Timing, in_time_order, time_plan
+
+# Costs are sums of floats; a smaller difference than this share is rounding.
+_TOLERANCE = 1e-10
+
+
+class Best:
+    def __init__(self, problem: DispatchProblem, terminal: Terminal, budget: Budget, plan: Plan, settled: bool = False):
+        """A `settled` plan is one that the terminal already follows: only a lower cost replaces it."""
+        self.problem, self.terminal, self._budget, self.settled = problem, terminal, budget, settled
+        self._lock = threading.Lock()
+        self.lower_bound = 0.0
+        self._keep(plan, time_plan(terminal, plan))
+
+    @property
+    def proven(self) -> bool:
+        return self.lower_bound >= self.timing.cost * (1 - _TOLERANCE)
+
+    def offer(self, plan: Plan) -> Timing:
+        timing = time_plan(self.terminal, plan)
+        with self._lock:
+            gain, margin = self.timing.cost - timing.cost, _TOLERANCE * timing.cost
+            tidier = gain >= 0 and timing.tie_break < self.timing.tie_break and not self.settled
+            if gain > margin or tidier:
+                self.settled = False
+                self._keep(plan, timing)
+        return timing
+
+    def raise_bound(self, lower_bound: float) -> None:
+        with self._lock:
+            if lower_bound > self.lower_bound:
+                self.lower_bound = lower_bound
+                self._report()
+
+    def outcome(self) -> Outcome[DispatchSolution]:
+        return Outcome(solution_of(self.problem, self.terminal, self.plan), self.lower_bound)
+
+    def _keep(self, plan: Plan, timing: Timing) -> None:
+        self.plan, self.timing = in_time_order(plan.copy(), timing.times), timing
+        self._report()
+
+    def _report(self) -> None:
+        build = partial(solution_of, self.problem, self.terminal, self.plan)
+        self._budget.report(Incumbent(self.timing.objective, self.lower_bound, build))

@@ -1,0 +1,1 @@
+"""Lower bounds on a dispatch objective, valid for any travel matrix."""

@@ -1,0 +1,86 @@
+"""Heads and tails: how early a step can come, and how much work must follow it."""
+
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from workers.dispatch.terminal import NEVER, NONE, Terminal
+
+# Shortest ways take cubic time; with more places than this, a weaker estimate stands in.
+_MOST_PLACES = 300
+
+
+class Heads(NamedTuple):
+    distance: np.ndarray  # between places: no way, by any stops, is quicker
+    trip: np.ndarray  # by move, the least time from the end of its pickup to its drop
+    earliest: np.ndarray  # by step
+    crane_finish: np.ndarray
+
+
+def heads_of(terminal: Terminal) -> Heads:
+    steps, moves = terminal.steps, 2 * terminal.moves
+    pickups, drops = steps[0:moves:2], steps[1:moves:2]
+    distance = shortest_ways(terminal.travel[:-1, :-1])
+    # With one container aboard, a vehicle has no stop to make on the way.
+    trip = (distance if is_multi_load(terminal) else terminal.travel)[pickups["place"], drops["place"]].astype(np.int64)
+
+    earliest = np.maximum(steps["ready"], terminal.cranes["free"][steps["crane"]] + steps["before"])
+    if terminal.moves:
+        arrivals = terminal.vehicles["free"][:, None] + distance[terminal.vehicles["place"]]
+        pinned, places = steps["pinned"][:moves], steps["place"][:moves]
+        anyone = arrivals[terminal.pools.any(axis=1)].min(axis=0, initial=NEVER)
+        earliest[:moves] = np.maximum(
+            earliest[:moves], np.where(pinned == NONE, anyone[places], arrivals[pinned, places])
+        )
+
+    finish = terminal.cranes["finished"].copy()
+    # Yard, quay, yard: loads are held up on their way out, and discharges on their way in.
+    for at_quay in (False, True, False):
+        delivered = np.where(pickups["pending"], earliest[0:moves:2] + pickups["handover"] + trip, 0)
+        earliest[1:moves:2] = np.maximum(earliest[1:moves:2], delivered)
+        _follow_ranks(
+            terminal, np.flatnonzero(steps["pending"] & ((steps["vessel"] != NONE) == at_quay)), earliest, finish
+        )
+    return Heads(distance, trip, earliest, finish)
+
+
+def is_multi_load(terminal: Terminal) -> bool:
+    return bool((terminal.vehicles["max_containers"] > 1).any())
+
+
+def shortest_ways(travel: np.ndarray) -> np.ndarray:
+    distance = travel.copy()
+    if len(distance) > _MOST_PLACES:
+        away = np.where(np.eye(len(distance), dtype=bool), distance.max(), distance)
+        return np.minimum(distance, away.min(axis=1)[:, None] + away.min(axis=0)[None, :])
+    for via in range(len(distance)):
+        np.minimum(distance, distance[:, via, None] + distance[via], out=distance)
+    return distance
+
+
+def _follow_ranks(terminal: Terminal, chosen: np.ndarray, earliest: np.ndarray, finish: np.ndarray) -> None:
+    """Steps wait for all of lower rank at their crane. Equal ranks end soonest in the order of their release."""
+    steps = terminal.steps
+    release = earliest - steps["before"]
+    chosen = chosen[np.lexsort((release[chosen], steps["rank"][chosen], steps["crane"][chosen]))]
+    columns = (steps["crane"], steps["rank"], release, steps["before"] + steps["after"])
+    starts, last_crane, free = [], NONE, 0
+    for (crane, _), rows in groupby(zip(*(c[chosen].tolist() for c in columns), strict=True), lambda row: row[:2]):
+        opens = free = free if crane == last_crane else 0
+        for _, _, released, work in rows:
+            starts.append(max(opens, released))
+            free = max(free, released) + work
+        finish[crane], last_crane = max(finish[crane], free), crane
+    earliest[chosen] = np.array(starts, np.int64) + steps["before"][chosen]
+
+
+def tails_of(terminal: Terminal, counted: np.ndarray) -> np.ndarray:
+    """For each of some quay steps, the least time from its instant to the end of the last of them at its crane."""
+    rows = terminal.steps[counted]
+    keys = rows["crane"].astype(np.int64) * 2**32 + rows["rank"] + 2**31
+    order = np.argsort(keys)
+    done = np.append(0, np.cumsum((rows["before"].astype(np.int64) + rows["after"])[order]))
+    next_rank = np.searchsorted(keys[order], keys, "right")
+    next_crane = np.searchsorted(keys[order], (rows["crane"].astype(np.int64) + 1) * 2**32)
+    return rows["after"] + done[next_crane] - done[next_rank]

@@ -1,0 +1,212 @@
+"""Builds a plan greedily, in about the order of time.
+
+A load is added whole. A discharge's drop is put off until its vehicle is nearly there, so that loads can still use
+the yard crane meanwhile. That drop can always be made, so the plan never deadlocks (Meersmans 3.5).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workers.compiled import hot, hot_helper
+from workers.dispatch.terminal import NEVER, NONE, TASK, Equipment, Plan, Terminal, at_start
+from workers.dispatch.timing import do_step, do_steps
+
+
+class Rule(NamedTuple):
+    """How the next move and its vehicle are chosen. Times are in seconds."""
+
+    lead: float  # how long before it is needed a load is sent for
+    notice: float  # how long before its vehicle arrives a discharge books the yard crane
+    urgency: float  # priority for each second of work left at a move's quay crane
+    nearness: float  # priority for each second less that the first free vehicle would drive empty
+    patience: float  # the share of a wait for the yard crane by which a move is put off
+    thrift: float  # the delay worth one second of a vehicle's time
+    deferral: float  # the share of the time until it is due by which work is put off
+    favour: np.ndarray  # priority by vessel
+
+
+def plain_rule(terminal: Terminal) -> Rule:
+    return Rule(terminal.pace, 0.5 * terminal.pace, 0.1, 0.5, 0.5, 0.3, 0.1, np.zeros(len(terminal.vessels)))
+
+
+def draw_rule(terminal: Terminal, rng: np.random.Generator, near: Rule | None = None) -> Rule:
+    """A random rule, or one `near` another."""
+    pace = terminal.pace
+    favour = rng.uniform(0, 6 * pace, len(terminal.vessels)) * rng.integers(2)
+    lead, notice, urgency, nearness, patience, thrift, deferral = rng.random(7).tolist()
+    drawn = Rule(3 * pace * lead, 2 * pace * notice, urgency**3, 2 * nearness, patience, thrift, deferral**2, favour)
+    if near is None:
+        return drawn
+    return Rule(*(new if rng.random() < 0.3 else old for new, old in zip(drawn, near, strict=True)))
+
+
+class Backlog(NamedTuple):
+    """The steps not yet in the plan, as one queue for each crane: quay steps, or tasks that precede no move."""
+
+    steps: np.ndarray
+    next: np.ndarray  # by crane, an index into `steps`
+    end: np.ndarray
+    work_left: np.ndarray  # by index into `steps`, the crane's work from there on
+    tasks: np.ndarray  # tasks that precede a move, sorted by that move's step
+    first_task: np.ndarray  # by step, an index into `tasks`
+    drops: np.ndarray  # by vehicle, the drop that is put off
+    in_use: np.ndarray  # by vehicle, whether it may carry anything
+
+
+class Builder:
+    """A plan that grows. `order[:size]` is built, and may be rearranged between calls of `extend`."""
+
+    def __init__(self, terminal: Terminal, opening: Plan, rule: Rule) -> None:
+        self.terminal, self.rule, self.size = terminal, rule, len(opening.order)
+        self.plan = Plan(np.zeros(np.count_nonzero(terminal.steps["pending"]), np.int32), opening.vehicle.copy())
+        self.plan.order[: self.size] = opening.order
+        self.backlog = _backlog(terminal, opening.order)
+
+    @property
+    def complete(self) -> bool:
+        return self.size == len(self.plan.order)
+
+    def extend(self, equipment: Equipment, size: int) -> None:
+        """Add moves until the plan has about `size` steps. `equipment` is as the steps so far leave it."""
+        size = min(size, len(self.plan.order))
+        self.size = _extend(self.terminal, self.backlog, self.rule, self.plan, equipment, self.size, size)
+
+
+def construct(terminal: Terminal, opening: Plan, rule: Rule) -> Plan:
+    """Complete a plan whose steps so far leave no container aboard or held, and no locked work."""
+    builder, equipment = Builder(terminal, opening, rule), at_start(terminal)
+    do_steps(terminal, opening.order, opening.vehicle, equipment, np.zeros(len(terminal.steps), np.int64))
+    builder.extend(equipment, len(terminal.steps))
+    return builder.plan
+
+
+def _backlog(terminal: Terminal, planned: np.ndarray) -> Backlog:
+    steps = terminal.steps
+    left = steps["pending"].copy()
+    left[planned] = False
+    is_task, bound = steps["action"] == TASK, steps["precedes"] != NONE
+    queued = np.flatnonzero(left & ((steps["vessel"] != NONE) | (is_task & ~bound)))
+    earliest_due = np.minimum(steps["due"], steps["due"][np.minimum(np.arange(len(steps)) | 1, len(steps) - 1)])
+    keys = (np.where(is_task, steps["due"], earliest_due), steps["ready"], steps["rank"], steps["crane"])
+    queued = queued[np.lexsort([key[queued] for key in keys])]
+    limits = np.searchsorted(steps["crane"][queued], np.arange(len(terminal.cranes) + 1))
+    work_done = np.cumsum(np.append(0, steps["before"][queued].astype(np.int64) + steps["after"][queued]))
+    work_left = work_done[limits[steps["crane"][queued] + 1]] - work_done[:-1]
+
+    tasks = np.flatnonzero(left & bound)
+    tasks = tasks[np.lexsort((steps["ready"][tasks], steps["precedes"][tasks]))]
+    first_task = np.searchsorted(steps["precedes"][tasks], np.arange(len(steps) + 1))
+    drops = np.full(len(terminal.vehicles), NONE)
+    starts, ends = limits[:-1].copy(), limits[1:].copy()
+    return Backlog(queued, starts, ends, work_left, tasks, first_task, drops, terminal.pools.any(axis=1))
+
+
+@hot
+def _extend(
+    terminal: Terminal, backlog: Backlog, rule: Rule, plan: Plan, equipment: Equipment, size: int, wanted: int
+) -> int:
+    steps = terminal.steps
+    while True:
+        idle, laden, arrival = _first_vehicles(terminal, backlog, equipment)
+        crane, time = _next_crane(terminal, backlog, rule, equipment, idle)
+        first = last = vehicle = NONE
+        if crane != NONE and size < wanted and (laden == NONE or time < arrival - rule.notice):
+            first = last = backlog.steps[backlog.next[crane]]
+            if steps[first].action != TASK:
+                first &= ~1
+                vehicle = _best_vehicle(terminal, rule, equipment, steps[first], steps[first + 1])
+                first = NONE if vehicle == NONE else first
+        if first != NONE:
+            backlog.next[crane] += 1
+            if vehicle != NONE and first == last:
+                backlog.drops[vehicle] = first + 1
+        elif laden != NONE:
+            first = last = backlog.drops[laden]
+            vehicle, backlog.drops[laden] = laden, NONE
+        else:
+            return size
+        for step in range(first, last + 1):
+            plan.vehicle[step] = vehicle
+            for index in range(backlog.first_task[step], backlog.first_task[step + 1] + 1):
+                added = backlog.tasks[index] if index < backlog.first_task[step + 1] else step
+                do_step(steps[added], vehicle, equipment, terminal.travel)
+                plan.order[size] = added
+                size += 1
+
+
+@hot_helper
+def _first_vehicles(terminal: Terminal, backlog: Backlog, equipment: Equipment) -> tuple[int, int, int]:
+    """The empty vehicle that is free first, the laden one that reaches the yard first, and when it does."""
+    idle, free, laden, arrival = NONE, NEVER, NONE, NEVER
+    for number in range(len(backlog.drops)):
+        vehicle = equipment.vehicles[number]
+        if backlog.drops[number] != NONE:
+            time = vehicle.free + terminal.travel[vehicle.place, terminal.steps[backlog.drops[number]].place]
+            if time < arrival:
+                laden, arrival = number, time
+        elif vehicle.free < free and backlog.in_use[number]:
+            idle, free = number, vehicle.free
+    return idle, laden, arrival
+
+
+@hot_helper
+def _next_crane(terminal: Terminal, backlog: Backlog, rule: Rule, equipment: Equipment, idle: int) -> tuple[int, float]:
+    """The crane whose next step is most pressing, and about when that would start."""
+    most_work = 0
+    for crane in range(terminal.quay_cranes):
+        if backlog.next[crane] < backlog.end[crane]:
+            most_work = max(most_work, backlog.work_left[backlog.next[crane]])
+    chosen, chosen_time, least = NONE, np.inf, np.inf
+    for crane in range(len(backlog.next)):
+        index = backlog.next[crane]
+        if index == backlog.end[crane]:
+            continue
+        number = backlog.steps[index]
+        step = terminal.steps[number]
+        time = float(max(step.ready, equipment.cranes[crane].free + step.before))
+        priority = 0.0
+        if step.action != TASK:
+            if idle == NONE:
+                continue
+            pickup, drop, vehicle = terminal.steps[number & ~1], terminal.steps[number | 1], equipment.vehicles[idle]
+            trip = pickup.handover + terminal.travel[pickup.place, drop.place]
+            if number & 1:
+                time = max(time - trip - rule.lead, pickup.ready)
+                yard_ready = equipment.cranes[pickup.crane].free + pickup.before
+            else:
+                yard_ready = equipment.cranes[drop.crane].free - trip
+            time = max(time, vehicle.free)
+            priority = rule.favour[step.vessel] - rule.urgency * (most_work - backlog.work_left[index])
+            priority -= rule.nearness * terminal.travel[vehicle.place, pickup.place]
+            priority -= rule.patience * max(yard_ready - time, 0)
+        if step.action == TASK or terminal.weights.lateness > 0:
+            due = step.due if step.action == TASK else terminal.steps[number | 1].due
+            priority -= rule.deferral * min(due - time, most_work)
+        if time - priority < least:
+            chosen, chosen_time, least = crane, time, time - priority
+    return chosen, chosen_time
+
+
+@hot_helper
+def _best_vehicle(terminal: Terminal, rule: Rule, equipment: Equipment, pickup: Any, drop: Any) -> int:
+    """The vehicle that delays the move least, counting the time it would drive empty or stand idle."""
+    trip = pickup.handover + terminal.travel[pickup.place, drop.place]
+    needed = max(pickup.ready, equipment.cranes[pickup.crane].free + pickup.before)
+    if drop.vessel != NONE:
+        needed = max(needed, equipment.cranes[drop.crane].free - trip)
+    chosen, least = NONE, float(NEVER)
+    for number in range(len(equipment.vehicles)):
+        vehicle = equipment.vehicles[number]
+        if vehicle.containers or not terminal.pools[number, pickup.quay_crane] or vehicle.max_teu < pickup.teu:
+            continue
+        if pickup.pinned != NONE and pickup.pinned != number:
+            continue
+        drive = terminal.travel[vehicle.place, pickup.place]
+        early = needed - vehicle.free - drive
+        cost = max(-early, 0) + rule.thrift * (drive + 0.5 * max(early, 0)) + terminal.weights.empty_travel * drive
+        if pickup.usual != NONE and pickup.usual != number:
+            cost += terminal.weights.stability
+        if cost < least:
+            chosen, least = number, cost
+    return chosen

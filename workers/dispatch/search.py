@@ -1,0 +1,90 @@
+"""The compiled search: choose a rule, then anneal the plan whole or, where it is long, window by window."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workers.budget import Budget
+from workers.dispatch.annealing.prices import TUNE, prices_of
+from workers.dispatch.best import Best
+from workers.dispatch.construct import Rule, construct, draw_rule, plain_rule
+from workers.dispatch.effort import Effort
+from workers.dispatch.horizon import plan_by_horizon
+from workers.dispatch.polish import polish
+from workers.dispatch.population import anneal_whole
+from workers.dispatch.terminal import Plan
+
+_MOST_RULES = 400
+_STARTS = 16
+_SHORTEST_ROUND_S = 0.02
+_ROUND_GROWTH = 12
+# What setting up one rule costs, counted in steps of the search.
+_RULE_STEPS = 300
+# For each step of a plan, about the time in which annealing settles from its hottest.
+_SETTLING_S = 0.004
+_TIDYING_STEPS = 1_000
+_MOST_TIDYING_STEPS = 400_000
+
+
+class _Tried(NamedTuple):
+    cost: float
+    rule: Rule
+    plan: Plan
+
+
+def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np.random.Generator) -> None:
+    """Improve `best` until the effort is spent. Plans built afresh begin with `opening`."""
+    terminal, given = best.terminal, best.timing.cost
+    if not len(best.plan.order) or not effort.left:
+        return
+    prices = prices_of(terminal)
+    tried = _try_rules(best, opening, effort.take(0.03 * effort.left), rng) if opening else []
+    # A warm start that clearly beats the rules holds work that a short search should not melt away.
+    worth_keeping = warm and (not tried or given < 0.9 * tried[0].cost or terminal.weights.stability > 0)
+    if len(best.plan.order) <= TUNE["whole"]:
+        for seconds in _rounds(effort.left):
+            if worth_keeping and seconds < _SETTLING_S * len(best.plan.order):
+                anneal_whole(best, prices, [best.plan], effort.take(seconds), rng, cooling=0.35)
+            else:
+                anneal_whole(best, prices, [best.plan, *(entry.plan for entry in tried)], effort.take(seconds), rng)
+        return
+    if opening and not worth_keeping:
+        best.offer(
+            plan_by_horizon(terminal, prices, opening, tried[0].rule, effort.take(TUNE["hs"] * effort.left), rng)
+        )
+    polish(best, prices, effort, rng)
+
+
+def tidy(best: Best, budget: Budget, seed: int) -> None:
+    """A plan that met the bound early may still have cranes that finish late, or needless empty travel."""
+    size = len(best.plan.order)
+    if best.proven and size and not best.settled:
+        effort = Effort.of(budget, min(_TIDYING_STEPS * size, _MOST_TIDYING_STEPS), lambda: False)
+        prices, rng = prices_of(best.terminal), np.random.default_rng(seed)
+        if size <= TUNE["whole"]:
+            anneal_whole(best, prices, [best.plan], effort, rng, cooling=0.8)
+        else:
+            polish(best, prices, effort, rng)
+
+
+def _rounds(seconds: float) -> list[float]:
+    """Short rounds go first, so that an easy problem ends early and a job stopped early has a good plan."""
+    rounds = [seconds]
+    while rounds[0] > _ROUND_GROWTH * _SHORTEST_ROUND_S:
+        rounds[:1] = [rounds[0] / _ROUND_GROWTH, rounds[0] - rounds[0] / _ROUND_GROWTH]
+    return rounds
+
+
+def _try_rules(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> list[_Tried]:
+    """The few rules that build the best plans, best first."""
+    terminal = best.terminal
+    tried: list[_Tried] = []
+    rule = plain_rule(terminal)
+    for count in range(_MOST_RULES):
+        plan = construct(terminal, opening, rule)
+        tried = sorted([*tried, _Tried(best.offer(plan).cost, rule, plan)], key=lambda entry: entry.cost)[:_STARTS]
+        effort.spend(_RULE_STEPS + len(plan.order))
+        if not effort.left:
+            break
+        rule = draw_rule(terminal, rng, near=tried[0].rule if count % 2 and count > 10 else None)
+    return tried

@@ -1,0 +1,33 @@
+"""Compiles or loads the kernels of `auto`, by using each on a tiny problem."""
+
+import math
+
+import numpy as np
+
+from app.domain.dispatch.problem import DispatchProblem
+from app.domain.options import Options
+from workers.budget import Budget
+from workers.dispatch.annealing.prices import prices_of
+from workers.dispatch.auto import begin
+from workers.dispatch.effort import Effort
+from workers.dispatch.polish import polish
+
+
+def tiny_problem() -> DispatchProblem:
+    move = {"type": "load", "quay_crane": "QC", "yard_crane": "YC", "quay_s": 1, "yard_s": 1}
+    return DispatchProblem.model_validate(
+        {
+            "kind": "dispatch",
+            "quay_cranes": [{"id": "QC"}],
+            "yard_cranes": [{"id": "YC"}],
+            "vehicles": [{"id": "AGV", "location": "QC"}],
+            "travel": {"points": {"QC": [0, 0], "YC": [0, 1]}, "speed_mps": 1},
+            "moves": [{"id": "M1", **move}, {"id": "M2", **move}],
+        }
+    )
+
+
+def compile_kernels() -> None:
+    budget = Budget.of(math.inf)
+    best = begin(tiny_problem(), Options(), budget).best
+    polish(best, prices_of(best.terminal), Effort.of(budget, 1_000, lambda: False), np.random.default_rng(0))
