@@ -1,0 +1,148 @@
+"""What differs between two schedules."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from app.domain.dispatch.solution import DispatchSolution
+from app.domain.fields import Output, PlannedInstant
+from app.domain.yard.solution import YardSolution
+
+
+class Reassigned(Output):
+    """A move that has another vehicle, or another crane."""
+
+    id: str
+    """The move or the yard task."""
+    before: str
+    """The equipment that had it."""
+    after: str
+    """The equipment that has it now."""
+
+
+class Reordered(Output):
+    """A move that has another place in a work queue. Those that it only displaces are not listed."""
+
+    id: str
+    """The move or the yard task."""
+    equipment: str
+    """Whose queue it is."""
+
+
+class Shifted(Output):
+    """A move with another time. Of its two handovers, this is the one that shifts more."""
+
+    id: str
+    """The move or the yard task."""
+    field: str
+    """`quay_at`, `yard_at` or `start_at`."""
+    before_at: PlannedInstant
+    """The time that it had."""
+    after_at: PlannedInstant
+    """The time that it has now."""
+    shift_s: int
+    """How much later it is; negative if earlier."""
+
+
+class Diff(Output):
+    """How the moves and yard tasks of one schedule differ from those of another."""
+
+    reassigned: list[Reassigned]
+    """Those with other equipment."""
+    reordered: list[Reordered]
+    """Those with another place in a queue."""
+    shifted: list[Shifted]
+    """Those with another time."""
+    added: list[str]
+    """Those that are new, or no longer unscheduled."""
+    removed: list[str]
+    """Those that are gone without being done: removed, or unscheduled."""
+    done: list[str]
+    """Those that are gone because they were done."""
+
+    def counts(self) -> dict[str, int]:
+        """The number of moves under each heading."""
+        return {name: len({getattr(entry, "id", entry) for entry in entries}) for name, entries in self}
+
+
+class _Outline(NamedTuple):
+    times: dict[str, dict[str, int | None]]
+    carrier: dict[str, str | None]
+    cranes: dict[str, list[str]]  # in dispatch, each move's quay crane and yard crane
+    queues: dict[str, list[tuple[str, str]]]
+
+
+def diff(
+    before: DispatchSolution | YardSolution, after: DispatchSolution | YardSolution, done: Collection[str] = ()
+) -> Diff:
+    """`done` holds the ids of the work that was finished between the two."""
+    old, new, finished = _outline(before), _outline(after), set(done)
+    shared = [name for name in new.times if name in old.times]
+    gone = [name for name in old.times if name not in new.times]
+    return Diff(
+        reassigned=[change for name in shared for change in _reassignments(name, old, new)],
+        reordered=[
+            Reordered(id=name, equipment=equipment)
+            for equipment, queue in new.queues.items()
+            for name in dict.fromkeys(name for name, _ in _out_of_order(old.queues.get(equipment, []), queue))
+        ],
+        shifted=[shift for name in shared if (shift := _shift(name, old.times[name], new.times[name]))],
+        added=[name for name in new.times if name not in old.times],
+        removed=[name for name in gone if name not in finished],
+        done=[name for name in gone if name in finished],
+    )
+
+
+def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
+    outline = _Outline({}, {}, defaultdict(list), defaultdict(list))
+    if isinstance(solution, YardSolution):
+        for lift in sorted(solution.moves, key=lambda lift: lift.start_at or 0):
+            outline.times[lift.id], outline.carrier[lift.id] = {"start_at": lift.start_at}, lift.crane
+            outline.queues[lift.crane].append((lift.id, ""))
+        return outline
+    for move in solution.moves:
+        outline.times[move.id] = {"quay_at": move.quay_at, "yard_at": move.yard_at}
+        outline.carrier[move.id] = move.vehicle
+    outline.times.update((task.id, {"start_at": task.start_at}) for task in solution.yard_tasks)
+    for crane in solution.cranes:
+        for name in crane.order:
+            outline.cranes[name].append(crane.id)
+            outline.queues[crane.id].append((name, ""))
+    for vehicle in solution.vehicles:
+        outline.queues[vehicle.id] += ((stop.move, stop.action) for stop in vehicle.stops)
+    return outline
+
+
+def _reassignments(name: str, old: _Outline, new: _Outline) -> Iterator[Reassigned]:
+    was, now = old.carrier.get(name), new.carrier.get(name)
+    if was and now and was != now:
+        yield Reassigned(id=name, before=was, after=now)
+    left = [crane for crane in old.cranes[name] if crane not in new.cranes[name]]
+    joined = [crane for crane in new.cranes[name] if crane not in old.cranes[name]]
+    if len(left) > len(joined) and new.times[name].get("quay_at") is None:
+        left = left[1:]  # it has left the quay crane by being done there
+    yield from (Reassigned(id=name, before=a, after=b) for a, b in zip(left, joined, strict=False))
+
+
+def _shift(name: str, old: dict[str, int | None], new: dict[str, int | None]) -> Shifted | None:
+    pairs = [(field, was, now) for field, was in old.items() if was is not None and (now := new.get(field)) is not None]
+    field, was, now = max(pairs, key=lambda pair: abs(pair[2] - pair[1]), default=("", 0, 0))
+    return None if was == now else Shifted(id=name, field=field, before_at=was, after_at=now, shift_s=now - was)
+
+
+def _out_of_order(old: Sequence[tuple[str, str]], new: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The fewest entries without which both queues agree: all but a longest rising subsequence."""
+    place = {entry: i for i, entry in enumerate(old)}
+    places = [place[entry] for entry in new if entry in place]
+    tails: list[int] = []
+    follows: dict[int, int | None] = {}
+    for each in places:
+        length = bisect_left(tails, each)
+        follows[each] = tails[length - 1] if length else None
+        tails[length : length + 1] = [each]
+    kept, last = set(), tails[-1] if tails else None
+    while last is not None:
+        kept.add(last)
+        last = follows[last]
+    return [old[each] for each in places if each not in kept]

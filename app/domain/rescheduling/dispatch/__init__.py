@@ -1,0 +1,1 @@
+"""Rescheduling of vehicles and the cranes they serve."""

@@ -1,0 +1,139 @@
+"""Where the vehicles are. One that has set off is posed at the end of its leg, so it never turns round on the way."""
+
+from typing import TypeVar
+
+from app.domain import limits
+from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.travel import Travel
+from app.domain.rescheduling.editing import refusal, revised
+from app.domain.rescheduling.events import Position
+from app.domain.rescheduling.kinematics import remaining_seconds
+from app.domain.rescheduling.ledger import Ledger
+from app.domain.rescheduling.machine import Machine
+from app.domain.rescheduling.records import ExecutedStep
+
+EntryT = TypeVar("EntryT", int, float)
+
+# A vehicle measured this near to where it hands over is still there.
+_AT_THE_STOP_METRES = 5
+
+
+class Whereabouts:
+    def __init__(self, problem: DispatchProblem, ledger: Ledger) -> None:
+        self._travel, self._ledger = problem.travel, ledger
+        self.place = {vehicle.id: vehicle.location for vehicle in problem.vehicles}
+        # Each vehicle's next move and location in the old plan, and those that have set off for it.
+        self.next_stop: dict[str, tuple[str, str]] = {}
+        self.set_off: set[str] = set()
+        self._parked: dict[str, list[float]] = {}
+
+    def drive(self, vehicle: str, move: str, location: str, start: int, end: int) -> None:
+        step = ExecutedStep(equipment=vehicle, action="drive", move=move, start_at=start, end_at=end, location=location)
+        self._ledger.begin(step)
+        self.place[vehicle] = location
+        self.set_off.add(vehicle)
+
+    def measure(self, event: Position) -> None:
+        name, now = event.equipment, self._ledger.now
+        machine = self._ledger.machines[name]
+        if event.point is not None:
+            self._measure_point(name, event.point, event.velocity or [0, 0])
+            return
+        assert event.remaining_s is not None
+        if machine.handover_end > now and name in self.place:
+            self._end_handover(machine, now + event.remaining_s)
+        elif name in self.next_stop:
+            self._arrive_in(name, event.remaining_s)
+        else:
+            # A crane's step is its handover and the work after it, so the handover ends with the step at the latest.
+            if machine.handover_end > now and (machine.handover_end == machine.busy_until or not event.remaining_s):
+                self._end_handover(machine, now + event.remaining_s)
+            machine.end_in(now, event.remaining_s)
+
+    def _measure_point(self, name: str, point: list[float], velocity: list[float]) -> None:
+        travel, now, machine = self._travel, self._ledger.now, self._ledger.machines[name]
+        if travel.points is None:
+            raise refusal("`point` needs a problem whose `travel` has `points`. Give `remaining_s`.", "point")
+        assert travel.speed_mps is not None
+        if any(
+            travel.metres_apart(point, other) / travel.speed_mps > limits.DURATION_S / 4 for other in self._corners()
+        ):
+            raise refusal("This point is too far from the terminal.", "point")
+        if machine.handover_end > now:
+            if travel.metres_apart(point, travel.points[self.place[name]]) <= _AT_THE_STOP_METRES:
+                return
+            self._end_handover(machine, now)
+        if name in self.next_stop:
+            self._arrive_in(name, remaining_seconds(travel, point, velocity, travel.points[self.next_stop[name][1]]))
+        else:
+            self._parked[name] = point
+            machine.end_in(now, 0)
+            machine.idle_until = now + remaining_seconds(travel, point, velocity, point)
+
+    def _corners(self) -> list[list[float]]:
+        xs, ys = zip(*(self._travel.points or {}).values(), strict=True)
+        return [[min(xs), min(ys)], [max(xs), max(ys)]]
+
+    def _end_handover(self, machine: Machine, end: int) -> None:
+        for party in filter(None, (self._ledger.partner_of(machine), machine)):
+            assert party.last is not None
+            party.last.end_at += end - party.handover_end
+            party.handover_end = end
+
+    def _arrive_in(self, name: str, seconds: int) -> None:
+        machine, now, (move, location) = self._ledger.machines[name], self._ledger.now, self.next_stop[name]
+        last = machine.last
+        if last is None or last.action != "drive" or last.location != location:
+            self.drive(name, move, location, now, now)
+        self.place[name] = location
+        self.set_off.add(name)
+        machine.end_in(now, seconds)
+
+    def posed_travel(self) -> tuple[Travel, dict[str, str]]:
+        """The travel times, with any locations that it takes to say where the vehicles are; and where they are."""
+        return self._with_parking() if self._travel.points is not None else self._with_arrivals()
+
+    def _with_parking(self) -> tuple[Travel, dict[str, str]]:
+        points, places = dict(self._travel.points or {}), dict(self.place)
+        for name, point in self._parked.items():
+            spot = _derived_name(name, "measured")
+            if spot in points or len(points) < limits.LOCATIONS:
+                points[spot], places[name] = point, spot
+        return _changed(self._travel, points=points) if self._parked else self._travel, places
+
+    def _with_arrivals(self) -> tuple[Travel, dict[str, str]]:
+        """Where a matrix takes time from a location to itself, a vehicle that is there already must not pay it."""
+        travel, places = self._travel, dict(self.place)
+        assert travel.locations is not None
+        assert travel.seconds is not None
+        twins: dict[str, int] = {}
+        for name in sorted(self.set_off):
+            place = self.place[name]
+            if travel.seconds_between(place, place) and len(travel.locations) + len(twins) < limits.LOCATIONS:
+                places[name] = _derived_name(place, "arrived")
+                if places[name] not in travel.index:
+                    twins[places[name]] = travel.index[place]
+        if not twins:
+            return travel, places
+        sources = list(twins.values())
+        metres = travel.metres and _with_twins(travel.metres, sources)
+        locations, seconds = [*travel.locations, *twins], _with_twins(travel.seconds, sources)
+        return _changed(travel, locations=locations, seconds=seconds, metres=metres), places
+
+
+def _derived_name(name: str, state: str) -> str:
+    return f"{name[: limits.ID_LENGTH - len(state) - 3]} ({state})"
+
+
+def _changed(travel: Travel, **changes: object) -> Travel:
+    copy = revised(travel, **changes)
+    vars(copy).pop("index", None)  # the cached index is copied along
+    return copy
+
+
+def _with_twins(matrix: list[list[EntryT]], sources: list[int]) -> list[list[EntryT]]:
+    """Each twin is as far from everywhere as its source, and no way from the source itself."""
+    rows = [row + [row[source] for source in sources] for row in matrix]
+    return rows + [
+        [0 if column == source else entry for column, entry in enumerate(rows[source])] for source in sources
+    ]

@@ -1,0 +1,84 @@
+"""What one crane or vehicle is busy with, and whether it is in service."""
+
+from pydantic import BaseModel
+
+from app.domain.rescheduling.records import ExecutedStep
+
+
+class Machine(BaseModel):
+    last: ExecutedStep | None = None
+    # Held until then, whatever its last step: not yet on duty, or delayed while it waited.
+    idle_until: int = 0
+    # The end of its work before `last`, whose own end may still change.
+    finished_at: int = 0
+    # Of `last`: the vessel that it works on, and for a handover, its end and the other party.
+    vessel: str | None = None
+    handover_end: int = 0
+    partner: str | None = None
+    # During a breakdown: its end if that is known, and what is left to do of `last`.
+    down: bool = False
+    until: int | None = None
+    left_s: int = 0
+
+    @property
+    def out_of_service(self) -> bool:
+        return self.down and self.until is None
+
+    @property
+    def busy_until(self) -> int:
+        return self.last.end_at if self.last else 0
+
+    @property
+    def finish(self) -> int:
+        return max(self.finished_at, self.busy_until)
+
+    def available_at(self, now: int) -> int:
+        return max(now, self.idle_until, self.busy_until, self.until or 0)
+
+    def cut_short(self, end: int) -> None:
+        """End the last step by then, since something else was seen to start."""
+        if self.last is not None:
+            self.last.end_at = max(self.last.start_at, min(self.last.end_at, end))
+        self.handover_end, self.left_s = min(self.handover_end, end), 0
+
+    def end_in(self, now: int, seconds: int) -> None:
+        """Set the time that the current step still takes. A breakdown puts it off."""
+        if self.last is None:
+            self.idle_until = now + seconds
+        elif seconds == 0:
+            self.idle_until = 0
+            self.cut_short(now)
+        else:
+            self.idle_until, self.left_s = 0, seconds if self.down else 0
+            self.last.end_at = max(now, self.until or 0) + seconds
+
+    def delay(self, now: int, seconds: int) -> None:
+        if self.last is None or not (self.left_s or self.last.end_at > now):
+            self.idle_until = self.available_at(now) + seconds
+            return
+        self.last.end_at += seconds
+        if self.handover_end > now:
+            self.handover_end += seconds
+        elif self.left_s:
+            self.left_s += seconds
+
+    def break_down(self, now: int, until: int | None) -> None:
+        """Pause the current step. A handover under way is completed first."""
+        if not self.down:
+            self.left_s = max(0, self.busy_until - max(now, self.handover_end))
+        self.down, self.until = True, until
+        self._resume_at(now if until is None else until)
+
+    def restore(self, now: int) -> None:
+        if self.down:
+            self._resume_at(now)
+        elif self.busy_until <= now:
+            self.idle_until = 0
+        self.back_in_service()
+
+    def back_in_service(self) -> None:
+        self.down, self.until, self.left_s = False, None, 0
+
+    def _resume_at(self, instant: int) -> None:
+        if self.last is not None and self.left_s:
+            self.last.end_at = max(instant, self.handover_end) + self.left_s

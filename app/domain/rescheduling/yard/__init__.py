@@ -1,0 +1,1 @@
+"""Rescheduling of the gantry cranes in a lane."""
