@@ -1,0 +1,140 @@
+"""Simulated annealing on one stretch of a draft's order."""
+
+import math
+from typing import NamedTuple
+
+from workers.compiled import hot, hot_helper
+from workers.yard.arrays import NONE, Ints, LaneArrays
+from workers.yard.draft import EDITS, WORK, Draft, edit, keep, retime, undo
+
+# An edit looks no further than this many places along the order.
+REACH = 96
+_STEPS_PER_HEAT = 256
+# On a jammed lane one edit moves everything after it. It then cools after this much work, in fewer steps.
+_WORK_PER_HEAT = 600 * _STEPS_PER_HEAT
+
+
+class Cooling(NamedTuple):
+    steps: int
+    hot: float
+    cold: float
+    span: int  # the seconds that a usual move takes, by which edits are sized
+
+
+@hot_helper
+def _below(dice: Ints, limit: int) -> int:
+    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
+    return (((dice[0] >> 34) & 0x3FFFFFFF) * min(limit, 1 << 32)) >> 30
+
+
+@hot_helper
+def _either(dice: Ints) -> int:
+    return 2 * _below(dice, 2) - 1
+
+
+@hot_helper
+def _related(lane: LaneArrays, draft: Draft, move: int, crane: int, step: int) -> int:
+    """The nearest move, forward or back in the order, that would compete with this one on a crane."""
+    offset, place = lane.bay[move] - crane * lane.pitch, draft.place[move]
+    for _ in range(REACH):
+        place += step
+        if place < 0 or place >= len(draft.order):
+            break
+        other = draft.order[place]
+        if draft.crane[other] == crane or (draft.offset[other] - offset) * (crane - draft.crane[other]) > 0:
+            return other
+    return NONE
+
+
+@hot_helper
+def _allowed(lane: LaneArrays, move: int, crane: int) -> bool:
+    return lane.first_crane[move] <= crane <= lane.last_crane[move]
+
+
+@hot_helper
+def _wish(wishes: Ints, count: int, move: int, crane: int, key: int) -> int:
+    wishes[count, 0], wishes[count, 1], wishes[count, 2] = move, crane, key
+    return count + 1
+
+
+@hot_helper
+def _swap_turns(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, span: int) -> int:
+    """Two moves that compete go in the other order."""
+    step = _either(dice)
+    other = _related(lane, draft, move, draft.crane[move], step)
+    if other == NONE:
+        return 0
+    early, late = (move, other) if step > 0 else (other, move)
+    if lane.release[late] > draft.start[early] + 3 * span:
+        return 0
+    key = max(draft.start[early], lane.release[late])
+    _wish(wishes, 0, late, draft.crane[late], key)
+    return _wish(wishes, 1, early, draft.crane[early], key + 1 + _below(dice, 2 * span))
+
+
+@hot_helper
+def _displace(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, side: int) -> int:
+    """A move goes to the next crane, and a move in its way there goes on, or back in exchange."""
+    other = _related(lane, draft, move, draft.crane[move] + side, _either(dice))
+    if other == NONE:
+        return 0
+    onward = draft.crane[other] + (side if _below(dice, 4) else -side)
+    if not _allowed(lane, other, onward):
+        return 0
+    _wish(wishes, 0, move, draft.crane[move] + side, lane.release[move] if _below(dice, 2) else draft.start[move])
+    return _wish(wishes, 1, other, onward, lane.release[other] if _below(dice, 2) else draft.start[other])
+
+
+@hot_helper
+def _shift_cranes(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, side: int, span: int) -> int:
+    """For a while, a few neighbouring cranes each hand their moves on to the next."""
+    depth, eager = 1 + _below(dice, 3), _below(dice, 2)
+    until = draft.start[move] + _below(dice, 8 * span)
+    edge = draft.offset[move] * side - _below(dice, 2 * lane.pitch)
+    count = 0
+    for place in range(draft.place[move], min(draft.place[move] + REACH, len(draft.order))):
+        other = draft.order[place]
+        if draft.start[other] > until:
+            break
+        rank, onward = (draft.crane[other] - draft.crane[move]) * side, draft.crane[other] + side
+        if 0 <= rank < depth and draft.offset[other] * side >= edge and _allowed(lane, other, onward):
+            count = _wish(wishes, count, other, onward, lane.release[other] if eager else draft.start[other])
+    return count
+
+
+@hot_helper
+def _propose(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, span: int) -> int:
+    """Fill `wishes` with the edits of one step, and return how many they are."""
+    crane, release = draft.crane[move], lane.release[move]
+    side, kind, wait = _either(dice), _below(dice, 100), draft.start[move] - release
+    if kind < 20:
+        return _swap_turns(lane, draft, dice, wishes, move, span)
+    if kind < 30:
+        return _wish(wishes, 0, move, crane, release + _below(dice, wait + 4 * span))
+    if not _allowed(lane, move, crane + side):
+        return 0
+    if kind < 55:
+        return _wish(wishes, 0, move, crane + side, release + _below(dice, wait + 2 * span) * _below(dice, 2))
+    if kind < 70:
+        return _displace(lane, draft, dice, wishes, move, side)
+    return _shift_cranes(lane, draft, dice, wishes, move, side, span)
+
+
+@hot
+def anneal(lane: LaneArrays, draft: Draft, moves: Ints, cooling: Cooling, dice: Ints, wishes: Ints, stop: Ints) -> None:
+    """Edit the draft around these moves. `dice` holds the random state, and `wishes` has REACH rows of three."""
+    done = 0
+    while done < cooling.steps and not stop[0]:
+        heat = cooling.hot * (cooling.cold / cooling.hot) ** (done / cooling.steps)
+        draft.tally[WORK] = tried = 0
+        while tried < min(_STEPS_PER_HEAT, cooling.steps - done) and draft.tally[WORK] < _WORK_PER_HEAT:
+            tried += 1
+            for row in range(_propose(lane, draft, dice, wishes, moves[_below(dice, len(moves))], cooling.span)):
+                edit(lane, draft, wishes[row, 0], wishes[row, 1], wishes[row, 2])
+            if draft.tally[EDITS]:
+                bearable = -heat * math.log((1 + _below(dice, 1 << 20)) / (1 << 20))
+                if retime(lane, draft, bearable) <= bearable:
+                    keep(draft)
+                else:
+                    undo(lane, draft)
+        done += _STEPS_PER_HEAT

@@ -1,0 +1,101 @@
+"""CP-SAT at work: on a whole lane for its optimum, and on groups of moves for a bound."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from workers.budget import Budget
+from workers.cp_sat import run_cp_sat
+from workers.yard.arrays import ints
+from workers.yard.bounds import Group
+from workers.yard.construct import plan_by
+from workers.yard.model import LaneModel, OutOfTimeError
+from workers.yard.standing import Standing
+
+_GROUP_SIZE = 10
+_GROUP_S = 0.25
+# What one search step is worth in CP-SAT's own repeatable measure of time.
+_DETERMINISTIC_S_PER_STEP = 1e-6
+
+
+class _Offers(cp_model.CpSolverSolutionCallback):
+    def __init__(self, standing: Standing, model: LaneModel) -> None:
+        super().__init__()
+        self.standing, self.model = standing, model
+
+    def on_solution_callback(self) -> None:
+        lane, moves = self.standing.lane, range(len(self.model.moves))
+        start = ints([self.value(self.model.start[move]) for move in moves])
+        crane = ints([self.value(self.model.crane[move]) for move in moves])
+        # Moves that take no time can share an instant, and must still keep `after` and the locks.
+        if plan := plan_by(lane, np.argsort(np.lexsort((lane.handling, start))), crane):
+            self.standing.offer(plan)
+
+
+def _solver(workers: int, seed: int) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers, parameters.random_seed = workers, seed
+    parameters.cp_model_probing_level, parameters.symmetry_level, parameters.max_presolve_iterations = 0, 0, 1
+    if workers == 1:
+        parameters.linearization_level = 0
+    return solver
+
+
+def solve_whole(standing: Standing, budget: Budget, seed: int, steps: int | None = None) -> None:
+    """Offer what CP-SAT finds from the standing's plan, and the bound that it proves."""
+    priced = bool(standing.stability)
+    lane = standing.lane if priced else standing.lane._replace(change_price=0.0)
+    plan, moves = standing.plan, np.arange(len(lane.bay))
+    try:
+        model = LaneModel(lane, standing.problem.zoning == "fixed", plan, moves, plan.cost, budget)
+    except OutOfTimeError:
+        return
+    solver = _solver(1 if steps else budget.cores, seed)
+    if steps:
+        solver.parameters.max_deterministic_time = steps * _DETERMINISTIC_S_PER_STEP
+    status = run_cp_sat(model.model, budget, solver, _Offers(standing, model), lambda: standing.settled)
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        standing.raise_bound(model.cost_of(solver.best_objective_bound) - lane.change_price * len(moves))
+    if status == cp_model.OPTIMAL:
+        standing.exhausted = True
+
+
+def tighten(standing: Standing, groups: list[Group], budget: Budget) -> None:
+    """Raise the groups' bound by solving neighbouring groups together, with the real cranes and zones."""
+    lane, plan = standing.lane._replace(change_price=0.0, gantry_weight=0.0), standing.plan
+    total = math.fsum(group.bound for group in groups)
+    costs = lane.weight * (plan.start - lane.ready)
+    for moves, bound in _clusters(standing, groups):
+        if budget.spent or standing.settled:
+            return
+        try:
+            model = LaneModel(lane, standing.problem.zoning == "fixed", plan, moves, costs[moves].sum(), budget)
+        except OutOfTimeError:
+            return
+        solver = _solver(1, 0)
+        if run_cp_sat(model.model, budget.part(_GROUP_S), solver) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            total += max(0.0, model.cost_of(solver.best_objective_bound) - bound)
+            standing.raise_bound(total)
+
+
+def _clusters(standing: Standing, groups: list[Group]) -> Iterator[Group]:
+    """Groups joined with their nearest, beginning with those where the plan is furthest above the bound."""
+    lane, plan = standing.lane, standing.plan
+    costs = lane.weight * (plan.start - lane.ready)
+    sizes = ints([len(group.moves) for group in groups])
+    times = np.array([lane.release[group.moves].mean() for group in groups])
+    bays = np.array([lane.bay[group.moves].mean() for group in groups])
+    gaps = np.array([costs[group.moves].sum() - group.bound for group in groups])
+    free = sizes <= _GROUP_SIZE
+    for seed in np.argsort(-gaps)[: np.count_nonzero(gaps > 0)]:
+        if not free[seed]:
+            continue
+        distance = np.abs(times - times[seed]) + 2 * np.abs(bays - bays[seed]) * standing.problem.gantry_s_per_bay
+        distance[seed] = -1
+        nearest = np.flatnonzero(free)[np.argsort(distance[free])[:_GROUP_SIZE]]
+        joined = nearest[sizes[nearest].cumsum() <= _GROUP_SIZE]
+        free[joined] = False
+        yield Group(np.concatenate([groups[k].moves for k in joined]), sum(groups[k].bound for k in joined))

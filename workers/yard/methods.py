@@ -1,0 +1,131 @@
+"""The methods for a lane. `auto` joins the other three."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from app.domain.errors import NoScheduleError
+from app.domain.options import Options
+from app.domain.yard.problem import YardProblem
+from app.domain.yard.solution import YardSolution
+from workers.budget import Budget, Outcome
+from workers.yard.bounds import Group, capacity_bound, first_releases, strip_groups
+from workers.yard.construct import fixed_cranes, home_cranes, plan_by
+from workers.yard.exact import solve_whole, tighten
+from workers.yard.frame import Stages, framed
+from workers.yard.search import search
+from workers.yard.standing import Standing
+from workers.yard.zone_dp import solve_zones
+
+Method = Callable[[YardProblem, Options, Budget], Outcome[YardSolution]]
+
+# The most moves for which `auto` tries CP-SAT on the whole lane, and for which its model fits in memory at all.
+_PROVABLE_MOVES = 30
+CP_SAT_MOVES = 200
+# Shares of the time that is left.
+_BOUND_SHARE = 0.05
+_FIXED_SHARE = 0.05
+_ROLLING_SHARE = 0.25
+_OPENING_SHARE = 0.1
+_TIGHTEN_SHARE = 0.25
+_PROOF_SHARE = 0.7
+# CP-SAT proves a small lane far sooner from a good plan, which takes about this many steps for each move.
+_OPENING_STEPS_PER_MOVE = 1_000
+
+
+def _share(budget: Budget, share: float) -> Budget:
+    return budget.part(budget.remaining_s * share)
+
+
+def _bound(standing: Standing, budget: Budget) -> list[Group]:
+    release = first_releases(standing.lane)
+    standing.raise_bound(capacity_bound(standing.lane, release))
+    groups = strip_groups(standing.lane, release, _share(budget, _BOUND_SHARE))
+    standing.raise_bound(sum(group.bound for group in groups))
+    return groups
+
+
+def _zone_dp(standing: Standing, options: Options, budget: Budget) -> None:
+    if standing.problem.zoning == "fixed" or len(standing.lane.available) == 1:
+        solve_zones(standing, budget, steps=options.iterations)
+    elif not _from_fixed(standing, options, budget, prove=True):
+        raise NoScheduleError("`zone_dp` plans fixed zones, and these moves leave no room for any. Use `auto`.")
+    if not standing.settled:
+        _bound(standing, budget)
+
+
+def _from_fixed(standing: Standing, options: Options, budget: Budget, prove: bool = False) -> bool:
+    """Offer good fixed zones, which are valid under any zoning. Their bound is not. False if there are none."""
+    lane = standing.lane
+    crane = fixed_cranes(lane, home_cranes(lane))
+    if crane is None or not (plan := plan_by(lane, lane.release, crane)):
+        return False
+    fixed = Standing(standing.problem, lane, replace(budget, report=lambda incumbent: None), plan, standing.stability)
+    solve_zones(fixed, budget, prove, options.iterations)
+    standing.offer(fixed.plan)
+    return True
+
+
+def _cp_sat(standing: Standing, options: Options, budget: Budget) -> None:
+    if len(standing.lane.bay) > CP_SAT_MOVES:
+        raise NoScheduleError(f"`cp_sat` takes lanes of up to {CP_SAT_MOVES} moves. Use `auto` or `search`.")
+    solve_whole(standing, budget, options.seed, options.iterations)
+
+
+def _search(standing: Standing, options: Options, budget: Budget) -> None:
+    _bound(standing, budget)
+    search(standing, budget, options.seed, options.iterations)
+
+
+def _auto(standing: Standing, options: Options, budget: Budget) -> None:
+    steps, moves = options.iterations, len(standing.lane.bay)
+
+    def stage(share: float) -> Budget:
+        return budget if steps else _share(budget, share)
+
+    if standing.problem.zoning == "fixed" or len(standing.lane.available) == 1:
+        solve_zones(standing, stage(_PROOF_SHARE), steps=steps)
+    else:
+        _from_fixed(standing, options, stage(_FIXED_SHARE))
+    if standing.settled:
+        return
+    groups = _bound(standing, budget)
+    opening = _OPENING_STEPS_PER_MOVE * moves if moves <= _PROVABLE_MOVES else None
+    if standing.problem.zoning == "free":
+        search(standing, stage(_ROLLING_SHARE), options.seed, steps // 4 + 1 if steps else opening, rolling=True)
+    if steps:
+        search(standing, budget, options.seed, steps)
+        if opening and not standing.settled:
+            solve_whole(standing, budget, options.seed, steps)
+        return
+    search(standing, _share(budget, _OPENING_SHARE), options.seed + 1, opening)
+    _search_and_prove(standing, options, budget, groups)
+
+
+def _search_and_prove(standing: Standing, options: Options, budget: Budget, groups: list[Group]) -> None:
+    """CP-SAT gets one core for a share of the time, and the search all the rest."""
+    if standing.settled:
+        return
+    small = len(standing.lane.bay) <= _PROVABLE_MOVES
+    beside = replace(_share(budget, (_PROOF_SHARE if small else _TIGHTEN_SHARE) / (1 + (budget.cores == 1))), cores=1)
+    with ThreadPoolExecutor(1) as pool:
+        proof = (
+            pool.submit(solve_whole, standing, beside, options.seed)
+            if small
+            else pool.submit(tighten, standing, groups, beside)
+        )
+        if budget.cores > 1:
+            search(standing, replace(beside, cores=budget.cores - 1), options.seed + 2, until=proof.done)
+        proof.result()
+    search(standing, budget, options.seed + 3)
+
+
+_STAGES: dict[str, Stages] = {"auto": _auto, "zone_dp": _zone_dp, "cp_sat": _cp_sat, "search": _search}
+METHODS: dict[str, Method] = {name: framed(stages) for name, stages in _STAGES.items()}
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache."""
+    moves = [{"id": f"M{bay}", "bay": bay, "ready_at": bay % 7} for bay in (12, 13, 15, 17, 30)]
+    problem = {"kind": "yard", "bays": 40, "cranes": [{"id": "A"}, {"id": "B"}], "moves": moves}
+    METHODS["auto"](YardProblem.model_validate(problem), Options(iterations=2_000), Budget.of(3_600, cores=1))

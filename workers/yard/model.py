@@ -1,0 +1,206 @@
+"""A lane, or a part of its moves, as a CP-SAT model. A part is a relaxation: leaving moves out never costs more."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from workers.budget import Budget
+from workers.yard.arrays import NONE, Ints, LaneArrays, Plan
+from workers.yard.timing import releases_on
+
+# CP-SAT needs the objective's largest value to fit in its integers, and reports it as a float.
+_LARGEST = 2**50
+_SCALES = (1, 10, 100, 1_000, 10**4, 10**6, 10**9)
+
+
+class OutOfTimeError(Exception):
+    """The budget ran out while the model was being built."""
+
+
+class LaneModel:
+    """Holds every plan for `moves` that costs no more than `ceiling`. `plan`, which must be one, is the hint."""
+
+    def __init__(self, lane: LaneArrays, fixed: bool, plan: Plan, moves: Ints, ceiling: float, budget: Budget) -> None:
+        self.lane, self.fixed, self.plan, self.moves = lane, fixed, plan, moves.tolist()
+        self.model, self._budget = cp_model.CpModel(), budget
+        self.start: dict[int, cp_model.IntVar] = {}
+        self.crane: dict[int, cp_model.IntVar] = {}
+        self.on: dict[int, dict[int, cp_model.IntVar]] = {}
+        self.period: dict[int, cp_model.IntVar] = {}
+        self.latest: dict[int, int] = {}
+        self.terms: list[tuple[float, cp_model.LinearExprT, int]] = []  # price, amount, and the most that it can be
+        self.base = math.fsum((lane.weight * (lane.release - lane.ready))[moves].tolist())
+        self._place = np.argsort(plan.order).tolist()
+
+        self._add_moves(moves, ceiling - self.base)
+        for move, other in combinations(sorted(self.moves, key=lambda move: lane.bay[move]), 2):
+            self._keep_apart(move, other)
+        self._follow()
+        self._locked_first()
+        self._avoid_closures()
+        self._price_travel()
+        self._price_changes()
+        self.scale = self._minimise()
+
+    def cost_of(self, scaled: float) -> float:
+        """The cost that a value of the model's objective stands for, or a little less where prices were cut."""
+        return self.base + scaled / self.scale
+
+    def _bool(self, hint: object) -> cp_model.IntVar:
+        if self._budget.spent:
+            raise OutOfTimeError
+        variable = self.model.new_bool_var("")
+        self.model.add_hint(variable, bool(hint))
+        return variable
+
+    def _int(self, low: int, high: int, hint: int) -> cp_model.IntVar:
+        variable = self.model.new_int_var(int(low), int(high), "")
+        self.model.add_hint(variable, int(hint))
+        return variable
+
+    def _end(self, move: int) -> cp_model.LinearExprT:
+        return self.start[move] + int(self.lane.handling[move])
+
+    def _add_moves(self, moves: Ints, slack: float) -> None:
+        lane, plan = self.lane, self.plan
+        releases = np.empty((len(lane.available), len(moves)), dtype=np.int64)
+        for crane, row in enumerate(releases):
+            releases_on(lane, moves, crane, row)
+        ranks = np.arange(len(releases))[:, None]
+        allowed = (lane.first_crane[moves] <= ranks) & (ranks <= lane.last_crane[moves])
+        # One move after another, each after the longest wait that another can cause, always fits.
+        horizon = max(releases[allowed].max(), lane.closed.max(initial=0))
+        horizon += (lane.handling[moves] + lane.gantry[-1] + lane.period).sum()
+        for turn, move in enumerate(self.moves):
+            release, weight = int(lane.release[move]), float(lane.weight[move])
+            latest = min(horizon, release + slack / weight + 1) if weight else horizon
+            latest = self.latest[move] = int(max(latest, plan.start[move]))
+            start = self.start[move] = self._int(release, latest, plan.start[move])
+            cranes = np.flatnonzero(allowed[:, turn] & (releases[:, turn] <= latest)).tolist()
+            self.crane[move] = self._int(cranes[0], cranes[-1], plan.crane[move])
+            on = self.on[move] = {crane: self._bool(crane == plan.crane[move]) for crane in cranes}
+            self.model.add_exactly_one(on.values())
+            self.model.add(self.crane[move] == sum(crane * chosen for crane, chosen in on.items()))
+            self.model.add(start >= sum(int(releases[crane, turn]) * chosen for crane, chosen in on.items()))
+            if lane.period:
+                period = self._int(release // lane.period, latest // lane.period, plan.start[move] // lane.period)
+                self.model.add_linear_constraint(start - lane.period * period, 0, lane.period - 1)
+                self.period[move] = period
+            self.terms.append((weight, start - release, latest - release))
+
+    def _keep_apart(self, low: int, high: int) -> None:
+        """Two moves, `low` at the lower bay, are on cranes that stay clear, or one ends in time for the other."""
+        lane, model, plan = self.lane, self.model, self.plan
+        bays = int(lane.bay[high] - lane.bay[low])
+        ranks, hinted = self.crane[high] - self.crane[low], int(plan.crane[high] - plan.crane[low])
+        options = range(min(self.on[high]) - max(self.on[low]), max(self.on[high]) - min(self.on[low]) + 1)
+        room = bays // lane.pitch
+        if self.fixed:
+            model.add_linear_constraint(ranks, 0, room)
+        if options.start >= 1 and options[-1] <= room:
+            return
+        clear, same = self._bool(1 <= hinted <= room), self._bool(hinted == 0)
+        model.add_linear_constraint(ranks, 1, room).only_enforce_if(clear)
+        model.add_linear_expression_in_domain(ranks, cp_model.Domain(1, room).complement()).only_enforce_if(~clear)
+        model.add(ranks == 0).only_enforce_if(same)
+        model.add(ranks != 0).only_enforce_if(~same)
+        lag = self._lag(bays, ranks, options, hinted, clear, same)
+        turns = []
+        for first, second in ((low, high), (high, low)):
+            turns.append(self._bool(not 1 <= hinted <= room and self._place[first] < self._place[second]))
+            model.add(self.start[second] >= self._end(first) + lag).only_enforce_if(turns[-1])
+            if lane.period:
+                model.add(self.period[second] > self.period[first]).only_enforce_if(turns[-1], ~same)
+        model.add_exactly_one(clear, *turns)
+
+    def _lag(
+        self,
+        bays: int,
+        ranks: cp_model.LinearExprT,
+        options: range,
+        hinted: int,
+        clear: cp_model.IntVar,
+        same: cp_model.IntVar,
+    ) -> cp_model.LinearExprT:
+        """The gantry time between two moves that compete, which depends on how many ranks apart their cranes are."""
+        lane = self.lane
+        if self.fixed:
+            return int(lane.gantry[bays])
+        lags = {
+            option: int(lane.gantry[min(abs(bays - option * lane.pitch), len(lane.gantry) - 1)])
+            for option in options
+            if not 1 <= option <= bays // lane.pitch
+        }
+        lag = self._int(min(lags.values()), max(lags.values()), lags.get(hinted, min(lags.values())))
+        for option, seconds in lags.items():
+            chosen = same if option == 0 else self._bool(hinted == option)
+            if option:
+                self.model.add(ranks != option).only_enforce_if(~chosen)
+                self.model.add(ranks == option).only_enforce_if(chosen)
+            self.model.add(lag >= seconds).only_enforce_if(chosen)
+        return lag
+
+    def _follow(self) -> None:
+        for move in self.moves:
+            for before in self.lane.after[self.lane.after_from[move] : self.lane.after_from[move + 1]].tolist():
+                if before in self.start:
+                    self.model.add(self.start[move] >= self._end(before))
+
+    def _locked_first(self) -> None:
+        for move in self.moves:
+            for crane, chosen in self.on[move].items():
+                if self.lane.locked_turn[move] == NONE and (last := int(self.lane.last_locked[crane])) in self.start:
+                    self.model.add(self.start[move] >= self._end(last)).only_enforce_if(chosen)
+
+    def _avoid_closures(self) -> None:
+        for move in self.moves:
+            closed = self.lane.closed[slice(*self.lane.closed_span[move])].tolist()
+            if barred := [[begin - int(self.lane.handling[move]) + 1, end - 1] for begin, end in closed]:
+                domain = cp_model.Domain.from_intervals([span for span in barred if span[0] <= span[1]]).complement()
+                self.model.add_linear_expression_in_domain(self.start[move], domain)
+
+    def _price_travel(self) -> None:
+        """Each crane's moves form one round from its start, whose legs are priced."""
+        lane, plan = self.lane, self.plan
+        for crane in range(len(lane.available) if lane.gantry_weight else 0):
+            moves = [move for move in self.moves if crane in self.on[move]]
+            hinted = [NONE, *sorted((m for m in moves if plan.crane[m] == crane), key=self._place.__getitem__)]
+            following = dict(zip(hinted, [*hinted[1:], NONE], strict=True))
+            node = {move: number for number, move in enumerate([NONE, *moves])}
+            arcs = [(node[move], node[move], ~self.on[move][crane]) for move in moves]
+            for first in node:
+                for second in node:
+                    if first != second or first == NONE:
+                        arcs.append((node[first], node[second], leg := self._bool(following.get(first) == second)))
+                        self._price_leg(crane, first, second, leg)
+            for move in moves:
+                self.model.add_implication(self.on[move][crane], ~arcs[len(moves)][2])
+            self.model.add_circuit(arcs)
+
+    def _price_leg(self, crane: int, first: int, second: int, leg: cp_model.IntVar) -> None:
+        lane = self.lane
+        if second == NONE or (first == NONE and lane.start_offset[crane] == NONE):
+            return
+        origin = lane.start_offset[crane] + crane * lane.pitch if first == NONE else lane.bay[first]
+        seconds = int(lane.gantry[abs(lane.bay[second] - origin)])
+        if first != NONE:
+            self.model.add(self.start[second] >= self._end(first) + seconds).only_enforce_if(leg)
+        self.terms.append((lane.gantry_weight, seconds * leg, seconds))
+
+    def _price_changes(self) -> None:
+        for move in self.moves:
+            if self.lane.change_price and (usual := int(self.lane.usual_crane[move])) != NONE:
+                self.terms.append((self.lane.change_price, 1 - self.on[move].get(usual, 0), 1))
+
+    def _minimise(self) -> float:
+        """Prices become whole numbers: exactly where a power of ten does it, else rounded down so that bounds hold."""
+        prices = np.array([price for price, _, _ in self.terms])
+        most = _LARGEST / max(1.0, sum(price * max(1, amount) for price, _, amount in self.terms))
+        exact = (
+            scale for scale in _SCALES if np.allclose(prices * scale, np.round(prices * scale), rtol=1e-13, atol=0)
+        )
+        scale = min(next(exact, most), most)
+        self.model.minimize(sum(math.floor(price * scale * (1 + 1e-13)) * amount for price, amount, _ in self.terms))
+        return scale

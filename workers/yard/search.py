@@ -1,0 +1,176 @@
+"""The search of a lane: windows of the plan are annealed side by side, and what they do better is merged in.
+
+The first sweep is quick and covers everything. Each later one gives a window more steps, as the budget allows.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from workers.budget import Budget
+from workers.yard.anneal import REACH, Cooling, anneal
+from workers.yard.arrays import Ints, LaneArrays, Plan, ints
+from workers.yard.construct import plan_by
+from workers.yard.draft import draft_of
+from workers.yard.merging import merge
+from workers.yard.standing import Standing, cheaper, stop_flag
+from workers.yard.stretches import stretches_of
+from workers.yard.timing import timed_plan
+
+_WINDOW_PER_CRANE = 12
+_LEAST_WINDOW = 80
+_FIRST_STEPS_PER_MOVE = 60
+_MOST_STEPS_PER_MOVE = 3_000
+_GROWTH = 6
+# Heats, as shares of what it costs a usual truck to wait for one usual move.
+_HOT, _COLD = 0.6, 0.05
+# A search by steps has this many windows to a round on any machine, so that it repeats.
+_REPEATABLE_WINDOWS = 2
+_TIDYING_STEPS_PER_MOVE = 60
+
+
+def search(
+    standing: Standing,
+    budget: Budget,
+    seed: int,
+    steps: int | None = None,
+    rolling: bool = False,
+    until: Callable[[], bool] = lambda: False,
+) -> None:
+    """Improve the standing's plan until the budget or the steps are spent. `rolling` keeps a free lane to zones."""
+    lane = standing.lane._replace(period=standing.problem.zone_period_s) if rolling else standing.lane
+    with stop_flag(budget, lambda: standing.settled or until()) as stop, ThreadPoolExecutor(budget.cores) as pool:
+        _Search(standing, lane, budget, seed, steps, stop, pool).run()
+
+
+def tidy(standing: Standing, budget: Budget) -> None:
+    """Take the gantrying and the changes of crane that gain nothing out of the standing's plan."""
+    lane, plan = standing.lane, standing.plan
+    unit = float(lane.weight[lane.weight > 0].min(initial=1))
+    guide = lane._replace(
+        gantry_weight=lane.gantry_weight or unit * 1e-7,
+        change_price=lane.change_price and max(lane.change_price, unit * 1e-3),
+    )
+    if standing.problem.zoning == "fixed":
+        guide = _held(guide, plan)
+    cooling = Cooling(_TIDYING_STEPS_PER_MOVE * len(plan.order), unit * 1e-9, unit * 1e-9, _span(lane))
+    with stop_flag(budget) as stop:
+        tidied = _anneal(guide, plan, plan.order, cooling, 0, stop)
+    standing.offer(timed_plan(lane, tidied.order, tidied.crane), or_equal=True)
+
+
+def _span(lane: LaneArrays) -> int:
+    return int(max(1, lane.handling.mean(), lane.gantry[(len(lane.gantry) - 1) // len(lane.available)] / 2))
+
+
+def _held(lane: LaneArrays, plan: Plan) -> LaneArrays:
+    return lane._replace(first_crane=plan.crane, last_crane=plan.crane)
+
+
+def _anneal(lane: LaneArrays, plan: Plan, moves: Ints, cooling: Cooling, seed: int, stop: Ints) -> Plan:
+    draft = draft_of(lane, plan)
+    anneal(lane, draft, moves, cooling, ints([seed]), np.empty((REACH, 3), dtype=np.int64), stop)
+    return Plan(draft.order, draft.crane, draft.start, math.inf)
+
+
+class _Search:
+    def __init__(
+        self,
+        standing: Standing,
+        lane: LaneArrays,
+        budget: Budget,
+        seed: int,
+        steps: int | None,
+        stop: Ints,
+        pool: ThreadPoolExecutor,
+    ) -> None:
+        self.standing, self.lane, self.budget, self.stop, self.pool = standing, lane, budget, stop, pool
+        self.steps, self.steps_done, self.began = steps, 0, time.monotonic()
+        self.random = np.random.default_rng(seed)
+        self.abreast = _REPEATABLE_WINDOWS if steps else budget.cores
+        self.stretches = stretches_of(lane) if standing.problem.zoning == "fixed" else None
+        self.plan = timed_plan(lane, standing.plan.order, standing.plan.crane)
+        self.size = len(self.plan.order)
+        self.span = _span(lane)
+        self.unit = float(lane.weight.mean() + lane.gantry_weight / 2) * self.span or 1.0
+
+    def run(self) -> None:
+        effort = float(_FIRST_STEPS_PER_MOVE)
+        while self._going():
+            left = self._steps_left() / self.size
+            # Rather one sweep that uses all that is left than one that is cut off halfway.
+            self._sweep(left if effort > left / 2 else effort)
+            effort = min(effort * _GROWTH, _MOST_STEPS_PER_MOVE)
+
+    def _going(self) -> bool:
+        return not (self.stop[0] or self.budget.spent or self.standing.settled) and self._steps_left() > 0
+
+    def _steps_left(self) -> float:
+        if self.steps:
+            return self.steps - self.steps_done
+        if not self.steps_done:
+            return math.inf
+        return 0.95 * self.budget.remaining_s * self.steps_done / (time.monotonic() - self.began)
+
+    def _sweep(self, effort: float) -> None:
+        windows = self._windows()
+        rounds = -(-len(windows) // self.abreast)
+        for number in range(rounds):
+            if not self._going():
+                return
+            self._round(windows[number::rounds], effort * self.size / sum(stop - start for start, stop in windows))
+
+    def _windows(self) -> list[tuple[int, int]]:
+        """Stretches of the order that cover it, with their borders somewhere else each time."""
+        length = max(_LEAST_WINDOW, _WINDOW_PER_CRANE * len(self.lane.available))
+        if self.size <= 1.5 * length:
+            return [(0, self.size)] * self.abreast
+        count = self.abreast * math.ceil(self.size / length / self.abreast)
+        length = self.size // count
+        shift = int(self.random.integers(-length // 3, length // 3 + 1))
+        borders = [0, *(number * self.size // count + shift for number in range(1, count)), self.size]
+        return [(max(0, borders[number] - length // 8), borders[number + 1]) for number in range(count)]
+
+    def _round(self, windows: list[tuple[int, int]], effort: float) -> None:
+        before = self.plan
+        tasks = []
+        for start, stop in windows:
+            steps = max(1, int(effort * (stop - start)))
+            self.steps_done += steps
+            heat = _HOT * self.random.uniform(0.6, 1.2)
+            cooling = Cooling(steps, heat * self.unit, _COLD * self.unit, self.span)
+            origin = self._rezoned(before) if self.stretches and stop - start == self.size else before
+            lane = _held(self.lane, origin) if self.stretches else self.lane
+            seed = int(self.random.integers(2**62))
+            tasks.append(self.pool.submit(_anneal, lane, origin, origin.order[start:stop], cooling, seed, self.stop))
+        for task in tasks:
+            self._take(before, task.result())
+        if self.stretches and self.size > windows[0][1] - windows[0][0]:
+            self._take(before, self._rezoned(self.plan))
+        self.standing.offer(timed_plan(self.standing.lane, self.plan.order, self.plan.crane))
+
+    def _take(self, before: Plan, found: Plan) -> None:
+        if self.stretches and not np.array_equal(found.crane, self.plan.crane):
+            merged = timed_plan(self.lane, found.order, found.crane)
+        else:
+            edited = np.flatnonzero((found.crane != before.crane) | (found.start != before.start))
+            merged = merge(self.lane, self.plan, found, edited)
+        if not cheaper(self.plan.cost, merged.cost):
+            self.plan = merged
+
+    def _rezoned(self, plan: Plan) -> Plan:
+        """The plan with some stretches of its fixed zones given to the next crane, where the zones allow it."""
+        assert self.stretches is not None
+        cranes = plan.crane[self.stretches.moves[self.stretches.begin[:-1]]]
+        for _ in range(20):
+            trial = cranes.copy()
+            for _ in range(self.random.geometric(0.5)):
+                first = self.random.integers(len(cranes))
+                trial[first : first + self.random.geometric(0.3)] += self.random.choice((-1, 1))
+            if self.stretches.allow(trial):
+                crane = self.stretches.cranes_of_moves(trial)
+                return plan_by(self.lane, np.where(crane == plan.crane, plan.start, self.lane.release), crane) or plan
+        return plan
