@@ -1,5 +1,8 @@
+from contextlib import closing
+
 import pytest
 
+from tests.live.cluster import Postgres
 from tests.live.service import Service
 
 
@@ -8,3 +11,15 @@ def service(tmp_path_factory):
     """One service for all tests that only use it: one worker, no keys. Cancel any long job that you start."""
     with Service(tmp_path_factory.mktemp("service")) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(Postgres()) as server:
+        yield server
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def either_database(request):
+    """The PostgreSQL server, or nothing for SQLite."""
+    return request.getfixturevalue("postgres") if request.param == "postgresql" else None

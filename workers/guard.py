@@ -29,9 +29,10 @@ _RENEW_S = 1.0
 _STOP_S = 0.5
 # Checking and packing the result take time in proportion to the problem.
 _OVERRUN_S_PER_MOVE = 1e-4
-# How long past its limit a solver that has found nothing yet may go on, and how long one may take to start.
+# How long past its limit a solver that has found nothing yet may go on.
 _PATIENCE_S = 30
-_START_S = 600
+# A process that is not forked has to load the solvers first.
+_SPAWN_S = 120
 # A job that will end sooner is not put aside for a reschedule.
 _WORTH_PUTTING_ASIDE_S = 2
 
@@ -43,7 +44,7 @@ class Guard:
         self._store, self._settings, self._assignment = store, store.settings, assignment
         self._draining, self._pulse = draining, pulse
         self._began = self._looked = self._renewed = time.monotonic()
-        self._deadline = self._began + _START_S
+        self._deadline = self._began + assignment.left_s + (_SPAWN_S if store.settings.solver_start == "spawn" else 0)
         self._kill_at = math.inf
         self._has_draft = assignment.saved is not None
         self._over = False
@@ -63,9 +64,9 @@ class Guard:
 
     def _take(self, message: Message) -> None:
         match message:
-            case Started(limit_s):
+            case Started():
                 self._began = time.monotonic()
-                self._deadline = self._began + limit_s
+                self._deadline = self._began + self._assignment.left_s
             case Draft(found):
                 self._write(lambda session, job: attempts.save_draft(session, job, found))
                 self._has_draft = True

@@ -9,9 +9,7 @@ from app.store.attempts import Found
 
 @dataclass
 class Started:
-    """The clock runs, for this many seconds."""
-
-    limit_s: float
+    """Its clock runs."""
 
 
 @dataclass

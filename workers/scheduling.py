@@ -4,9 +4,14 @@ import time
 
 from app.domain.errors import NoScheduleError
 from app.domain.job import ProgressPoint
-from app.domain.reading import read_options
+from app.domain.kinds import Solution
+from app.domain.options import Options
+from app.domain.rescheduling.diff import diff
+from app.domain.rescheduling.records import finished_ids
+from app.domain.schedule import Changes, Comparison
 from app.store.attempts import Assignment, Found
 from app.store.documents import pack, unpack
+from app.store.history import unpack_cause
 from app.store.schedules import unpack_problem, unpack_solution
 from workers.budget import Budget, Incumbent
 from workers.incumbents import Incumbents
@@ -20,40 +25,51 @@ def make_schedule(assignment: Assignment, budget: Budget, send: Send) -> Message
 
 class _Attempt:
     def __init__(self, assignment: Assignment, budget: Budget, send: Send) -> None:
-        self._assignment, self._budget, self._send = assignment, budget, send
+        self._budget, self._send = budget, send
         self._incumbents = Incumbents(self._save, time.monotonic() - assignment.elapsed_s, budget.deadline)
-        self._problem = unpack_problem(assignment.problem)
-        self._options = read_options(self._problem, unpack(assignment.options))
+        self._problem = problem = unpack_problem(assignment.problem)
+        self._options = Options.model_validate(unpack(assignment.options))
+        self._cause = unpack_cause(assignment.cause)
+        self._parent = unpack_solution(problem.kind, assignment.parent) if assignment.parent else None
         self._saved: Checked | None = None
         if assignment.saved is not None:
-            solution = unpack_solution(self._problem.kind, assignment.saved)
-            self._saved = certify(self._problem, solution, assignment.saved_bound)
-            self._options = self._options.model_copy(update={"initial_schedule": solution})
+            self._saved = certify(problem, unpack_solution(problem.kind, assignment.saved), assignment.saved_bound)
         budget.report = self._report
 
     def run(self) -> Message:
         with self._incumbents:
-            checked = self._solve()
+            checked, method = self._solve()
             solve_s = self._incumbents.elapsed_s
-        found = self._found(checked, solve_s, self._incumbents.take_points((checked.objective, checked.lower_bound)))
+        points = self._incumbents.take_points((checked.objective, checked.lower_bound))
+        found = self._found(checked, method, solve_s, points)
         if not self._budget.cancel.is_set():
             return Finished(found)
         self._send(Draft(found))
         return Stopped()
 
-    def _solve(self) -> Checked:
-        if self._saved is None:
-            return solve(self._problem, self._options, self._budget)
-        # Not every method can start from a schedule, so the saved one may still be the best.
+    def _solve(self) -> tuple[Checked, str]:
+        """The best schedule and its source. Not every method can start from a schedule, so its own may not be."""
+        options, saved, kept = self._options, self._saved, self._cause.kept_objective
+        start = options if saved is None else options.model_copy(update={"initial_schedule": saved.solution})
+        results: list[tuple[Checked, str]] = []
         try:
-            fresh = solve(self._problem, self._options, self._budget)
+            results.append((solve(self._problem, start, self._budget), options.method))
         except NoScheduleError:
-            return self._saved
-        best = fresh if fresh.objective <= self._saved.objective else self._saved
-        best.lower_bound = min(best.objective, max(fresh.lower_bound, self._saved.lower_bound))
-        return best
+            if saved is None and kept is None:
+                raise
+        if saved is not None:
+            results.append((saved, options.method))
+        if kept is not None and all(kept < checked.objective for checked, _ in results):
+            assert options.initial_schedule is not None
+            results.append((certify(self._problem, options.initial_schedule, 0), "kept"))
+        best, method = min(results, key=lambda result: result[0].objective)
+        best.lower_bound = min(best.objective, max(checked.lower_bound for checked, _ in results))
+        return best, method
 
     def _report(self, incumbent: Incumbent) -> None:
+        """A draft can be delivered or adopted, so it too is never worse than what is already at hand."""
+        if self._cause.kept_objective is not None and incumbent.objective > self._cause.kept_objective:
+            return
         if self._saved is None:
             self._incumbents.report(incumbent)
         elif incumbent.objective <= self._saved.objective:
@@ -62,16 +78,29 @@ class _Attempt:
 
     def _save(self, incumbent: Incumbent) -> None:
         checked = certify(self._problem, incumbent.build(), incumbent.lower_bound)
-        self._send(Draft(self._found(checked, self._incumbents.elapsed_s, self._incumbents.take_points())))
+        points = self._incumbents.take_points()
+        self._send(Draft(self._found(checked, self._options.method, self._incumbents.elapsed_s, points)))
 
-    def _found(self, checked: Checked, solve_s: float, points: list[ProgressPoint]) -> Found:
-        body = checked.solution.model_dump(mode="json") | {"kpis": checked.kpis.model_dump(mode="json")}
+    def _found(self, checked: Checked, method: str, solve_s: float, points: list[ProgressPoint]) -> Found:
+        comparison = self._compare(checked.solution).model_dump(mode="json")
+        body = checked.solution.model_dump(mode="json") | comparison | {"kpis": checked.kpis.model_dump(mode="json")}
         return Found(
-            method=self._options.method,
+            method=method,
             solve_s=round(solve_s, 4),
             objective=checked.objective,
             lower_bound=checked.lower_bound,
             body=pack(body),
-            changes=None,
+            changes=comparison["changes"],
             points=points,
+        )
+
+    def _compare(self, solution: Solution) -> Comparison:
+        changes = cost = None
+        if self._parent is not None:
+            changes = Changes(**diff(self._parent, solution, finished_ids(self._cause.executed)).counts())
+        if self._options.stability and (initial := self._options.initial_schedule) is not None:
+            cost = self._options.stability * diff(initial, solution).counts()["reassigned"]
+        cause = self._cause
+        return Comparison(
+            unscheduled=cause.unscheduled, kept_objective=cause.kept_objective, changes=changes, stability_cost=cost
         )

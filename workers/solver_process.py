@@ -30,7 +30,6 @@ RUNNERS: dict[str, Callable[[Assignment, Budget, Send], Message]] = {
     "reschedule": make_schedule,
     "what_if": make_schedule,
 }
-_LEAST_RESUMED_S = 1.0
 
 
 class SolverProcess:
@@ -71,18 +70,11 @@ def _main(assignment: Assignment, settings: Settings, pipe: Connection, worker: 
     if settings.solver_start == "spawn":
         start_logging(settings.log_level)
         warm_up()
-    limit_s = _time_left_s(assignment)
-    budget = Budget(time.monotonic() + limit_s, cores=settings.cores_per_job or available_cores())
+    budget = Budget(time.monotonic() + assignment.left_s, cores=settings.cores_per_job or available_cores())
     threading.Thread(target=_await_stop, args=(pipe, budget), daemon=True).start()
-    pipe.send(Started(limit_s))
+    pipe.send(Started())
     with logging_with(job_id=assignment.job_id):
         pipe.send(_run(assignment, budget, pipe.send))
-
-
-def _time_left_s(assignment: Assignment) -> float:
-    if assignment.saved is None:
-        return assignment.time_limit_s
-    return max(assignment.time_limit_s - assignment.elapsed_s, min(assignment.time_limit_s, _LEAST_RESUMED_S))
 
 
 def _await_stop(pipe: Connection, budget: Budget) -> None:

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import health, jobs, metrics, schedules
+from app.api import health, jobs, metrics, plans, schedules
 from app.api.access import identify
 from app.api.callbacks import Notifier
 from app.api.errors import declared, handle_errors
@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 ROUTERS = [
     jobs.router,
     schedules.router,
+    plans.router,
     metrics.router,
 ]
 PUBLIC_ROUTERS = [

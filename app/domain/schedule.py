@@ -8,6 +8,7 @@ from pydantic import Field
 from app.domain.dispatch.kpis import DispatchKpis
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.fields import Number, Output
+from app.domain.rescheduling.records import Unscheduled
 from app.domain.yard.kpis import YardKpis
 from app.domain.yard.solution import YardSolution
 
@@ -32,7 +33,7 @@ class ScheduleHeader(Output):
     created_at: datetime
     """When it was stored."""
     method: str
-    """The method that found it."""
+    """The method that found it, or `kept` where a reschedule's method did worse than the parent's work queues."""
     solve_s: float
     """The seconds from the start of the solve until it was checked."""
     status: Literal["optimal", "feasible"]
@@ -45,7 +46,37 @@ class ScheduleHeader(Output):
     """The objective less the bound, as a share of the objective."""
 
 
-class DispatchSchedule(DispatchSolution, ScheduleHeader):
+class Changes(Output):
+    """How many moves differ from the parent schedule."""
+
+    reassigned: int
+    """Those with other equipment."""
+    reordered: int
+    """Those with another place in a work queue."""
+    shifted: int
+    """Those with another time."""
+    added: int
+    """Those that are new, or no longer unscheduled."""
+    removed: int
+    """Those that are gone without being done."""
+    done: int
+    """Those that are gone because they were done."""
+
+
+class Comparison(Output):
+    """How a schedule stands to the one that it started from."""
+
+    unscheduled: list[Unscheduled]
+    """Work that cannot be done as things stand, and so is left out of the problem."""
+    kept_objective: Number | None
+    """The objective of the parent's work queues under the same events, if they can still be followed."""
+    changes: Changes | None
+    """How it differs from its parent."""
+    stability_cost: Number | None
+    """The option `stability` times the moves that have changed equipment. It is no part of `objective`."""
+
+
+class DispatchSchedule(Comparison, DispatchSolution, ScheduleHeader):
     """Work queues and times for quay cranes, vehicles and yard cranes."""
 
     kind: Literal["dispatch"] = Field(description="The kind of problem.")
@@ -53,7 +84,7 @@ class DispatchSchedule(DispatchSolution, ScheduleHeader):
     """How well it uses the equipment."""
 
 
-class YardSchedule(YardSolution, ScheduleHeader):
+class YardSchedule(Comparison, YardSolution, ScheduleHeader):
     """Cranes, times and zones for the moves in a lane."""
 
     kind: Literal["yard"] = Field(description="The kind of problem.")

@@ -18,6 +18,7 @@ from app.store.tables import InputRow, JobRow, ProgressRow, ReportRow, ScheduleR
 
 # An idle worker takes a job well within this time.
 _UNATTENDED = timedelta(seconds=0.3)
+_LEAST_RESUMED_S = 1.0
 
 
 class LeaseLostError(Exception):
@@ -43,6 +44,13 @@ class Assignment:
     saved: bytes | None
     saved_bound: float
 
+    @property
+    def left_s(self) -> float:
+        """The time for this attempt. With nothing saved, the work starts over and so does the clock."""
+        if self.saved is None:
+            return self.time_limit_s
+        return max(self.time_limit_s - self.elapsed_s, min(self.time_limit_s, _LEAST_RESUMED_S))
+
 
 @dataclass(frozen=True)
 class Found:
@@ -53,7 +61,7 @@ class Found:
     objective: float
     lower_bound: float
     body: bytes
-    changes: bytes | None
+    changes: dict[str, int] | None
     points: list[ProgressPoint] = field(default_factory=list)
 
 

@@ -26,15 +26,15 @@ def add_revision(session: Session, schedule: ScheduleRow) -> None:
 
 def admit(session: Session, schedule_id: str, *, extends: bool) -> str:
     """Lock the plan for a new job that starts from this schedule, and return its id."""
-    schedule = find_schedule(session, schedule_id)
-    plan = lock_plan(session, schedule.plan_id)
+    plan = lock_plan(session, find_schedule(session, schedule_id).plan_id)
     if extends:
-        require_current(session, schedule)
+        require_current(session, schedule_id)
     return plan.id
 
 
-def require_current(session: Session, schedule: ScheduleRow) -> None:
+def require_current(session: Session, schedule_id: str) -> None:
     """Refuse unless this is its plan's current revision, with no other reschedule under way."""
+    schedule = find_schedule(session, schedule_id)
     plan = session.get_one(PlanRow, schedule.plan_id)
     if schedule.revision is None:
         raise _conflict(plan, "draft", "This schedule is a draft: adopt it first, or ask for a what-if.")
@@ -56,6 +56,7 @@ def adopt(session: Session, draft_id: str, asked_by: str | None) -> ScheduleRow:
     schedule = copy_of(draft)
     schedule.adopted_from, schedule.asked_by = draft.id, asked_by
     add_revision(session, schedule)
+    session.flush()
     return schedule
 
 

@@ -154,8 +154,8 @@ class ScheduleRow(Base):
     solve_s: Mapped[float]
     objective: Mapped[float]
     lower_bound: Mapped[float]
-    # How it differs from its parent.
-    changes: Mapped[bytes | None] = mapped_column(deferred=True)
+    # How many moves differ from its parent. It is in the body too, but a plan's history does not open that.
+    changes: Mapped[dict[str, Any] | None]
     # The solution, its KPIs, and all else that is not in the columns above.
     body: Mapped[bytes] = mapped_column(deferred=True)
 

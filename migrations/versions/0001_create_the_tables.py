@@ -113,7 +113,7 @@ def upgrade() -> None:
         sa.Column("solve_s", sa.Double(), nullable=False),
         sa.Column("objective", sa.Double(), nullable=False),
         sa.Column("lower_bound", sa.Double(), nullable=False),
-        sa.Column("changes", sa.LargeBinary(), nullable=True),
+        sa.Column("changes", sa.JSON(), nullable=True),
         sa.Column("body", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], name=op.f("fk_schedules_job_id"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_schedules")),

@@ -1,0 +1,146 @@
+"""Routes that carry a plan on, and that look back over it."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from app.api import samples
+from app.api.access import Caller
+from app.api.body import json_body
+from app.api.errors import declared
+from app.api.intake import INTAKE_RESPONSES, Intake, Order
+from app.api.replies import json_reply, model_reply
+from app.api.services import ScheduleId, TheSchedule, TheStore, Times
+from app.domain.errors import Fault, InvalidInputError, fault
+from app.domain.history import Cause, History, Revision
+from app.domain.job import Job
+from app.domain.kinds import Problem
+from app.domain.options import Options
+from app.domain.reading import canonical, gathering, read_options
+from app.domain.rescheduling.diff import Diff, diff
+from app.domain.rescheduling.events import RescheduleRequest
+from app.domain.rescheduling.pose import Posed, pose
+from app.domain.rescheduling.records import finished_ids
+from app.domain.rescheduling.request import read_request
+from app.domain.schedule import Schedule
+from app.store import history, jobs, plans
+from app.store.schedules import StoredSchedule, load_schedule
+from app.store.store import Store
+
+router = APIRouter(prefix="/v1/schedules/{schedule_id}", tags=["Plans"], responses=declared(404))
+
+
+@router.post(
+    "/reschedule",
+    summary="Plan again from now",
+    status_code=202,
+    responses=INTAKE_RESPONSES | declared(409),
+    openapi_extra=json_body(RescheduleRequest, samples.RESCHEDULES),
+)
+def reschedule(store: TheStore, stored: TheSchedule, intake: Intake) -> Job:
+    """Starts a job for the work that remains after the events. Its schedule is the next revision, or a what-if."""
+    return intake.accept(lambda body: _prepare(store, stored, body))
+
+
+@router.post("/adopt", summary="Adopt a draft", status_code=201, response_model=Schedule, responses=declared(409))
+def adopt_schedule(store: TheStore, caller: Caller, schedule_id: ScheduleId) -> Response:
+    """Makes a draft the plan's next revision, as a new schedule. If the draft's job still runs, it is cancelled."""
+    with store.database.writing() as session:
+        adopted = load_schedule(session, plans.adopt(session, schedule_id, caller).id)
+        job = jobs.find_job(session, adopted.header.job_id)
+    store.announce(job)
+    reply = json_reply(adopted.json, 201)
+    reply.headers["Location"] = f"/v1/schedules/{adopted.header.id}"
+    return reply
+
+
+@router.get("/history", summary="List a plan's revisions", response_model=History)
+def get_history(
+    store: TheStore,
+    stored: TheSchedule,
+    after: Annotated[int, Query(ge=0, le=2**31 - 1, description="Only revisions with a higher number.")] = 0,
+    times: Times = "seconds",
+) -> Response:
+    """Every revision of the plan that this schedule belongs to, oldest first."""
+    with store.database.reading() as session:
+        items = history.revisions_of(session, stored.header.plan_id, after)
+    if times == "iso":
+        items = [_with_timestamps_in_events(revision, stored.origin) for revision in items]
+    return model_reply(History(items=items), times, stored.origin)
+
+
+@router.get("/diff", summary="Compare two schedules", response_model=Diff)
+def get_diff(
+    store: TheStore,
+    stored: TheSchedule,
+    against: Annotated[str | None, Query(description="The schedule to compare with. By default, the parent.")] = None,
+    times: Times = "seconds",
+) -> Response:
+    """The moves that this schedule has reassigned, reordered, shifted, added and removed."""
+    if (against := against or stored.header.parent_id) is None:
+        raise InvalidInputError([fault("The query parameter `against` is required, as this schedule has no parent.")])
+    with store.database.reading() as session:
+        before = load_schedule(session, against)
+        causes = history.causes_since(session, stored.header, before.header)
+    if before.header.kind != stored.header.kind:
+        raise InvalidInputError([fault(f"The query parameter `against` must name a {stored.header.kind} schedule.")])
+    done = finished_ids(step for cause in causes for step in cause.executed)
+    return model_reply(diff(before.solution, stored.solution, done), times, stored.origin)
+
+
+def _prepare(store: Store, parent: StoredSchedule, body: Any) -> Order:
+    faults: list[Fault] = []
+    remaining = parent.problem
+    with gathering(faults):
+        request = read_request(parent.problem, body)
+        posed = _pose(store, parent, request)
+        remaining = posed.problem
+    if isinstance(body, dict) and isinstance(body.get("options"), dict | None):
+        with gathering(faults, "options"):
+            options = _read_options(remaining, body.get("options") or {})
+    if faults:
+        raise InvalidInputError(faults)
+    return Order(
+        task="what_if" if request.what_if else "reschedule",
+        request=request,
+        problem=posed.problem,
+        options=options.model_copy(update={"initial_schedule": posed.warm_start}),
+        time_limit_s=options.limit_s,
+        parent_id=parent.header.id,
+        cause=_cause(request, posed).model_dump(mode="json"),
+        carried=posed.carried,
+    )
+
+
+def _pose(store: Store, parent: StoredSchedule, request: RescheduleRequest) -> Posed:
+    with store.database.reading() as session:
+        # Asked again under the plan's lock. Here it spares the work, and a 422 for events that suit a later revision.
+        if not request.what_if:
+            plans.require_current(session, parent.header.id)
+        carried = history.carried_by(session, parent.header)
+    return pose(parent.problem, parent.solution, carried, request)
+
+
+def _read_options(problem: Problem, data: dict[str, Any]) -> Options:
+    if data.get("initial_schedule") is not None:
+        detail = "A reschedule starts from the schedule that it is posted to, so it takes no `initial_schedule`."
+        raise InvalidInputError([fault(detail, "initial_schedule")])
+    return read_options(problem, data)
+
+
+def _cause(request: RescheduleRequest, posed: Posed) -> Cause:
+    return Cause(
+        now=request.now,
+        reason=request.reason,
+        freeze_s=request.freeze_s,
+        events=[canonical(event) for event in request.events],
+        executed=posed.executed,
+        unscheduled=posed.unscheduled,
+        kept_objective=posed.kept_objective,
+    )
+
+
+def _with_timestamps_in_events(revision: Revision, origin: datetime | None) -> Revision:
+    events = RescheduleRequest.model_validate({"now": 0, "events": revision.events}).events
+    return revision.model_copy(update={"events": [canonical(event, origin) for event in events]})

@@ -1,0 +1,41 @@
+"""Reading what a plan has been through."""
+
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.domain.history import Cause, Revision
+from app.domain.schedule import ScheduleHeader
+from app.store.documents import unpack
+from app.store.schedules import find_schedule, header_of
+from app.store.tables import InputRow, ScheduleRow
+
+
+def revisions_of(session: Session, plan_id: str, after: int) -> list[Revision]:
+    query = select(ScheduleRow, InputRow.cause).join(InputRow, InputRow.job_id == ScheduleRow.job_id)
+    query = query.where(ScheduleRow.plan_id == plan_id, ScheduleRow.revision > after).order_by(ScheduleRow.revision)
+    return [_revision(row, cause) for row, cause in session.execute(query).all()]
+
+
+def causes_since(session: Session, schedule: ScheduleHeader, earlier: ScheduleHeader) -> list[Cause]:
+    """The reschedules that led to `schedule`, back to `earlier` or to where the two part."""
+    causes, row = [], find_schedule(session, schedule.id)
+    while row.plan_id == earlier.plan_id and row.parent_id and row.id not in (earlier.id, earlier.parent_id):
+        causes.append(unpack_cause(session.scalar(select(InputRow.cause).filter_by(job_id=row.job_id))))
+        row = find_schedule(session, row.parent_id)
+    return causes
+
+
+def carried_by(session: Session, schedule: ScheduleHeader) -> dict[str, Any] | None:
+    carried = session.scalar(select(InputRow.carried).filter_by(job_id=schedule.job_id))
+    return None if carried is None else unpack(carried)
+
+
+def unpack_cause(packed: bytes | None) -> Cause:
+    return Cause() if packed is None else Cause.model_validate(unpack(packed))
+
+
+def _revision(row: ScheduleRow, cause: bytes | None) -> Revision:
+    stored = {name: getattr(row, name) for name in ("changes", "asked_by", "adopted_from")}
+    return Revision(**dict(header_of(row)), **dict(unpack_cause(cause)), **stored)
