@@ -17,6 +17,12 @@ METRES = 1_000_000
 WEIGHT = 1_000_000
 TIME_LIMIT_S = 3_600
 
+REPORT_SCENARIOS = 20_000
+ROBUST_SCENARIOS = 1_000
+# Scenarios times moves and yard tasks. A report replays them in batches, but a robust solve holds them all.
+REPORT_SAMPLE = 100_000_000
+ROBUST_SAMPLE = 10_000_000
+
 JSON_DEPTH = 64
 JSON_VALUES = 10_000_000
 JSON_CONTAINERS = 2_000_000

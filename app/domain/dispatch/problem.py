@@ -7,6 +7,7 @@ from pydantic import Field
 from app.domain import limits
 from app.domain.dispatch.travel import Travel
 from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Weight
+from app.domain.uncertainty import DispatchUncertainty
 
 Action = Literal["pickup", "drop"]
 
@@ -146,6 +147,8 @@ class YardTask(Model):
     """A later start counts in `lateness`."""
     before: Id | None = None
     """A move of the same crane that it must precede."""
+    past_gate: bool | None = None
+    """Whether its truck has passed the gate, which makes `ready_at` certain. By default, it has once that was due."""
 
 
 class Objective(Model):
@@ -191,6 +194,8 @@ class DispatchProblem(Model):
     """Work for yard cranes that needs no vehicle."""
     objective: Objective = Field(default_factory=lambda: Objective(vessel_finish=1))
     """The weights of the terms to minimise. By default, `vessel_finish` alone."""
+    uncertainty: DispatchUncertainty | None = None
+    """How real times differ from these. Only risk reports, robust solves and the simulator read it."""
 
     def free_at(self, equipment: Crane | Vehicle) -> int:
         return max(equipment.available_at, self.now, 0)

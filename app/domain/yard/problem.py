@@ -6,6 +6,7 @@ from pydantic import Field
 
 from app.domain import limits
 from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Trimmed, Weight
+from app.domain.uncertainty import YardUncertainty
 
 Bay = Annotated[int, Field(ge=1, le=limits.BAYS), AsNumber]
 MoveType = Literal["load", "discharge", "receive", "deliver"]
@@ -63,6 +64,8 @@ class LaneMove(Model):
     """Moves that must end before it starts."""
     pinned_to: Id | None = None
     """The only crane that may do it."""
+    past_gate: bool | None = None
+    """Whether its truck has passed the gate, which makes `ready_at` certain. By default, it has once that was due."""
 
 
 class TypeWeights(Model):
@@ -119,6 +122,8 @@ class YardProblem(Model):
     """What a second of gantrying from a crane's start to its first move, and on from move to move, costs."""
     closures: list[Closure] = Field(default_factory=list, max_length=limits.CRANES)
     """Bays closed for a time."""
+    uncertainty: YardUncertainty | None = None
+    """How real times differ from these. Only risk reports, robust solves and the simulator read it."""
 
     @property
     def pitch(self) -> int:
