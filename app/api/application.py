@@ -10,13 +10,14 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import health, jobs, metrics, plans, schedules
+from app.api import events, exports, health, imports, jobs, methods, metrics, plans, schedules
 from app.api.access import identify
 from app.api.callbacks import Notifier
 from app.api.errors import declared, handle_errors
 from app.api.middleware import Doorway
 from app.api.openapi import DESCRIPTION, complete_description
 from app.api.watch import Watch
+from app.console import routes as console
 from app.domain.refusals import UnavailableError
 from app.store.store import Store
 
@@ -25,12 +26,17 @@ log = logging.getLogger(__name__)
 # These need a key, once the service has any.
 ROUTERS = [
     jobs.router,
+    events.router,
     schedules.router,
     plans.router,
+    exports.router,
+    imports.router,
+    methods.router,
     metrics.router,
 ]
 PUBLIC_ROUTERS = [
     health.router,
+    console.router,
 ]
 
 

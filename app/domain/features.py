@@ -1,0 +1,80 @@
+"""The features of a problem that some method cannot take."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from app.domain.dispatch.problem import DispatchProblem, Vehicle
+from app.domain.kinds import Problem
+
+
+class Feature(NamedTuple):
+    words: str  # completes "The method does not take ..."
+    found_in: Callable[[Any], object]
+
+
+def _fleet(problem: DispatchProblem) -> list[Vehicle]:
+    return [vehicle for vehicle in problem.vehicles if not vehicle.out_of_service]
+
+
+def _worked_quay_cranes(problem: DispatchProblem) -> set[str]:
+    return {move.quay_crane for move in problem.moves}
+
+
+def _has_pools(problem: DispatchProblem) -> bool:
+    worked = _worked_quay_cranes(problem)
+    return any(v.quay_cranes is not None and not worked.issubset(v.quay_cranes) for v in _fleet(problem))
+
+
+def _has_small_vehicles(problem: DispatchProblem) -> bool:
+    longest = max((move.teu for move in problem.moves), default=0)
+    return any(vehicle.capacity_teu < longest for vehicle in _fleet(problem))
+
+
+def _term(name: str) -> Feature:
+    return Feature(f"`{name}` in the objective", lambda problem: getattr(problem.objective, name))
+
+
+def _zoning(name: str) -> Feature:
+    return Feature(f"`{name}` zoning", lambda problem: problem.zoning == name)
+
+
+FEATURES: dict[str, dict[str, Feature]] = {
+    "dispatch": {
+        "discharge": Feature("`discharge` moves", lambda p: any(move.type == "discharge" for move in p.moves)),
+        "multi_load": Feature(
+            "vehicles with `max_containers` above 1", lambda p: any(v.max_containers > 1 for v in p.vehicles)
+        ),
+        "small_vehicles": Feature("vehicles whose `capacity_teu` is too small for some moves", _has_small_vehicles),
+        "pools": Feature("vehicles that serve only some `quay_cranes`", _has_pools),
+        "pins": Feature(
+            "moves that are `pinned_to` a vehicle", lambda p: any(m.pinned_to and not m.on_vehicle for m in p.moves)
+        ),
+        "few_vehicles": Feature(
+            "fewer vehicles than quay cranes at work", lambda p: len(_fleet(p)) < len(_worked_quay_cranes(p))
+        ),
+        "yard_tasks": Feature("`yard_tasks`", lambda p: p.yard_tasks),
+        "yard_finish": _term("yard_finish"),
+        "empty_travel": _term("empty_travel"),
+        "lateness": _term("lateness"),
+    },
+    "yard": {
+        "fixed_zoning": _zoning("fixed"),
+        "rolling_zoning": _zoning("rolling"),
+        "free_zoning": _zoning("free"),
+        "after": Feature("moves that come `after` others", lambda p: any(move.after for move in p.moves)),
+        "closures": Feature("`closures`", lambda p: p.closures),
+        "gantry_weight": Feature("a `gantry_weight`", lambda p: p.gantry_weight),
+    },
+}
+
+
+def features_of(problem: Problem) -> list[str]:
+    """A problem without work has none, since every method can solve it."""
+    if not work_in(problem):
+        return []
+    return [name for name, feature in FEATURES[problem.kind].items() if feature.found_in(problem)]
+
+
+def work_in(problem: Problem) -> int:
+    """The number of moves and yard tasks."""
+    return len(problem.moves) + (len(problem.yard_tasks) if isinstance(problem, DispatchProblem) else 0)
