@@ -14,7 +14,7 @@ from app.store import keys
 from app.store.store import Store
 
 # A POST here changes nothing, so a key that only reads may send it.
-READING_POSTS = {"/v1/check"}
+READING_POSTS = {"/v1/check", "/v1/import"}
 
 _bearer = HTTPBearer(auto_error=False, scheme_name="bearer", description="A key made by `quayplan keys create`.")
 _header = APIKeyHeader(name="X-API-Key", auto_error=False, scheme_name="header", description="The same key.")

@@ -45,11 +45,5 @@ def get_schedule_problem(stored: TheSchedule, times: Times = "seconds") -> Respo
 def check_schedule(body: JsonBody, times: Times = "seconds") -> Response:
     """Judges a schedule from any source, and stores nothing. Work queues without times are timed at their earliest."""
     request = read_check_request(body)
-    verdict = kinds.check(request.problem, request.schedule)
-    report = CheckReport(
-        valid=verdict.valid,
-        objective=verdict.objective,
-        violations=verdict.violations,
-        schedule=verdict.timed if verdict.valid else None,
-    )
+    report = CheckReport.of(kinds.check(request.problem, request.schedule))
     return model_reply(report, times, request.problem.origin)

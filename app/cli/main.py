@@ -8,6 +8,15 @@ import typer
 
 # Name, the function or Typer group that runs it, and its line in the help.
 COMMANDS = {
+    "solve": ("app.cli.solve:solve", "Solve a problem here, with no server."),
+    "check": ("app.cli.check:check", "Judge a schedule against its problem."),
+    "chart": ("app.cli.check:chart", "Draw a schedule as SVG."),
+    "generate": ("app.cli.generate:generate", "Make up a problem."),
+    "submit": ("app.cli.jobs:submit", "Send a problem to the service."),
+    "status": ("app.cli.jobs:status", "Show a job, or list the newest."),
+    "cancel": ("app.cli.jobs:cancel", "Stop a job, and keep its best schedule."),
+    "reschedule": ("app.cli.plans:reschedule", "Report what has happened, and plan again."),
+    "adopt": ("app.cli.plans:adopt", "Make a draft the plan's next revision."),
     "serve": ("app.cli.serve:serve", "Run the whole service on this machine."),
     "api": ("app.cli.api:api", "Run the API alone."),
     "worker": ("app.cli.worker:worker", "Run one worker."),

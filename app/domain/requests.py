@@ -15,7 +15,7 @@ from app.domain.kinds import Problem, Solution
 from app.domain.options import Options
 from app.domain.reading import empty_problem_like, gathering, read_model, read_options, read_problem, read_solution
 from app.domain.schedule import Schedule
-from app.domain.verdict import Violation
+from app.domain.verdict import Verdict, Violation
 
 Url = Annotated[str, Field(max_length=limits.URL_LENGTH), BeforeValidator(read_text)]
 
@@ -58,6 +58,11 @@ class CheckReport(Output):
     """Each broken rule."""
     schedule: Solution | None = None
     """A valid schedule as it was judged: at its earliest times, if it came without any."""
+
+    @classmethod
+    def of(cls, verdict: Verdict[Any]) -> "CheckReport":
+        schedule = verdict.timed if verdict.valid else None
+        return cls(valid=verdict.valid, objective=verdict.objective, violations=verdict.violations, schedule=schedule)
 
 
 _RequestT = TypeVar("_RequestT", JobRequest, CheckRequest)

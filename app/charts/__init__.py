@@ -1,0 +1,1 @@
+"""What a schedule looks like: who does what and when, and that drawn as SVG."""

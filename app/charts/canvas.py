@@ -1,0 +1,86 @@
+"""An SVG sheet with a title, a legend and a time axis. All text goes through ElementTree, so it stays text."""
+
+import re
+from collections.abc import Iterable
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from app.charts.clock import ticks
+from app.charts.timeline import Timeline
+
+WIDTH = 1200
+LEFT, RIGHT, TOP = 104, WIDTH - 28, 104
+INK, MUTED, RULE, PAPER = "#16222e", "#566574", "#dfe5eb", "#ffffff"
+
+_NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_LETTER_WIDTH = 6.4
+_MOST_TICKS = 14
+
+
+class Canvas:
+    def __init__(self, timeline: Timeline, title: str, height: int, window: tuple[int | None, int | None]) -> None:
+        self.start_at = timeline.start_at if window[0] is None else window[0]
+        self.end_at = max(self.start_at + 1, timeline.end_at if window[1] is None else window[1])
+        self.bottom = TOP + height
+        self._legend_x = float(LEFT)
+        size = {"width": WIDTH, "height": self.bottom + 36, "viewBox": f"0 0 {WIDTH} {self.bottom + 36}"}
+        self._root = Element("svg", xmlns="http://www.w3.org/2000/svg", role="img")
+        self._root.attrib |= _attributes(size | {"font_family": "Inter, Helvetica, Arial, sans-serif", "font_size": 11})
+        SubElement(self._root, "title").text = title
+        self.add("rect", width="100%", height="100%", fill=PAPER)
+        self.text(title, LEFT, 30, font_size=16, font_weight=600)
+        origin = timeline.origin
+        self.text(
+            f"{origin.day} {origin:%b %Y}, {origin:%Z}" if origin else "Time from the start", RIGHT, 30, "end", MUTED
+        )
+        for at, label in ticks(self.start_at, self.end_at, origin, _MOST_TICKS):
+            self.add("path", d=f"M{self.x(at):.1f} {TOP - 4}V{self.bottom + 4}", stroke=RULE)
+            for y in (TOP - 10, self.bottom + 18):
+                self.text(label, self.x(at), y, "middle", MUTED)
+
+    def x(self, at: float) -> float:
+        """Where an instant lies. One outside the time shown lies on the edge."""
+        return LEFT + (RIGHT - LEFT) * min(1, max(0, (at - self.start_at) / (self.end_at - self.start_at)))
+
+    def shows(self, start_at: int, end_at: int) -> bool:
+        return start_at <= self.end_at and end_at >= self.start_at
+
+    def add(self, tag: str, **attributes: object) -> Element:
+        return SubElement(self._root, tag, _attributes(attributes))
+
+    def shapes(self, outlines: Iterable[str], **paint: object) -> None:
+        """Many shapes as one element, which keeps a shift's chart small and quick to draw."""
+        if outline := "".join(outlines):
+            self.add("path", d=outline, **paint)
+
+    def text(self, words: str, x: float, y: float, anchor: str = "start", fill: str = INK, **font: object) -> None:
+        label = self.add("text", x=f"{x:.1f}", y=f"{y:.1f}", text_anchor=anchor, fill=fill, **font)
+        label.text = _NOT_IN_XML.sub("\ufffd", words)
+
+    def hatching(self, name: str, colour: str) -> str:
+        pattern = self.add("pattern", id=name, width=4, height=4, patternUnits="userSpaceOnUse")
+        SubElement(pattern, "path", d="M-1 1L1-1M0 4L4 0M3 5L5 3", stroke=colour)
+        return f"url(#{name})"
+
+    def legend(self, name: str, height: float, **paint: object) -> None:
+        self.shapes([box(self._legend_x, self._legend_x + 22, 56 - height / 2, height)], **paint)
+        self.text(name, self._legend_x + 28, 60)
+        self._legend_x += 46 + width_of(name)
+
+    def finish(self) -> bytes:
+        return tostring(self._root, encoding="utf-8", xml_declaration=True)
+
+
+def box(left: float, right: float, top: float, height: float) -> str:
+    return f"M{left:.1f} {top:.1f}H{right:.1f}v{height:.1f}H{left:.1f}z"
+
+
+def width_of(words: str) -> float:
+    return _LETTER_WIDTH * len(words)
+
+
+def shortened(name: str, letters: int = 14) -> str:
+    return name if len(name) <= letters else f"{name[: letters - 6]}\u2026{name[-5:]}"
+
+
+def _attributes(values: dict[str, object]) -> dict[str, str]:
+    return {name.replace("_", "-"): str(value) for name, value in values.items()}

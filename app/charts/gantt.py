@@ -1,0 +1,84 @@
+"""A dispatch schedule as a Gantt chart. Each activity has its own height or pattern as well as its own colour."""
+
+from collections import defaultdict
+from itertools import groupby
+from typing import NamedTuple
+
+from app.charts.canvas import INK, LEFT, MUTED, PAPER, RIGHT, RULE, TOP, Canvas, box, shortened, width_of
+from app.charts.timeline import DispatchTimeline, Doing, EquipmentLine, Span
+
+_HEADING = 24
+_CRITICAL = "#d1242f"
+_GROUPS = {"quay_crane": "Quay cranes", "vehicle": "Vehicles", "yard_crane": "Yard cranes"}
+
+
+class _Look(NamedTuple):
+    name: str
+    colour: str
+    share_of_row: float
+
+
+_LOOKS: dict[Doing, _Look] = {
+    "waiting": _Look("Waiting", "#d08700", 0.42),
+    "work": _Look("Crane work", "#3572b8", 0.66),
+    "yard_task": _Look("Yard task", "#8256b8", 0.42),
+    "loaded": _Look("Driving loaded", "#14866d", 0.66),
+    "empty": _Look("Driving empty", "#14866d", 0.14),
+    "handover": _Look("Handover", INK, 0.8),
+}
+
+
+def draw_gantt(timeline: DispatchTimeline, window: tuple[int | None, int | None]) -> bytes:
+    lines = timeline.equipment
+    row = 20 if len(lines) <= 45 else 13
+    height = row * len(lines) + _HEADING * len({line.type for line in lines})
+    canvas = Canvas(timeline, f"Dispatch schedule: {len(timeline.moves):,} moves", height, window)
+    placed = [
+        (span, middle)
+        for line, middle in _draw_rows(canvas, lines, row)
+        for span in line.spans
+        if canvas.shows(span.start_at, span.end_at)
+    ]
+    _draw_spans(canvas, placed, row)
+    canvas.legend("Critical path", 12, fill="none", stroke=_CRITICAL, stroke_width=1.5)
+    critical = (_outline(canvas, span, middle, 0.84 * row) for span, middle in placed if span.critical)
+    canvas.shapes(critical, fill="none", stroke=_CRITICAL, stroke_width=1.5)
+    for span, middle in placed:
+        left, right = canvas.x(span.start_at), canvas.x(span.end_at)
+        if row > 16 and span.doing in ("work", "loaded") and right - left > width_of(span.move) + 4:
+            canvas.text(span.move, (left + right) / 2, middle + 3.4, "middle", PAPER, font_size=9.5)
+    return canvas.finish()
+
+
+def _draw_rows(canvas: Canvas, lines: list[EquipmentLine], row: int) -> list[tuple[EquipmentLine, float]]:
+    """Names each row, and gives its middle."""
+    rows, y = [], TOP
+    for group, members in groupby(lines, lambda line: line.type):
+        canvas.add("path", d=f"M16 {y + 4}H{RIGHT}", stroke=RULE)
+        canvas.text(_GROUPS[group], 16, y + _HEADING - 5, font_weight=600)
+        y += _HEADING
+        for line in members:
+            canvas.text(shortened(line.id), LEFT - 8, y + row / 2 + 3.5, "end", MUTED, font_size=10)
+            if line.out_of_service:
+                canvas.text("out of service", LEFT + 4, y + row / 2 + 3.5, fill=MUTED, font_size=10)
+            rows.append((line, y + row / 2))
+            y += row
+    return rows
+
+
+def _draw_spans(canvas: Canvas, placed: list[tuple[Span, float]], row: int) -> None:
+    outlines: dict[Doing, list[str]] = defaultdict(list)
+    for span, middle in placed:
+        outlines[span.doing].append(_outline(canvas, span, middle, _LOOKS[span.doing].share_of_row * row))
+    for doing, look in _LOOKS.items():
+        if outlines[doing]:
+            fill = canvas.hatching("waiting", look.colour) if doing == "waiting" else look.colour
+            canvas.legend(look.name, 18 * look.share_of_row, fill=fill)
+            canvas.shapes(outlines[doing], fill=fill, id=f"all-{doing}")
+
+
+def _outline(canvas: Canvas, span: Span, middle: float, height: float) -> str:
+    left = canvas.x(span.start_at)
+    # A handover that takes no time still parts one move from the next.
+    right = canvas.x(span.end_at) if span.end_at > span.start_at else min(left + 1, canvas.x(span.end_at + 10))
+    return box(left, right, middle - height / 2, height)

@@ -1,0 +1,122 @@
+"""What the equipment does from moment to moment: the data behind every chart."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from app.domain.fields import Output, PlannedInstant
+from app.domain.yard.problem import Closure
+from app.domain.yard.solution import PathPoint, Zone
+
+Doing = Literal["work", "handover", "yard_task", "loaded", "empty", "waiting"]
+EquipmentType = Literal["quay_crane", "vehicle", "yard_crane"]
+
+
+class Span(Output):
+    """A stretch of time in which a crane or vehicle does one thing."""
+
+    doing: Doing
+    """A crane's `work` on a container, a `handover`, a `yard_task`, driving `loaded` or `empty`, or `waiting`."""
+    move: str
+    """The move or the yard task that it is for."""
+    start_at: PlannedInstant
+    """Its start."""
+    end_at: PlannedInstant
+    """Its end."""
+    critical: bool = Field(False, exclude_if=lambda critical: not critical)
+    """Whether it lies on the critical path."""
+
+
+class EquipmentLine(Output):
+    """One crane's or vehicle's time. A yard crane's gaps are free for other work, and are not listed as waiting."""
+
+    id: str
+    """The crane or vehicle."""
+    type: EquipmentType
+    """Which it is."""
+    out_of_service: bool
+    """Whether it is out of service."""
+    spans: list[Span]
+    """In order of time."""
+
+
+class CarriedMove(Output):
+    """What a chart says of a move."""
+
+    id: str
+    """The move."""
+    container: str | None
+    """Its container's number."""
+    type: Literal["discharge", "load"]
+    """Its direction."""
+    via: list[str]
+    """The crane that gives the container, the vehicle, and the crane that receives it."""
+
+
+class _Timeline(Output):
+    origin: datetime | None
+    """The clock time of instant 0."""
+    start_at: PlannedInstant
+    """The start of the time shown."""
+    end_at: PlannedInstant
+    """Its end."""
+
+
+class DispatchTimeline(_Timeline):
+    """A Gantt chart's data."""
+
+    kind: Literal["dispatch"]
+    """The kind of problem."""
+    equipment: list[EquipmentLine]
+    """Quay cranes, then vehicles, then yard cranes."""
+    moves: list[CarriedMove]
+    """The moves that the spans name."""
+
+
+class ServedTruck(Output):
+    """A move in a lane: its truck's wait, and its handling."""
+
+    id: str
+    """The move."""
+    container: str | None
+    """Its container's number."""
+    bay: int
+    """Where it is handled."""
+    ready_at: PlannedInstant
+    """When its truck is there."""
+    start_at: PlannedInstant
+    """When the crane starts it."""
+    end_at: PlannedInstant
+    """When the crane is done with it."""
+
+
+class GantryLine(Output):
+    """One gantry crane's time."""
+
+    id: str
+    """The crane."""
+    out_of_service: bool
+    """Whether it is out of service."""
+    path: list[PathPoint]
+    """Its way along the lane, over all of the time shown."""
+    zones: list[Zone]
+    """Its zones."""
+    moves: list[ServedTruck]
+    """Its moves, in order of time."""
+
+
+class LaneTimeline(_Timeline):
+    """A bay-against-time chart's data."""
+
+    kind: Literal["yard"]
+    """The kind of problem."""
+    bays: int
+    """The length of the lane."""
+    equipment: list[GantryLine]
+    """The cranes, from bay 1 upward."""
+    closures: list[Closure]
+    """Bays closed for a time."""
+
+
+Timeline = DispatchTimeline | LaneTimeline

@@ -1,0 +1,138 @@
+"""Works out a checked schedule's timeline."""
+
+from collections.abc import Iterable, Iterator
+
+from app.charts.timeline import (
+    CarriedMove,
+    DispatchTimeline,
+    Doing,
+    EquipmentLine,
+    EquipmentType,
+    GantryLine,
+    LaneTimeline,
+    ServedTruck,
+    Span,
+    Timeline,
+)
+from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle
+from app.domain.dispatch.solution import DispatchSolution
+from app.domain.dispatch.timing import Activity, Network
+from app.domain.kinds import Problem, Solution
+from app.domain.yard.lane import Lane
+from app.domain.yard.paths import draw_paths
+from app.domain.yard.problem import YardProblem
+from app.domain.yard.solution import PathPoint, YardSolution
+
+_Stretch = tuple[Doing, str, int, int]
+
+
+def timeline_of(problem: Problem, solution: Solution) -> Timeline:
+    if isinstance(problem, DispatchProblem):
+        assert isinstance(solution, DispatchSolution)
+        return _DispatchTrace(problem, solution).timeline()
+    assert isinstance(solution, YardSolution)
+    return _lane_timeline(problem, solution)
+
+
+class _DispatchTrace:
+    def __init__(self, problem: DispatchProblem, solution: DispatchSolution) -> None:
+        self._problem = problem
+        self._network = Network(problem, solution).time_as_planned()
+        self._legs = {(leg.move, leg.action): (leg.depart_at, leg.arrive_at) for leg in solution.legs or ()}
+        self._hoists = {(hoist.move, hoist.crane): (hoist.start_at, hoist.end_at) for hoist in solution.hoists or ()}
+        self._critical = _critical_stretches(self._network)
+
+    def timeline(self) -> DispatchTimeline:
+        problem, at_crane, on_vehicle = self._problem, self._network.at_crane, self._network.on_vehicle
+        lines = [self._line(c, "quay_crane", self._crane_work(at_crane[c.id])) for c in problem.quay_cranes]
+        lines += (self._line(v, "vehicle", self._driving(on_vehicle[v.id])) for v in problem.vehicles)
+        lines += (self._line(c, "yard_crane", self._crane_work(at_crane[c.id])) for c in problem.yard_cranes)
+        start_at = max(0, problem.now)
+        return DispatchTimeline(
+            kind="dispatch",
+            origin=problem.origin,
+            start_at=start_at,
+            end_at=max((line.spans[-1].end_at for line in lines if line.spans), default=start_at),
+            equipment=lines,
+            moves=[self._carried(move) for move in problem.moves],
+        )
+
+    def _line(self, equipment: Crane | Vehicle, role: EquipmentType, stretches: Iterable[_Stretch]) -> EquipmentLine:
+        spans, free_at = [], self._problem.free_at(equipment)
+        for doing, move, start_at, end_at in stretches:
+            if start_at > free_at and role != "yard_crane":
+                spans.append(_span("waiting", move, free_at, start_at, False))
+            if end_at > start_at or doing in ("handover", "yard_task"):
+                spans.append(_span(doing, move, start_at, end_at, (equipment.id, move, doing) in self._critical))
+            free_at = max(free_at, end_at)
+        return EquipmentLine(id=equipment.id, type=role, out_of_service=equipment.out_of_service, spans=spans)
+
+    def _crane_work(self, activities: list[Activity]) -> Iterator[_Stretch]:
+        for step in activities:
+            handed_at, paced = step.start + step.hold_s, self._hoists.get((step.id, step.crane.id))
+            if step.action == "pickup":
+                yield "work", step.id, *(paced or (step.start - step.before_s, step.start))
+            yield "yard_task" if step.action == "task" else "handover", step.id, step.start, handed_at
+            if step.action == "drop":
+                yield "work", step.id, *(paced or (handed_at, step.end))
+
+    def _driving(self, activities: list[Activity]) -> Iterator[_Stretch]:
+        for step in activities:
+            assert step.action != "task"
+            leg = self._legs.get((step.id, step.action), (step.vehicle_free, step.vehicle_free + step.leg_s))
+            yield "empty" if step.leg_empty else "loaded", step.id, *leg
+            yield "handover", step.id, step.start, step.start + step.hold_s
+
+    def _carried(self, move: Move) -> CarriedMove:
+        vehicle = self._network.activities[move.id, "drop"].vehicle
+        assert vehicle is not None
+        via = [move.crane_for("pickup"), vehicle.id, move.crane_for("drop")]
+        return CarriedMove(id=move.id, container=move.container, type=move.type, via=via)
+
+
+def _critical_stretches(network: Network) -> set[tuple[str, str, Doing]]:
+    return set()
+
+
+def _span(doing: Doing, move: str, start_at: int, end_at: int, critical: bool) -> Span:
+    return Span(doing=doing, move=move, start_at=start_at, end_at=end_at, critical=critical)
+
+
+def _lane_timeline(problem: YardProblem, solution: YardSolution) -> LaneTimeline:
+    lane = Lane(problem)
+    work = lane.work(solution)
+    # The checker passes over `paths`, so those of a schedule from elsewhere may be absent or wrong.
+    paths = {path.crane: path.points for path in draw_paths(lane, work)}
+    end_at = max((stand.end for stand in work), default=lane.opens_at)
+    lines = {
+        crane.id: GantryLine(
+            id=crane.id,
+            out_of_service=crane.out_of_service,
+            path=_held(paths.get(crane.id, []), lane.opens_at, end_at),
+            zones=[],
+            moves=[],
+        )
+        for crane in problem.cranes
+    }
+    for zone in solution.zones:
+        lines[zone.crane].zones.append(zone)
+    for stand in sorted(work):
+        move = lane.move(stand)
+        times = {"ready_at": move.ready_at, "start_at": int(stand.start), "end_at": stand.end}
+        served = ServedTruck(id=move.id, container=move.container, bay=move.bay, **times)
+        lines[problem.cranes[stand.rank].id].moves.append(served)
+    return LaneTimeline(
+        kind="yard",
+        origin=problem.origin,
+        start_at=lane.opens_at,
+        end_at=end_at,
+        bays=problem.bays,
+        equipment=list(lines.values()),
+        closures=problem.closures,
+    )
+
+
+def _held(points: list[PathPoint], start_at: int, end_at: int) -> list[PathPoint]:
+    """A crane stands still before its first point and after its last."""
+    before = [PathPoint(at=start_at, bay=first.bay) for first in points[:1] if first.at > start_at]
+    return before + points + [PathPoint(at=end_at, bay=last.bay) for last in points[-1:] if last.at < end_at]

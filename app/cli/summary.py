@@ -1,0 +1,100 @@
+"""A schedule or a job, for a person at a terminal."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from app.charts.clock import clock, span_of
+from app.cli.output import printable, say
+
+_ROWS_SHOWN = 20
+
+Json = dict[str, Any]
+
+
+def show_schedule(schedule: Json, origin: datetime | None, findings: Iterable[str] = ()) -> None:
+    kpis = schedule["kpis"]
+    verdict = "proven optimal" if schedule["status"] == "optimal" else f"gap {schedule['gap']:.1%}"
+    made = f"by {schedule['method']} in {schedule['solve_s']:.2f} s"
+    say(f"Checked {schedule['kind']} schedule: {kpis['moves']:,} moves, {made}")
+    say(f"Objective {figure(schedule['objective'])}, lower bound {figure(schedule['lower_bound'])}, {verdict}")
+    if kpis["moves"]:
+        (_show_dispatch if schedule["kind"] == "dispatch" else _show_yard)(kpis, origin)
+    for finding in findings:
+        say(finding)
+    for move in schedule.get("unscheduled") or ():
+        say(f"Unscheduled {move['id']}: {move['reason']}")
+
+
+def _show_dispatch(kpis: Json, origin: datetime | None) -> None:
+    for vessel in kpis["vessels"]:
+        name = f"Vessel {vessel['id']}" if vessel["id"] else "The vessel"
+        say(f"{name} finishes at {clock(vessel['finish_at'], origin)}")
+    in_use, empty = kpis["vehicle_utilisation"], span_of(kpis["empty_travel_s"])
+    say(f"Vehicles are in use {in_use:.0%} of the time, and drive empty for {empty} in all")
+    show_table(
+        ("Quay crane", "Moves", "An hour", "Waiting", "Finish"),
+        [
+            (
+                c["id"],
+                f"{c['moves']:,}",
+                f"{c['moves_per_hour']:.1f}",
+                span_of(c["waiting_s"]),
+                clock(c["finish_at"], origin),
+            )
+            for c in kpis["quay_cranes"]
+        ],
+    )
+
+
+def _show_yard(kpis: Json, origin: datetime | None) -> None:
+    say(f"Trucks wait {span_of(kpis['mean_wait_s'])} on average, and {span_of(kpis['max_wait_s'])} at worst")
+    say(f"The last move ends at {clock(kpis['finish_at'], origin)}")
+    show_table(
+        ("Crane", "Moves", "In use", "Gantrying", "Mean wait"),
+        [
+            (c["id"], f"{c['moves']:,}", f"{c['utilisation']:.0%}", span_of(c["gantry_s"]), span_of(c["mean_wait_s"]))
+            for c in kpis["cranes"]
+        ],
+    )
+
+
+def show_job(job: Json) -> None:
+    label = f" ({job['label']})" if job["label"] else ""
+    say(f"Job {job['id']}{label}: {job['status']}")
+    if job["error"]:
+        say(f"{job['error']['code']}: {job['error']['detail']}")
+    if schedule_id := job["progress"]["schedule_id"]:
+        say(f"Schedule {schedule_id}")
+
+
+def show_jobs(jobs: list[Json]) -> None:
+    if not jobs:
+        say("There are no jobs.")
+        return
+    rows = [
+        (job["id"], job["status"], job["kind"], figure(job["progress"]["objective"]), job["label"] or "")
+        for job in jobs
+    ]
+    show_table(("Job", "Status", "Kind", "Objective", "Label"), rows)
+
+
+def show_table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """The first column names the row, and is never cut short."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for place, title in enumerate(titles):
+        table.add_column(title, justify="right" if place else "left", no_wrap=not place, overflow="fold")
+    for row in rows[:_ROWS_SHOWN]:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    if len(rows) > _ROWS_SHOWN:
+        table.add_row(f"and {len(rows) - _ROWS_SHOWN:,} more")
+    Console().print(table)
+
+
+def figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.2f}".removesuffix(".00")

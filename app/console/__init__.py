@@ -1,0 +1,1 @@
+"""The operators' pages: static files that speak to the public API, and nothing else."""

@@ -1,0 +1,113 @@
+// A dispatch schedule by quay crane, vehicle and yard crane.
+
+import { duration } from "../format.js";
+import { COLOURS, hatching, shortened, write } from "./paint.js";
+
+const HEADING_PX = 28;
+const GROUPS = { quay_crane: "Quay cranes", vehicle: "Vehicles", yard_crane: "Yard cranes" };
+// In the order of drawing. `share` is of the row's height.
+const LOOKS = {
+  waiting: { name: "Waiting", fill: hatching(COLOURS.waiting), share: 0.42 },
+  work: { name: "Crane work", fill: COLOURS.work, share: 0.66, labelled: true },
+  yard_task: { name: "Yard task", fill: COLOURS.task, share: 0.42 },
+  loaded: { name: "Driving loaded", fill: COLOURS.drive, share: 0.66, labelled: true },
+  empty: { name: "Driving empty", fill: COLOURS.drive, share: 0.14 },
+  handover: { name: "Handover", fill: COLOURS.ink, share: 0.8 },
+};
+const CRITICAL = { name: "Critical path", outline: COLOURS.critical, height: 12 };
+
+export function ganttChart(timeline, clock) {
+  const moves = new Map(timeline.moves.map((move) => [move.id, move]));
+  const row = Math.max(2, Math.min(timeline.equipment.length > 45 ? 16 : 20, 7000 / timeline.equipment.length));
+  const { lines, headings, height } = layOut(timeline.equipment, row);
+  const rows = lines.map(({ id, y, spans }) =>
+    spans.map((span) => ({ ...span, y, equipment: id, container: moves.get(span.move)?.container })),
+  );
+  const byDoing = Map.groupBy(rows.flat(), (item) => item.doing);
+  const looks = Object.entries(LOOKS).filter(([doing]) => byDoing.has(doing));
+  const critical = rows
+    .flat()
+    .filter((item) => item.critical)
+    .sort((a, b) => a.start_at - b.start_at);
+
+  function drawLabels(pen, view) {
+    for (const { name, y } of headings)
+      write(pen, name, 0, y + HEADING_PX - 10, { colour: COLOURS.ink, size: 12, weight: 600 });
+    for (const { id, y, out_of_service } of row < 10 ? [] : lines) {
+      write(pen, shortened(id), view.left - 8, y, { align: "right" });
+      if (out_of_service) write(pen, "out of service", view.left + 4, y);
+    }
+    pen.fillStyle = COLOURS.rule;
+    for (const { y } of headings) pen.fillRect(0, y + 4, view.right, 1);
+  }
+
+  function draw(pen, view) {
+    for (const [doing, look] of looks) drawBars(pen, view, byDoing.get(doing).filter(view.shows), look, row);
+    drawCriticalPath(pen, view, critical.filter(view.shows), row);
+  }
+
+  function describe({ equipment, doing, move, container, start_at, end_at, critical }) {
+    const { type, via } = moves.get(move) ?? {};
+    return [
+      container ? `${container} (${move})` : move,
+      `${equipment}: ${LOOKS[doing].name.toLowerCase()}, ${duration(end_at - start_at)}`,
+      `${clock.show(start_at)} to ${clock.show(end_at)}`,
+      via && `${type === "load" ? "Load" : "Discharge"}: ${via.join(" → ")}`,
+      critical && "On the critical path",
+    ].filter(Boolean);
+  }
+
+  const legend = [
+    ...looks.map(([, look]) => ({ ...look, height: 18 * look.share })),
+    ...(critical.length ? [CRITICAL] : []),
+  ];
+  return {
+    name: "Gantt chart",
+    from: timeline.start_at,
+    to: timeline.end_at,
+    height,
+    legend,
+    rows,
+    describe,
+    drawLabels,
+    draw,
+  };
+}
+
+function layOut(equipment, row) {
+  const [lines, headings] = [[], []];
+  let y = 0;
+  for (const [type, members] of Map.groupBy(equipment, (line) => line.type)) {
+    headings.push({ name: GROUPS[type], y });
+    lines.push(...members.map((line, index) => ({ ...line, y: y + HEADING_PX + (index + 0.5) * row })));
+    y += HEADING_PX + members.length * row;
+  }
+  return { lines, headings, height: y + 6 };
+}
+
+function drawBars(pen, view, items, look, row) {
+  const height = Math.max(1, Math.round(look.share * row));
+  const hairline = Math.min(1, 10 * (view.exactX(1) - view.exactX(0)));
+  pen.fillStyle = look.fill;
+  for (const item of items) {
+    const left = view.x(item.start_at);
+    pen.globalAlpha = view.dims(item) ? 0.16 : 1;
+    // A handover that takes no time still parts one move from the next.
+    pen.fillRect(left, Math.round(item.y - height / 2), view.x(item.end_at) - left || hairline, height);
+  }
+  pen.globalAlpha = 1;
+  for (const item of look.labelled && height >= 11 ? items : []) {
+    const [left, right] = [Math.max(view.left, view.x(item.start_at)), Math.min(view.right, view.x(item.end_at))];
+    const name = [item.container, item.move].find((each) => each && 6.6 * each.length + 4 < right - left);
+    if (name && !view.dims(item))
+      write(pen, name, (left + right) / 2, item.y + 0.5, { align: "center", colour: "white", size: 9.5 });
+  }
+}
+
+function drawCriticalPath(pen, view, items, row) {
+  Object.assign(pen, { strokeStyle: COLOURS.critical, lineWidth: 1.5 });
+  for (const item of items) {
+    pen.globalAlpha = view.dims(item) ? 0.16 : 1;
+    pen.strokeRect(view.x(item.start_at), item.y - 0.42 * row, view.x(item.end_at) - view.x(item.start_at), 0.84 * row);
+  }
+}

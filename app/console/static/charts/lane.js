@@ -1,0 +1,129 @@
+// A yard schedule as bays against time: zones as bands, each crane's path, and the trucks' waits.
+
+import { duration } from "../format.js";
+import { COLOURS, hatching, shortened, write } from "./paint.js";
+
+const TONES = [COLOURS.work, COLOURS.drive, COLOURS.task];
+const ZONE_ALPHA = "1f";
+const BAY_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000];
+const MARGIN_PX = 20;
+
+export function laneChart(timeline, clock) {
+  const { bays, closures, start_at, end_at } = timeline;
+  const depth = Math.min(4000, Math.max(420, 80 * timeline.equipment.length));
+  const y = (bay) => MARGIN_PX + depth * (1 - (bay - 0.5) / bays);
+  const cranes = timeline.equipment.map((crane, rank) => ({
+    ...crane,
+    tone: TONES[rank % TONES.length],
+    items: itemsOf(crane, y),
+  }));
+
+  function band(pen, view, zone) {
+    const left = view.x(zone.start_at);
+    pen.fillRect(
+      left,
+      y(zone.to_bay + 0.5),
+      view.x(zone.end_at ?? end_at) - left,
+      y(zone.from_bay - 0.5) - y(zone.to_bay + 0.5),
+    );
+  }
+
+  function drawLabels(pen, view) {
+    const step = BAY_STEPS.find((each) => bays / each <= depth / 32);
+    write(pen, "Bay", view.right + 5, 7);
+    for (let bay = step; bay <= bays; bay += step) write(pen, String(bay), view.right + 5, y(bay), { size: 10 });
+    for (const { id, path } of cranes.filter((crane) => crane.path.length)) {
+      write(pen, shortened(id), view.left - 8, y(bayAt(path, view.from)), {
+        align: "right",
+        colour: COLOURS.ink,
+        weight: 600,
+      });
+    }
+  }
+
+  function draw(pen, view) {
+    pen.fillStyle = hatching(COLOURS.muted);
+    for (const closure of closures) band(pen, view, closure);
+    for (const crane of cranes) {
+      pen.fillStyle = crane.tone + ZONE_ALPHA;
+      for (const zone of crane.zones) band(pen, view, zone);
+    }
+    for (const crane of cranes) drawPath(pen, view, crane, y);
+    for (const doing of ["waiting", "handling"]) {
+      for (const { items, tone } of cranes) {
+        for (const item of items.filter((each) => each.doing === doing && view.shows(each)))
+          drawBar(pen, view, item, tone);
+      }
+    }
+  }
+
+  function describe({ truck, crane }) {
+    return [
+      truck.container ? `${truck.container} (${truck.id})` : truck.id,
+      `${crane} at bay ${truck.bay}, ${clock.show(truck.start_at)} to ${clock.show(truck.end_at)}`,
+      `The truck comes at ${clock.show(truck.ready_at)} and waits ${duration(truck.start_at - truck.ready_at)}`,
+    ];
+  }
+
+  const legend = [
+    { name: "Handling", fill: TONES[0], height: 8 },
+    { name: "Crane's path", fill: TONES[0], height: 1.5 },
+    { name: "Truck waiting", fill: hatching(COLOURS.truck), height: 6 },
+    cranes.some((crane) => crane.zones.length) && { name: "Zone", fill: TONES[0] + ZONE_ALPHA, height: 14 },
+    closures.length > 0 && { name: "Closed", fill: hatching(COLOURS.muted), height: 14 },
+  ].filter(Boolean);
+  const rows = cranes.map((crane) => crane.items).reverse();
+  return {
+    name: "Chart of bays against time",
+    from: start_at,
+    to: end_at,
+    height: depth + MARGIN_PX + 8,
+    legend,
+    rows,
+    describe,
+    drawLabels,
+    draw,
+  };
+}
+
+function itemsOf(crane, y) {
+  return crane.moves.flatMap((truck) => {
+    const item = { move: truck.id, container: truck.container, y: y(truck.bay), truck, crane: crane.id };
+    const handling = { ...item, doing: "handling", start_at: truck.start_at, end_at: truck.end_at };
+    const waiting = { ...item, doing: "waiting", start_at: truck.ready_at, end_at: truck.start_at };
+    return truck.start_at > truck.ready_at ? [waiting, handling] : [handling];
+  });
+}
+
+function bayAt(path, at) {
+  const next = path.findIndex((point) => point.at > at);
+  if (next <= 0) return path.at(next).bay;
+  const [before, after] = [path[next - 1], path[next]];
+  return before.bay + ((after.bay - before.bay) * (at - before.at)) / (after.at - before.at);
+}
+
+function drawPath(pen, view, { path, tone, out_of_service }, y) {
+  Object.assign(pen, { strokeStyle: tone, lineWidth: 1.3, lineJoin: "round" });
+  pen.setLineDash(out_of_service ? [4, 4] : []);
+  pen.beginPath();
+  for (const point of path) pen.lineTo(view.exactX(point.at), y(point.bay));
+  pen.stroke();
+  pen.setLineDash([]);
+}
+
+function drawBar(pen, view, item, tone) {
+  const left = view.x(item.start_at);
+  const width = view.x(item.end_at) - left;
+  pen.globalAlpha = view.dims(item) ? 0.16 : 1;
+  if (item.doing === "handling") {
+    pen.fillStyle = tone;
+    // A gap keeps a run of moves at one bay apart.
+    pen.fillRect(left, item.y - 4, Math.max(1, width - Math.min(1, width / 8)), 8);
+  } else {
+    // The wait sits above its bay, where the handling of the truck ahead cannot hide it.
+    pen.fillStyle = hatching(COLOURS.truck);
+    pen.fillRect(left, item.y - 10, width, 5);
+    pen.fillStyle = COLOURS.truck;
+    pen.fillRect(left, item.y - 11, 1, 7);
+  }
+}

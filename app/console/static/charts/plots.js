@@ -1,0 +1,72 @@
+// Line charts and histograms, drawn by Plotly. They show only numbers and our own words, since Plotly reads markup.
+
+import { h } from "../dom.js";
+import { COLOURS, FONT } from "./paint.js";
+
+const CONFIG = { displayModeBar: false, responsive: true };
+let loading = null;
+
+/** The library is large, so it is loaded only once a page needs it. */
+function plotly() {
+  loading ??= new Promise((resolve, reject) => {
+    document.head.append(
+      h("script", { src: "console/plotly.min.js", onload: () => resolve(window.Plotly), onerror: reject }),
+    );
+  }).catch(() => (loading = null));
+  return loading;
+}
+
+function plot(description, signal) {
+  const element = h("div.plot", { role: "img", "aria-label": description });
+  let latest = null;
+  signal.addEventListener("abort", () => window.Plotly?.purge(element));
+
+  async function draw(traces, { xaxis, yaxis, ...layout }) {
+    latest = traces;
+    const library = await plotly();
+    if (!library || latest !== traces || signal.aborted) return;
+    const axis = { gridcolor: COLOURS.rule, zeroline: false, fixedrange: true, automargin: true };
+    const common = {
+      font: { family: FONT, size: 12, color: COLOURS.muted },
+      margin: { t: 30, r: 16, b: 44, l: 56 },
+      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    };
+    library.react(
+      element,
+      traces,
+      { ...common, xaxis: { ...axis, ...xaxis }, yaxis: { ...axis, ...yaxis }, ...layout },
+      CONFIG,
+    );
+  }
+  return { element, draw };
+}
+
+export function convergencePlot(signal) {
+  const { element, draw } = plot("The best objective and the lower bound over the time of the solve", signal);
+
+  function drawPoints(points, elapsed_s) {
+    element.hidden = !points.length;
+    if (element.hidden) return;
+    const held = [...points, { ...points.at(-1), elapsed_s: Math.max(elapsed_s, points.at(-1).elapsed_s) }];
+    const trace = (name, key, line, rest) => ({
+      name,
+      x: held.map((point) => point.elapsed_s),
+      y: held.map((point) => point[key]),
+      mode: points.length < 30 ? "lines+markers" : "lines",
+      line: { shape: "hv", width: 2, ...line },
+      ...rest,
+    });
+    const traces = [
+      trace("Lower bound", "lower_bound", { color: COLOURS.drive, dash: "dash" }),
+      trace(
+        "Best objective",
+        "objective",
+        { color: COLOURS.work },
+        { fill: "tonexty", fillcolor: `${COLOURS.work}14` },
+      ),
+    ];
+    const xaxis = { title: { text: "Seconds of solving" }, rangemode: "tozero", hoverformat: ".2f" };
+    draw(traces, { xaxis, yaxis: { tickformat: ",~f", hoverformat: ",.1~f" }, hovermode: "x unified" });
+  }
+  return { element, draw: drawPoints };
+}

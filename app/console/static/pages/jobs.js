@@ -1,0 +1,95 @@
+// The list of jobs, kept up to date.
+
+import { get, pause } from "../api.js";
+import { badge, card, fill, h, heading, notice, table } from "../dom.js";
+import { gap, KINDS, moment, number, TASKS } from "../format.js";
+import { field, select } from "../forms.js";
+
+const REFRESH_MS = 1500;
+const PAGE_SIZE = 25;
+const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
+const TITLES = ["Job", "Status", "Kind", "Task", ">Objective", ">Gap", ">Solving", "Submitted", "Result"];
+
+export async function jobsPage(page, { query, signal }) {
+  const [list, trouble] = [h("div"), h("div")];
+  let shown = null;
+
+  async function refresh() {
+    const asked = query.toString();
+    try {
+      const found = await get(`jobs?limit=${PAGE_SIZE}&${asked}`, signal);
+      fill(trouble);
+      if (asked === query.toString() && shown !== (shown = asked + JSON.stringify(found))) redraw(list, found, query);
+    } catch (error) {
+      if (!signal.aborted) fill(trouble, notice("error", error.message));
+    }
+  }
+
+  await refresh();
+  signal.throwIfAborted();
+  const start = h("a.button.primary", { href: "#/new" }, "New job");
+  fill(
+    page,
+    heading("Jobs", "Newest first. The list updates by itself.", start),
+    trouble,
+    card(null, filters(query, refresh), list),
+  );
+  for (;;) {
+    await pause(REFRESH_MS, signal);
+    if (!document.hidden) await refresh();
+  }
+}
+
+function filters(query, refresh) {
+  function filter(title, name, control) {
+    control.value = query.get(name) ?? "";
+    control.addEventListener("input", () => {
+      query.delete("cursor");
+      if (control.value) query.set(name, control.value);
+      else query.delete(name);
+      history.replaceState(null, "", `#/jobs?${query}`);
+      refresh();
+    });
+    return field(title, control);
+  }
+  return h(
+    "div.row",
+    { role: "search" },
+    filter("Status", "status", select([["", "Any"], ...STATUSES.map((status) => [status, status])])),
+    filter("Kind", "kind", select([["", "Any"], ...Object.entries(KINDS)])),
+    filter("Label", "label", h("input", { type: "search", placeholder: "The whole label" })),
+  );
+}
+
+function redraw(list, { items, next_cursor }, query) {
+  const focused = list.contains(document.activeElement) && document.activeElement;
+  const older = new URLSearchParams({ ...Object.fromEntries(query), cursor: next_cursor });
+  const none = query.size
+    ? "No job matches these filters."
+    : ["There are no jobs yet. ", h("a", { href: "#/new" }, "Start from an example"), "."];
+  fill(
+    list,
+    items.length ? table("Jobs", TITLES, items.map(cells)) : h("p.empty", {}, none),
+    next_cursor && h("p.more", {}, h("a", { href: `#/jobs?${older}` }, "Older jobs")),
+  );
+  // Someone on the keyboard must not lose their place each time a job moves on.
+  if (focused)
+    ([...list.querySelectorAll("a")].find((link) => link.href === focused.href) ?? list.firstChild).focus({
+      preventScroll: true,
+    });
+}
+
+function cells(job) {
+  const { progress } = job;
+  return [
+    h("a.name", { href: `#/jobs/${job.id}` }, job.label ?? job.id),
+    badge(job.status),
+    KINDS[job.kind],
+    TASKS[job.task],
+    number(progress.objective),
+    gap(progress),
+    `${progress.elapsed_s.toFixed(1)} s`,
+    moment(job.created_at),
+    job.schedule_id && h("a", { href: `#/schedules/${job.schedule_id}` }, "Schedule"),
+  ];
+}

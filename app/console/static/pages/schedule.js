@@ -1,0 +1,76 @@
+// One schedule: its figures, and a tab each for its chart, equipment, revisions, disruptions and risk.
+
+import { download, get } from "../api.js";
+import { ganttChart } from "../charts/gantt.js";
+import { laneChart } from "../charts/lane.js";
+import { TimeChart } from "../charts/time-chart.js";
+import { card, fill, h, heading } from "../dom.js";
+import { Clock, count, KINDS } from "../format.js";
+import { form } from "../forms.js";
+import { disruptionTab } from "../schedule/disruption.js";
+import { equipmentTab, headlineFigures } from "../schedule/figures.js";
+import { revisionsTab } from "../schedule/revisions.js";
+import { standingOf } from "../schedule/standing.js";
+
+const TABS = {
+  chart: ["Chart", chartTab],
+  equipment: ["Equipment", equipmentTab],
+  revisions: ["Revisions", revisionsTab],
+  disruption: ["Report a delay or breakdown", disruptionTab],
+};
+
+// A schedule never changes, so going from tab to tab need not load it again.
+let last = null;
+
+export async function schedulePage(page, { parts: [id, tab = "chart"], query, signal }) {
+  if (!Object.hasOwn(TABS, tab)) throw new Error("A schedule has no such page.");
+  const revisit = last?.schedule.id === id;
+  const [stored, history] = await Promise.all([
+    revisit ? last : load(id, signal),
+    get(`schedules/${id}/history`, signal),
+  ]);
+  last = stored;
+  const view = { ...stored, revisions: history.items, clock: new Clock(stored.timeline.origin), query, signal };
+  const link = ([name, [title]]) =>
+    h("a", { href: `#/schedules/${id}/${name}`, "aria-current": name === tab && "page" }, title);
+  const tabs = h("nav.tabs", { "aria-label": "Views of this schedule" }, Object.entries(TABS).map(link));
+  fill(page, title(view), standingOf(view), headlineFigures(view), tabs, await TABS[tab][1](view));
+  if (revisit) tabs.querySelector("[aria-current]").focus({ preventScroll: true });
+}
+
+async function load(id, signal) {
+  const parts = ["", "/timeline", "/analysis"].map((part) => get(`schedules/${id}${part}`, signal));
+  const [schedule, timeline, analysis] = await Promise.all(parts);
+  return { schedule, timeline, analysis, job: await get(`jobs/${schedule.job_id}`, signal) };
+}
+
+function title({ schedule, job }) {
+  const { id, kind, revision, kpis, method, solve_s } = schedule;
+  const about = [
+    h("span.badge", {}, revision ? `Revision ${revision}` : "Draft"),
+    `${KINDS[kind]}, ${count(kpis.moves, "move")}, found by ${method} in ${solve_s.toFixed(1)} s`,
+    h("a", { href: `#/jobs/${job.id}` }, "Job"),
+  ];
+  const file = (name, part, ending) =>
+    form(() => download(`schedules/${id}${part}`, id + ending), h("button", {}, name));
+  const files = [
+    file("Work queues (CSV)", "/work-queues.csv", "-work-queues.csv"),
+    file("Chart (SVG)", "/chart.svg", ".svg"),
+    file("JSON", "", ".json"),
+  ];
+  return heading(job.label ?? `${KINDS[kind]} schedule`, about, ...files);
+}
+
+function chartTab({ timeline, analysis, clock, signal }) {
+  const chart = new TimeChart((timeline.kind === "dispatch" ? ganttChart : laneChart)(timeline, clock), clock, signal);
+  const findings = h(
+    "ul.findings",
+    { "aria-label": "Findings" },
+    analysis.summary.map((sentence) => h("li", {}, sentence)),
+  );
+  return card(
+    null,
+    findings,
+    timeline.end_at > timeline.start_at ? chart.element : h("p.empty", {}, "There is no work to draw."),
+  );
+}

@@ -1,0 +1,138 @@
+"""Finds the header of a move list, and the field that each column holds."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+from app.domain.dispatch.problem import Move
+from app.domain.yard.problem import LaneMove
+from app.files.settings import UnreadableFileError
+
+HEADER_WITHIN_ROWS = 50
+
+_MODELS: dict[str, type[Move | LaneMove]] = {"dispatch": Move, "yard": LaneMove}
+# Of two columns for one field, the one named earlier is read. Beside "Move kind", "Type" is the container's.
+_NAMES = {
+    "id": "move id, id, move no, move number, move",
+    "type": "move type, move kind, type, kind, operation",
+    "quay_crane": "quay crane, quay crane id, qc, qc id, sts, sts crane, pow, point of work",
+    "yard_crane": "yard crane, yard crane id, yc, yc id, asc, rmg, rtg",
+    "quay_s": "quay s, quay time, quay, qc time",
+    "yard_s": "yard s, yard time, yard, yc time",
+    "handling_s": "handling s, handling time, handling, duration",
+    "vessel": "vessel, vessel id, vessel name, ship",
+    "sequence": "sequence, seq, sequence no, sequence number, seq no",
+    "ready_at": "ready at, ready, ready time, arrival, arrival time, eta",
+    "due_at": "due at, due, due time, deadline",
+    "length_ft": "length ft, length, size, iso, iso code, iso type, type iso, size type, iso size type, size type code",
+    "container": "container, container no, container nr, container number, container id, cntr, cntr no, unit nbr",
+    "bay": "bay, bay no, bay number",
+}
+_SECONDS_PER_UNIT = {"s": 1, "sec": 1, "secs": 1, "seconds": 1, "min": 60, "mins": 60, "minutes": 60, "h": 3600}
+_LIKENESS_OF_A_TYPO = 0.86
+
+
+class Column(NamedTuple):
+    place: int
+    title: str
+    field: str
+    # Seconds in the unit that the title names, if it names one.
+    unit_s: int | None
+    rank: int
+
+
+@dataclass
+class Header:
+    row: int
+    cells: Sequence[Any]
+    columns: dict[str, Column] = field(default_factory=dict)
+    unread: list[str] = field(default_factory=list)
+
+    @property
+    def width(self) -> int:
+        return max(place for place, cell in enumerate(self.cells, 1) if cell != "")
+
+
+class Vocabulary:
+    """The column titles that a kind of move list may have."""
+
+    def __init__(self, kind: str) -> None:
+        fields = {name: info for name, info in _MODELS[kind].model_fields.items() if name != "metadata"}
+        self._required = [name for name, info in fields.items() if info.is_required() and name != "id"]
+        self._titles = {
+            _squeezed(title): (name, rank)
+            for name in fields
+            for rank, title in enumerate(_NAMES.get(name, name).split(","))
+        }
+
+    def header_row(self, rows: Sequence[Sequence[Any]]) -> tuple[int, int]:
+        """The number of known titles in the row that has most, and that row's index."""
+        counts = [len(self._fields(row)) for row in rows[:HEADER_WITHIN_ROWS]] or [0]
+        return max(counts), counts.index(max(counts))
+
+    def fits(self, rows: Sequence[Sequence[Any]]) -> bool:
+        return any(self._fields(row).issuperset(self._required) for row in rows[:HEADER_WITHIN_ROWS])
+
+    def read_header(self, rows: Sequence[Sequence[Any]]) -> Header:
+        known, index = self.header_row(rows)
+        if not known:
+            raise UnreadableFileError(
+                f"None of the first {HEADER_WITHIN_ROWS} rows is a header. It needs the columns {self._needs()}."
+            )
+        header = Header(index + 1, rows[index])
+        for column in sorted(self._columns(header.cells), key=lambda column: column.rank):
+            first = header.columns.setdefault(column.field, column)
+            if first is not column and first.rank == column.rank:
+                raise UnreadableFileError(
+                    f"Row {header.row} has two columns for `{column.field}`: {first.title!r} and {column.title!r}."
+                )
+        read = {column.place for column in header.columns.values()}
+        header.unread = [str(cell)[:60] for place, cell in enumerate(header.cells) if cell != "" and place not in read]
+        self._refuse_typos(header)
+        if missing := [f"`{name}`" for name in self._required if name not in header.columns]:
+            raise UnreadableFileError(
+                f"The header in row {header.row} has no column for {', '.join(missing)}. It needs {self._needs()}."
+            )
+        return header
+
+    def _needs(self) -> str:
+        return ", ".join(f"`{name}`" for name in self._required)
+
+    def _fields(self, cells: Sequence[Any]) -> set[str]:
+        return {column.field for column in self._columns(cells)}
+
+    def _columns(self, cells: Sequence[Any]) -> list[Column]:
+        found = (self._column(place, cell) for place, cell in enumerate(cells) if cell and isinstance(cell, str))
+        return [column for column in found if column]
+
+    def _column(self, place: int, title: str) -> Column | None:
+        words = _words(title)
+        if known := self._titles.get("".join(words)):
+            return Column(place, title, known[0], None, known[1])
+        if len(words) < 2 or not (known := self._titles.get("".join(words[:-1]))):
+            return None
+        name, rank = known
+        if name.endswith(("_s", "_at")) and words[-1] in _SECONDS_PER_UNIT:
+            return Column(place, title, name, _SECONDS_PER_UNIT[words[-1]], rank)
+        return Column(place, title, name, None, rank) if name == "length_ft" and words[-1] in ("ft", "feet") else None
+
+    def _refuse_typos(self, header: Header) -> None:
+        """To pass over a misspelt `ready_at` would give a schedule that looks right and is not."""
+        absent = {title: name for title, (name, _) in self._titles.items() if name not in header.columns}
+        for title in header.unread:
+            for near in get_close_matches(_squeezed(title), absent, n=1, cutoff=_LIKENESS_OF_A_TYPO):
+                raise UnreadableFileError(
+                    f"Row {header.row}: the column {title!r} is not known, but is close to `{absent[near]}`. "
+                    "Give it that name if it is meant, and a different one if not."
+                )
+
+
+def _words(title: str) -> list[str]:
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", title[:100]).casefold())
+
+
+def _squeezed(title: str) -> str:
+    return "".join(_words(title))
