@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from workers.compiled import hot, hot_helper
 from workers.yard.arrays import NONE, Ints, LaneArrays
 from workers.yard.draft import EDITS, WORK, Draft, edit, keep, retime, undo
@@ -18,13 +20,15 @@ class Cooling(NamedTuple):
     steps: int
     hot: float
     cold: float
+    rebound: float  # the most that an edit is expected to win back, once it has lost it
     span: int  # the seconds that a usual move takes, by which edits are sized
 
 
 @hot_helper
 def _below(dice: Ints, limit: int) -> int:
-    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
-    return (((dice[0] >> 34) & 0x3FFFFFFF) * min(limit, 1 << 32)) >> 30
+    # Unsigned, since the compiler takes it that signed numbers never overflow.
+    dice[0] = state = np.uint64(dice[0]) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return (np.int64(state >> np.uint64(34)) * min(limit, 1 << 32)) >> 30
 
 
 @hot_helper
@@ -81,8 +85,8 @@ def _displace(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: in
     onward = draft.crane[other] + (side if _below(dice, 4) else -side)
     if not _allowed(lane, other, onward):
         return 0
-    _wish(wishes, 0, move, draft.crane[move] + side, lane.release[move] if _below(dice, 2) else draft.start[move])
-    return _wish(wishes, 1, other, onward, lane.release[other] if _below(dice, 2) else draft.start[other])
+    _wish(wishes, 0, move, draft.crane[move] + side, lane.release[move] - 1 if _below(dice, 2) else draft.start[move])
+    return _wish(wishes, 1, other, onward, lane.release[other] - 1 if _below(dice, 2) else draft.start[other])
 
 
 @hot_helper
@@ -98,14 +102,14 @@ def _shift_cranes(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move
             break
         rank, onward = (draft.crane[other] - draft.crane[move]) * side, draft.crane[other] + side
         if 0 <= rank < depth and draft.offset[other] * side >= edge and _allowed(lane, other, onward):
-            count = _wish(wishes, count, other, onward, lane.release[other] if eager else draft.start[other])
+            count = _wish(wishes, count, other, onward, lane.release[other] - 1 if eager else draft.start[other])
     return count
 
 
 @hot_helper
 def _propose(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, span: int) -> int:
-    """Fill `wishes` with the edits of one step, and return how many they are."""
-    crane, release = draft.crane[move], lane.release[move]
+    """Fill `wishes` with the edits of one step, and return how many they are. A key below a release wins ties."""
+    crane, release = draft.crane[move], lane.release[move] - 1
     side, kind, wait = _either(dice), _below(dice, 100), draft.start[move] - release
     if kind < 20:
         return _swap_turns(lane, draft, dice, wishes, move, span)
@@ -113,9 +117,11 @@ def _propose(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int
         return _wish(wishes, 0, move, crane, release + _below(dice, wait + 4 * span))
     if not _allowed(lane, move, crane + side):
         return 0
-    if kind < 55:
+    if kind < 32 and _allowed(lane, move, crane + 2 * side):
+        side *= 2
+    if kind < 50:
         return _wish(wishes, 0, move, crane + side, release + _below(dice, wait + 2 * span) * _below(dice, 2))
-    if kind < 70:
+    if kind < 65:
         return _displace(lane, draft, dice, wishes, move, side)
     return _shift_cranes(lane, draft, dice, wishes, move, side, span)
 
@@ -133,7 +139,7 @@ def anneal(lane: LaneArrays, draft: Draft, moves: Ints, cooling: Cooling, dice: 
                 edit(lane, draft, wishes[row, 0], wishes[row, 1], wishes[row, 2])
             if draft.tally[EDITS]:
                 bearable = -heat * math.log((1 + _below(dice, 1 << 20)) / (1 << 20))
-                if retime(lane, draft, bearable) <= bearable:
+                if retime(lane, draft, bearable, cooling.rebound) <= bearable:
                     keep(draft)
                 else:
                     undo(lane, draft)

@@ -135,8 +135,11 @@ def _earliest(lane: LaneArrays, draft: Draft, place: int) -> tuple[int, int]:
 
 
 @hot_helper
-def retime(lane: LaneArrays, draft: Draft, hopeless: float) -> float:
-    """What the edits add to the cost. Infinite if they break a rule, or pass `hopeless` with no gain in sight."""
+def retime(lane: LaneArrays, draft: Draft, bearable: float, rebound: float) -> float:
+    """What the edits add to the cost. Infinite if they break a rule or look unbearable.
+
+    They look so once they pass `bearable`, or pass it by `rebound` while some crane may yet gain.
+    """
     unsettled, last_edit = draft.unsettled, draft.tally[LAST]
     for crane in range(len(unsettled)):
         unsettled[crane] = _SETTLED
@@ -179,7 +182,7 @@ def retime(lane: LaneArrays, draft: Draft, hopeless: float) -> float:
             waiting += (state != _SETTLED) - (unsettled[crane] != _SETTLED)
             relieved += (state == _RELIEVED) - (unsettled[crane] == _RELIEVED)
             unsettled[crane] = state
-            if at >= NEVER or (added > hopeless and relieved == 0):
+            if at >= NEVER or added > bearable + (rebound if relieved else 0.0):
                 added = np.inf
                 break
             if at != start:
@@ -233,7 +236,7 @@ def adopt(lane: LaneArrays, draft: Draft, moves: Ints, crane: Ints, start: Ints)
     """Give these moves the cranes and turns that they have in another plan, unless that costs more."""
     for move in moves:
         edit(lane, draft, move, crane[move], start[move])
-    added = retime(lane, draft, np.inf)
+    added = retime(lane, draft, np.inf, 0.0)
     if added > 0:
         undo(lane, draft)
     else:

@@ -141,7 +141,8 @@ def _outdoes(lane: LaneArrays, work: _Work, label: int, other: int) -> bool:
 def _enter(lane: LaneArrays, work: _Work, child: int, slots: int) -> bool:
     """File a child among those that have done the same moves. False if one of them outdoes it."""
     labels = work.labels
-    slot = (((labels[child, _DONE] + labels[child, _OPEN]) * 0x2545F4914F6CDD1D >> 30) & 0x7FFFFFFF) % slots
+    mixed = np.uint64(labels[child, _DONE] + labels[child, _OPEN]) * np.uint64(0x2545F4914F6CDD1D)
+    slot = np.int64(mixed >> np.uint64(33)) % slots
     other, previous = work.table[slot], NONE
     while other != NONE:
         following = labels[other, _NEXT]

@@ -1,12 +1,13 @@
 """The search of a lane: windows of the plan are annealed side by side, and what they do better is merged in.
 
-The first sweep is quick and covers everything. Each later one gives a window more steps, as the budget allows.
+The first sweep is quick and covers everything. Many short sweeps then do better than one long one, as each adds its gains.
 """
 
 import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, cycle
 
 import numpy as np
 
@@ -20,13 +21,14 @@ from workers.yard.standing import Standing, cheaper, stop_flag
 from workers.yard.stretches import stretches_of
 from workers.yard.timing import timed_plan
 
-_WINDOW_PER_CRANE = 12
+_WINDOW_PER_CRANE = 16
 _LEAST_WINDOW = 80
 _FIRST_STEPS_PER_MOVE = 60
-_MOST_STEPS_PER_MOVE = 3_000
-_GROWTH = 6
+_STEPS_PER_MOVE = (200, 400, 400, 800, 400, 1_600)
 # Heats, as shares of what it costs a usual truck to wait for one usual move.
-_HOT, _COLD = 0.6, 0.05
+_HOT, _COLD = 1.5, 0.06
+_HEAT_SPREAD = 0.35
+_REBOUND = 2.5
 # A search by steps has this many windows to a round on any machine, so that it repeats.
 _REPEATABLE_WINDOWS = 2
 _TIDYING_STEPS_PER_MOVE = 60
@@ -56,7 +58,7 @@ def tidy(standing: Standing, budget: Budget) -> None:
     )
     if standing.problem.zoning == "fixed":
         guide = _held(guide, plan)
-    cooling = Cooling(_TIDYING_STEPS_PER_MOVE * len(plan.order), unit * 1e-9, unit * 1e-9, _span(lane))
+    cooling = Cooling(_TIDYING_STEPS_PER_MOVE * len(plan.order), unit * 1e-9, unit * 1e-9, 0.0, _span(lane))
     with stop_flag(budget) as stop:
         tidied = _anneal(guide, plan, plan.order, cooling, 0, stop)
     standing.offer(timed_plan(lane, tidied.order, tidied.crane), or_equal=True)
@@ -95,15 +97,14 @@ class _Search:
         self.plan = timed_plan(lane, standing.plan.order, standing.plan.crane)
         self.size = len(self.plan.order)
         self.span = _span(lane)
-        self.unit = float(lane.weight.mean() + lane.gantry_weight / 2) * self.span or 1.0
 
     def run(self) -> None:
-        effort = float(_FIRST_STEPS_PER_MOVE)
-        while self._going():
+        for effort in chain([_FIRST_STEPS_PER_MOVE], cycle(_STEPS_PER_MOVE)):
+            if not self._going():
+                return
             left = self._steps_left() / self.size
             # Rather one sweep that uses all that is left than one that is cut off halfway.
             self._sweep(left if effort > left / 2 else effort)
-            effort = min(effort * _GROWTH, _MOST_STEPS_PER_MOVE)
 
     def _going(self) -> bool:
         return not (self.stop[0] or self.budget.spent or self.standing.settled) and self._steps_left() > 0
@@ -140,8 +141,7 @@ class _Search:
         for start, stop in windows:
             steps = max(1, int(effort * (stop - start)))
             self.steps_done += steps
-            heat = _HOT * self.random.uniform(0.6, 1.2)
-            cooling = Cooling(steps, heat * self.unit, _COLD * self.unit, self.span)
+            cooling = self._cooling(before.order[start:stop], steps)
             origin = self._rezoned(before) if self.stretches and stop - start == self.size else before
             lane = _held(self.lane, origin) if self.stretches else self.lane
             seed = int(self.random.integers(2**62))
@@ -151,6 +151,14 @@ class _Search:
         if self.stretches and self.size > windows[0][1] - windows[0][0]:
             self._take(before, self._rezoned(self.plan))
         self.standing.offer(timed_plan(self.standing.lane, self.plan.order, self.plan.crane))
+
+    def _cooling(self, moves: Ints, steps: int) -> Cooling:
+        """Edits cost more where queues are long, so those are annealed hotter."""
+        lane, weights = self.lane, self.lane.weight[moves] + self.lane.gantry_weight / 2
+        stay = self.span + float((self.plan.start[moves] - lane.release[moves]).mean())
+        unit = float(weights.mean()) * math.sqrt(self.span * stay) or 1.0
+        hot = _HOT * unit * math.exp(self.random.normal(0, _HEAT_SPREAD))
+        return Cooling(steps, hot, _COLD * unit, _REBOUND * float(weights.max()) * stay, self.span)
 
     def _take(self, before: Plan, found: Plan) -> None:
         if self.stretches and not np.array_equal(found.crane, self.plan.crane):
