@@ -14,16 +14,17 @@ from app.charts.timeline import (
     Span,
     Timeline,
 )
+from app.domain.dispatch.critical_path import critical_path
 from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.dispatch.timing import Activity, Network
+from app.domain.dispatch.timing import Activity, Key, Network
 from app.domain.kinds import Problem, Solution
 from app.domain.yard.lane import Lane
 from app.domain.yard.paths import draw_paths
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import PathPoint, YardSolution
 
-_Stretch = tuple[Doing, str, int, int]
+_Stretch = tuple[Doing, Activity, int, int]
 
 
 def timeline_of(problem: Problem, solution: Solution) -> Timeline:
@@ -37,10 +38,11 @@ def timeline_of(problem: Problem, solution: Solution) -> Timeline:
 class _DispatchTrace:
     def __init__(self, problem: DispatchProblem, solution: DispatchSolution) -> None:
         self._problem = problem
-        self._network = Network(problem, solution).time_as_planned()
+        self._network = Network(problem, solution)
+        self._critical = _critical_stretches(self._network)
+        self._network.time_as_planned()
         self._legs = {(leg.move, leg.action): (leg.depart_at, leg.arrive_at) for leg in solution.legs or ()}
         self._hoists = {(hoist.move, hoist.crane): (hoist.start_at, hoist.end_at) for hoist in solution.hoists or ()}
-        self._critical = _critical_stretches(self._network)
 
     def timeline(self) -> DispatchTimeline:
         problem, at_crane, on_vehicle = self._problem, self._network.at_crane, self._network.on_vehicle
@@ -59,11 +61,12 @@ class _DispatchTrace:
 
     def _line(self, equipment: Crane | Vehicle, role: EquipmentType, stretches: Iterable[_Stretch]) -> EquipmentLine:
         spans, free_at = [], self._problem.free_at(equipment)
-        for doing, move, start_at, end_at in stretches:
+        for doing, step, start_at, end_at in stretches:
             if start_at > free_at and role != "yard_crane":
-                spans.append(_span("waiting", move, free_at, start_at, False))
-            if end_at > start_at or doing in ("handover", "yard_task"):
-                spans.append(_span(doing, move, start_at, end_at, (equipment.id, move, doing) in self._critical))
+                spans.append(_span("waiting", step.id, free_at, start_at, False))
+            if (is_step := doing in ("handover", "yard_task")) or end_at > start_at:
+                critical = (step.key, equipment.id, is_step) in self._critical
+                spans.append(_span(doing, step.id, start_at, end_at, critical))
             free_at = max(free_at, end_at)
         return EquipmentLine(id=equipment.id, type=role, out_of_service=equipment.out_of_service, spans=spans)
 
@@ -71,17 +74,17 @@ class _DispatchTrace:
         for step in activities:
             handed_at, paced = step.start + step.hold_s, self._hoists.get((step.id, step.crane.id))
             if step.action == "pickup":
-                yield "work", step.id, *(paced or (step.start - step.before_s, step.start))
-            yield "yard_task" if step.action == "task" else "handover", step.id, step.start, handed_at
+                yield "work", step, *(paced or (step.start - step.before_s, step.start))
+            yield "yard_task" if step.action == "task" else "handover", step, step.start, handed_at
             if step.action == "drop":
-                yield "work", step.id, *(paced or (handed_at, step.end))
+                yield "work", step, *(paced or (handed_at, step.end))
 
     def _driving(self, activities: list[Activity]) -> Iterator[_Stretch]:
         for step in activities:
             assert step.action != "task"
             leg = self._legs.get((step.id, step.action), (step.vehicle_free, step.vehicle_free + step.leg_s))
-            yield "empty" if step.leg_empty else "loaded", step.id, *leg
-            yield "handover", step.id, step.start, step.start + step.hold_s
+            yield "empty" if step.leg_empty else "loaded", step, *leg
+            yield "handover", step, step.start, step.start + step.hold_s
 
     def _carried(self, move: Move) -> CarriedMove:
         vehicle = self._network.activities[move.id, "drop"].vehicle
@@ -90,8 +93,20 @@ class _DispatchTrace:
         return CarriedMove(id=move.id, container=move.container, type=move.type, via=via)
 
 
-def _critical_stretches(network: Network) -> set[tuple[str, str, Doing]]:
-    return set()
+def _critical_stretches(network: Network) -> set[tuple[Key, str, bool]]:
+    """The critical path of the queues at full speed, as in the analysis.
+
+    Each stretch is named by its handover, its equipment, and whether it is that handover or the work that goes with it.
+    """
+    marked = set()
+    for step in critical_path(network.time_earliest()):
+        if step.action == "drive":
+            drop = network.activities[step.move, "drop"]
+            action = "drop" if (drop.vehicle_free, drop.start) == (step.start_at, step.end_at) else "pickup"
+        else:
+            action = {"fetch": "pickup", "stow": "drop"}.get(step.action, step.action)
+        marked.add(((step.move, action), step.equipment, step.action in ("pickup", "drop", "task")))
+    return marked
 
 
 def _span(doing: Doing, move: str, start_at: int, end_at: int, critical: bool) -> Span:

@@ -47,6 +47,7 @@ class Column(NamedTuple):
 @dataclass
 class Header:
     row: int
+    last_row: int
     cells: Sequence[Any]
     columns: dict[str, Column] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
@@ -82,7 +83,7 @@ class Vocabulary:
             raise UnreadableFileError(
                 f"None of the first {HEADER_WITHIN_ROWS} rows is a header. It needs the columns {self._needs()}."
             )
-        header = Header(index + 1, rows[index])
+        header = Header(index + 1, index + 1, rows[index])
         for column in sorted(self._columns(header.cells), key=lambda column: column.rank):
             first = header.columns.setdefault(column.field, column)
             if first is not column and first.rank == column.rank:
@@ -92,6 +93,7 @@ class Vocabulary:
         read = {column.place for column in header.columns.values()}
         header.unread = [str(cell)[:60] for place, cell in enumerate(header.cells) if cell != "" and place not in read]
         self._refuse_typos(header)
+        _take_units(header, rows[index + 1] if index + 1 < len(rows) else [])
         if missing := [f"`{name}`" for name in self._required if name not in header.columns]:
             raise UnreadableFileError(
                 f"The header in row {header.row} has no column for {', '.join(missing)}. It needs {self._needs()}."
@@ -128,6 +130,16 @@ class Vocabulary:
                     f"Row {header.row}: the column {title!r} is not known, but is close to `{absent[near]}`. "
                     "Give it that name if it is meant, and a different one if not."
                 )
+
+
+def _take_units(header: Header, below: Sequence[Any]) -> None:
+    """Some headers have a second row, with the units."""
+    units = [_squeezed(str(cell)) for cell in below]
+    if any(units) and all(unit in ("", "ft", "kg", "t", *_SECONDS_PER_UNIT) for unit in units):
+        header.last_row += 1
+        for name, column in header.columns.items():
+            if column.place < len(units) and units[column.place] in _SECONDS_PER_UNIT:
+                header.columns[name] = column._replace(unit_s=_SECONDS_PER_UNIT[units[column.place]])
 
 
 def _words(title: str) -> list[str]:

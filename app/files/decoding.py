@@ -38,6 +38,9 @@ def decode(content: bytes, encoding: str | None = None, names: Iterable[str] = (
         return Decoded(content.decode())
     if encoding := _code_page_of(content[:_SAMPLE_BYTES], names):
         return Decoded(_decode_as(content, encoding))
+    salvaged = content.decode(errors="replace")
+    if len(salvaged) - len(salvaged.encode("ascii", "ignore")) > 3 * salvaged.count("\ufffd"):
+        return Decoded(_decode_as(content, "utf-8"))  # which names the line with the stray byte
     return Decoded(_decode_as(content, "cp1252"), guess="Windows-1252")
 
 

@@ -1,10 +1,10 @@
 """Reads a user's files into a job request: the one way in for the console, the API and the command line."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 from app.domain import limits
@@ -13,15 +13,17 @@ from app.domain.json_text import read_json
 from app.domain.kinds import Problem
 from app.domain.reading import PROBLEM_MODELS
 from app.domain.requests import JobRequest, read_job_request
+from app.files.cells import equipment_names
 from app.files.columns import Vocabulary
 from app.files.decoding import decode
-from app.files.move_list import MoveList, equipment_names, read_moves
+from app.files.move_list import MoveList, read_moves
 from app.files.settings import SheetSettings, UnreadableFileError
-from app.files.tables import Table, read_csv
+from app.files.tables import read_csv
 from app.files.words import container_doubt
 from app.files.yaml_reading import read_yaml
 
 _MOST_CONTAINER_WARNINGS = 100
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}")
 _WORKBOOK = b"PK\x03\x04"
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
@@ -105,29 +107,30 @@ def _naming(file: UserFile, *path: str) -> Iterator[None]:
 
 
 def _read_move_list(file: UserFile, terminal: dict[str, Any], settings: SheetSettings) -> MoveList:
-    vocabulary = Vocabulary(terminal["kind"])
-    table, warnings = _read_table(file.content, vocabulary, terminal, settings)
+    vocabulary, guess = Vocabulary(terminal["kind"]), None
+    if file.content.startswith(_OLD_WORKBOOK):
+        raise UnreadableFileError("This is an xls workbook, or one with a password. Save it as plain xlsx or CSV.")
+    if file.content.startswith(_WORKBOOK):
+        from app.files.workbooks import read_workbook  # openpyxl is slow to load
+
+        table = read_workbook(file.content, vocabulary, settings.sheet)
+    else:
+        text, guess = decode(file.content, settings.encoding, equipment_names(terminal))
+        table = read_csv(text, vocabulary)
     move_list = read_moves(table, vocabulary.read_header(table.rows), terminal, settings)
-    move_list.warnings += warnings
+    if guess and (foreign := list(move_list.foreign_text())):
+        move_list.warnings.append(_doubt_about(guess, foreign))
     return move_list
 
 
-def _read_table(
-    content: bytes, vocabulary: Vocabulary, terminal: dict[str, Any], settings: SheetSettings
-) -> tuple[Table, list[Fault]]:
-    if content.startswith(_OLD_WORKBOOK):
-        raise UnreadableFileError("This is an xls workbook, or one with a password. Save it as plain xlsx or CSV.")
-    if content.startswith(_WORKBOOK):
-        from app.files.workbooks import read_workbook  # openpyxl is slow to load
-
-        return read_workbook(content, vocabulary, settings.sheet), []
-    text, guess = decode(content, settings.encoding, equipment_names(terminal))
-    table = read_csv(text, vocabulary)
-    foreign = ((n, cell) for n, row in enumerate(table.rows, 1) for cell in row if guess and not cell.isascii())
-    return table, [
-        fault(f"Row {row} is not UTF-8. As {guess} it reads {cell[:60]!r}; if not so, name the `encoding`.", "moves")
-        for row, cell in islice(foreign, 1)
-    ]
+def _doubt_about(code_page: str, foreign: list[tuple[int, str]]) -> Fault:
+    """A few accents bear a Western code page out. A run of them is another script, misread."""
+    garbled = [(row, text) for row, text in foreign if _GARBLED.search(text)]
+    row, text = (garbled or foreign)[0]
+    doubt = f"Row {row} is not UTF-8, and as {code_page} it reads {text[:60]!r}."
+    if garbled:
+        raise UnreadableFileError(f"{doubt} Save the file as UTF-8, or name its `encoding`, such as cp1251 or gbk.")
+    return fault(f"{doubt} If that is wrong, name the `encoding`.", "moves")
 
 
 def _read_with_moves(request: dict[str, Any], move_list: MoveList) -> JobRequest:

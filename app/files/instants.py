@@ -28,7 +28,9 @@ class Instants:
     def __init__(
         self, cells: Sequence[Any], origin: datetime | None, zone: tzinfo | None, numbers: Numbers, unit_s: int | None
     ) -> None:
+        self.assumed_utc = False
         self._cells = cells
+        self._zone_given = zone is not None
         self._origin = origin
         self._zone = zone or (origin.tzinfo if origin else None)
         self._numbers = numbers
@@ -67,6 +69,7 @@ class Instants:
     def _since_origin(self, moment: datetime) -> float:
         origin = self._known_origin()
         if moment.tzinfo is None:
+            self.assumed_utc = not self._zone_given and not origin.utcoffset()
             moment = moment.replace(tzinfo=self._zone)
             if moment.utcoffset() != moment.replace(fold=1).utcoffset():
                 raise ValueError("falls in the hour in which the clocks change; add its UTC offset")

@@ -1,27 +1,16 @@
 """Turns the rows of a move list into the moves of a problem."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import datetime, tzinfo
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from app.domain.errors import Fault, fault
-from app.domain.fields import read_timestamp
-from app.files.columns import Column, Header
-from app.files.instants import Instants
-from app.files.numbers import Numbers, decimal_mark_in
-from app.files.settings import SheetSettings, UnreadableFileError
+from app.files.cells import RowReader
+from app.files.columns import Header
+from app.files.settings import SheetSettings
 from app.files.tables import Row, Table
-from app.files.words import Names, read_container, read_length_ft, read_move_type, read_name
 
-_EQUIPMENT_LISTS = ("quay_cranes", "yard_cranes", "vehicles", "cranes", "vessels")
-_EQUIPMENT_FIELDS = ("quay_crane", "yard_crane", "on_vehicle", "pinned_to", "vessel")
-_COUNTS = ("bay", "sequence")
-_NO_VALUE = ("", "-", "\u2013", "\u2014", "n/a", "null", "none", "nan")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)")
 _FOOTER = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
 # In a dispatch list, a road truck is work for the yard crane alone.
 _TASK_FIELDS = {
@@ -42,6 +31,12 @@ class MoveList:
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
 
+    def foreign_text(self) -> Iterator[tuple[int, str]]:
+        """Each value that has more than ASCII in it, with its row."""
+        for part, entries in self.entries.items():
+            for row, entry in zip(self.rows[part], entries, strict=True):
+                yield from ((row, str(value)) for value in entry.values() if not str(value).isascii())
+
     def placed(self, found: Fault) -> Fault:
         """A fault of the problem, with its row and column where it lies in this list."""
         _, part, index, name, *_ = [*found.pointer.split("/"), "", "", ""]
@@ -52,22 +47,15 @@ class MoveList:
         return Fault(pointer=found.pointer, detail=f"{place}: {found.detail}")
 
 
-def equipment_names(terminal: dict[str, Any]) -> list[str]:
-    """The ids in a terminal that is not yet known to be valid."""
-    lists = (terminal.get(name) for name in _EQUIPMENT_LISTS)
-    items = [item for found in lists if isinstance(found, list) for item in found if isinstance(item, dict)]
-    return [str(item[key]) for item in items for key in ("id", "vessel") if isinstance(item.get(key), str | int)]
-
-
 def read_moves(table: Table, header: Header, terminal: dict[str, Any], settings: SheetSettings) -> MoveList:
     moves = MoveList(header)
     if header.unread:
         titles = ", ".join(map(repr, header.unread))
         moves.warnings.append(fault(f"Row {header.row}: these columns are not read: {titles}.", "moves"))
     rows = list(_rows_with_moves(table, moves))
-    readers = _readers(table, header, [row for _, row in rows], terminal, settings)
+    reader = RowReader(header, [row for _, row in rows], table.separator, terminal, settings)
     for count, (number, row) in enumerate(rows, 1):
-        entry, complaints = _read_row(row, header, readers)
+        entry, complaints = reader.read(row)
         if "id" not in header.columns:
             entry = {"id": entry.get("container", f"M{count}")} | entry
         part = "moves"
@@ -80,6 +68,9 @@ def read_moves(table: Table, header: Header, terminal: dict[str, Any], settings:
         if table.separator and len(row) > header.width:
             advice = f"Put a value that holds {table.separator!r} in quotation marks."
             moves.faults.append(fault(f"It has more cells than the header. {advice}", part, index))
+    if reader.assumed_utc:
+        detail = "Times without an offset are read as UTC, like the `origin`. If they are local, name the `time_zone`."
+        moves.warnings.append(fault(detail, "moves"))
     return moves
 
 
@@ -88,77 +79,17 @@ def _as_task(move: dict[str, Any]) -> dict[str, Any]:
 
 
 def _rows_with_moves(table: Table, moves: MoveList) -> Iterator[tuple[int, Row]]:
+    """All but rules, repeated headers, comments, totals and the remarks below the last move."""
     header = moves.header
-    last = max((number for number, row in enumerate(table.rows, 1) if sum(cell != "" for cell in row) > 1), default=0)
-    for number, row in enumerate(table.rows[header.row :], header.row + 1):
-        filled = [str(cell) for cell in row if cell != ""]
-        if row == header.cells or all(set(cell) <= set("-=_+") for cell in filled):
-            continue
-        remark = len(filled) == 1 and (number > last or filled[0].startswith("#")) and not filled[0].isalnum()
-        if remark or _FOOTER.fullmatch(filled[0]):
-            moves.warnings.append(fault(f"Row {number} is read as a note, not a move: {filled[0][:60]!r}.", "moves"))
+    body = [
+        (number, row, filled)
+        for number, row in enumerate(table.rows[header.last_row :], header.last_row + 1)
+        if (filled := [str(cell) for cell in row if str(cell).strip("-=_+")]) and row != header.cells
+    ]
+    last = max((number for number, _, filled in body if filled[1:] and not _FOOTER.fullmatch(filled[0])), default=0)
+    for number, row, (first, *others) in body:
+        remark = not others and (first.startswith("#") or (number > last and " " in first))
+        if remark or _FOOTER.fullmatch(first):
+            moves.warnings.append(fault(f"Row {number} is read as a note, not a move: {first[:60]!r}.", "moves"))
         else:
             yield number, row
-
-
-def _read_row(
-    row: Row, header: Header, readers: dict[str, Callable[[Any], Any]]
-) -> tuple[dict[str, Any], dict[str, str]]:
-    entry, complaints = {}, {}
-    for name, read in readers.items():
-        cell = _cell(row, header.columns[name])
-        if cell == "" or (name != "id" and isinstance(cell, str) and cell.lower() in _NO_VALUE):
-            continue
-        try:
-            if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
-                raise ValueError("is a spreadsheet's error, not a value")
-            entry[name] = read(cell)
-        except ValueError as error:
-            complaints[name] = f"{str(cell)[:60]!r} {error}."
-        except OverflowError:
-            complaints[name] = f"{str(cell)[:60]!r} is far out of range."
-    return entry, complaints
-
-
-def _cell(row: Row, column: Column) -> Any:
-    return row[column.place] if column.place < len(row) else ""
-
-
-def _readers(
-    table: Table, header: Header, rows: list[Row], terminal: dict[str, Any], settings: SheetSettings
-) -> dict[str, Callable[[Any], Any]]:
-    measured = [c for c in header.columns.values() if c.field.endswith(("_s", "_at")) or c.field == "weight"]
-    mark = settings.decimal or decimal_mark_in(_cell(row, column) for column in measured for row in rows)
-    numbers, names = Numbers(mark, table.separator), Names(equipment_names(terminal))
-    origin, zone = _origin(terminal), _zone(settings.time_zone)
-
-    def reader(column: Column) -> Callable[[Any], Any]:
-        if column.field.endswith("_at"):
-            return Instants([_cell(row, column) for row in rows], origin, zone, numbers, column.unit_s).seconds
-        if column.field.endswith("_s"):
-            return lambda cell: numbers.seconds(cell, column.unit_s)
-        return by_field.get(column.field, read_name)
-
-    by_field: dict[str, Callable[[Any], Any]] = {
-        "type": read_move_type,
-        "length_ft": read_length_ft,
-        "container": read_container,
-        "weight": numbers.number,
-        "after": lambda cell: re.split(r"\s*[,;|]\s*", read_name(cell)),
-        **dict.fromkeys(_COUNTS, numbers.whole),
-        **dict.fromkeys(_EQUIPMENT_FIELDS, names.read),
-    }
-    return {name: reader(column) for name, column in header.columns.items()}
-
-
-def _origin(terminal: dict[str, Any]) -> datetime | None:
-    with suppress(ValueError):
-        return read_timestamp(terminal.get("origin"))
-    return None
-
-
-def _zone(name: str | None) -> tzinfo | None:
-    try:
-        return ZoneInfo(name) if name else None
-    except (KeyError, ValueError, OSError):
-        raise UnreadableFileError(f"{str(name)[:40]!r} is not a time zone. An example is Europe/Amsterdam.") from None

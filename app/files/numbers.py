@@ -1,6 +1,7 @@
 """Numbers and durations as spreadsheets write them. Each reader raises ValueError with the rest of a sentence."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import time, timedelta
 from typing import Any
@@ -72,6 +73,6 @@ class Numbers:
 def _readings(text: str) -> dict[DecimalMark, float]:
     if len(text) > _LONGEST:
         return {}
-    text = _GAPS.sub("", text).replace("\u2212", "-")
+    text = _GAPS.sub("", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
     plain = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
     return {mark: float(plain[mark]) for mark, written in _WRITTEN.items() if written.fullmatch(text)}

@@ -17,7 +17,7 @@ _MOST_FILLED_ROWS = 2 * limits.MOVES + HEADER_WITHIN_ROWS  # moves and yard task
 _MOST_ROWS = 1_048_576  # as in a spreadsheet
 _SEPARATORS = ",;\t|"
 _LAST_LINE = "\ufffe"
-_UNSEEN = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\x1a]")
+_UNSEEN = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x1a]")
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([^']+)'?""")
 
 Row = Sequence[Any]

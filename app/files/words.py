@@ -37,14 +37,14 @@ def read_name(cell: Any) -> str:
 
 
 def read_move_type(cell: Any) -> str:
-    if (move_type := _MOVE_TYPES.get(str(cell).lower())) is None:
+    if (move_type := _MOVE_TYPES.get(_folded(str(cell)).removesuffix("."))) is None:
         raise ValueError("is not a known kind of move; use DSCH, LOAD, RECV or DLVR")
     return move_type
 
 
 def read_length_ft(cell: Any) -> int:
     """From feet, a carrier's code such as 40HC, or an ISO 6346 size-type code, in which 45G1 is a 40-foot box."""
-    code = str(cell).upper()
+    code = unicodedata.normalize("NFKC", str(cell)).upper()
     if feet := _FEET.fullmatch(code):
         if feet[1] == "45" and not feet[3] and feet["group"] not in (None, "HC", "HQ"):
             raise ValueError("could mean 45 feet, or a high 40-foot box in ISO 6346; write 40, 45 or the full code")

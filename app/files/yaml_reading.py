@@ -25,13 +25,23 @@ def read_yaml(text: str) -> Any:
     try:
         documents = _Builder(events).documents()
     except yaml.MarkedYAMLError as error:
-        place = f"Line {error.problem_mark.line + 1}" if error.problem_mark else "The file"
-        raise UnreadableFileError(f"{place} is not valid YAML: {error.problem}.") from None
+        line = error.problem_mark.line if error.problem_mark else 0
+        raise UnreadableFileError(
+            f"Line {line + 1} is not valid YAML: {_cause(text, line) or error.problem}."
+        ) from None
     except yaml.YAMLError:
         raise UnreadableFileError("The file is neither JSON nor YAML: it holds control characters.") from None
     if len(documents) != 1:
         raise UnreadableFileError("The file holds several YAML documents." if documents else "The file is empty.")
     return documents[0]
+
+
+def _cause(text: str, line: int) -> str | None:
+    """Two causes that cannot be seen in an editor."""
+    lines = text.splitlines()[max(0, line - 1) : line + 1]
+    if any(each.lstrip(" ").startswith("\t") for each in lines):
+        return "it is indented with a tab, where YAML needs spaces"
+    return "it or the line above holds a no-break space" if any("\xa0" in each for each in lines) else None
 
 
 class _Builder:

@@ -48,22 +48,18 @@ export function convergencePlot(signal) {
     element.hidden = !points.length;
     if (element.hidden) return;
     const held = [...points, { ...points.at(-1), elapsed_s: Math.max(elapsed_s, points.at(-1).elapsed_s) }];
-    const trace = (name, key, line, rest) => ({
+    // A bound of 0 only says that there is none yet, and would flatten the rest.
+    const shown = (point, key) => (point[key] === 0 && points.at(-1)[key] > 0 ? null : point[key]);
+    const trace = (name, key, line) => ({
       name,
       x: held.map((point) => point.elapsed_s),
-      y: held.map((point) => point[key]),
+      y: held.map((point) => shown(point, key)),
       mode: points.length < 30 ? "lines+markers" : "lines",
       line: { shape: "hv", width: 2, ...line },
-      ...rest,
     });
     const traces = [
+      trace("Best objective", "objective", { color: COLOURS.work }),
       trace("Lower bound", "lower_bound", { color: COLOURS.drive, dash: "dash" }),
-      trace(
-        "Best objective",
-        "objective",
-        { color: COLOURS.work },
-        { fill: "tonexty", fillcolor: `${COLOURS.work}14` },
-      ),
     ];
     const xaxis = { title: { text: "Seconds of solving" }, rangemode: "tozero", hoverformat: ".2f" };
     draw(traces, { xaxis, yaxis: { tickformat: ",~f", hoverformat: ",.1~f" }, hovermode: "x unified" });

@@ -4,7 +4,7 @@ import { card, h, table, tiles } from "../dom.js";
 import { count, duration, gap, number, percent } from "../format.js";
 
 export function headlineFigures({ schedule, clock }) {
-  const quality = schedule.status === "optimal" ? "Proven optimal" : `At most ${gap(schedule)} above the best`;
+  const quality = schedule.status === "optimal" ? "Proven optimal" : `Gap to the lower bound: ${gap(schedule)}`;
   const figures = schedule.kind === "dispatch" ? dispatchFigures : yardFigures;
   return tiles([...figures(schedule.kpis, clock), ["Objective", number(schedule.objective), quality]]);
 }

@@ -1,0 +1,32 @@
+"""Work queues as CSV."""
+
+import csv
+
+import pytest
+
+from app.files.work_queues import write_work_queues
+from tests.charts.schedules import one_truck, two_discharges
+
+
+def rows_of(schedule):
+    return list(csv.DictReader(write_work_queues(*schedule).decode("utf-8-sig").splitlines(keepends=True)))
+
+
+def test_each_handover_is_listed_for_its_crane_and_its_vehicle():
+    rows = rows_of(two_discharges())
+    shown = [" ".join(row[name] for name in ("equipment", "position", "action", "meets", "start_at")) for row in rows]
+    assert shown[:4] == ["QC1 1 pickup AGV1 30", "QC1 2 pickup AGV1 80", "AGV1 1 pickup QC1 30", "AGV1 2 drop YC1 60"]
+    assert len(rows) == 8
+
+
+def test_a_lanes_rows_have_waits_and_clock_times():
+    (row,) = rows_of(one_truck(origin="2030-05-01T06:00:00+02:00"))
+    assert (row["bay"], row["wait_s"], row["start_time"]) == ("15", "30", "2030-05-01 06:00:40")
+
+
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [("=1+1", "'=1+1"), ("@A1", "'@A1"), (" -2", "' -2"), ("a;=1", "a;'=1"), ("\t+1", "\t'+1"), ('é,"x"', 'é,"x"')],
+)
+def test_no_id_can_become_a_formula(name, written):
+    assert rows_of(two_discharges(name))[0]["move"] == written

@@ -1,0 +1,21 @@
+"""The seeded families of problems."""
+
+import pytest
+
+from app.domain.reading import read_problem
+from workers.simulation.generators import FAMILIES, generate
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_each_family_gives_valid_problems_of_any_size(name):
+    assert len(read_problem(generate(name, 1)).moves) == FAMILIES[name].moves
+    assert [len(read_problem(generate(name, 1, moves)).moves) for moves in (0, 1, 77)] == [0, 1, 77]
+
+
+def test_the_seed_decides_the_problem():
+    assert generate("shift-300", 4) == generate("shift-300", 4) != generate("shift-300", 5)
+
+
+def test_more_trucks_make_a_longer_day_and_not_a_busier_lane():
+    """3 cranes get 30 trucks an hour, so 3,000 take 100 hours."""
+    assert max(move["ready_at"] for move in generate("lane-3x60", 1, 3000)["moves"]) == pytest.approx(360_000, rel=0.01)
