@@ -14,6 +14,7 @@ from app.store.documents import pack, unpack
 from app.store.history import unpack_cause
 from app.store.schedules import unpack_problem, unpack_solution
 from workers.budget import Budget, Incumbent
+from workers.dispatch.pace.economical import at_pace
 from workers.incumbents import Incumbents
 from workers.messages import Draft, Finished, Message, Send, Stopped
 from workers.solve import Checked, certify, solve
@@ -57,11 +58,15 @@ class _Attempt:
         except NoScheduleError:
             if saved is None and kept is None:
                 raise
+        if results and options.robust is not None:
+            # It has weighed its starting point on the scenarios, where the nominal objective does not decide.
+            return results[0]
         if saved is not None:
             results.append((saved, options.method))
         if kept is not None and all(kept < checked.objective for checked, _ in results):
             assert options.initial_schedule is not None
-            results.append((certify(self._problem, options.initial_schedule, 0), "kept"))
+            paced = at_pace(self._problem, options.initial_schedule, options, self._budget)
+            results.append((certify(self._problem, paced, 0), "kept"))
         best, method = min(results, key=lambda result: result[0].objective)
         best.lower_bound = min(best.objective, max(checked.lower_bound for checked, _ in results))
         return best, method
@@ -84,6 +89,7 @@ class _Attempt:
     def _found(self, checked: Checked, method: str, solve_s: float, points: list[ProgressPoint]) -> Found:
         comparison = self._compare(checked.solution).model_dump(mode="json")
         body = checked.solution.model_dump(mode="json") | comparison | {"kpis": checked.kpis.model_dump(mode="json")}
+        body["risk"] = checked.risk and checked.risk.model_dump(mode="json")
         return Found(
             method=method,
             solve_s=round(solve_s, 4),

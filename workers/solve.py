@@ -8,7 +8,11 @@ from typing import Any
 from app.domain.errors import CheckFailedError
 from app.domain.kinds import Kpis, Problem, Solution, check, kpis_of
 from app.domain.options import Options
+from app.domain.risk import RiskReport
 from workers.budget import Budget, Outcome
+from workers.dispatch.pace.economical import at_pace, before_pace
+from workers.risk.robust import RobustSolve
+from workers.risk.warm_up import compile_replays
 
 Method = Callable[[Any, Options, Budget], Outcome[Any]]
 
@@ -25,6 +29,7 @@ class Checked:
     objective: float
     lower_bound: float
     kpis: Kpis
+    risk: RiskReport | None = None
 
     @property
     def optimal(self) -> bool:
@@ -35,10 +40,15 @@ class Checked:
         return (self.objective - self.lower_bound) / self.objective if self.objective else 0.0
 
 
-def solve(problem: Problem, options: Options, budget: Budget) -> Checked:
+def solve(problem: Problem, options: Options, budget: Budget, report_risk: bool = True) -> Checked:
     """Run the chosen method and check its answer. Raises a `SolveError` where there is no schedule."""
-    outcome = find_method(problem.kind, options.method)(problem, options, budget)
-    return certify(problem, outcome.solution, outcome.lower_bound)
+    method, searching = find_method(problem.kind, options.method), before_pace(problem, options, budget)
+    robust = RobustSolve(method, problem, options) if options.robust else None
+    outcome = robust.run(searching) if robust else method(problem, options, searching)
+    checked = certify(problem, at_pace(problem, outcome.solution, options, budget), outcome.lower_bound)
+    if robust and report_risk:
+        checked.risk = robust.report(checked.solution, budget)
+    return checked
 
 
 def certify(problem: Problem, solution: Solution, lower_bound: float) -> Checked:
@@ -61,3 +71,4 @@ def warm_up(*kinds: str) -> None:
     """Load the methods and compile their kernels, so that no job's limit pays for it."""
     for kind in kinds or KINDS:
         import_module(f"workers.{kind}.methods").warm_up()
+        compile_replays(kind)

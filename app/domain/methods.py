@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from difflib import get_close_matches
 
+from app.domain import limits
 from app.domain.catalogue import CATALOGUE, Method, Scope
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.errors import Fault, fault
 from app.domain.features import FEATURES, features_of, work_in
 from app.domain.kinds import Problem
 from app.domain.options import Options
+from app.domain.risk import sample_faults
 
 # An option that no method lists as its own is one that every method takes.
 OWN_OPTIONS = {option for methods in CATALOGUE.values() for method in methods.values() for option in method.options}
@@ -21,6 +23,10 @@ def method_faults(problem: Problem, options: Options) -> list[Fault]:
         return [fault(_unknown(options.method, problem.kind), "method")]
     features = features_of(problem)
     faults = list(_option_faults(problem, features, method, options))
+    if options.pace != "full" and problem.kind != "dispatch":
+        faults.append(fault("An economical `pace` is for dispatch problems only.", "pace"))
+    if options.robust is not None:
+        faults += sample_faults(problem, options.robust.scenarios, limits.ROBUST_SAMPLE, "robust")
     if misfits := _misfits(problem, features, method):
         fitting = _either([name for name, other in methods.items() if not _misfits(problem, features, other)])
         faults += (fault(f"`{method.name}` {misfit}. Use {fitting}.", "method") for misfit in misfits)

@@ -1,12 +1,13 @@
 """How a job is to be solved."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from app.domain import limits
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.fields import AnyCase, AsNumber, Id, Model, Trimmed, Weight
+from app.domain.uncertainty import RobustOption
 from app.domain.yard.solution import YardSolution
 
 
@@ -25,6 +26,14 @@ class Options(Model):
     """A schedule to start from. If it is valid the result is never worse; if not, what still fits is used."""
     stability: Weight = 0
     """The price, in units of the objective, of each move that leaves its equipment in `initial_schedule`."""
+    pace: Annotated[Literal["full", "economical"], AnyCase] = "full"
+    """For dispatch: `economical` turns waiting into slower driving and hoisting, at no worse an objective."""
+    least_speed_share: Annotated[float, Field(ge=0.1, le=1), AsNumber, Trimmed] = 0.5
+    """At an economical pace, the lowest share of full speed."""
+    slack_reserve: Annotated[float, Field(ge=0, le=0.9), AsNumber, Trimmed] = 0.2
+    """At an economical pace, the share of each wait that is left as it is, to absorb delays."""
+    robust: RobustOption = None
+    """Plan for the problem's `uncertainty`, and report the schedule's `risk`. `true` takes the defaults."""
 
     @property
     def limit_s(self) -> float:

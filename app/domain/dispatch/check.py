@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from app.domain.dispatch.objective import objective_of
+from app.domain.dispatch.pace_rules import pace_violations
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.queue_rules import broken, listing_violations, order_violations
 from app.domain.dispatch.solution import DispatchSolution, PlannedMove
@@ -21,6 +22,7 @@ def check_dispatch(problem: DispatchProblem, solution: DispatchSolution) -> Verd
     network.time_as_planned()
     violations += _time_violations(network)
     violations += _fetch_violations(network)
+    violations += pace_violations(network)
     return Verdict(violations, objective_of(network), _with_all_times(network))
 
 

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from app.domain.dispatch.energy import Energy, energy_of
 from app.domain.dispatch.objective import crane_finish, objective_terms, vessel_finishes
 from app.domain.dispatch.problem import Crane, DispatchProblem, Vehicle
 from app.domain.dispatch.solution import DispatchSolution
@@ -75,6 +76,8 @@ class DispatchKpis(Output):
     """The mean wait of yard tasks, such as road trucks, from `ready_at`."""
     worst_task_wait_s: int | None = Field(None, exclude_if=lambda value: value is None)
     """The longest such wait."""
+    energy: Energy
+    """The energy at full speed and at the pace planned."""
     terms: dict[str, Number]
     """The value of each term of the objective, before its weight."""
     vessels: list[VesselKpis]
@@ -108,6 +111,7 @@ def dispatch_kpis(problem: DispatchProblem, solution: DispatchSolution) -> Dispa
         lateness_s=terms["lateness"],
         mean_task_wait_s=ratio(sum(waits), len(waits), 1) if waits else None,
         worst_task_wait_s=max(waits, default=None),
+        energy=energy_of(network),
         terms=terms,
         vessels=[VesselKpis(id=name, finish_at=finish) for name, finish in vessel_finishes(network).items()],
         quay_cranes=quay,

@@ -33,7 +33,7 @@ class Activity:
     vehicle_from: int = 0
     leg_from: str = ""
     leg_s: int = 0
-    leg_empty: bool = False
+    leg_teu: int = 0
     crane_before: "Activity | None" = None
     crane_after: "Activity | None" = None
     vehicle_before: "Activity | None" = None
@@ -48,6 +48,10 @@ class Activity:
     def name(self) -> str:
         what = f"yard task {self.id}" if self.action == "task" else f"the {self.action} of {self.id}"
         return f"{what} at {self.crane.id}"
+
+    @property
+    def leg_empty(self) -> bool:
+        return self.leg_teu == 0
 
     @property
     def end(self) -> int:
@@ -134,7 +138,7 @@ class Network:
         aboard = dict.fromkeys((vehicle.id for vehicle in self.problem.vehicles), 0)
         for move in self.problem.moves:
             if move.on_vehicle is not None:
-                aboard[move.on_vehicle] += 1
+                aboard[move.on_vehicle] += move.teu
         queues = {queue.id: queue for queue in self.solution.vehicles}
         drive = cache(self.problem.travel.seconds_between)
         for vehicle in self.problem.vehicles:
@@ -149,8 +153,9 @@ class Network:
             activity = self.activities[stop.move, stop.action]
             activity.vehicle, activity.vehicle_from, activity.leg_from = vehicle, free, place
             place = activity.crane.place
-            activity.leg_s, activity.leg_empty = drive(activity.leg_from, place), load == 0
-            load += 1 if stop.action == "pickup" else -1
+            activity.leg_s, activity.leg_teu = drive(activity.leg_from, place), load
+            assert activity.move is not None
+            load += activity.move.teu if stop.action == "pickup" else -activity.move.teu
             if before is not None:
                 activity.vehicle_before, before.vehicle_after = before, activity
             before = activity

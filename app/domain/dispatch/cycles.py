@@ -1,0 +1,89 @@
+"""The terminal as three max-plus circuits: quay, fleet and yard. The slowest sets the pace (Vos, 4-1-1 and 8-1-1)."""
+
+import math
+
+from app.domain.dispatch.critical_path import Resource
+from app.domain.dispatch.kpis import ratio
+from app.domain.dispatch.timing import Network
+from app.domain.fields import Number, Output
+
+
+class CycleTime(Output):
+    """How quickly one part of the terminal could do the plan's moves, if it never waited for the others."""
+
+    resource: Resource
+    """The part."""
+    machines: int
+    """Its cranes with work, or its vehicles in service."""
+    cycle_s: Number
+    """One machine's mean time for one move."""
+    per_move_s: Number
+    """Its cycle time for the whole terminal: `work_s` over the number of moves."""
+    work_s: int
+    """The work of its busiest crane, or the fleet's work shared evenly."""
+    busiest: str | None
+    """That crane; `null` for the fleet."""
+
+
+class FleetSize(Output):
+    """The fleet at which vehicles stop being the limit. It has no allowance for waiting at cranes."""
+
+    vehicles: int
+    """The vehicles in service."""
+    needed: int | None
+    """The fewest that keep up with the slower of quay and yard; `null` if the cranes take no time."""
+    needed_for_quay: int | None
+    """The fewest that keep up with the quay, were the yard no limit."""
+
+
+def cycle_times(network: Network) -> list[CycleTime]:
+    problem = network.problem
+    fleet, work_s, moves = _fleet(network), _fleet_work_s(network), len(problem.moves)
+    return [
+        _crane_cycle(network, "quay", [crane.id for crane in problem.quay_cranes]),
+        CycleTime(
+            resource="fleet",
+            machines=fleet,
+            cycle_s=ratio(work_s, moves, 1),
+            per_move_s=ratio(work_s, fleet * moves, 1),
+            work_s=math.ceil(work_s / fleet) if fleet else 0,
+            busiest=None,
+        ),
+        _crane_cycle(network, "yard", [crane.id for crane in problem.yard_cranes]),
+    ]
+
+
+def fleet_size(network: Network, quay: CycleTime, yard: CycleTime) -> FleetSize:
+    work_s = _fleet_work_s(network)
+
+    def to_keep_up(crane_s: int) -> int | None:
+        return max(1, math.ceil(work_s / crane_s)) if crane_s else None
+
+    return FleetSize(
+        vehicles=_fleet(network),
+        needed=to_keep_up(max(quay.work_s, yard.work_s)),
+        needed_for_quay=to_keep_up(quay.work_s),
+    )
+
+
+def _fleet(network: Network) -> int:
+    return sum(not vehicle.out_of_service for vehicle in network.problem.vehicles)
+
+
+def _fleet_work_s(network: Network) -> int:
+    return sum(step.leg_s + step.hold_s for line in network.on_vehicle.values() for step in line)
+
+
+def _crane_cycle(network: Network, resource: Resource, cranes: list[str]) -> CycleTime:
+    lines = {name: network.at_crane[name] for name in cranes if network.at_crane[name]}
+    work = {name: sum(step.before_s + step.hold_s + step.after_s for step in line) for name, line in lines.items()}
+    handovers = sum(step.move is not None for line in lines.values() for step in line)
+    most = max(work.values(), default=0)
+    return CycleTime(
+        resource=resource,
+        machines=len(lines),
+        cycle_s=ratio(sum(work.values()), handovers, 1),
+        per_move_s=ratio(most, len(network.problem.moves), 1),
+        work_s=most,
+        busiest=max(work, key=work.__getitem__, default=None),
+    )
