@@ -18,6 +18,7 @@ from app.orphans import die_with
 from app.settings import Settings
 from app.store.attempts import Assignment
 from workers.budget import Budget, available_cores
+from workers.evaluating import make_report
 from workers.messages import Died, Failed, Message, Send, Started, Stopped
 from workers.scheduling import make_schedule
 from workers.solve import warm_up
@@ -29,6 +30,7 @@ RUNNERS: dict[str, Callable[[Assignment, Budget, Send], Message]] = {
     "solve": make_schedule,
     "reschedule": make_schedule,
     "what_if": make_schedule,
+    "evaluate": make_report,
 }
 
 

@@ -11,7 +11,7 @@ import typer
 
 from app.charts.svg import draw_chart
 from app.cli import inputs
-from app.cli.output import AsJson, Exit, plain_errors, remark, require_writable, say_json, write_output
+from app.cli.output import STANDARD_STREAM, AsJson, Exit, plain_errors, remark, require_writable, say_json, write_output
 from app.cli.progress import ShowProgress, progress_bar
 from app.cli.summary import show_schedule
 from app.domain.kinds import Problem
@@ -44,7 +44,7 @@ def solve(
     time_zone: inputs.TimeZone = None,
 ) -> None:
     """Solve a problem on this machine, with no server. Ctrl-C stops the search and keeps the best so far."""
-    files = [path for path in output or () if path != Path("-")]
+    files = [path for path in output or () if path != STANDARD_STREAM]
     as_json = as_json or len(files) < len(output or ())
     with plain_errors(as_json):
         options = inputs.options_from(time_limit, method, seed, option)
@@ -100,6 +100,7 @@ class _Search:
             "gap": checked.gap,
             **checked.solution.model_dump(mode="json"),
             "kpis": checked.kpis.model_dump(mode="json"),
+            "risk": checked.risk and checked.risk.model_dump(mode="json"),
         }
 
     def _note(self, incumbent: Incumbent) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 
 from app.domain import limits
-from app.domain.catalogue import CATALOGUE, Method, Scope
+from app.domain.catalogue import CATALOGUE, NOT_WITH_HORIZON, Method, Scope
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.errors import Fault, fault
 from app.domain.features import FEATURES, features_of, work_in
@@ -27,10 +27,41 @@ def method_faults(problem: Problem, options: Options) -> list[Fault]:
         faults.append(fault("An economical `pace` is for dispatch problems only.", "pace"))
     if options.robust is not None:
         faults += sample_faults(problem, options.robust.scenarios, limits.ROBUST_SAMPLE, "robust")
-    if misfits := _misfits(problem, features, method):
-        fitting = _either([name for name, other in methods.items() if not _misfits(problem, features, other)])
-        faults += (fault(f"`{method.name}` {misfit}. Use {fitting}.", "method") for misfit in misfits)
+    scope: Scope = method
+    name = f"`{method.name}`"
+    if options.horizon is not None and method.with_horizon is not None:
+        scope, name = method.with_horizon, f"{name} with a `horizon`"
+        faults += _horizon_faults(problem, features, method, options)
+    if misfits := _misfits(problem, features, scope):
+        advice = _advice(problem, features, method)
+        faults += (fault(f"{name} {misfit}. {advice}", "method") for misfit in misfits)
     return faults
+
+
+def _advice(problem: Problem, features: list[str], method: Method) -> str:
+    if not _misfits(problem, features, method):
+        return "Leave out the `horizon`."
+    methods = CATALOGUE[problem.kind].values()
+    fitting = _either([other.name for other in methods if not _misfits(problem, features, other)])
+    if method.with_horizon is not None and not _misfits(problem, features, method.with_horizon):
+        return f"Add a `horizon`, or use {fitting}."
+    return f"Use {fitting}."
+
+
+def _horizon_faults(problem: Problem, features: list[str], method: Method, options: Options) -> Iterator[Fault]:
+    assert options.horizon is not None
+    yield from (found.under("horizon") for found in options.horizon.faults(problem.kind))
+    most, where = _most_moves(method, features)
+    if problem.kind == "dispatch" and options.horizon.window_moves > most:
+        yield fault(f"`{method.name}` takes at most {most:,} moves in a window{where}.", "horizon", "moves")
+    for name in NOT_WITH_HORIZON:
+        if name in method.options and _is_asked_for(options, name):
+            yield fault(f"`{method.name}` with a `horizon` does not take `{name}`. Leave out one of the two.", name)
+
+
+def _is_asked_for(options: Options, name: str) -> bool:
+    """A client that fills in every default has asked for nothing."""
+    return getattr(options, name) != Options.model_fields[name].default
 
 
 def _unknown(name: str, kind: str) -> str:
@@ -62,9 +93,8 @@ def _most_moves(scope: Scope, features: list[str]) -> tuple[int, str]:
 
 
 def _option_faults(problem: Problem, features: list[str], method: Method, options: Options) -> Iterator[Fault]:
-    """A client that fills in every default has asked for nothing, so only other values count."""
     for name in sorted(OWN_OPTIONS.difference(method.options)):
-        if getattr(options, name) != Options.model_fields[name].default:
+        if _is_asked_for(options, name):
             takers = [other for other in CATALOGUE[problem.kind].values() if name in other.options]
             fitting = [other.name for other in takers if not _misfits(problem, features, other)]
             advice = f", or use {_either(fitting)}" if fitting else ""

@@ -7,6 +7,7 @@ from pydantic import Field
 from app.domain import limits
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.fields import AnyCase, AsNumber, Id, Model, Trimmed, Weight
+from app.domain.horizon import Horizon
 from app.domain.uncertainty import RobustOption
 from app.domain.yard.solution import YardSolution
 
@@ -34,6 +35,16 @@ class Options(Model):
     """At an economical pace, the share of each wait that is left as it is, to absorb delays."""
     robust: RobustOption = None
     """Plan for the problem's `uncertainty`, and report the schedule's `risk`. `true` takes the defaults."""
+    horizon: Horizon | None = None
+    """For an exact method: solve one window after another, in place of the whole problem."""
+    cuts: bool = False
+    """For dispatch's `milp`: preprocess, and add violated inequalities at the root."""
+    beam_width: Annotated[int, Field(ge=1, le=100), AsNumber] = 4
+    """For `beam`: the nodes that are kept at each level."""
+    filter_width: Annotated[int, Field(ge=1, le=1_000), AsNumber] = 10
+    """For `beam`: the children that are weighed for each node."""
+    queue_length: Annotated[int, Field(ge=1, le=limits.MOVES), AsNumber] = 50
+    """For `first_come_first_served`: the moves of each quay crane that are on the list at one time."""
 
     @property
     def limit_s(self) -> float:

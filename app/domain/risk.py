@@ -6,7 +6,7 @@ from pydantic import Field, SkipValidation
 
 from app.domain import limits
 from app.domain.dispatch.problem import DispatchProblem
-from app.domain.errors import Fault, InvalidInputError, fault
+from app.domain.errors import Fault, fault
 from app.domain.fields import AsNumber, Id, Instant, Model, Number, Output, PlannedInstant
 from app.domain.kinds import Problem
 from app.domain.uncertainty import Uncertainty
@@ -136,11 +136,10 @@ def sample_faults(problem: Problem, scenarios: int, limit: int, *path: str) -> l
     return [fault(f"`scenarios` can be at most {limit // size:,} for a problem of this size.", *path, "scenarios")]
 
 
-def require_fitting(problem: Problem, evaluation: Evaluation) -> None:
+def evaluation_faults(problem: Problem, evaluation: Evaluation) -> list[Fault]:
     faults = sample_faults(problem, evaluation.scenarios, limits.REPORT_SAMPLE)
     known = set(vessel_names(problem))
     for i, vessel in enumerate(evaluation.vessels):
         if vessel.id not in known:
             faults.append(fault(f"The schedule has no vessel {vessel.id}.", "vessels", i, "id"))
-    if faults:
-        raise InvalidInputError(faults)
+    return faults

@@ -9,6 +9,7 @@ from app.domain.dispatch.kpis import DispatchKpis
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.fields import Number, Output
 from app.domain.rescheduling.records import Unscheduled
+from app.domain.risk import RiskReport
 from app.domain.yard.kpis import YardKpis
 from app.domain.yard.solution import YardSolution
 
@@ -26,9 +27,9 @@ class ScheduleHeader(Output):
     """The plan that it belongs to."""
     kind: Kind
     """The kind of problem."""
-    revision: int | None
+    revision: int | None = None
     """Its place in the plan, from 1; `null` for a draft."""
-    parent_id: str | None
+    parent_id: str | None = None
     """The schedule that it was rescheduled from."""
     created_at: datetime
     """When it was stored."""
@@ -68,11 +69,11 @@ class Comparison(Output):
 
     unscheduled: list[Unscheduled]
     """Work that cannot be done as things stand, and so is left out of the problem."""
-    kept_objective: Number | None
+    kept_objective: Number | None = None
     """The objective of the parent's work queues under the same events, if they can still be followed."""
-    changes: Changes | None
+    changes: Changes | None = None
     """How it differs from its parent."""
-    stability_cost: Number | None
+    stability_cost: Number | None = None
     """The option `stability` times the moves that have changed equipment. It is no part of `objective`."""
 
 
@@ -82,6 +83,8 @@ class DispatchSchedule(Comparison, DispatchSolution, ScheduleHeader):
     kind: Literal["dispatch"] = Field(description="The kind of problem.")
     kpis: DispatchKpis
     """How well it uses the equipment."""
+    risk: RiskReport | None = None
+    """After a `robust` solve, how it fares on scenarios that the solve never saw."""
 
 
 class YardSchedule(Comparison, YardSolution, ScheduleHeader):
@@ -90,6 +93,8 @@ class YardSchedule(Comparison, YardSolution, ScheduleHeader):
     kind: Literal["yard"] = Field(description="The kind of problem.")
     kpis: YardKpis
     """How long the trucks wait, and how well it uses the cranes."""
+    risk: RiskReport | None = None
+    """After a `robust` solve, how it fares on scenarios that the solve never saw."""
 
 
 Schedule = DispatchSchedule | YardSchedule

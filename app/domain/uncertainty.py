@@ -38,7 +38,11 @@ class Noise(Model):
     @model_validator(mode="after")
     def _check_parameters(self) -> Self:
         wanted = _PARAMETERS[self.distribution]
-        given = {name: value for name in ("mean", "shape", "low", "mode", "high") if (value := getattr(self, name)) is not None}
+        given = {
+            name: value
+            for name in ("mean", "shape", "low", "mode", "high")
+            if (value := getattr(self, name)) is not None
+        }
         if given.keys() != set(wanted):
             names = " and ".join(f"`{name}`" for name in wanted)
             raise ValueError(f"is {self.distribution}, which takes {names} and no other parameter")

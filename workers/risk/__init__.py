@@ -1,0 +1,1 @@
+"""Schedules under noise: scenarios, risk reports and robust solving."""

@@ -1,0 +1,44 @@
+"""A dispatch problem at its mean durations."""
+
+import numpy as np
+
+from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.travel import Travel
+from app.domain.uncertainty import DispatchUncertainty
+from workers.risk.noise import Arrivals, mean_amount, mean_durations
+
+# Keeps a speed finite where the noise takes all of a drive away.
+_LEAST_PACE = 1e-3
+
+
+def task_arrivals(problem: DispatchProblem, uncertainty: DispatchUncertainty) -> Arrivals:
+    """A yard task that must precede a move is a reshuffle, and waits for no truck."""
+    trucks = [task.model_copy(update={"past_gate": True}) if task.before else task for task in problem.yard_tasks]
+    return Arrivals(uncertainty, trucks, problem.now)
+
+
+def expected_dispatch(problem: DispatchProblem, uncertainty: DispatchUncertainty) -> DispatchProblem:
+    quay = mean_durations(uncertainty.quay, [move.quay_s for move in problem.moves])
+    yard = mean_durations(uncertainty.yard, [move.yard_s for move in problem.moves])
+    work = mean_durations(uncertainty.yard, [task.duration_s for task in problem.yard_tasks])
+    arrivals = task_arrivals(problem, uncertainty).expected()
+    moves = [
+        move.model_copy(update={"quay_s": quay_s, "yard_s": yard_s})
+        for move, quay_s, yard_s in zip(problem.moves, quay, yard, strict=True)
+    ]
+    tasks = [
+        task.model_copy(update={"duration_s": duration_s, "ready_at": ready_at})
+        for task, duration_s, ready_at in zip(problem.yard_tasks, work, arrivals, strict=True)
+    ]
+    travel = _slowed(problem.travel, max(1 + mean_amount(uncertainty.travel), _LEAST_PACE))
+    return problem.model_copy(update={"moves": moves, "yard_tasks": tasks, "travel": travel})
+
+
+def _slowed(travel: Travel, pace: float) -> Travel:
+    if abs(pace - 1) < 1e-9:
+        return travel
+    if travel.seconds is not None:
+        return travel.model_copy(update={"seconds": np.rint(np.array(travel.seconds) * pace).astype(int).tolist()})
+    assert travel.speed_mps is not None
+    acceleration = travel.acceleration_mps2 and travel.acceleration_mps2 / pace**2
+    return travel.model_copy(update={"speed_mps": travel.speed_mps / pace, "acceleration_mps2": acceleration})

@@ -1,0 +1,97 @@
+"""Improves a plan on its scenarios, a stretch at a time, with a horizon that recedes along the plan."""
+
+import numpy as np
+
+from workers.dispatch.terminal import NONE, Plan, Terminal
+from workers.dispatch.timing import in_time_order, time_plan
+from workers.risk.dispatch.replay import Clocks, Scenarios, add_finishes, replay_steps, starting_clocks
+from workers.risk.dispatch.trials import Stretch, try_changes
+from workers.risk.study import Refining
+
+# In steps: a stretch, and how far ahead a change to it is replayed, at least and for each vehicle.
+_STRETCH = 60
+_HORIZON = 300
+_HORIZON_PER_VEHICLE = 6
+_TRIES = 400
+# As shares of what it costs to hold up the whole quay for one typical step.
+_HEAT = 0.003
+_ALLOWANCE = 0.02
+_GUIDE = 0.1
+
+
+class Refinement:
+    def __init__(self, terminal: Terminal, expected: Terminal, plan: Plan, scenarios: Scenarios, refining: Refining):
+        self._terminal, self._expected, self._scenarios, self._refining = terminal, expected, scenarios, refining
+        self._plan, self._size, self._count = plan.copy(), len(plan.order), scenarios.work.shape[1]
+        weights = terminal.weights
+        finishes = weights.makespan + weights.completion + weights.quay_finish * terminal.quay_cranes
+        # About what it costs to hold up the whole quay for a second.
+        self._unit = float(terminal.vessels["weight"].sum() + finishes) or max(weights[:-1])
+        self._horizon = max(_HORIZON, _HORIZON_PER_VEHICLE * len(terminal.vehicles))
+        self._spent = 0.0
+
+    def run(self) -> Plan:
+        best, least = self._plan.copy(), self._cost(starting_clocks(self._terminal, self._count), 0)
+        while self._spent < 1 and self._sweep():
+            if (cost := self._cost(starting_clocks(self._terminal, self._count), 0)) < least:
+                best, least = self._plan.copy(), cost
+        return best
+
+    def _sweep(self) -> bool:
+        """False if nothing in the plan may change."""
+        self._plan = in_time_order(self._plan, time_plan(self._expected, self._plan).times)
+        steps = self._terminal.steps[self._plan.order]
+        free_from = int(np.flatnonzero((steps["rank"] < 0) | (steps["locked_stop"] != NONE)).max(initial=-1)) + 1
+        clocks, done = starting_clocks(self._terminal, self._count), 0
+        for first in range(free_from, self._size, _STRETCH // 2):
+            self._advance(clocks, done, first)
+            done = first
+            self._improve(clocks, first, min(first + _STRETCH, self._size))
+            if self._spent >= 1:
+                break
+        return free_from < self._size
+
+    def _improve(self, clocks: Clocks, first: int, stop: int) -> None:
+        end = min(first + self._horizon, self._size)
+        before = (self._plan.copy(), self._cost(clocks, first)) if end < self._size else None
+        stretch, trial = self._stretch(clocks, first, stop, end), clocks.copy()
+        trial.worked[self._terminal.steps["crane"][self._plan.order]] = 1
+        dice = self._refining.rng.random((_TRIES, 5))
+        try_changes(self._terminal, self._plan, self._scenarios, stretch, trial, dice)
+        # Past the horizon the effect of a change was only estimated.
+        if before is not None and self._cost(clocks, first) > before[1] + stretch.heat:
+            self._plan = before[0]
+        self._spent = self._refining.spend(len(dice))
+
+    def _stretch(self, clocks: Clocks, first: int, stop: int, end: int) -> Stretch:
+        terminal, ahead = self._terminal, clocks.copy()
+        self._advance(ahead, first, end)
+        at_end = ahead.free[: len(terminal.cranes)].copy()
+        self._advance(ahead, end, self._size)
+        later, last_vessel = terminal.steps[self._plan.order[end:]], np.full(len(terminal.cranes), NONE, np.int32)
+        last_vessel[later["crane"]] = later["vessel"]
+        scale = self._unit * terminal.pace
+        return Stretch(
+            first=first,
+            stop=stop,
+            end=end,
+            clocks=clocks,
+            rest=ahead.free[: len(terminal.cranes)] - at_end,
+            last_vessel=last_vessel,
+            worst_weight=self._refining.worst_weight,
+            guide=_GUIDE * self._unit / max(terminal.quay_cranes, 1),
+            heat=_HEAT * scale * (1 - self._spent),
+            allowance=_ALLOWANCE * scale,
+        )
+
+    def _advance(self, clocks: Clocks, first: int, end: int) -> None:
+        replay_steps(self._terminal, self._plan, self._scenarios, clocks, first, end, self._count)
+
+    def _cost(self, clocks: Clocks, first: int) -> float:
+        """Of the whole plan, given the clocks at one of its positions."""
+        clocks = clocks.copy()
+        self._advance(clocks, first, self._size)
+        add_finishes(self._terminal, clocks, self._count)
+        timing = time_plan(self._terminal, self._plan)
+        objectives = clocks.running + timing.cost - timing.objective
+        return float(objectives.mean() + self._refining.worst_weight * objectives.max())

@@ -1,0 +1,170 @@
+"""The kernel that tries changes to a stretch of a plan, and judges each on all scenarios."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workers.compiled import hot, hot_helper
+from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK, Plan, Terminal
+from workers.risk.dispatch.replay import Clocks, Scenarios, add_finishes, replay_steps
+from workers.risk.shifting import shift
+
+# A change is first tried on so many scenarios, which is enough to turn most away.
+_FEW = 8
+_SHIFT_SHARE = 0.5
+_FURTHEST_SHIFT = 80
+
+
+class Stretch(NamedTuple):
+    """Changes begin at positions from `first` to `stop`, and are replayed up to `end`."""
+
+    first: int
+    stop: int
+    end: int
+    clocks: Clocks  # at `first`
+    rest: np.ndarray  # by crane and scenario, how much later than at `end` it finishes
+    last_vessel: np.ndarray  # by crane, the vessel of its last step after `end`, or NONE
+    worst_weight: float
+    guide: float  # the price of each quay crane's finish, which keeps the cost from being a plateau
+    heat: float
+    allowance: float  # how much worse a change may be on the few scenarios
+
+
+@hot
+def try_changes(
+    terminal: Terminal, plan: Plan, scenarios: Scenarios, stretch: Stretch, trial: Clocks, dice: np.ndarray
+) -> None:
+    """Anneal `plan` in place, with one row of `dice` for each change."""
+    count = len(trial.running)
+    few = min(_FEW, count)
+    sampled = _cost(terminal, plan, scenarios, stretch, trial, few, 0.0)
+    cost = _cost(terminal, plan, scenarios, stretch, trial, count, stretch.worst_weight)
+    for throw in dice:
+        at = stretch.first + int(throw[0] * (stretch.stop - stretch.first))
+        one = other = NONE
+        price = 0.0
+        if throw[1] < _SHIFT_SHARE:
+            to, overtakes = _room_to_shift(terminal, plan, stretch, at, throw[2])
+            shift(plan.order, at, to)
+            if not overtakes:
+                continue
+        else:
+            one, other = plan.vehicle[plan.order[at]], int(throw[2] * len(terminal.vehicles))
+            to = _end_of_exchange(terminal, plan, stretch, at, one, other, int(throw[3] * 3))
+            if to == NONE:
+                continue
+            price = _exchange(terminal, plan, at, to, one, other)
+        limit = -stretch.heat * np.log(1 - throw[4]) - price * (1 + stretch.worst_weight)
+        new_sampled = _cost(terminal, plan, scenarios, stretch, trial, few, 0.0)
+        if new_sampled <= sampled + limit + stretch.allowance:
+            new_cost = _cost(terminal, plan, scenarios, stretch, trial, count, stretch.worst_weight)
+            if new_cost <= cost + limit:
+                sampled, cost = new_sampled, new_cost
+                continue
+        if one == NONE:
+            shift(plan.order, to, at)
+        else:
+            _exchange(terminal, plan, at, to, one, other)
+
+
+@hot
+def _cost(
+    terminal: Terminal,
+    plan: Plan,
+    scenarios: Scenarios,
+    stretch: Stretch,
+    trial: Clocks,
+    count: int,
+    worst_weight: float,
+) -> float:
+    _reset(trial, stretch.clocks, count)
+    replay_steps(terminal, plan, scenarios, trial, stretch.first, stretch.end, count)
+    total = worst = 0.0
+    for crane in range(len(terminal.cranes)):
+        free, vessel = trial.free[crane], stretch.last_vessel[crane]
+        for s in range(count):
+            free[s] += stretch.rest[crane, s]
+        if crane < terminal.quay_cranes:
+            for s in range(count):
+                total += stretch.guide * free[s]
+        if vessel != NONE:
+            for s in range(count):
+                trial.vessels[vessel, s] = max(trial.vessels[vessel, s], free[s])
+    add_finishes(terminal, trial, count)
+    for s in range(count):
+        total += trial.running[s]
+        worst = max(worst, trial.running[s])
+    return total / count + worst_weight * worst
+
+
+@hot_helper
+def _reset(trial: Clocks, clocks: Clocks, count: int) -> None:
+    for row in range(len(clocks.free)):
+        for s in range(count):
+            trial.free[row, s] = clocks.free[row, s]
+    for row in range(len(clocks.vessels)):
+        for s in range(count):
+            trial.vessels[row, s] = clocks.vessels[row, s]
+    for s in range(count):
+        trial.running[s] = clocks.running[s]
+    for vehicle in range(len(clocks.place)):
+        trial.place[vehicle], trial.load[vehicle] = clocks.place[vehicle], clocks.load[vehicle]
+
+
+@hot_helper
+def _room_to_shift(terminal: Terminal, plan: Plan, stretch: Stretch, at: int, throw: float) -> tuple[int, bool]:
+    """How far along the list a step goes, and whether it then passes the next of its yard crane, as it may once."""
+    number, way = plan.order[at], 1 if throw < 0.5 else -1
+    step, to = terminal.steps[number], at
+    for _ in range(1 + int(abs(2 * throw - 1) * _FURTHEST_SHIFT)):
+        if not stretch.first <= to + way < stretch.end:
+            break
+        passed = plan.order[to + way]
+        if step.action != TASK and plan.vehicle[passed] == plan.vehicle[number]:
+            break
+        if terminal.steps[passed].crane == step.crane:
+            if step.vessel != NONE or step.precedes == passed or terminal.steps[passed].precedes == number:
+                break
+            return to + way, True
+        to += way
+    return to, False
+
+
+@hot_helper
+def _end_of_exchange(
+    terminal: Terminal, plan: Plan, stretch: Stretch, at: int, one: int, other: int, trips: int
+) -> int:
+    """Two empty vehicles swap their work from `at` until they are both empty once, twice or for good; else NONE."""
+    if terminal.steps[plan.order[at]].action != PICKUP or one == other:
+        return NONE
+    first, second = terminal.vehicles[one], terminal.vehicles[other]
+    if first.max_containers != second.max_containers or first.max_teu != second.max_teu:
+        return NONE
+    aboard = stretch.clocks.load[one] + stretch.clocks.load[other]
+    for position in range(stretch.first, len(plan.order)):
+        if position == at and aboard:
+            return NONE
+        number = plan.order[position]
+        carrier, step = plan.vehicle[number], terminal.steps[number]
+        if carrier != one and carrier != other:
+            continue
+        aboard += -1 if step.action == DROP else 1
+        if position >= at:
+            if step.pinned != NONE or not terminal.pools[one + other - carrier, step.quay_crane]:
+                return NONE
+            if aboard == 0 and (trips := trips - 1) == 0:
+                return position + 1
+    return len(plan.order)
+
+
+@hot_helper
+def _exchange(terminal: Terminal, plan: Plan, at: int, to: int, one: int, other: int) -> float:
+    """Returns what it adds to the price of `stability`."""
+    changes = 0
+    for position in range(at, to):
+        number = plan.order[position]
+        carrier, usual = plan.vehicle[number], terminal.steps[number].usual
+        if carrier == one or carrier == other:
+            plan.vehicle[number] = one + other - carrier
+            changes += int(usual == carrier) - int(usual == one + other - carrier)
+    return terminal.weights.stability * changes
