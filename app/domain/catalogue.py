@@ -79,7 +79,40 @@ def _method(
     )
 
 
+def _rule(
+    name: str, summary: str, unsupported: str = "", options: str = "", source: str = "Meersmans 2002, section 5.3.3"
+) -> Method:
+    scope = _scope("dispatch", f"multi_load yard_tasks lateness {unsupported}", moves=20_000)
+    return _method("dispatch", name, summary, scope, source, options)
+
+
+def _dispatch_windows() -> Scope:
+    return _scope("dispatch", "yard_tasks", moves=5_000, equipment=100)
+
+
+def _lane_windows(unsupported: str = "after") -> Scope:
+    """Each window draws zones of its own, which fixed zoning forbids."""
+    return _scope("yard", f"fixed_zoning {unsupported}", moves=5_000, equipment=20)
+
+
+def _zoned_model(name: str, summary: str, section: str, moves: int) -> Method:
+    return _method(
+        "yard",
+        name,
+        summary,
+        _scope("yard", _NOT_IN_LANE_MODELS, moves=moves, equipment=20),
+        source=f"Van Dijk 2015, section {section}",
+        exact=True,
+        restriction="The zoning is `fixed`.",
+        with_horizon=_lane_windows(_NOT_IN_LANE_MODELS),
+    )
+
+
 _SEARCH_OPTIONS = "iterations initial_schedule stability"
+# A horizon solves each window afresh, and by the clock.
+NOT_WITH_HORIZON = _SEARCH_OPTIONS.split()
+_NOT_IN_TREE = "discharge multi_load small_vehicles pools pins yard_tasks yard_finish empty_travel lateness"
+_NOT_IN_LANE_MODELS = "after closures gantry_weight"
 
 _DISPATCH = [
     _method(
@@ -97,7 +130,55 @@ _DISPATCH = [
         _scope("dispatch", moves=100, multi_load=40, equipment=100),
         options="initial_schedule",
         exact=True,
+        with_horizon=_dispatch_windows(),
     ),
+    _method(
+        "dispatch",
+        "milp",
+        "The switching max-plus model as a MILP, on HiGHS.",
+        _scope("dispatch", moves=100, multi_load=30, equipment=100),
+        source="Vos 2015, chapters 4 and 5; Van Boetzelaer et al., section IV; for `cuts`, Meersmans 2002, chapter 6",
+        options="cuts",
+        exact=True,
+        with_horizon=_dispatch_windows(),
+    ),
+    _method(
+        "dispatch",
+        "benders",
+        "Benders' decomposition of that model, with cuts read from critical paths.",
+        _scope("dispatch", moves=100, multi_load=30, equipment=100),
+        source="Vos 2015, section 5-2",
+        exact=True,
+        with_horizon=_dispatch_windows(),
+    ),
+    _method(
+        "dispatch",
+        "branch_and_bound",
+        "Depth-first search over the order in which vehicles are given loads.",
+        _scope("dispatch", _NOT_IN_TREE, moves=1_000, equipment=200),
+        source="Meersmans 2002, section 4.3",
+        exact=True,
+        restriction="Empty vehicles pass one point, no `sequence` is shared, and nothing is aboard, held or locked.",
+        with_horizon=_scope("dispatch", _NOT_IN_TREE, moves=5_000, equipment=200),
+    ),
+    _method(
+        "dispatch",
+        "beam",
+        "Filtered beam search over the same orders.",
+        _scope("dispatch", _NOT_IN_TREE, moves=5_000, equipment=200),
+        source="Meersmans 2002, section 4.4",
+        options="beam_width filter_width",
+    ),
+    _rule(
+        "greedy",
+        "The quay crane that is ready first gets the last vehicle that is in time.",
+        source="Van Boetzelaer et al., section V.A",
+    ),
+    _rule("most_work_remaining", "The first idle vehicle serves the quay crane with the most work left."),
+    _rule("first_come_first_served", "The first idle vehicle takes the move listed longest.", options="queue_length"),
+    _rule("earliest_due_date", "The first idle vehicle takes the move for which it must set off soonest."),
+    _rule("fixed_assignment", "Each vehicle serves one quay crane.", "small_vehicles pools pins few_vehicles"),
+    _rule("random", "The first idle vehicle serves a quay crane drawn at random."),
 ]
 
 _YARD = [
@@ -116,6 +197,7 @@ _YARD = [
         _scope("yard", moves=200, equipment=50),
         options=_SEARCH_OPTIONS,
         exact=True,
+        with_horizon=_lane_windows(),
     ),
     _method(
         "yard",
@@ -124,7 +206,18 @@ _YARD = [
         _scope("yard", "rolling_zoning free_zoning"),
         options=_SEARCH_OPTIONS,
         exact=True,
+        with_horizon=_lane_windows(),
     ),
+    _zoned_model("milp", "Model 1: fixed zones, and an order for each pair of moves, on HiGHS.", "5.2", moves=80),
+    _method(
+        "yard",
+        "time_slots",
+        "Model 2: a crane and a time slot for each move, on HiGHS. Its order is then timed at its earliest.",
+        _scope("yard", _NOT_IN_LANE_MODELS, moves=80, equipment=20),
+        source="Van Dijk 2015, section 5.3",
+    ),
+    _zoned_model("routing", "Model 3: fixed zones, and a round trip for each crane, on HiGHS.", "5.4", moves=80),
+    _zoned_model("benders", "Logic-based Benders decomposition of Model 1, into zones and single cranes.", "6.3", 200),
 ]
 
 CATALOGUE = {"dispatch": {m.name: m for m in _DISPATCH}, "yard": {m.name: m for m in _YARD}}

@@ -13,6 +13,7 @@ from workers.yard.bounds import Group, capacity_bound, first_releases, strip_gro
 from workers.yard.construct import fixed_cranes, home_cranes, plan_by
 from workers.yard.exact import solve_whole, tighten
 from workers.yard.frame import Stages, framed
+from workers.yard.published.methods import with_published
 from workers.yard.search import search
 from workers.yard.standing import Standing
 from workers.yard.zone_dp import solve_zones
@@ -121,7 +122,7 @@ def _search_and_prove(standing: Standing, options: Options, budget: Budget, grou
 
 
 _STAGES: dict[str, Stages] = {"auto": _auto, "zone_dp": _zone_dp, "cp_sat": _cp_sat, "search": _search}
-METHODS: dict[str, Method] = {name: framed(stages) for name, stages in _STAGES.items()}
+METHODS: dict[str, Method] = with_published({name: framed(stages) for name, stages in _STAGES.items()})
 
 
 def warm_up() -> None:

@@ -1,0 +1,1 @@
+"""The dispatch methods of the literature. `auto` uses none of them."""

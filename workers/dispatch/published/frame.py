@@ -1,0 +1,69 @@
+"""What every published dispatch method is given, and how its answer is made."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.solution import DispatchSolution
+from app.domain.options import Options
+from workers.budget import Budget, Outcome
+from workers.dispatch.bounds.objective import lower_bound
+from workers.dispatch.solution import solution_of
+from workers.dispatch.starts import opening_of
+from workers.dispatch.terminal import Equipment, Plan, Terminal, at_start, terminal_of
+from workers.dispatch.timing import do_steps, time_plan
+from workers.findings import Findings
+from workers.program import OutOfTimeError
+
+# Building, checking and storing the answer, for each step.
+_FINISH_S = 20e-6
+_BOUND_SHARE = 0.2
+
+
+class Run(Findings[Plan]):
+    """One method at work on one terminal. The `opening` works off what is aboard, held or locked."""
+
+    def __init__(self, terminal: Terminal, opening: Plan, options: Options, budget: Budget) -> None:
+        super().__init__(options, budget, [*terminal.weights, *terminal.vessels["weight"].tolist()])
+        self.terminal, self.opening = terminal, opening
+
+    def offer(self, plan: Plan) -> None:
+        self.keep(plan, time_plan(self.terminal, plan).objective)
+
+    def use_shared_bound(self) -> None:
+        """For a method that proves nothing about the problem as posed."""
+        patience = self.share.part(self.share.remaining_s * _BOUND_SHARE)
+        self.restrict(lower_bound(self.terminal, lambda: patience.spent))
+
+    def after_opening(self) -> tuple[Equipment, np.ndarray, np.ndarray]:
+        """The equipment, the times so far, and the quay steps that are left, by crane and in stowage order."""
+        steps, equipment = self.terminal.steps, at_start(self.terminal)
+        times = np.zeros(len(steps), np.int64)
+        do_steps(self.terminal, self.opening.order, self.opening.vehicle, equipment, times)
+        left = steps["pending"] & (steps["crane"] < self.terminal.quay_cranes)
+        left[self.opening.order] = False
+        queued = np.flatnonzero(left)
+        return equipment, times, queued[np.lexsort((steps["rank"][queued], steps["crane"][queued]))]
+
+
+Engine = Callable[[Run], None]
+
+
+def published(engine: Engine) -> Callable[[DispatchProblem, Options, Budget], Outcome[DispatchSolution]]:
+    def method(problem: DispatchProblem, options: Options, budget: Budget) -> Outcome[DispatchSolution]:
+        terminal = terminal_of(problem)
+        budget = budget.part(max(budget.remaining_s - _FINISH_S * len(terminal.steps), budget.remaining_s / 2))
+        run = Run(terminal, opening_of(problem, terminal), options, budget)
+        run.publish(partial(solution_of, problem, terminal))
+        if not len(terminal.steps):
+            run.offer(run.opening)
+            run.restrict(run.objective)
+        else:
+            with suppress(OutOfTimeError):
+                engine(run)
+        return run.outcome()
+
+    return method

@@ -1,0 +1,40 @@
+"""Rules on two loads that follow each other at a yard crane (Meersmans 2002, section 6.9.1).
+
+These are the three that the thesis adds to its model in section 6.10. Each shows that the two loads could swap their
+turns and their vehicles at no loss, so each needs vehicles that are all alike and carry one container.
+"""
+
+import numpy as np
+
+from workers.dispatch.published.timed import Timed
+from workers.dispatch.terminal import NONE, PICKUP, Terminal
+
+
+def preprocess(timed: Timed) -> None:
+    switching, time = timed.switching, timed.time
+    rows, program = switching.rows, switching.program
+    if switching.multi_load or not _all_alike(switching.terminal):
+        return
+    for first, second, _, switch in switching.turns:
+        one, other = rows[first], rows[second]
+        two_loads = one.action == other.action == PICKUP and one.vessel == NONE
+        if not two_loads or other.ready > one.ready:
+            continue
+        if one.quay_crane != other.quay_crane:
+            if other.before > one.before:
+                # Theorem 6.19: the first load is dropped before it could be, had it gone second.
+                delivery = int(one.handover + switching.heads.trip[first // 2])
+                program.follow(time[first + 1], time[second], 1 - delivery, switch)
+        elif rows.rank[second + 1] < rows.rank[first + 1]:
+            if other.before >= one.before:
+                switch.upper_bound = 0  # theorem 6.16
+            else:
+                program.follow(time[second], time[first], 1 - int(one.after + one.before), switch)  # theorem 6.17
+
+
+def _all_alike(terminal: Terminal) -> bool:
+    steps = terminal.steps[: 2 * terminal.moves]
+    fleet = terminal.pools.any(axis=1)
+    in_every_pool = terminal.pools[fleet][:, np.unique(steps["quay_crane"])].all()
+    large_enough = (terminal.vehicles["max_teu"][fleet] >= steps["teu"].max(initial=0)).all()
+    return bool(in_every_pool and large_enough and (steps["pinned"] == NONE).all())
