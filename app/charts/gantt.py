@@ -1,13 +1,15 @@
 """A dispatch schedule as a Gantt chart. Each activity has its own height or pattern as well as its own colour."""
 
 from collections import defaultdict
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from app.charts.canvas import INK, LEFT, MUTED, PAPER, RIGHT, RULE, TOP, Canvas, box, shortened, width_of
+from app.charts.canvas import LEFT, MUTED, PAPER, RIGHT, RULE, TOP, Canvas, box, shortened, width_of
 from app.charts.timeline import DispatchTimeline, Doing, EquipmentLine, Span
 
 _HEADING = 24
+# With more critical bars, the lines between them would hide the chart.
+_MOST_LINKED = 200
 _CRITICAL = "#d1242f"
 _GROUPS = {"quay_crane": "Quay cranes", "vehicle": "Vehicles", "yard_crane": "Yard cranes"}
 
@@ -24,7 +26,7 @@ _LOOKS: dict[Doing, _Look] = {
     "yard_task": _Look("Yard task", "#8256b8", 0.42),
     "loaded": _Look("Driving loaded", "#14866d", 0.66),
     "empty": _Look("Driving empty", "#14866d", 0.14),
-    "handover": _Look("Handover", INK, 0.8),
+    "handover": _Look("Handover", "#a3b1c0", 0.8),
 }
 
 
@@ -40,9 +42,7 @@ def draw_gantt(timeline: DispatchTimeline, window: tuple[int | None, int | None]
         if canvas.shows(span.start_at, span.end_at)
     ]
     _draw_spans(canvas, placed, row)
-    canvas.legend("Critical path", 12, fill="none", stroke=_CRITICAL, stroke_width=1.5)
-    critical = (_outline(canvas, span, middle, 0.84 * row) for span, middle in placed if span.critical)
-    canvas.shapes(critical, fill="none", stroke=_CRITICAL, stroke_width=1.5)
+    _draw_critical_path(canvas, [(span, middle) for span, middle in placed if span.critical], row)
     for span, middle in placed:
         left, right = canvas.x(span.start_at), canvas.x(span.end_at)
         if row > 16 and span.doing in ("work", "loaded") and right - left > width_of(span.move) + 4:
@@ -77,8 +77,18 @@ def _draw_spans(canvas: Canvas, placed: list[tuple[Span, float]], row: int) -> N
             canvas.shapes(outlines[doing], fill=fill, id=f"all-{doing}")
 
 
+def _draw_critical_path(canvas: Canvas, path: list[tuple[Span, float]], row: int) -> None:
+    paint = {"fill": "none", "stroke": _CRITICAL, "stroke_width": 1.5}
+    canvas.legend("Critical path", 12, **paint)
+    canvas.shapes((_outline(canvas, span, middle, 0.84 * row) for span, middle in path), **paint)
+    steps = pairwise(sorted(path, key=lambda step: step[0].start_at))
+    links = (f"M{canvas.x(a.end_at):.1f} {y}L{canvas.x(b.start_at):.1f} {to}" for (a, y), (b, to) in steps if y != to)
+    if len(path) <= _MOST_LINKED:
+        canvas.shapes(links, **paint, stroke_dasharray="2 3")
+
+
 def _outline(canvas: Canvas, span: Span, middle: float, height: float) -> str:
     left = canvas.x(span.start_at)
     # A handover that takes no time still parts one move from the next.
     right = canvas.x(span.end_at) if span.end_at > span.start_at else min(left + 1, canvas.x(span.end_at + 10))
-    return box(left, right, middle - height / 2, height)
+    return box(left, right - 1 if right - left > 20 else right, middle - height / 2, height)

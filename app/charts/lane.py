@@ -37,11 +37,17 @@ class _LaneChart:
         self._draw_bays()
         for line, colour in zip(timeline.equipment, cycle(_COLOURS)):
             self._draw_crane(line, colour)
-        waits = [m for line in timeline.equipment for m in line.moves if m.start_at > m.ready_at]
-        canvas.shapes((self._bar(m.bay, m.ready_at, m.start_at, 5) for m in waits), fill=waiting, id="all-waiting")
-        arrivals = (m for m in waits if canvas.shows(m.ready_at, m.ready_at))
-        canvas.shapes((f"M{canvas.x(m.ready_at):.1f} {self._y(m.bay) - 4:.1f}v8" for m in arrivals), stroke=_WAITING)
+        self._draw_waits(waiting)
         return canvas.finish()
+
+    def _draw_waits(self, fill: str) -> None:
+        """A wait sits above its bay, where the handling of the truck ahead cannot hide it."""
+        canvas = self._canvas
+        moves = (move for line in self._timeline.equipment for move in line.moves if move.start_at > move.ready_at)
+        waits = [(move.ready_at, move.start_at, self._y(move.bay) - 8) for move in moves]
+        canvas.shapes((self._bar(y, ready_at, start_at, 5) for ready_at, start_at, y in waits), fill=fill)
+        arrivals = (f"M{canvas.x(at):.1f} {y - 3.5:.1f}v7" for at, _, y in waits if canvas.shows(at, at))
+        canvas.shapes(arrivals, stroke=_WAITING)
 
     def _y(self, bay: float) -> float:
         return TOP + self._height * (1 - (bay - 0.5) / self._timeline.bays)
@@ -61,7 +67,7 @@ class _LaneChart:
         dashes = "4 4" if line.out_of_service else "none"
         outlines = (f"M{x:.1f} {y:.1f}L{next_x:.1f} {next_y:.1f}" for x, y, next_x, next_y in legs)
         canvas.shapes(outlines, stroke=colour, stroke_width=1.3, stroke_dasharray=dashes)
-        canvas.shapes((self._bar(move.bay, move.start_at, move.end_at, 7) for move in line.moves), fill=colour)
+        canvas.shapes((self._bar(self._y(move.bay), move.start_at, move.end_at, 7) for move in line.moves), fill=colour)
         if line.path:
             y = legs[0][1] if legs else self._y(line.path[-1].bay)
             canvas.text(shortened(line.id), LEFT - 8, y + 4, "end", INK, font_weight=600)
@@ -80,9 +86,9 @@ class _LaneChart:
         top = self._y(to_bay + 0.5)
         return box(self._canvas.x(start_at), self._canvas.x(end_at), top, self._y(from_bay - 0.5) - top)
 
-    def _bar(self, bay: int, start_at: int, end_at: int, height: int) -> str:
+    def _bar(self, y: float, start_at: int, end_at: int, height: int) -> str:
         if not self._canvas.shows(start_at, end_at):
             return ""
         left, right = self._canvas.x(start_at), self._canvas.x(end_at)
         # A gap keeps a run of moves at one bay apart.
-        return box(left, right - min(1, (right - left) / 8), self._y(bay) - height / 2, height)
+        return box(left, right - min(1, (right - left) / 8), y - height / 2, height)

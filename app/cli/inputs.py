@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.output import CommandError, Exit, list_faults
+from app.cli.output import STANDARD_STREAM, CommandError, Exit, list_faults
 from app.domain.requests import JobRequest
 from app.files.importing import UserFile, import_files, read_document
 from app.files.settings import DecimalMark, SheetSettings
@@ -35,7 +35,7 @@ MoreOptions = Annotated[
 
 
 def read_file(path: Path) -> UserFile:
-    if path == Path("-"):
+    if path == STANDARD_STREAM:
         return UserFile("standard input", sys.stdin.buffer.read())
     try:
         return UserFile(path.name, path.read_bytes())

@@ -8,7 +8,16 @@ import typer
 
 from app.cli import inputs
 from app.cli.client import DEFAULT_URL, Client, Json, Url
-from app.cli.output import AsJson, CommandError, Exit, plain_errors, require_writable, say_json, write_output
+from app.cli.output import (
+    STANDARD_STREAM,
+    AsJson,
+    CommandError,
+    Exit,
+    plain_errors,
+    require_writable,
+    say_json,
+    write_output,
+)
 from app.cli.progress import progress_bar
 from app.cli.summary import show_job, show_jobs, show_schedule
 from app.domain.job import UNENDED, Status
@@ -92,7 +101,7 @@ def report(client: Client, job: Json, wait: bool, output: list[Path] | None, as_
     schedule_id = job["progress"]["schedule_id"]
     for path in (output or ()) if schedule_id else ():
         write_output(path, client.download("schedules", schedule_id, *_EXPORTS.get(path.suffix.lower(), ())))
-    if Path("-") not in (output or ()):
+    if STANDARD_STREAM not in (output or ()):
         (say_json if as_json else show_job)(job)
         if schedule_id and not as_json:
             findings = client.read("schedules", schedule_id, "analysis")["summary"]

@@ -1,7 +1,6 @@
 """How the users' commands speak, write files and end."""
 
 import json
-import os
 import re
 import sys
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ import typer
 
 from app.domain.errors import Fault, InvalidInputError, SolveError
 
+STANDARD_STREAM = Path("-")
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for programs. Errors are JSON too.")]
 
 # A terminal would act on these, so ids and labels must not carry them there.
@@ -88,18 +88,28 @@ def say_json(data: Any) -> None:
 
 def require_writable(path: Path, *inputs: Path | None) -> None:
     """Asked before the work, so that none is lost to a mistyped folder."""
-    if path != Path("-") and (path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK)):
-        raise CommandError(Exit.BAD_INPUT, "not_writable", f"{path} cannot be written.")
-    if path.is_file() and any(source and source.exists() and path.samefile(source) for source in inputs):
-        raise CommandError(Exit.BAD_INPUT, "not_writable", f"{path} is an input, and would be overwritten.")
+    with _writing(path):
+        if path != STANDARD_STREAM and not path.exists() and not path.is_symlink():
+            path.touch()
+            path.unlink()
+        elif path.is_file() or path.is_dir():
+            path.open("ab").close()
+            if any(source and source.resolve() == path.resolve() for source in inputs):
+                raise CommandError(Exit.BAD_INPUT, "not_writable", f"{path} is an input, and would be overwritten.")
 
 
 def write_output(path: Path | None, content: bytes) -> None:
     """To a file, or else to standard output."""
-    if path is None or path == Path("-"):
+    if path is None or path == STANDARD_STREAM:
         typer.echo(content, nl=False)
         return
-    try:
+    with _writing(path):
         path.write_bytes(content)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise CommandError(Exit.BAD_INPUT, "not_writable", f"{path} cannot be written: {error.strerror}.") from None

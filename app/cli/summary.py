@@ -23,12 +23,17 @@ def show_schedule(schedule: Json, origin: datetime | None, findings: Iterable[st
     made = f"by {schedule['method']} in {schedule['solve_s']:.2f} s"
     say(f"Checked {schedule['kind']} schedule: {kpis['moves']:,} moves, {made}")
     say(f"Objective {figure(schedule['objective'])}, lower bound {figure(schedule['lower_bound'])}, {verdict}")
+    if schedule.get("kept_objective") is not None:
+        say(f"Keeping the old work queues would give {figure(schedule['kept_objective'])}")
     if kpis["moves"]:
         (_show_dispatch if schedule["kind"] == "dispatch" else _show_yard)(kpis, origin)
     for finding in findings:
         say(finding)
-    for move in schedule.get("unscheduled") or ():
-        say(f"Unscheduled {move['id']}: {move['reason']}")
+    unscheduled = schedule.get("unscheduled") or []
+    for move in unscheduled[:_ROWS_SHOWN]:
+        say(f"Unscheduled: {move['reason']}")
+    if len(unscheduled) > _ROWS_SHOWN:
+        say(f"Unscheduled: {len(unscheduled) - _ROWS_SHOWN:,} more, which the schedule's JSON lists.")
 
 
 def _show_dispatch(kpis: Json, origin: datetime | None) -> None:

@@ -24,7 +24,7 @@ def test_a_bar_lies_where_its_times_say():
     chart = fromstring(draw_chart(*two_discharges(), start_at=0, end_at=89))
     outline = chart.find(f"{SVG}path[@id='all-empty']").get("d")
     assert outline.startswith("M824.0 ")
-    assert "H1064.0" in outline
+    assert "H1063.0" in outline  # less the gap to the next bar
 
 
 def test_a_lane_chart_shows_the_terminals_clock_time():

@@ -4,6 +4,9 @@ import { duration } from "../format.js";
 import { COLOURS, hatching, shortened, write } from "./paint.js";
 
 const HEADING_PX = 28;
+// With more critical bars in view, the lines between them would hide the chart.
+const MOST_LINKED = 200;
+const TYPICAL_WORK_S = 75;
 const GROUPS = { quay_crane: "Quay cranes", vehicle: "Vehicles", yard_crane: "Yard cranes" };
 // In the order of drawing. `share` is of the row's height.
 const LOOKS = {
@@ -12,7 +15,7 @@ const LOOKS = {
   yard_task: { name: "Yard task", fill: COLOURS.task, share: 0.42 },
   loaded: { name: "Driving loaded", fill: COLOURS.drive, share: 0.66, labelled: true },
   empty: { name: "Driving empty", fill: COLOURS.drive, share: 0.14 },
-  handover: { name: "Handover", fill: COLOURS.ink, share: 0.8 },
+  handover: { name: "Handover", fill: COLOURS.handover, share: 0.8 },
 };
 const CRITICAL = { name: "Critical path", outline: COLOURS.critical, height: 12 };
 
@@ -91,23 +94,32 @@ function drawBars(pen, view, items, look, row) {
   pen.fillStyle = look.fill;
   for (const item of items) {
     const left = view.x(item.start_at);
+    const width = view.x(item.end_at) - left;
     pen.globalAlpha = view.dims(item) ? 0.16 : 1;
-    // A handover that takes no time still parts one move from the next.
-    pen.fillRect(left, Math.round(item.y - height / 2), view.x(item.end_at) - left || hairline, height);
+    // A gap parts long bars, and a handover that takes no time still shows.
+    pen.fillRect(left, Math.round(item.y - height / 2), width > 20 ? width - 1 : width || hairline, height);
   }
   pen.globalAlpha = 1;
+  // Container numbers take over from the shorter move ids once a typical bar has room for one.
+  const roomy = view.exactX(TYPICAL_WORK_S) - view.exactX(0) > 78;
   for (const item of look.labelled && height >= 11 ? items : []) {
     const [left, right] = [Math.max(view.left, view.x(item.start_at)), Math.min(view.right, view.x(item.end_at))];
-    const name = [item.container, item.move].find((each) => each && 6.6 * each.length + 4 < right - left);
-    if (name && !view.dims(item))
+    const name = (roomy && item.container) || item.move;
+    if (6.6 * name.length + 4 < right - left && !view.dims(item))
       write(pen, name, (left + right) / 2, item.y + 0.5, { align: "center", colour: "white", size: 9.5 });
   }
 }
 
 function drawCriticalPath(pen, view, items, row) {
   Object.assign(pen, { strokeStyle: COLOURS.critical, lineWidth: 1.5 });
-  for (const item of items) {
+  for (const [index, item] of items.entries()) {
     pen.globalAlpha = view.dims(item) ? 0.16 : 1;
+    const before = items[index - 1] ?? item;
+    if (before.y !== item.y && items.length <= MOST_LINKED) {
+      pen.setLineDash([2, 3]);
+      pen.stroke(new Path2D(`M${view.x(before.end_at)} ${before.y}L${view.x(item.start_at)} ${item.y}`));
+      pen.setLineDash([]);
+    }
     pen.strokeRect(view.x(item.start_at), item.y - 0.42 * row, view.x(item.end_at) - view.x(item.start_at), 0.84 * row);
   }
 }

@@ -90,7 +90,8 @@ function itemsOf(crane, y) {
   return crane.moves.flatMap((truck) => {
     const item = { move: truck.id, container: truck.container, y: y(truck.bay), truck, crane: crane.id };
     const handling = { ...item, doing: "handling", start_at: truck.start_at, end_at: truck.end_at };
-    const waiting = { ...item, doing: "waiting", start_at: truck.ready_at, end_at: truck.start_at };
+    // The wait sits above its bay, where the handling of the truck ahead cannot hide it.
+    const waiting = { ...item, y: item.y - 8, doing: "waiting", start_at: truck.ready_at, end_at: truck.start_at };
     return truck.start_at > truck.ready_at ? [waiting, handling] : [handling];
   });
 }
@@ -120,10 +121,9 @@ function drawBar(pen, view, item, tone) {
     // A gap keeps a run of moves at one bay apart.
     pen.fillRect(left, item.y - 4, Math.max(1, width - Math.min(1, width / 8)), 8);
   } else {
-    // The wait sits above its bay, where the handling of the truck ahead cannot hide it.
     pen.fillStyle = hatching(COLOURS.truck);
-    pen.fillRect(left, item.y - 10, width, 5);
+    pen.fillRect(left, item.y - 2.5, width, 5);
     pen.fillStyle = COLOURS.truck;
-    pen.fillRect(left, item.y - 11, 1, 7);
+    pen.fillRect(left, item.y - 3.5, 1, 7);
   }
 }

@@ -8,6 +8,7 @@ export const COLOURS = {
   muted: "#566574",
   rule: "#e4e9ee",
   work: "#3572b8",
+  handover: "#a3b1c0",
   drive: "#14866d",
   task: "#8256b8",
   waiting: "#d08700",

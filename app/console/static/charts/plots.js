@@ -66,3 +66,41 @@ export function convergencePlot(signal) {
   }
   return { element, draw: drawPoints };
 }
+
+export function distributionPlot(signal) {
+  const { element, draw } = plot("A histogram of the scenarios. The table below has its figures.", signal);
+
+  /** With a `clock`, the values are instants. */
+  function drawMeasure({ distribution: { histogram, nominal, percentiles, due_at }, show, clock }) {
+    const { edges, counts } = histogram;
+    const bars = {
+      type: "bar",
+      x: counts.map((_, bin) => (edges[bin] + edges[bin + 1]) / 2),
+      y: counts,
+      customdata: counts.map((_, bin) => `${show(edges[bin])} to ${show(edges[bin + 1])}`),
+      hovertemplate: "%{customdata}: %{y} scenarios<extra></extra>",
+      marker: { color: COLOURS.work },
+      showlegend: false,
+    };
+    const marks = [
+      ["Without noise", nominal, COLOURS.ink, "solid"],
+      ["95th percentile", percentiles.p95.value, COLOURS.truck, "dash"],
+      ["Finish by", due_at, COLOURS.drive, "dot"],
+    ].filter(([, at]) => at != null);
+    const line = ([name, at, color, dash]) => ({
+      name,
+      x: [at, at],
+      y: [0, 1.08 * Math.max(...counts)],
+      mode: "lines",
+      line: { color, dash },
+      hoverinfo: "skip",
+    });
+    const values = [...edges, ...marks.map(([, at]) => at)];
+    const ticks = clock?.ticks(Math.min(...values), Math.max(...values) + 1, 10);
+    const xaxis = ticks
+      ? { tickvals: ticks.map(({ at }) => at), ticktext: ticks.map(({ label }) => label) }
+      : { tickformat: ",~f" };
+    draw([bars, ...marks.map(line)], { xaxis, yaxis: { title: { text: "Scenarios" } }, bargap: 0.06 });
+  }
+  return { element, draw: drawMeasure };
+}

@@ -111,7 +111,8 @@ export class TimeChart {
     if (bringIntoView) {
       const own = this.items.filter((item) => item.move === move).sort((a, b) => a.start_at - b.start_at);
       if (own.length) this.window.frame(own[0].start_at, Math.max(...own.map((item) => item.end_at)));
-      this.point(own.find((item) => item.doing !== "waiting") ?? null);
+      // The highest bar is the likeliest to be on the screen.
+      this.point(own.filter((item) => item.doing !== "waiting").sort((a, b) => a.y - b.y)[0] ?? null);
     }
     this.redraw();
   }

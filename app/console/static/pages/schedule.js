@@ -10,6 +10,7 @@ import { form } from "../forms.js";
 import { disruptionTab } from "../schedule/disruption.js";
 import { equipmentTab, headlineFigures } from "../schedule/figures.js";
 import { revisionsTab } from "../schedule/revisions.js";
+import { riskTab } from "../schedule/risk.js";
 import { standingOf } from "../schedule/standing.js";
 
 const TABS = {
@@ -17,6 +18,7 @@ const TABS = {
   equipment: ["Equipment", equipmentTab],
   revisions: ["Revisions", revisionsTab],
   disruption: ["Report a delay or breakdown", disruptionTab],
+  risk: ["Risk", riskTab],
 };
 
 // A schedule never changes, so going from tab to tab need not load it again.
@@ -39,16 +41,18 @@ export async function schedulePage(page, { parts: [id, tab = "chart"], query, si
 }
 
 async function load(id, signal) {
-  const parts = ["", "/timeline", "/analysis"].map((part) => get(`schedules/${id}${part}`, signal));
-  const [schedule, timeline, analysis] = await Promise.all(parts);
-  return { schedule, timeline, analysis, job: await get(`jobs/${schedule.job_id}`, signal) };
+  const [schedule, timeline] = await Promise.all([
+    get(`schedules/${id}`, signal),
+    get(`schedules/${id}/timeline`, signal),
+  ]);
+  return { schedule, timeline, job: await get(`jobs/${schedule.job_id}`, signal) };
 }
 
 function title({ schedule, job }) {
   const { id, kind, revision, kpis, method, solve_s } = schedule;
   const about = [
     h("span.badge", {}, revision ? `Revision ${revision}` : "Draft"),
-    `${KINDS[kind]}, ${count(kpis.moves, "move")}, found by ${method} in ${solve_s.toFixed(1)} s`,
+    `${KINDS[kind]}, ${count(kpis.moves, "move")}, found by ${method} in ${solve_s.toFixed(2)} s`,
     h("a", { href: `#/jobs/${job.id}` }, "Job"),
   ];
   const file = (name, part, ending) =>
@@ -61,13 +65,21 @@ function title({ schedule, job }) {
   return heading(job.label ?? `${KINDS[kind]} schedule`, about, ...files);
 }
 
-function chartTab({ timeline, analysis, clock, signal }) {
+function chartTab({ schedule, timeline, clock, signal }) {
   const chart = new TimeChart((timeline.kind === "dispatch" ? ganttChart : laneChart)(timeline, clock), clock, signal);
-  const findings = h(
-    "ul.findings",
-    { "aria-label": "Findings" },
-    analysis.summary.map((sentence) => h("li", {}, sentence)),
-  );
+  const findings = h("ul.findings", { "aria-label": "Findings" }, h("li", {}, "Looking for the bottleneck…"));
+  // The chart does not wait for these.
+  get(`schedules/${schedule.id}/analysis`, signal)
+    .then(
+      ({ summary }) => summary,
+      (error) => [`There is no analysis. ${error.message}`],
+    )
+    .then((sentences) =>
+      fill(
+        findings,
+        sentences.map((sentence) => h("li", {}, sentence)),
+      ),
+    );
   return card(
     null,
     findings,

@@ -10,7 +10,7 @@ const CHANGES_SHOWN = 200;
 export async function revisionsTab({ schedule, revisions, clock, signal }) {
   const cells = (revision) => [
     revision.id === schedule.id
-      ? h("strong", {}, `${revision.revision} (shown)`)
+      ? h("strong", {}, `Revision ${revision.revision} (shown)`)
       : h("a", { href: `#/schedules/${revision.id}/revisions` }, `Revision ${revision.revision}`),
     [moment(revision.created_at), revision.asked_by && h("small", {}, `by ${revision.asked_by}`)],
     revision.now === null ? "The start" : clock.show(revision.now),

@@ -12,12 +12,13 @@ export function standingOf({ schedule, job, revisions }) {
     schedule.revision === null && draftNotice(schedule, job, revisions),
     schedule.revision !== null &&
       current.id !== schedule.id &&
-      notice("warning", "The plan has moved on. ", linkTo(current, "Open its current revision")),
+      notice("warning", "The plan has moved on. ", linkTo(current, "Open")),
     schedule.unscheduled.length > 0 && unscheduledNotice(schedule.unscheduled),
   ];
 }
 
-const linkTo = (revision, words) => h("a", { href: `#/schedules/${revision.id}` }, `${words}, ${revision.revision}`);
+const linkTo = (revision, words) =>
+  h("a", { href: `#/schedules/${revision.id}` }, `${words} revision ${revision.revision}`);
 
 function draftNotice(schedule, job, revisions) {
   const current = revisions.at(-1);
@@ -44,7 +45,7 @@ function draftNotice(schedule, job, revisions) {
       adoptable
         ? form(adopt, h("button.primary", {}, `Adopt as revision ${revisions.length + 1}`))
         : "The plan has moved on, so this draft cannot be adopted.",
-      current && linkTo(current, "Back to the current revision"),
+      current && linkTo(current, "Back to"),
     ),
   );
 }
@@ -55,11 +56,12 @@ function comparison({ objective, kept_objective, changes, unscheduled }, parent)
       ? "The old work queues can no longer be followed."
       : `Keeping the old work queues would give ${number(kept_objective)}.`;
   const partial = unscheduled.length ? ", which leaves the unscheduled work out" : "";
-  return `The objective goes from ${number(parent.objective)} to ${number(objective)}${partial}. ${kept} Moves: ${changesInWords(changes)}.`;
+  const change = objective === parent.objective ? "stays at" : `goes from ${number(parent.objective)} to`;
+  return `The objective ${change} ${number(objective)}${partial}. ${kept} Moves: ${changesInWords(changes)}.`;
 }
 
 function unscheduledNotice(unscheduled) {
-  const reasons = unscheduled.map(({ id, reason }) => ({ detail: `${id}: ${reason}` }));
+  const reasons = unscheduled.map(({ reason }) => ({ detail: reason }));
   const summary = h(
     "summary",
     {},

@@ -1,0 +1,61 @@
+"""The commands that speak to a running service."""
+
+import json
+import socket
+
+import pytest
+
+from tests.cli.running import quayplan
+
+LANE = "examples/yard-small.json"
+
+
+@pytest.fixture
+def run(service):
+    return lambda *arguments, **rest: quayplan(*arguments, QUAYPLAN_URL=service.url, **rest)
+
+
+def test_a_job_is_submitted_awaited_listed_and_drawn(run, service, tmp_path):
+    submitted = run("submit", LANE, "--label", "[b]cli", "--wait", "-o", tmp_path / "plan.json")
+    assert submitted.exit_code == 0
+    assert "proven optimal" in submitted.stdout
+    job_id = json.loads((tmp_path / "plan.json").read_text())["job_id"]
+    assert json.loads(run("status", job_id, "--json").stdout) == service.read(f"/v1/jobs/{job_id}")
+    listed = run("status", "--label", "[b]cli").stdout
+    assert job_id in listed
+    assert "[b]cli" in listed
+    assert "Yard schedule: 30 moves" in run("chart", job_id).stdout
+
+
+def test_a_cancelled_job_exits_with_1_for_whoever_waits(run):
+    job = json.loads(run("submit", "examples/yard-full.json", "--time-limit", 300, "--json").stdout)
+    cancelled = run("cancel", job["id"])
+    assert (cancelled.exit_code, "cancelled" in cancelled.stdout) == (0, True)
+    assert run("status", job["id"], "--wait").exit_code == 1
+
+
+def test_a_what_if_is_adopted_and_the_old_revision_then_conflicts(run, service):
+    first = json.loads(run("submit", LANE, "--wait", "--json").stdout)["schedule_id"]
+    flags = "--now", "2030-05-01T06:10:00+02:00", "--delay", "RTG1=90", "--reason", "rain", "--time-limit", 0.3
+    events = "- {type: remove_move, move_id: M30}"
+    draft = run("reschedule", first, *flags, "--events", "-", "--what-if", "--wait", "--json", stdin=events)
+    assert "revision 2" in run("adopt", json.loads(draft.stdout)["id"]).stdout
+    revision = service.read(f"/v1/schedules/{first}/history")["items"][-1]
+    assert (revision["now"], revision["reason"]) == (600, "rain")
+    assert [event["type"] for event in revision["events"]] == ["remove_move", "delay"]
+    assert run("reschedule", first, *flags).exit_code == 4
+
+    refused = run("reschedule", revision["id"], "--now", 700, "--breakdown", "RTG9")
+    assert (refused.exit_code, "RTG9" in refused.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("job_id", ["job_0", "..", "a/b?c"])
+def test_an_unknown_job_exits_with_2(run, job_id):
+    assert run("status", job_id).exit_code == 2
+
+
+def test_no_service_exits_with_3():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        refused = quayplan("status", "--url", f"127.0.0.1:{closed.getsockname()[1]}")
+    assert (refused.exit_code, "quayplan serve" in refused.stderr) == (3, True)

@@ -1,0 +1,192 @@
+"""The console as an operator uses it, in Chromium, against a real service."""
+
+import json
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.files.sheets import QUAY
+from tests.live.service import Service
+from workers.simulation.generators import generate
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def example(name):
+    return json.loads(Path(f"examples/{name}.json").read_text())
+
+
+def click(page, name):
+    page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).click()
+
+
+def tile(page, name):
+    return page.locator(".tiles > div", has_text=name)
+
+
+def assert_accessible(page):
+    assert [violation["id"] for violation in Axe().run(page).response["violations"]] == []
+
+
+@pytest.fixture(scope="module")
+def dispatch(service):
+    return service.schedule_of(service.submit(example("dispatch-small"), label=MARKUP, time_limit_s=0.3))
+
+
+def test_an_example_is_solved_and_its_lane_drawn(page, service):
+    page.goto(service.url)
+    page.get_by_role("navigation").get_by_role("link", name="New job").click()
+    click(page, "One hour in a lane")
+    click(page, "View schedule")
+    expect(tile(page, "Mean truck wait")).to_contain_text("30 trucks")
+    expect(page.get_by_label("Legend")).to_contain_text("Truck waiting")
+    truck = example("yard-small")["moves"][0]
+    page.get_by_label("Find a container").fill(truck["container"])
+    minutes, seconds = divmod(truck["ready_at"], 60)
+    expect(page.locator(".tooltip")).to_contain_text(f"at bay {truck['bay']}")
+    expect(page.locator(".tooltip")).to_contain_text(f"comes at 06:{minutes:02}:{seconds:02}")
+    with page.expect_download() as download:
+        click(page, "Work queues (CSV)")
+    assert truck["container"] in download.value.path().read_text()
+
+
+def test_a_running_job_is_followed_stopped_and_its_draft_adopted(page, service):
+    page.goto(f"{service.url}/#/jobs?label=live")
+    expect(page.get_by_text("No job matches")).to_be_visible()
+    job = service.submit(generate("lane-6x60-free", 1, 200), label="live", time_limit_s=300)
+    try:
+        page.get_by_role("link", name="live").click()
+        expect(page.locator(".plot .legend")).to_contain_text("Best objective")
+        click(page, "Stop and keep the best")
+        expect(page.get_by_text("kept as a draft")).to_be_visible()
+    finally:
+        best = service.cancel(job)["progress"]["objective"]
+    expect(tile(page, "Best objective")).to_contain_text(f"{best:,}")
+    click(page, "View best so far")
+    click(page, "Adopt as revision 1")
+    expect(page.locator(".subtitle")).to_contain_text("Revision 1")
+
+
+def test_the_job_list_filters_and_shows_a_label_as_text(page, service, dispatch):
+    page.goto(service.url)
+    page.get_by_label("Label").fill(MARKUP)
+    expect(page.locator("tbody tr")).to_have_count(1)
+    expect(page.get_by_role("link", name=MARKUP)).to_be_visible()
+    assert_accessible(page)
+    page.get_by_label("Kind").select_option("Yard")
+    expect(page.get_by_text("No job matches")).to_be_visible()
+
+
+def test_the_gantt_chart_is_worked_by_keyboard_and_by_pointer(page, service, dispatch):
+    page.goto(f"{service.url}/#/schedules/{dispatch['id']}")
+    chart, tooltip, shown = page.get_by_label("Gantt chart"), page.locator(".tooltip"), page.locator(".range")
+    expect(page.get_by_label("Findings")).to_contain_text("sets the pace")
+    expect(page.get_by_label("Legend")).to_contain_text("Critical path")
+    expect(shown).to_contain_text("06:00:00 to")
+    assert_accessible(page)
+    whole = shown.inner_text()
+
+    chart.press("ArrowRight")
+    expect(tooltip).to_contain_text("QC1: ")
+    chart.press("ArrowDown")
+    expect(tooltip).to_contain_text("QC2: ")
+    chart.press("+")
+    expect(shown).not_to_have_text(whole)
+    chart.press("0")
+    expect(shown).to_have_text(whole)
+
+    chart.hover(position={"x": 100, "y": 38})  # the start of the first row
+    expect(tooltip).to_contain_text("(M1)")
+    page.get_by_label("Find a container").fill("nothing")
+    expect(page.get_by_text("No match")).to_be_visible()
+
+
+def test_a_whole_shift_opens_on_its_first_hour_and_finds_its_last_container(page, service):
+    problem = example("dispatch-full")
+    page.goto(f"{service.url}/#/schedules/{service.solve(problem, time_limit_s=0.5)['id']}")
+    expect(page.locator(".range")).to_contain_text("06:00:00 to 07:00:00")
+    page.get_by_label("Find a container").fill(problem["moves"][-1]["container"].lower())
+    expect(page.locator(".tooltip.shown")).to_contain_text("(M3000)")
+    expect(page.locator(".range")).not_to_contain_text("06:00:00 to")
+
+
+def test_a_delay_is_previewed_and_then_adopted(page, service):
+    first = service.solve(example("dispatch-small"), time_limit_s=0.3)
+    page.goto(f"{service.url}/#/schedules/{first['id']}/disruption")
+    page.get_by_label("Equipment").select_option("QC2")
+    page.get_by_label("Time now").fill("2030-05-01T06:02")
+    page.get_by_label("Reason").fill(MARKUP)
+    page.get_by_label("Time limit").fill("-1")
+    click(page, "Preview")
+    expect(page.locator(".field", has_text="Time limit")).to_contain_text("must be more than 0")
+    assert_accessible(page)
+    page.get_by_label("Time limit").fill("0.3")
+    click(page, "Preview")
+    expect(page.get_by_text("This is a what-if")).to_be_visible()
+    assert len(service.read(f"/v1/schedules/{first['id']}/history")["items"]) == 1
+
+    click(page, "Adopt as revision 2")
+    expect(page.locator(".subtitle")).to_contain_text("Revision 2")
+    click(page, "Revisions")
+    expect(page.locator("tbody tr").first).to_contain_text(f"{MARKUP}QC2 delayed by 5 min 0 s")
+    expect(page.get_by_label("Changes")).to_contain_text("Shifted")
+    assert service.read(f"/v1/schedules/{first['id']}/history")["items"][1]["now"] == 120
+
+
+def test_a_breakdown_says_what_can_no_longer_be_done(page, service):
+    move = {"id": "M1", "type": "load", "quay_crane": "QC1", "yard_crane": "YC1", "quay_s": 60, "yard_s": 60}
+    page.goto(f"{service.url}/#/schedules/{service.solve(QUAY | {'moves': [move]})['id']}/disruption")
+    page.get_by_label("What happened").select_option("A breakdown")
+    page.get_by_label("Time now").fill("0:00:10")
+    click(page, "Preview")
+    expect(page.locator(".notice.warning")).to_contain_text("1 move cannot be done")
+    expect(page.get_by_text("There is no work to draw")).to_be_visible()
+
+
+def test_an_uploads_faults_and_warnings_are_shown_at_their_rows(page, service):
+    clean = Path("examples/spreadsheet/moves.csv").read_text()
+
+    def upload(text):
+        page.get_by_label("Move list").set_input_files(
+            {"name": "m.csv", "mimeType": "text/csv", "buffer": text.encode()}
+        )
+        page.get_by_role("button", name="Solve", exact=True).click()
+
+    page.goto(f"{service.url}/#/new")
+    page.get_by_label("Time limit").fill("0.3")
+    page.get_by_label("Terminal").set_input_files("examples/spreadsheet/terminal.yaml")
+    upload(clean.replace("QC2", MARKUP, 1))
+    expect(page.locator(".field", has_text="Move list (optional)")).to_contain_text("Row 3, column 'Quay crane'")
+    assert_accessible(page)
+    upload(clean.replace("QPLU2408918", "QPLU2408910"))
+    expect(page.locator(".notice.warning")).to_contain_text("Row 2, column 'Container'")
+    click(page, "Solve anyway")
+    expect(page.get_by_role("link", name="View schedule")).to_be_visible()
+
+
+def test_a_risk_report_shows_its_distribution(page, service, dispatch):
+    page.goto(f"{service.url}/#/schedules/{dispatch['id']}/risk")
+    page.get_by_label("Scenarios").fill("200")
+    page.get_by_label("Finish by").fill("2030-05-01T08:00")
+    click(page, "Run a risk report")
+    expect(tile(page, "Chance of finishing by 08:00:00")).to_contain_text("100%")
+    expect(page.get_by_label("Risk figures")).to_contain_text("Finish of V2")
+    expect(page.locator(".plot .legend")).to_contain_text("95th percentile")
+    assert page.locator(".plot").evaluate("plot => plot.data[0].y.reduce((sum, bar) => sum + bar)") == 200
+
+
+def test_a_service_with_keys_asks_for_one(page, tmp_path):
+    with Service(tmp_path, workers=0) as locked:
+        key = locked.run("keys", "create", "viewer", "--role", "read").stdout.strip()
+        assert "default-src 'none'" in page.goto(f"{locked.url}/#/new").headers["content-security-policy"]
+        page.get_by_label("API key").fill("wrong")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("alert")).to_contain_text("unknown")
+        page.get_by_label("API key").fill(key)
+        page.keyboard.press("Enter")
+        click(page, "Two vessels")
+        expect(page.get_by_role("alert")).to_contain_text("may only read")
+        click(page, "Sign out")
+        expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
