@@ -4,6 +4,7 @@ Leaving moves out never makes the rest dearer, so the least costs of separate gr
 """
 
 import heapq
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from workers.yard.timing import releases_on
 
 _WIDTH = 32
 _LARGEST_GROUP = 400
+_STRIPS_TRIED = 9
 
 
 class Group(NamedTuple):
@@ -50,23 +52,22 @@ def strip_groups(lane: LaneArrays, release: Ints, budget: Budget) -> list[Group]
     bays = np.arange(len(lane.gantry))
     # From one move to the next, the same crane comes over, or it makes way for its neighbour.
     relay = lane.gantry[np.clip(np.minimum(bays, lane.pitch - bays), 0, None)]
-    relay[min(lane.pitch, len(relay) - 1) :] = lane.gantry[min(lane.pitch, len(relay) - 1)]
-    if len(relay) <= lane.pitch:
-        relay = lane.gantry
+    # The search takes the last entry to be the longest.
+    relay = np.append(relay, relay.max())
     queue = lane._replace(gantry=relay, gantry_weight=0.0, locked_turn=np.full_like(release, NONE))
-    groups = []
-    for moves in _crowds(lane, release):
-        if len(moves) == 1 or budget.spent:
-            groups.append(Group(moves, float(lane.weight[moves] @ (release - lane.ready)[moves])))
-        else:
-            groups += _best_strips(queue, release, moves, budget)
-    return groups
+    return [group for moves in _crowds(lane, release, budget) for group in _best_strips(queue, release, moves, budget)]
 
 
-def _crowds(lane: LaneArrays, release: Ints) -> list[Ints]:
+def _crowds(lane: LaneArrays, release: Ints, budget: Budget) -> Iterator[Ints]:
     """Sets of moves that may hold each other up: split in turn wherever the bays, or the times, leave a gap."""
-    crowds, waiting = [], [np.arange(len(release))]
+    waiting = [np.arange(len(release))]
     while waiting:
+        if budget.spent:
+            yield np.concatenate(waiting)
+            return
+        if len(waiting[-1]) == 1:
+            yield waiting.pop()
+            continue
         moves = waiting.pop()
         moves = moves[np.argsort(lane.bay[moves], kind="stable")]
         parts = np.split(moves, np.flatnonzero(np.diff(lane.bay[moves]) >= lane.pitch) + 1)
@@ -77,27 +78,30 @@ def _crowds(lane: LaneArrays, release: Ints) -> list[Ints]:
         if len(parts) == 1 and len(moves) > _LARGEST_GROUP:
             parts = np.array_split(moves, 2)
         if len(parts) == 1:
-            crowds.append(moves)
+            yield moves
         else:
             waiting += parts
-    return crowds
 
 
 def _best_strips(queue: LaneArrays, release: Ints, moves: Ints, budget: Budget) -> list[Group]:
     """The cut of a crowd into strips that gives the highest bound."""
+    if len(moves) == 1 or budget.spent or np.ptp(queue.bay[moves]) < queue.pitch:
+        return [_priced(queue, release, moves, budget)]
     moves = moves[np.argsort(queue.bay[moves], kind="stable")]
     bays, begins = np.unique(queue.bay[moves], return_index=True)
     begins = np.append(begins, len(moves))
-    stop = ints([0])
     best: list[tuple[float, list[Group]]] = [(0.0, [])]
     for end in range(1, len(begins)):
-        options = []
         widest = int(np.searchsorted(bays, bays[end - 1] - queue.pitch, side="right"))
-        for first in range(max(widest, end - 12), end):
-            strip = moves[begins[first] : begins[end]]
-            bound = float(queue.weight[strip] @ (release[strip] - queue.ready[strip]))
-            if len(strip) > 1 and not budget.spent:
-                bound = sequence_moves(queue, strip, release[strip], NONE, _WIDTH, stop).bound
-            options.append((best[first][0] + bound, [*best[first][1], Group(strip, bound)]))
+        options = []
+        for first in range(widest, min(end, widest + _STRIPS_TRIED)):
+            strip = _priced(queue, release, moves[begins[first] : begins[end]], budget)
+            options.append((best[first][0] + strip.bound, [*best[first][1], strip]))
         best.append(max(options, key=lambda option: option[0]))
     return best[-1][1]
+
+
+def _priced(queue: LaneArrays, release: Ints, moves: Ints, budget: Budget) -> Group:
+    if len(moves) == 1 or budget.spent:
+        return Group(moves, float(queue.weight[moves] @ (release[moves] - queue.ready[moves])))
+    return Group(moves, sequence_moves(queue, moves, release[moves], NONE, _WIDTH, ints([0])).bound)

@@ -13,6 +13,8 @@ from workers.yard.timing import timed_plan
 
 # How much a second of roaming counts against a second of waiting, in each attempt.
 _ROAMING = (0.5, 0.1, 2.0)
+# Moves times cranes, below which several attempts take no time to speak of.
+_QUICK_SIZE = 100_000
 _NAMED = 5
 
 
@@ -30,7 +32,8 @@ def first_plan(problem: YardProblem, lane: LaneArrays) -> Plan:
     home = home_cranes(lane)
     if problem.zoning == "fixed":
         return _first_fixed(problem, lane, order, priority, home)
-    plans = (timed_plan(lane, order, np.full_like(home, NONE), home, roaming) for roaming in _ROAMING)
+    attempts = len(_ROAMING) if len(home) * len(lane.available) < _QUICK_SIZE else 1
+    plans = (timed_plan(lane, order, np.full_like(home, NONE), home, roaming) for roaming in _ROAMING[:attempts])
     return min(plans, key=lambda plan: plan.cost)
 
 

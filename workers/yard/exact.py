@@ -11,7 +11,7 @@ from workers.cp_sat import run_cp_sat
 from workers.yard.arrays import ints
 from workers.yard.bounds import Group
 from workers.yard.construct import plan_by
-from workers.yard.model import LaneModel, OutOfTimeError
+from workers.yard.model import LaneModel, TooLargeError
 from workers.yard.standing import Standing
 
 _GROUP_SIZE = 10
@@ -39,8 +39,10 @@ def _solver(workers: int, seed: int) -> cp_model.CpSolver:
     parameters = solver.parameters
     parameters.num_workers, parameters.random_seed = workers, seed
     parameters.cp_model_probing_level, parameters.symmetry_level, parameters.max_presolve_iterations = 0, 0, 1
-    if workers == 1:
-        parameters.linearization_level = 0
+    # The linear relaxation of a lane says nothing, and slows the proof down.
+    parameters.linearization_level = 0
+    if workers > 1:
+        parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp"])
     return solver
 
 
@@ -51,7 +53,7 @@ def solve_whole(standing: Standing, budget: Budget, seed: int, steps: int | None
     plan, moves = standing.plan, np.arange(len(lane.bay))
     try:
         model = LaneModel(lane, standing.problem.zoning == "fixed", plan, moves, plan.cost, budget)
-    except OutOfTimeError:
+    except TooLargeError:
         return
     solver = _solver(1 if steps else budget.cores, seed)
     if steps:
@@ -73,7 +75,7 @@ def tighten(standing: Standing, groups: list[Group], budget: Budget) -> None:
             return
         try:
             model = LaneModel(lane, standing.problem.zoning == "fixed", plan, moves, costs[moves].sum(), budget)
-        except OutOfTimeError:
+        except TooLargeError:
             return
         solver = _solver(1, 0)
         if run_cp_sat(model.model, budget.part(_GROUP_S), solver) in (cp_model.OPTIMAL, cp_model.FEASIBLE):

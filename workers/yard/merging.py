@@ -5,14 +5,14 @@ be judged alone, so a search that is worse on the whole still gives up whatever 
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workers.yard.arrays import Ints, LaneArrays, Plan
 from workers.yard.draft import adopt, draft_of
 from workers.yard.timing import timed_plan
 
-# Beyond this many differing moves, patches are found by time alone.
-_MOST_COMPARED = 400
-_MOST_PATCHES = 2_000
+# Each differing move is compared with so many that come after it.
+_COMPARED = 40
 
 
 def merge(lane: LaneArrays, plan: Plan, other: Plan, moves: Ints) -> Plan:
@@ -22,9 +22,7 @@ def merge(lane: LaneArrays, plan: Plan, other: Plan, moves: Ints) -> Plan:
         return plan
     draft = draft_of(lane, plan)
     refused = [
-        patch
-        for patch in _patches(lane, plan, other, moves)[:_MOST_PATCHES]
-        if adopt(lane, draft, patch, other.crane, other.start) > 0
+        patch for patch in _patches(lane, plan, other, moves) if adopt(lane, draft, patch, other.crane, other.start) > 0
     ]
     if len(refused) > 1:
         adopt(lane, draft, np.concatenate(refused), other.crane, other.start)
@@ -38,17 +36,25 @@ def _patches(lane: LaneArrays, plan: Plan, other: Plan, moves: Ints) -> list[Int
     end = np.maximum(plan.start[moves], other.start[moves]) + lane.handling[moves]
     # A crane that has had the time to get past a neighbour's share of the lane has forgotten where it was.
     end += max(lane.period, lane.gantry[(len(lane.gantry) - 1) // len(lane.available)])
-    if len(moves) > _MOST_COMPARED:
-        return np.split(moves, np.flatnonzero(begin[1:] > np.maximum.accumulate(end)[:-1]) + 1)
-    compete = _compete(lane, plan, moves) | _compete(lane, other, moves)
-    linked = compete & (begin[:, None] <= end) & (begin <= end[:, None])
-    patch = np.arange(len(moves))
-    while not np.array_equal(lowest := np.where(linked, patch, len(moves)).min(axis=1), patch):
-        patch = lowest[lowest]
-    return [moves[patch == number] for number in np.unique(patch)]
+    patch, (first, second) = np.arange(len(moves)), _links(lane, plan, other, moves, begin, end)
+    while not np.array_equal(patch[first], patch[second]):
+        np.minimum.at(patch, np.maximum(patch[first], patch[second]), np.minimum(patch[first], patch[second]))
+        while not np.array_equal(patch[patch], patch):
+            patch = patch[patch]
+    by_patch = np.argsort(patch, kind="stable")
+    return np.split(moves[by_patch], np.flatnonzero(np.diff(patch[by_patch])) + 1)
 
 
-def _compete(lane: LaneArrays, plan: Plan, moves: Ints) -> np.ndarray:
-    crane = plan.crane[moves]
-    offset = lane.bay[moves] - crane * lane.pitch
-    return (crane[:, None] == crane) | ((crane[:, None] - crane) * (offset[:, None] - offset) < 0)
+def _links(lane: LaneArrays, plan: Plan, other: Plan, moves: Ints, begin: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """The pairs of moves, by their places in `moves`, that overlap in time and compete in either plan."""
+    first = np.repeat(np.arange(len(moves)), _COMPARED)
+    second = np.minimum(first + np.tile(np.arange(1, _COMPARED + 1), len(moves)), len(moves) - 1)
+    overlap = begin[second] <= end[first]
+    first, second = first[overlap], second[overlap]
+    compete = _compete(lane, plan, moves[first], moves[second]) | _compete(lane, other, moves[first], moves[second])
+    return first[compete], second[compete]
+
+
+def _compete(lane: LaneArrays, plan: Plan, moves: Ints, others: Ints) -> NDArray[np.bool_]:
+    ranks = plan.crane[moves] - plan.crane[others]
+    return (ranks == 0) | (ranks * (lane.bay[moves] - lane.bay[others] - ranks * lane.pitch) < 0)

@@ -1,5 +1,6 @@
 """The methods for a lane. `auto` joins the other three."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -21,10 +22,10 @@ from workers.yard.zone_dp import solve_zones
 Method = Callable[[YardProblem, Options, Budget], Outcome[YardSolution]]
 
 # The most moves for which `auto` tries CP-SAT on the whole lane, and for which its model fits in memory at all.
-_PROVABLE_MOVES = 30
+_PROVABLE_MOVES = 40
 CP_SAT_MOVES = 200
 # Shares of the time that is left.
-_BOUND_SHARE = 0.05
+_BOUND_SHARE = 0.15
 _FIXED_SHARE = 0.05
 _ROLLING_SHARE = 0.25
 _OPENING_SHARE = 0.1
@@ -93,7 +94,8 @@ def _auto(standing: Standing, options: Options, budget: Budget) -> None:
     groups = _bound(standing, budget)
     opening = _OPENING_STEPS_PER_MOVE * moves if moves <= _PROVABLE_MOVES else None
     if standing.problem.zoning == "free":
-        search(standing, stage(_ROLLING_SHARE), options.seed, steps // 4 + 1 if steps else opening, rolling=True)
+        rolling_steps = math.ceil(steps * _ROLLING_SHARE) if steps else opening
+        search(standing, stage(_ROLLING_SHARE), options.seed, rolling_steps, rolling=True)
     if steps:
         search(standing, budget, options.seed, steps)
         if opening and not standing.settled:
@@ -103,18 +105,20 @@ def _auto(standing: Standing, options: Options, budget: Budget) -> None:
     _search_and_prove(standing, options, budget, groups)
 
 
+def _prove(standing: Standing, options: Options, budget: Budget, groups: list[Group]) -> None:
+    tighten(standing, groups, budget)
+    if len(standing.lane.bay) <= _PROVABLE_MOVES and not standing.settled:
+        solve_whole(standing, budget, options.seed)
+
+
 def _search_and_prove(standing: Standing, options: Options, budget: Budget, groups: list[Group]) -> None:
     """CP-SAT gets one core for a share of the time, and the search all the rest."""
     if standing.settled:
         return
-    small = len(standing.lane.bay) <= _PROVABLE_MOVES
-    beside = replace(_share(budget, (_PROOF_SHARE if small else _TIGHTEN_SHARE) / (1 + (budget.cores == 1))), cores=1)
+    share = _PROOF_SHARE if len(standing.lane.bay) <= _PROVABLE_MOVES else _TIGHTEN_SHARE
+    beside = replace(_share(budget, share if budget.cores > 1 else share / 2), cores=1)
     with ThreadPoolExecutor(1) as pool:
-        proof = (
-            pool.submit(solve_whole, standing, beside, options.seed)
-            if small
-            else pool.submit(tighten, standing, groups, beside)
-        )
+        proof = pool.submit(_prove, standing, options, beside, groups)
         if budget.cores > 1:
             search(standing, replace(beside, cores=budget.cores - 1), options.seed + 2, until=proof.done)
         proof.result()

@@ -12,11 +12,12 @@ from workers.yard.timing import releases_on
 
 # CP-SAT needs the objective's largest value to fit in its integers, and reports it as a float.
 _LARGEST = 2**50
+_MOST_BOOLEANS = 300_000
 _SCALES = (1, 10, 100, 1_000, 10**4, 10**6, 10**9)
 
 
-class OutOfTimeError(Exception):
-    """The budget ran out while the model was being built."""
+class TooLargeError(Exception):
+    """The model cannot be built within the budget, or would not fit in memory."""
 
 
 class LaneModel:
@@ -32,7 +33,8 @@ class LaneModel:
         self.latest: dict[int, int] = {}
         self.terms: list[tuple[float, cp_model.LinearExprT, int]] = []  # price, amount, and the most that it can be
         self.base = math.fsum((lane.weight * (lane.release - lane.ready))[moves].tolist())
-        self._place = np.argsort(plan.order).tolist()
+        self._booleans = 0
+        self._place = {move: place for place, move in enumerate(plan.order[np.isin(plan.order, moves)].tolist())}
 
         self._add_moves(moves, ceiling - self.base)
         for move, other in combinations(sorted(self.moves, key=lambda move: lane.bay[move]), 2):
@@ -49,8 +51,9 @@ class LaneModel:
         return self.base + scaled / self.scale
 
     def _bool(self, hint: object) -> cp_model.IntVar:
-        if self._budget.spent:
-            raise OutOfTimeError
+        self._booleans += 1
+        if self._budget.spent or self._booleans > _MOST_BOOLEANS:
+            raise TooLargeError
         variable = self.model.new_bool_var("")
         self.model.add_hint(variable, bool(hint))
         return variable
@@ -101,46 +104,32 @@ class LaneModel:
             model.add_linear_constraint(ranks, 0, room)
         if options.start >= 1 and options[-1] <= room:
             return
-        clear, same = self._bool(1 <= hinted <= room), self._bool(hinted == 0)
+        clear = self._bool(1 <= hinted <= room)
         model.add_linear_constraint(ranks, 1, room).only_enforce_if(clear)
-        model.add_linear_expression_in_domain(ranks, cp_model.Domain(1, room).complement()).only_enforce_if(~clear)
-        model.add(ranks == 0).only_enforce_if(same)
-        model.add(ranks != 0).only_enforce_if(~same)
-        lag = self._lag(bays, ranks, options, hinted, clear, same)
-        turns = []
-        for first, second in ((low, high), (high, low)):
-            turns.append(self._bool(not 1 <= hinted <= room and self._place[first] < self._place[second]))
-            model.add(self.start[second] >= self._end(first) + lag).only_enforce_if(turns[-1])
-            if lane.period:
-                model.add(self.period[second] > self.period[first]).only_enforce_if(turns[-1], ~same)
+        # Where they compete, the gantrying between them depends on how many ranks apart their cranes are.
+        competing = (option for option in options if option == 0 or not (self.fixed or 1 <= option <= room))
+        apart = {option: self._bool(hinted == option) for option in competing}
+        for option, chosen in apart.items():
+            model.add(ranks == option).only_enforce_if(chosen)
+            model.add(ranks != option).only_enforce_if(~chosen)
+        model.add_exactly_one(clear, *apart.values())
+        turns = [
+            self._goes_first(first, second, apart, not 1 <= hinted <= room and self._place[first] < self._place[second])
+            for first, second in ((low, high), (high, low))
+        ]
         model.add_exactly_one(clear, *turns)
 
-    def _lag(
-        self,
-        bays: int,
-        ranks: cp_model.LinearExprT,
-        options: range,
-        hinted: int,
-        clear: cp_model.IntVar,
-        same: cp_model.IntVar,
-    ) -> cp_model.LinearExprT:
-        """The gantry time between two moves that compete, which depends on how many ranks apart their cranes are."""
-        lane = self.lane
-        if self.fixed:
-            return int(lane.gantry[bays])
-        lags = {
-            option: int(lane.gantry[min(abs(bays - option * lane.pitch), len(lane.gantry) - 1)])
-            for option in options
-            if not 1 <= option <= bays // lane.pitch
-        }
-        lag = self._int(min(lags.values()), max(lags.values()), lags.get(hinted, min(lags.values())))
-        for option, seconds in lags.items():
-            chosen = same if option == 0 else self._bool(hinted == option)
-            if option:
-                self.model.add(ranks != option).only_enforce_if(~chosen)
-                self.model.add(ranks == option).only_enforce_if(chosen)
-            self.model.add(lag >= seconds).only_enforce_if(chosen)
-        return lag
+    def _goes_first(self, first: int, second: int, apart: dict[int, cp_model.IntVar], hint: bool) -> cp_model.IntVar:
+        lane, model, turn = self.lane, self.model, self._bool(hint)
+        bays = abs(int(lane.bay[first] - lane.bay[second]))
+        lags = {ranks: int(lane.gantry[min(abs(bays - ranks * lane.pitch), len(lane.gantry) - 1)]) for ranks in apart}
+        model.add(self.start[second] >= self._end(first) + min(lags.values(), default=0)).only_enforce_if(turn)
+        for ranks, lag in lags.items():
+            model.add(self.start[second] >= self._end(first) + lag).only_enforce_if(turn, apart[ranks])
+        if lane.period:
+            other_crane = [~apart[0]] if 0 in apart else []
+            model.add(self.period[second] > self.period[first]).only_enforce_if(turn, *other_crane)
+        return turn
 
     def _follow(self) -> None:
         for move in self.moves:

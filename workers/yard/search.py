@@ -1,6 +1,6 @@
 """The search of a lane: windows of the plan are annealed side by side, and what they do better is merged in.
 
-The first sweep is quick and covers everything. Many short sweeps then do better than one long one, as each adds its gains.
+The first sweep is quick and covers everything. Many short sweeps then beat one long one, as each adds its gains.
 """
 
 import math
@@ -23,6 +23,8 @@ from workers.yard.timing import timed_plan
 
 _WINDOW_PER_CRANE = 16
 _LEAST_WINDOW = 80
+# Merging a window in takes time for every move of the plan, so a long plan gets longer windows.
+_MOST_WINDOWS = 16
 _FIRST_STEPS_PER_MOVE = 60
 _STEPS_PER_MOVE = (200, 400, 400, 800, 400, 1_600)
 # Heats, as shares of what it costs a usual truck to wait for one usual move.
@@ -126,7 +128,7 @@ class _Search:
 
     def _windows(self) -> list[tuple[int, int]]:
         """Stretches of the order that cover it, with their borders somewhere else each time."""
-        length = max(_LEAST_WINDOW, _WINDOW_PER_CRANE * len(self.lane.available))
+        length = max(_LEAST_WINDOW, _WINDOW_PER_CRANE * len(self.lane.available), self.size // _MOST_WINDOWS)
         if self.size <= 1.5 * length:
             return [(0, self.size)] * self.abreast
         count = self.abreast * math.ceil(self.size / length / self.abreast)

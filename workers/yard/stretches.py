@@ -1,5 +1,6 @@
 """Fixed zones are runs of stretches. A stretch is a run of worked bays with no room for a border between them."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -75,9 +76,12 @@ def nearest_zones(stretches: Stretches, wanted: Ints) -> Ints | None:
 def no_fixed_zones(problem: YardProblem, lane: LaneArrays, stretches: Stretches) -> InfeasibleError:
     """Says which bays are in the way."""
     stuck = len(_possible_cranes(stretches)[0])
-    first = stuck
-    while len(_possible_cranes(_between(stretches, first, stuck))[0]) > stuck - first:
-        first -= 1
+
+    def fit_from(first: int) -> bool:
+        return len(_possible_cranes(_between(stretches, first, stuck))[0]) > stuck - first
+
+    # The shortest run of stretches that has no zones even on its own.
+    first = bisect_left(range(stuck + 1), True, key=fit_from) - 1
     low, high = lane.bay[stretches.moves[[stretches.begin[first], stretches.begin[stuck + 1] - 1]]]
     reason = (
         f"leave no gap of {problem.separation_bays} empty bays between two zones, and no one crane may do them all"

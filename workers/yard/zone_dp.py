@@ -23,6 +23,8 @@ _WIDENING = 6
 # The tables hold cranes x stretches x stretches entries.
 _MOST_ENTRIES = 4_000_000
 _MOST_CRANES = 150
+# The first bounds take longer queues in parts.
+_LONGEST_QUEUE = 600
 
 
 class _Zone(NamedTuple):
@@ -103,9 +105,8 @@ class _Tables:
         self.stretches = _coarse(every, standing.plan.crane, cranes)
         self.complete = self.stretches is every
         # Cranes that differ only in their reach share what is learnt of a zone.
-        self.alike = (
-            (lane.start_offset == NONE).all() and (lane.last_locked == NONE).all() and not lane.zones[:, UNTIL].any()
-        )
+        placed = (lane.start_offset != NONE) | (lane.available > lane.release.min())
+        self.alike = not (placed.any() or (lane.last_locked != NONE).any() or lane.zones[:, UNTIL].any())
         self.prices = np.array([self._sums(lane.change_price * self._changed(crane)) for crane in range(cranes)])
         self.lower = self._first_bounds()
         self.priced: dict[_Zone, tuple[int, Sequence]] = {}
@@ -122,7 +123,7 @@ class _Tables:
         lane, (moves, begin, _, first_crane, last_crane) = self.lane, self.stretches
         cranes, size = len(lane.available), len(begin)
         waits = np.zeros((size, size))
-        _queueing(lane, moves, begin, min(3 * len(moves) // cranes + 60, 2_000), waits)
+        _queueing(lane, moves, begin, min(3 * len(moves) // cranes + 60, _LONGEST_QUEUE), waits)
         base = self._sums((lane.weight * (lane.release - lane.ready))[moves])
         waits += base - base[:, None]
         lower, release = np.empty((cranes, size, size)), np.empty_like(moves)
