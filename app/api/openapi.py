@@ -37,10 +37,16 @@ def complete_description(application: FastAPI) -> None:
         if ProblemDocument.__name__ not in schemas:
             models: list[Any] = [(model, "validation") for model in (*BODY_MODELS, ProblemDocument)]
             ours = models_json_schema(models, ref_template="#/components/schemas/{model}")[1]["$defs"]
+            clashes = [name for name in ours.keys() & schemas.keys() if _fields(ours[name]) != _fields(schemas[name])]
+            assert not clashes, f"different models share a name: {clashes}"
             document["components"]["schemas"] = dict(sorted((schemas | ours).items()))
         return document
 
     application.openapi = describe  # type: ignore[method-assign]
+
+
+def _fields(schema: dict[str, Any]) -> set[str]:
+    return set(schema.get("properties", ()))
 
 
 def description_text(application: FastAPI) -> str:

@@ -8,7 +8,7 @@ from app.api.errors import declared
 from app.api.replies import json_reply, model_reply, schedule_reply
 from app.api.services import TheSchedule, Times
 from app.domain import kinds
-from app.domain.kinds import Problem
+from app.domain.kinds import Analysis, Problem
 from app.domain.requests import CheckReport, CheckRequest, read_check_request
 from app.domain.schedule import Schedule
 from app.store.documents import unpack_text
@@ -33,6 +33,17 @@ def get_schedule_problem(stored: TheSchedule, times: Times = "seconds") -> Respo
     if times == "iso":
         return model_reply(stored.problem, times, stored.origin, exclude_unset=True)
     return json_reply(unpack_text(stored.packed_problem))
+
+
+@router.get(
+    "/schedules/{schedule_id}/analysis",
+    summary="Ask what holds a schedule up",
+    response_model=Analysis,
+    responses=declared(404),
+)
+def get_schedule_analysis(stored: TheSchedule, times: Times = "seconds") -> Response:
+    """For dispatch, the critical path, the bottleneck and the quay's waiting by cause. For a lane, delay by cause."""
+    return model_reply(kinds.analyse(stored.problem, stored.solution), times, stored.origin)
 
 
 @router.post(

@@ -7,11 +7,12 @@ import socket
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote
 
+import httpx
 import typer
 
 from app.cli.children import Child
@@ -46,7 +47,7 @@ def serve(
         service.start(listener, workers)
         url = _url_of(listener)
         _say(f"Quayplan is starting at {url}. The first start compiles the solvers, which can take a minute.")
-        service.run_until_ready(workers)
+        service.run_until_ready(url, workers)
         if examples is not None and not service.stops:
             ExampleRun(url, examples, _say).start()
         elif not service.stops:
@@ -72,9 +73,9 @@ class _Service:
         self._keep(Child.quayplan("api", "--socket-fd", str(fd), env=env, keep_open=(fd,)))
         self._keep(*(Child.quayplan("worker", env=env) for _ in range(workers)))
 
-    def run_until_ready(self, workers: int) -> None:
+    def run_until_ready(self, url: str, workers: int) -> None:
         queue = JobQueue(self._redis_url)
-        while not self.stops and (queue.live_workers() or 0) < workers:
+        while not self.stops and ((queue.live_workers() or 0) < workers or not _answers(url)):
             self._tend()
 
     def run_until_stopped(self) -> None:
@@ -132,6 +133,12 @@ def _url_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _answers(url: str) -> bool:
+    with suppress(httpx.TransportError):
+        return httpx.get(f"{url}/healthz", timeout=0.5, trust_env=False).is_success
+    return False
 
 
 def _say(line: str) -> None:

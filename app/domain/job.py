@@ -31,7 +31,7 @@ class Convergence(Output):
     """Oldest first."""
 
 
-class Progress(Output):
+class JobProgress(Output):
     """The best checked schedule so far."""
 
     objective: Number | None
@@ -81,7 +81,7 @@ class Job(Output):
     """When a worker first took it."""
     finished_at: datetime | None
     """When it ended."""
-    progress: Progress
+    progress: JobProgress
     """How far it has come."""
     schedule_id: str | None
     """Its schedule, once it has ended. After a failure or a cancel, the best draft if there is one."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from app.domain.dispatch.analysis import DispatchAnalysis, analyse_dispatch
 from app.domain.dispatch.check import check_dispatch
 from app.domain.dispatch.faults import dispatch_faults
 from app.domain.dispatch.kpis import DispatchKpis, dispatch_kpis
@@ -9,6 +10,7 @@ from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.errors import Fault
 from app.domain.verdict import Verdict
+from app.domain.yard.analysis import YardAnalysis, analyse_yard
 from app.domain.yard.check import check_yard
 from app.domain.yard.faults import yard_faults
 from app.domain.yard.kpis import YardKpis, yard_kpis
@@ -18,6 +20,7 @@ from app.domain.yard.solution import YardSolution
 Problem = DispatchProblem | YardProblem
 Solution = DispatchSolution | YardSolution
 Kpis = DispatchKpis | YardKpis
+Analysis = DispatchAnalysis | YardAnalysis
 
 
 def problem_faults(problem: Problem) -> list[Fault]:
@@ -40,3 +43,12 @@ def kpis_of(problem: Problem, solution: Solution) -> Kpis:
         return dispatch_kpis(problem, solution)
     assert isinstance(solution, YardSolution)
     return yard_kpis(problem, solution)
+
+
+def analyse(problem: Problem, solution: Solution) -> Analysis:
+    """What holds up a valid solution that has its times."""
+    if isinstance(problem, DispatchProblem):
+        assert isinstance(solution, DispatchSolution)
+        return analyse_dispatch(problem, solution)
+    assert isinstance(solution, YardSolution)
+    return analyse_yard(problem, solution)

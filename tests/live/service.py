@@ -8,9 +8,12 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 
 import httpx
 import psutil
+
+from app.orphans import die_with
 
 QUAYPLAN = [sys.executable, "-m", "app.cli.main"]
 # Long enough to compile every kernel on a slow, busy machine.
@@ -33,9 +36,16 @@ def free_port():
 
 def environment(**settings):
     """The tests' own settings in place of the user's. A busy machine must not look like a dead or late worker."""
-    kept = {name: value for name, value in os.environ.items() if not re.match("QUAYPLAN_(?!CACHE_DIR)", name)}
+    # Without cached bytecode, each of the many processes would take a second longer to start.
+    dropped = "QUAYPLAN_(?!CACHE_DIR)|PYTHONDONTWRITEBYTECODE"
+    kept = {name: value for name, value in os.environ.items() if not re.match(dropped, name)}
     settings = {"overrun_s": 60, "lease_s": 60, "drain_s": 0.5} | settings
     return kept | {f"QUAYPLAN_{name.upper()}": str(value) for name, value in settings.items() if value is not None}
+
+
+def tied():
+    """Options for `Popen`, so that tests that are killed leave nothing running."""
+    return {"preexec_fn": partial(die_with, os.getpid())} if sys.platform == "linux" else {}
 
 
 def is_alive(process):
@@ -50,6 +60,9 @@ class Client(httpx.Client):
     def __init__(self, url, **options):
         super().__init__(base_url=url, timeout=120, trust_env=False, **options)
         self.url = url
+
+    def __enter__(self):
+        return self
 
     def read(self, path, **params):
         reply = self.get(path, params=params or None)
@@ -98,10 +111,10 @@ class Client(httpx.Client):
 class Command(psutil.Popen):
     """A `quayplan` command in the background, with its output in a file."""
 
-    def __init__(self, arguments, env, log, command=QUAYPLAN):
+    def __init__(self, arguments, env, log):
         self.log = log
         with log.open("w") as output:
-            super().__init__([*command, *map(str, arguments)], env=env, stdout=output, stderr=output)
+            super().__init__([*QUAYPLAN, *map(str, arguments)], env=env, stdout=output, stderr=output, **tied())
 
     def output(self):
         return self.log.read_text()
