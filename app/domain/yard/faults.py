@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
+from app.domain import limits
 from app.domain.errors import Fault, fault
 from app.domain.yard.lane import Lane
 from app.domain.yard.problem import GantryCrane, LaneMove, YardProblem, ZoneInForce
@@ -28,6 +29,7 @@ def yard_faults(problem: YardProblem) -> list[Fault]:
         *_precedence(lane),
         *_zones(lane),
         *_closures(problem),
+        *_length(lane),
     ]
 
 
@@ -175,6 +177,15 @@ def _closures(problem: YardProblem) -> Iterator[Fault]:
         yield from (found.under("closures", place) for found in _stretch(problem, closure.from_bay, closure.to_bay))
         if closure.end_at <= closure.start_at:
             yield fault(f"The closure must end after it starts, at {closure.start_at}.", "closures", place, "end_at")
+
+
+def _length(lane: Lane) -> Iterator[Fault]:
+    """Even a schedule that crosses the lane for every move must end at an instant that can be written."""
+    problem = lane.problem
+    between = lane.gantry_s(problem.bays) + problem.zone_period_s
+    if 2 * limits.INSTANT_S + sum(move.handling_s + between for move in problem.moves) > limits.PLANNED_INSTANT_S:
+        detail = f"At this pace, the moves could take more than {limits.PLANNED_INSTANT_S:,} s in a lane this long."
+        yield fault(detail, "gantry_s_per_bay")
 
 
 def _stretch(problem: YardProblem, from_bay: int, to_bay: int) -> Iterator[Fault]:
