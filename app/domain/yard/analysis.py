@@ -24,7 +24,7 @@ _Seconds = tuple[int, ...]  # one for each cause
 _NO_SECONDS = (0,) * len(_CAUSES)
 
 
-class Delay(Output):
+class DelayByCause(Output):
     """The waits of some trucks, added up without weights and split by cause."""
 
     moves: int
@@ -47,14 +47,14 @@ class Delay(Output):
     """While it could start its next move and does not."""
 
 
-class CraneDelay(Delay):
+class CraneDelay(DelayByCause):
     """The waits of the trucks that one crane serves."""
 
     crane: str
     """The crane."""
 
 
-class PeriodDelay(Delay):
+class PeriodDelay(DelayByCause):
     """The waits of the trucks that come in one period of `zone_period_s`."""
 
     start_at: PlannedInstant
@@ -70,7 +70,7 @@ class YardAnalysis(Output):
     """The kind of problem."""
     summary: list[str]
     """The findings, as plain sentences."""
-    delay: Delay
+    delay: DelayByCause
     """The whole lane's."""
     cranes: list[CraneDelay]
     """By crane."""
@@ -115,7 +115,7 @@ def analyse_yard(problem: YardProblem, solution: YardSolution) -> YardAnalysis:
         by_period[lane.move(stand).ready_at // length * length].append(wait)
     analysis = YardAnalysis(
         summary=[],
-        delay=Delay(**_figures([wait for waits in by_crane for wait in waits])),
+        delay=DelayByCause(**_figures([wait for waits in by_crane for wait in waits])),
         cranes=[CraneDelay(crane=crane, **_figures(by_crane[rank])) for crane, rank in lane.rank.items()],
         periods=[PeriodDelay(start_at=at, end_at=at + length, **_figures(by_period[at])) for at in sorted(by_period)],
     )
