@@ -20,6 +20,7 @@ _SOLVER_SHARE = 2e-9
 _SOLVER_GRAINS = 0.02
 # Where the weights have no grain, a bound this close to the objective counts as meeting it.
 _CLOSE = 1e-7
+_WINDOWS_SHARE = 0.85
 
 
 class Findings(Generic[PlanT]):
@@ -82,6 +83,16 @@ class Findings(Generic[PlanT]):
     def _report(self) -> None:
         if self._build is not None and self.plan is not None:
             self.budget.report(Incumbent(self.objective, self._reported_bound(), partial(self._build, self.plan)))
+
+
+class Pacing:
+    """Shares a budget evenly among windows. Some is kept back, since a window runs on until it has a plan."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._spendable = budget.part(budget.remaining_s * _WINDOWS_SHARE)
+
+    def share(self, windows_left: int) -> Budget:
+        return self._spendable.part(self._spendable.remaining_s / windows_left)
 
 
 def unless_horizon(whole: Method, receding: Method) -> Method:

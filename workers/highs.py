@@ -10,21 +10,32 @@ import os
 import re
 import select
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 from ortools.math_opt.python import mathopt
 from ortools.math_opt.solvers.highs_pb2 import HighsOptionsProto
 
+from app.domain import limits
 from app.orphans import die_with
 from workers.budget import Budget
 
 _WATCH_S = 0.02
+_DIVE_SHARE = 0.3
+_DECIDED = (mathopt.TerminationReason.OPTIMAL, mathopt.TerminationReason.INFEASIBLE)
 # A line of the progress table: the share of the tree that is explored, then the bound.
 _LOGGED_BOUND = re.compile(r"^[ \w]+ [\d.]+% +(-?\d[\d.e+-]*) ")
+
+
+class Settings(NamedTuple):
+    seed: int = 0
+    gap: float = 0.0  # it is enough if the bound is this close to the best solution
+    presolve: bool = True
+    # On big-M models HiGHS can take minutes over its first solution, where a dive by SCIP takes a moment.
+    dive_first: bool = False
 
 
 @dataclass
@@ -37,14 +48,13 @@ class Answer:
 def run_highs(
     model: mathopt.Model,
     budget: Budget,
-    seed: int = 0,
-    gap: float = 0.0,
+    settings: Settings,
     on_gain: Callable[[Answer], object] = lambda answer: None,
     give_up: Callable[[], bool] = lambda: False,
 ) -> Answer:
-    """Minimise until the bound is within `gap` of the best solution, the budget is spent or `give_up` says so."""
+    """Minimise until the model is decided, the budget is spent or `give_up` says so."""
     answer, (reading, writing) = Answer(), os.pipe()
-    arguments = (model, budget.remaining_s, seed, gap, writing, os.getpid())
+    arguments = (model, budget.remaining_s, settings, writing, os.getpid())
     process = multiprocessing.get_context("fork").Process(target=_solve, args=arguments)
     process.start()
     os.close(writing)
@@ -89,7 +99,7 @@ def _read_gains(lines: Iterator[str], answer: Answer, size: int) -> Iterator[Non
                 return
 
 
-def _solve(model: mathopt.Model, seconds: float, seed: int, gap: float, pipe: int, parent: int) -> None:
+def _solve(model: mathopt.Model, seconds: float, settings: Settings, pipe: int, parent: int) -> None:
     die_with(parent)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # HiGHS prints a few lines to standard output whatever its settings.
@@ -97,24 +107,41 @@ def _solve(model: mathopt.Model, seconds: float, seed: int, gap: float, pipe: in
     options = HighsOptionsProto(
         bool_options={"mip_improving_solution_save": True, "mip_improving_solution_report_sparse": True},
         string_options={"mip_improving_solution_file": f"/dev/fd/{pipe}"},
-        int_options={"threads": 1, "random_seed": seed},
-        double_options={"mip_min_logging_interval": 0.1, "mip_rel_gap": 0, "mip_abs_gap": gap},
+        int_options={"threads": 1, "random_seed": settings.seed},
+        double_options={"mip_min_logging_interval": 0.1, "mip_rel_gap": 0, "mip_abs_gap": settings.gap},
     )
-    limit = timedelta(seconds=min(seconds, timedelta.max.days))
-    parameters = mathopt.SolveParameters(time_limit=limit, highs=options)
     with os.fdopen(pipe, "w", buffering=1) as out:
 
-        def pass_on_bounds(lines: list[str]) -> None:
+        def pass_on_bounds(lines: Sequence[str]) -> None:
             out.writelines(f"Bound {found[1]}\n" for found in map(_LOGGED_BOUND.match, lines) if found)
 
-        _write_result(mathopt.solve(model, mathopt.SolverType.HIGHS, params=parameters, msg_cb=pass_on_bounds), out)  # type: ignore[arg-type]
+        hints = _dive(model, min(seconds, limits.TIME_LIMIT_S) * _DIVE_SHARE, out) if settings.dive_first else []
+        result = mathopt.solve(
+            model,
+            mathopt.SolverType.HIGHS,
+            params=mathopt.SolveParameters(highs=options, presolve=None if settings.presolve else mathopt.Emphasis.OFF),
+            model_params=mathopt.ModelSolveParameters(solution_hints=hints),
+            msg_cb=pass_on_bounds,
+        )
+        _write_solution(result, out)
+        if math.isfinite(bound := result.termination.objective_bounds.dual_bound):
+            out.write(f"Bound {bound}\n")
+        out.write(f"End {result.termination.reason in _DECIDED}\n")
 
 
-def _write_result(result: mathopt.SolveResult, out: TextIO) -> None:
+def _dive(model: mathopt.Model, seconds: float, out: TextIO) -> list[mathopt.SolutionHint]:
+    parameters = mathopt.SolveParameters(
+        time_limit=timedelta(seconds=seconds),
+        solution_limit=1,
+        cuts=mathopt.Emphasis.OFF,
+        presolve=mathopt.Emphasis.LOW,
+    )
+    result = mathopt.solve(model, mathopt.SolverType.GSCIP, params=parameters)
+    _write_solution(result, out)
+    return [mathopt.SolutionHint(result.variable_values())] if result.has_primal_feasible_solution() else []
+
+
+def _write_solution(result: mathopt.SolveResult, out: TextIO) -> None:
     if result.has_primal_feasible_solution():
         rows = [f"{value} {variable.id}\n" for variable, value in result.variable_values().items() if value]
         out.write(f"# Columns -{len(rows)}\n{''.join(rows)}")
-    if math.isfinite(bound := result.termination.objective_bounds.dual_bound):
-        out.write(f"Bound {bound}\n")
-    decided = result.termination.reason in (mathopt.TerminationReason.OPTIMAL, mathopt.TerminationReason.INFEASIBLE)
-    out.write(f"End {decided}\n")

@@ -7,7 +7,7 @@ import numpy as np
 from ortools.math_opt.python import mathopt
 
 from workers.findings import Findings
-from workers.highs import Answer, run_highs
+from workers.highs import Answer, Settings, run_highs
 
 Variable = mathopt.Variable
 Expression = mathopt.LinearTypes
@@ -67,12 +67,14 @@ class Program:
                 on_solution(seen := answer.values)
             findings.prove(answer.bound)
 
-        self.answer(_GAP_GRAINS * findings.grain, pass_on)
+        self.answer(pass_on, gap=_GAP_GRAINS * findings.grain, dive_first=True)
 
-    def answer(self, gap: float = 0.0, on_gain: Callable[[Answer], object] = lambda answer: None) -> Answer:
+    def answer(self, on_gain: Callable[[Answer], object] = lambda answer: None, **settings: Any) -> Answer:
         findings = self._findings
         self._watch()
-        return run_highs(self.model, findings.budget, findings.options.seed, gap, on_gain, lambda: findings.done)
+        return run_highs(
+            self.model, findings.budget, Settings(findings.options.seed, **settings), on_gain, lambda: findings.done
+        )
 
     def _watch(self) -> None:
         if self._findings.budget.spent:

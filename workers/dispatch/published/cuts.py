@@ -9,7 +9,7 @@ import numpy as np
 from workers.dispatch.published.circle_cuts import clique_cuts, cycle_cuts
 from workers.dispatch.published.frame import Run
 from workers.dispatch.published.timed import Timed
-from workers.highs import run_highs
+from workers.highs import Settings, run_highs
 from workers.program import total
 
 _TIME_SHARE = 0.3
@@ -23,7 +23,7 @@ def cut_at_root(timed: Timed, run: Run) -> None:
     binaries = [variable for variable in program.model.variables() if variable.integer]
     for variable in binaries:
         variable.integer = False
-    while (relaxed := run_highs(program.model, budget)).decided and relaxed.values is not None:
+    while (relaxed := run_highs(program.model, budget, Settings())).decided and relaxed.values is not None:
         run.prove(relaxed.bound)
         cuts = list(_completion_cuts(timed, relaxed.values))
         # The inequalities on completion times do most for the bound, so the others wait until those are all met.

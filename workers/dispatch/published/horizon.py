@@ -6,14 +6,13 @@ import numpy as np
 
 from workers.dispatch.exact.solver import solve_exactly
 from workers.dispatch.published.frame import Engine, Run
-from workers.dispatch.terminal import NONE, Equipment, Plan, Terminal
+from workers.dispatch.terminal import NEVER, NONE, Equipment, Plan, Terminal
 from workers.dispatch.timing import do_steps, time_plan
+from workers.findings import Pacing
 
 # Section 6-2: a window that weighs only the last finish lets the other quay cranes fall behind. The thesis does best
 # with the last finish worth this share of the quay cranes' number, against 1 for each crane's own.
 _LAST_FINISH_SHARE = 0.2
-# Most windows are proved before their time is up, so each may take more than an even share.
-_EVEN_SHARES = 1.5
 
 
 def receding(engine: Engine) -> Engine:
@@ -34,14 +33,13 @@ def _recede(engine: Engine, run: Run) -> None:
     run.use_shared_bound()
     terminal, (equipment, times, queued) = run.terminal, run.after_opening()
     waiting = _by_need(terminal, equipment, queued) // 2
-    order, vehicle = run.opening.order, run.opening.vehicle.copy()
+    order, vehicle, pacing = run.opening.order, run.opening.vehicle.copy(), Pacing(run.budget)
     while len(waiting):
         moves, last = waiting[:size], len(waiting) <= size
         steps = (2 * moves[:, None] + [0, 1]).ravel().astype(np.int32)
         part = _window(terminal, steps, equipment, order, times, last)
         window = Run(part, Plan(steps[:0], np.full_like(steps, NONE)), run.options, run.budget)
-        windows = 1 + math.ceil((len(waiting) - len(moves)) / keep)
-        window.share = run.budget.part(run.budget.remaining_s * _EVEN_SHARES / (windows + _EVEN_SHARES - 1))
+        window.share = pacing.share(1 + math.ceil((len(waiting) - len(moves)) / keep))
         engine(window)
         plan = window.require_plan()
 
@@ -53,12 +51,21 @@ def _recede(engine: Engine, run: Run) -> None:
 
 
 def _by_need(terminal: Terminal, equipment: Equipment, queued: np.ndarray) -> np.ndarray:
-    """The quay steps by when they would come if no quay crane waited for a vehicle."""
-    steps, free, needed = terminal.steps, equipment.cranes["free"].tolist(), []
-    columns = (steps["crane"][queued], steps["before"][queued], steps["after"][queued], steps["ready"][queued & ~1])
-    for crane, before, after, ready in zip(*(column.tolist() for column in columns), strict=True):
-        needed.append(max(ready, free[crane] + before))
-        free[crane] = needed[-1] + after
+    """The quay steps by when their containers must be fetched if no quay crane is to wait, in stowage order."""
+    at_quay, pickups = terminal.steps[queued], terminal.steps[queued & ~1]
+    delivery = np.where(queued & 1, pickups["handover"] + terminal.travel[pickups["place"], at_quay["place"]], 0)
+    columns = (
+        at_quay["crane"],
+        at_quay["before"],
+        at_quay["after"],
+        pickups["ready"] + delivery,
+        delivery + pickups["before"],
+    )
+    free, latest, needed = equipment.cranes["free"].tolist(), [-NEVER] * terminal.quay_cranes, []
+    for crane, before, after, ready, lead in zip(*(column.tolist() for column in columns), strict=True):
+        instant = max(ready, free[crane] + before)
+        free[crane], latest[crane] = instant + after, max(latest[crane], instant - lead)
+        needed.append(latest[crane])
     return queued[np.argsort(needed, kind="stable")]
 
 
@@ -85,7 +92,10 @@ def _window(
 
 
 def _first_moves(window: Terminal, plan: Plan, count: int) -> np.ndarray:
-    """The steps of the moves that reach the quay first. No move that is left out comes before them there."""
-    at_quay = plan.order[window.steps["vessel"][plan.order] != NONE]
-    first = at_quay[np.argsort(time_plan(window, plan).times[at_quay], kind="stable")[:count]]
+    """The steps of the moves that are picked up first. A move counts as early as any that follows it at the quay."""
+    at_quay, times = plan.order[window.steps["vessel"][plan.order] != NONE], time_plan(window, plan).times
+    begun, cranes = times[at_quay & ~1], window.steps["crane"][at_quay]
+    for crane in np.unique(cranes):
+        begun[cranes == crane] = np.minimum.accumulate(begun[cranes == crane][::-1])[::-1]
+    first = at_quay[np.argsort(begun, kind="stable")[:count]]
     return plan.order[np.isin(plan.order // 2, first // 2)]

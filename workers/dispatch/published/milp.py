@@ -9,31 +9,34 @@ from graphlib import CycleError
 
 import numpy as np
 
-from workers.dispatch.construct import construct, plain_rule
 from workers.dispatch.published.cuts import cut_at_root
 from workers.dispatch.published.frame import Run
 from workers.dispatch.published.preprocessing import preprocess
 from workers.dispatch.published.switching import Switching
 from workers.dispatch.published.timed import Timed
-from workers.dispatch.timing import time_plan
 from workers.program import Program
 
 
 def milp(run: Run) -> None:
-    terminal, program = run.terminal, Program(run)
-    switching = Switching(program, terminal)
-    if run.options.cuts:
-        # Only this plan's objective is used. The solver never sees the plan.
-        known = time_plan(terminal, construct(terminal, run.opening, plain_rule(terminal)))
-        timed = Timed(switching, known.objective)
-        preprocess(timed)
-        cut_at_root(timed, run)
-    else:
-        Timed(switching)
+    plain = Timed(Switching(Program(run), run.terminal))
+    if not run.options.cuts:
+        _solve(plain, run)
+        return
+    # A first solution shrinks the big Ms (section 6.6.1). With no share of the time, the solver stops at it.
+    share, run.share = run.share, run.share.part(0)
+    _solve(plain, run)
+    run.share = share
+    if not run.done:
+        tight = Timed(Switching(Program(run), run.terminal), run.objective)
+        preprocess(tight)
+        cut_at_root(tight, run)
+        _solve(tight, run)
 
+
+def _solve(timed: Timed, run: Run) -> None:
     def offer(values: np.ndarray) -> None:
         # With very large Ms, the solver's tolerance can let a deadlock through.
         with suppress(CycleError):
-            run.offer(switching.plan_of(values))
+            run.offer(timed.switching.plan_of(values))
 
-    program.solve(offer)
+    timed.switching.program.solve(offer)

@@ -7,12 +7,13 @@ import numpy as np
 
 from app.domain.horizon import Horizon
 from workers.budget import Budget
+from workers.findings import Pacing
 from workers.yard.arrays import NONE, Ints, LaneArrays, Plan
 from workers.yard.construct import first_plan, order_by
 from workers.yard.exact import solve_whole
 from workers.yard.published.decomposition import Decomposition
 from workers.yard.published.frame import Engine, Run
-from workers.yard.published.windows import Windows, after_work, share_of
+from workers.yard.published.windows import Windows, after_work
 from workers.yard.standing import Standing
 from workers.yard.timing import timed_plan
 from workers.yard.zone_dp import solve_zones
@@ -42,7 +43,7 @@ def _from_first_plan(run: Run, improve: Callable[[Standing, Budget], None]) -> N
 def _roll(engine: Engine, run: Run, horizon: Horizon) -> None:
     run.use_shared_bound()
     windows, keep_s = Windows(engine, run), horizon.kept_s(run.problem.zone_period_s)
-    crane = run.lane.first_crane.copy()
+    crane, pacing = run.lane.first_crane.copy(), Pacing(run.budget)
     order, lane = _locked_work(run.lane)
     waiting = np.argsort(lane.release, kind="stable")
     waiting, now = waiting[~np.isin(waiting, order)], 0
@@ -51,8 +52,8 @@ def _roll(engine: Engine, run: Run, horizon: Horizon) -> None:
             return
         now = max(now, int(lane.release[waiting[0]]) // keep_s * keep_s)
         lane = lane._replace(release=np.maximum(lane.release, now))
-        periods = len(np.unique(lane.release[waiting] // keep_s))
-        windows.share = share_of(run.budget, periods)
+        # Moves that are put off make one more period.
+        windows.share = pacing.share(len(np.unique(lane.release[waiting] // keep_s)) + 1)
         moves, plan = _plan_period(windows, horizon, keep_s, lane, waiting, now)
 
         kept = plan.order[plan.start[plan.order] < now + keep_s]

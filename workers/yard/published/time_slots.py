@@ -63,7 +63,8 @@ class _Slots:
                 places = ints([next(p for p, done in own.items() if chosen(values, done)) for own in self._done])
                 self._run.offer(np.argsort(np.lexsort((self._run.lane.release, places[:, 1]))), places[:, 0].copy())
 
-        return self._program.answer(on_gain=offer)
+        # From six cranes on, presolving takes longer than most time limits.
+        return self._program.answer(offer, presolve=False)
 
     def _stay_within_reach(self, lane: LaneArrays, move: int, done: Variable, following: dict[int, Variable]) -> None:
         """Constraint 5.19. As in the thesis, a bay that is begun within the slot counts: 8 bays in 30 s."""

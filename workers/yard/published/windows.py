@@ -3,7 +3,6 @@
 import numpy as np
 
 from app.domain.catalogue import CATALOGUE
-from workers.budget import Budget
 from workers.yard.arrays import NONE, Ints, LaneArrays, Plan
 from workers.yard.published.frame import Engine, Run, has_fixed_zones, part_of
 
@@ -41,8 +40,3 @@ def after_work(lane: LaneArrays, moves: Ints, crane: Ints, start: Ints) -> LaneA
 
 def without_starts(lane: LaneArrays) -> LaneArrays:
     return lane._replace(available=np.zeros_like(lane.available), start_offset=np.full_like(lane.available, NONE))
-
-
-def share_of(budget: Budget, periods: int) -> Budget:
-    """Most periods are proved long before their time is up, so each may take two even shares."""
-    return budget.part(budget.remaining_s * 2 / (periods + 2))
