@@ -16,10 +16,8 @@ _LETTER_WIDTH = 6.4
 _MOST_TICKS = 14
 
 
-class Canvas:
-    def __init__(self, timeline: Timeline, title: str, height: int, window: tuple[int | None, int | None]) -> None:
-        self.start_at = timeline.start_at if window[0] is None else window[0]
-        self.end_at = max(self.start_at + 1, timeline.end_at if window[1] is None else window[1])
+class Sheet:
+    def __init__(self, title: str, height: int) -> None:
         self.bottom = TOP + height
         self._legend_x = float(LEFT)
         size = {"width": WIDTH, "height": self.bottom + 36, "viewBox": f"0 0 {WIDTH} {self.bottom + 36}"}
@@ -28,21 +26,6 @@ class Canvas:
         SubElement(self._root, "title").text = title
         self.add("rect", width="100%", height="100%", fill=PAPER)
         self.text(title, LEFT, 30, font_size=16, font_weight=600)
-        origin = timeline.origin
-        self.text(
-            f"{origin.day} {origin:%b %Y}, {origin:%Z}" if origin else "Time from the start", RIGHT, 30, "end", MUTED
-        )
-        for at, label in ticks(self.start_at, self.end_at, origin, _MOST_TICKS):
-            self.add("path", d=f"M{self.x(at):.1f} {TOP - 4}V{self.bottom + 4}", stroke=RULE)
-            for y in (TOP - 10, self.bottom + 18):
-                self.text(label, self.x(at), y, "middle", MUTED)
-
-    def x(self, at: float) -> float:
-        """Where an instant lies. One outside the time shown lies on the edge."""
-        return LEFT + (RIGHT - LEFT) * min(1, max(0, (at - self.start_at) / (self.end_at - self.start_at)))
-
-    def shows(self, start_at: int, end_at: int) -> bool:
-        return start_at <= self.end_at and end_at >= self.start_at
 
     def add(self, tag: str, **attributes: object) -> Element:
         return SubElement(self._root, tag, _attributes(attributes))
@@ -68,6 +51,28 @@ class Canvas:
 
     def finish(self) -> bytes:
         return tostring(self._root, encoding="utf-8", xml_declaration=True)
+
+
+class Canvas(Sheet):
+    def __init__(self, timeline: Timeline, title: str, height: int, window: tuple[int | None, int | None]) -> None:
+        super().__init__(title, height)
+        self.start_at = timeline.start_at if window[0] is None else window[0]
+        self.end_at = max(self.start_at + 1, timeline.end_at if window[1] is None else window[1])
+        origin = timeline.origin
+        self.text(
+            f"{origin.day} {origin:%b %Y}, {origin:%Z}" if origin else "Time from the start", RIGHT, 30, "end", MUTED
+        )
+        for at, label in ticks(self.start_at, self.end_at, origin, _MOST_TICKS):
+            self.add("path", d=f"M{self.x(at):.1f} {TOP - 4}V{self.bottom + 4}", stroke=RULE)
+            for y in (TOP - 10, self.bottom + 18):
+                self.text(label, self.x(at), y, "middle", MUTED)
+
+    def x(self, at: float) -> float:
+        """Where an instant lies. One outside the time shown lies on the edge."""
+        return LEFT + (RIGHT - LEFT) * min(1, max(0, (at - self.start_at) / (self.end_at - self.start_at)))
+
+    def shows(self, start_at: int, end_at: int) -> bool:
+        return start_at <= self.end_at and end_at >= self.start_at
 
 
 def box(left: float, right: float, top: float, height: float) -> str:

@@ -12,6 +12,7 @@ COMMANDS = {
     "check": ("app.cli.check:check", "Judge a schedule against its problem."),
     "chart": ("app.cli.check:chart", "Draw a schedule as SVG."),
     "generate": ("app.cli.generate:generate", "Make up a problem."),
+    "simulate": ("app.cli.simulate:simulate", "Run a terminal under noise, and compare policies."),
     "submit": ("app.cli.jobs:submit", "Send a problem to the service."),
     "status": ("app.cli.jobs:status", "Show a job, or list the newest."),
     "cancel": ("app.cli.jobs:cancel", "Stop a job, and keep its best schedule."),

@@ -25,6 +25,11 @@ def show_schedule(schedule: Json, origin: datetime | None, findings: Iterable[st
     say(f"Objective {figure(schedule['objective'])}, lower bound {figure(schedule['lower_bound'])}, {verdict}")
     if schedule.get("kept_objective") is not None:
         say(f"Keeping the old work queues would give {figure(schedule['kept_objective'])}")
+    if risk := schedule.get("risk"):
+        mean, high = (
+            figure(round(e["value"])) for e in (risk["objective"]["mean"], risk["objective"]["percentiles"]["p95"])
+        )
+        say(f"Over {risk['scenarios']:,} fresh scenarios it is {mean} on average, and at most {high} in 95% of them")
     if kpis["moves"]:
         (_show_dispatch if schedule["kind"] == "dispatch" else _show_yard)(kpis, origin)
     for finding in findings:

@@ -1,0 +1,161 @@
+"""`quayplan simulate`"""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+
+from app.charts.fleet import FleetPoint, draw_fleet
+from app.cli import inputs
+from app.cli.output import AsJson, CommandError, Exit, plain_errors, require_writable, say_json, write_output
+from app.cli.simulation_table import show_summaries
+from app.domain import limits
+from app.domain.dispatch.problem import DispatchProblem
+from app.domain.kinds import Problem
+from app.domain.options import Options
+from app.domain.reading import read_model, read_options
+from app.domain.uncertainty import UNCERTAINTY_MODELS, Uncertainty, uncertainty_for
+from workers.simulation.conditions import STEPS_PER_SOLVE, Conditions, Policy, Run, default_options
+from workers.simulation.fleet import with_fleet
+from workers.simulation.runs import Simulation
+from workers.simulation.summary import Summary, summarise
+from workers.solve import warm_up
+
+_WORLD, _CONTROL = "What happens", "The optimiser"
+_MOST_RUNS = 10_000
+_MOST_AN_HOUR = 60
+
+
+def _seconds(help: str, panel: str, **more: Any) -> Any:
+    return typer.Option(min=1, max=limits.DURATION_S, metavar="SECONDS", help=help, rich_help_panel=panel, **more)
+
+
+def _rate(help: str) -> Any:
+    return typer.Option(min=0, max=_MOST_AN_HOUR, metavar="RATE", help=help, rich_help_panel=_WORLD)
+
+
+def simulate(
+    file: inputs.ProblemFile,
+    policy: Annotated[
+        list[Policy] | None,
+        typer.Option(help="Who runs the terminal. Repeat it to compare with the first.", show_default="reschedule"),
+    ] = None,
+    runs: Annotated[int, typer.Option(min=1, max=_MOST_RUNS, help="How many times to run each policy.")] = 5,
+    seed: Annotated[int, typer.Option(min=0, help="Seeds the noise, which is the same for every policy.")] = 0,
+    fleet: Annotated[str | None, typer.Option(metavar="FROM:TO:STEP", help="Sweep the number of vehicles.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="With --fleet, write vessel time against it as SVG.")] = None,
+    as_json: AsJson = False,
+    preset: Annotated[
+        str | None, typer.Option(help="Replaces the file's `uncertainty`; `none` is no noise.", rich_help_panel=_WORLD)
+    ] = None,
+    breakdowns: Annotated[float, _rate("Breakdowns an hour, for each crane and vehicle.")] = 0,
+    repair: Annotated[int, _seconds("The mean time to repair.", _WORLD)] = Conditions.repair_s,
+    landside: Annotated[float, _rate("Road trucks an hour, for each yard crane of a dispatch problem.")] = 0,
+    interval: Annotated[int, _seconds("The time between reschedules.", _CONTROL)] = Conditions.interval_s,
+    horizon: Annotated[int | None, _seconds("How far ahead a reschedule plans.", _CONTROL, show_default="all")] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            help="Seconds for each reschedule.", show_default=f"{STEPS_PER_SOLVE:,} steps", rich_help_panel=_CONTROL
+        ),
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option(help="The method.", show_default="search", rich_help_panel=_CONTROL)
+    ] = None,
+    option: inputs.MoreOptions = None,
+    moves: inputs.MovesFile = None,
+) -> None:
+    """Run a terminal under noise, by one plan, by rescheduling or by today's rules. It needs no server."""
+    policies = list(dict.fromkeys(policy or [Policy.RESCHEDULE]))
+    with plain_errors(as_json):
+        problem = inputs.read_request(file, moves).problem
+        _require_fitting(problem, fleet, plot, breakdowns, landside)
+        if plot is not None:
+            require_writable(plot, file, moves)
+        options = _options(problem, inputs.options_from(time_limit, method, None, option))
+        uncertainty = _uncertainty(problem, preset)
+        conditions = Conditions(uncertainty, options, interval, horizon, breakdowns, repair, landside)
+        summaries = list(_run_all(_fleets(problem, fleet), conditions, policies, runs, seed))
+        if plot is not None:
+            write_output(plot, draw_fleet(list(_fleet_points(summaries))))
+    if as_json:
+        results = [summary.model_dump(mode="json") for summary in summaries]
+        noise = uncertainty.model_dump(mode="json", exclude_none=True)
+        say_json(
+            {"kind": problem.kind, "runs": runs, "seed": seed, "uncertainty": noise, **results[0], "results": results}
+        )
+    else:
+        show_summaries(summaries, uncertainty, swept=fleet is not None)
+
+
+def _refusal(detail: str) -> CommandError:
+    return CommandError(Exit.BAD_INPUT, "invalid_input", detail)
+
+
+def _require_fitting(
+    problem: Problem, fleet: str | None, plot: Path | None, breakdowns: float, landside: float
+) -> None:
+    if problem.kind != "dispatch" and (fleet is not None or landside):
+        raise _refusal("--fleet and --landside are for dispatch problems. A lane's trucks are its moves.")
+    if plot is not None and (fleet is None or plot.suffix.lower() != ".svg"):
+        raise _refusal("--plot goes with --fleet, and takes the name of an .svg file.")
+    if math.isnan(breakdowns + landside):
+        raise _refusal("--breakdowns and --landside must be numbers.")
+
+
+def _options(problem: Problem, given: dict[str, Any]) -> Options:
+    defaults = default_options()
+    if "time_limit_s" in given:
+        del defaults["iterations"]
+    return read_options(problem, defaults | given)
+
+
+def _uncertainty(problem: Problem, preset: str | None) -> Uncertainty:
+    if preset is None:
+        return uncertainty_for(problem.kind, problem.uncertainty)
+    model = UNCERTAINTY_MODELS[problem.kind]
+    if (name := preset.strip().lower()) not in (*model.PRESETS, "none"):
+        raise _refusal(f"For a {problem.kind} problem, --preset is {', '.join(model.PRESETS)} or none.")
+    return read_model(model, {} if name == "none" else {"preset": name}).resolved()
+
+
+def _fleets(problem: Problem, fleet: str | None) -> list[Problem]:
+    if fleet is None:
+        return [problem]
+    assert isinstance(problem, DispatchProblem)
+    parts = re.fullmatch(r"([0-9]{1,9}):([0-9]{1,9})(?::([0-9]{1,9}))?", fleet.strip())
+    first, last, step = (int(part or 1) for part in parts.groups()) if parts else (0, 0, 0)
+    if not (1 <= first <= last <= limits.VEHICLES and step):
+        raise _refusal(f"--fleet takes FROM:TO:STEP, such as 30:60:5, rising from 1 to at most {limits.VEHICLES:,}.")
+    return [with_fleet(problem, size) for size in range(first, last + 1, step)]
+
+
+def _run_all(
+    problems: list[Problem], conditions: Conditions, policies: list[Policy], count: int, seed: int
+) -> Iterator[Summary]:
+    with Console(stderr=True).status("") as status:
+        if policies != [Policy.RULES]:
+            status.update("Loading the solver (the first run compiles it)")
+            warm_up(problems[0].kind)
+        for problem in problems:
+            simulation, results = Simulation(problem, conditions, seed), list[list[Run]]()
+            vehicles = sum(not v.out_of_service for v in problem.vehicles) if problem.kind == "dispatch" else None
+            for policy in policies:
+                results.append([])
+                for number in range(count):
+                    fleet = f" with {vehicles} vehicles" if len(problems) > 1 else ""
+                    status.update(f"Run {number + 1} of {count}: {policy}{fleet}")
+                    results[-1].append(simulation.run(policy, number))
+                rules = simulation.rules if policy == Policy.RULES else None
+                yield summarise(policy, results[-1], results[0], vehicles, rules)
+
+
+def _fleet_points(summaries: list[Summary]) -> Iterator[FleetPoint]:
+    for summary in summaries:
+        if (time := summary.vessel_time_s) is not None and summary.vehicles is not None:
+            low, high = (time.value if end is None else end for end in (time.low, time.high))
+            yield FleetPoint(summary.policy, summary.vehicles, time.value, max(low, 0), high)

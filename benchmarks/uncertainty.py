@@ -1,0 +1,132 @@
+"""Rescheduling beside rules and one static plan, robust plans beside nominal ones, and the speed of a risk report.
+
+python -m benchmarks.uncertainty [policies | breakdowns | robust | deadline | replay] [FAMILY...]
+
+Each generated problem is one paired observation, so the intervals cover the choice of problem as well as the noise.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from app.domain.kinds import Problem
+from app.domain.reading import read_options, read_problem
+from app.domain.risk import Evaluation
+from app.domain.uncertainty import uncertainty_for
+from workers.budget import Budget
+from workers.risk.report import evaluate
+from workers.risk.statistics import gain_over
+from workers.simulation.conditions import Conditions, Policy, default_options
+from workers.simulation.generators import generate
+from workers.simulation.runs import Simulation
+from workers.solve import solve, warm_up
+
+# The problems of each family. The search and the rules were tuned on other seeds.
+FIRST_SEED = 201
+CLOSED_LOOP = {"mixed-120": 6, "shift-300": 6, "lane-6x60-rolling": 12}
+RUNS = 2
+BREAKDOWNS_AN_HOUR = 0.1
+ROBUST = {"mixed-120": 6, "shift-300": 6, "load-1000": 4, "lane-6x60-rolling": 6}
+ROBUST_STEPS = 2_000_000
+DEADLINE = {"discharge-200": 5}
+
+Row = list[str]
+
+
+def problems_of(family: str, count: int) -> Iterator[Problem]:
+    return (read_problem(generate(family, seed)) for seed in range(FIRST_SEED, FIRST_SEED + count))
+
+
+def gain(baseline: np.ndarray, sample: np.ndarray) -> str:
+    estimate = gain_over(baseline, sample)
+    return f"{estimate.value:.1%} ± {estimate.high - estimate.value:.1%}" if estimate else "-"
+
+
+def closed_loop(families: dict[str, int], breakdowns: float) -> Iterator[Row]:
+    yield ["family", "problems", "`rules`", "`static`", "`reschedule`", "gain on `rules`", "gain on `static`"]
+    for family, count in families.items():
+        means = []
+        for seed, problem in enumerate(problems_of(family, count)):
+            noise, options = uncertainty_for(problem.kind, None), read_options(problem, default_options())
+            simulation = Simulation(problem, Conditions(noise, options, breakdowns=breakdowns), seed)
+            policies = Policy.RULES, Policy.STATIC, Policy.RESCHEDULE
+            means.append(
+                [np.mean([simulation.run(policy, run).objective for run in range(RUNS)]) for policy in policies]
+            )
+        rules, static, rescheduled = columns = np.array(means).T
+        figures = [f"{column.mean():,.0f}" for column in columns]
+        yield [f"`{family}`", str(count), *figures, gain(rules, rescheduled), gain(static, rescheduled)]
+
+
+def robust(families: dict[str, int], **effort: float) -> Iterator[Row]:
+    yield [
+        "family",
+        "problems",
+        "nominal plan's mean",
+        "gain, `expected`",
+        "gain, `sampled`",
+        "gain at p95, `sampled`",
+        "slowest",
+    ]
+    for family, count in families.items():
+        means, tails, slowest_s = [], [], 0.0
+        for problem in problems_of(family, count):
+            for planning in (False, {"planning": "expected"}, True):
+                options, began = read_options(problem, {"robust": planning, **effort}), time.monotonic()
+                solution = solve(problem, options, Budget.of(options.limit_s)).solution
+                slowest_s = max(slowest_s, time.monotonic() - began)
+                fresh = evaluate(problem, solution, uncertainty_for(problem.kind, None), Evaluation()).objective
+                means.append(fresh.mean.value)
+                tails.append(fresh.percentiles["p95"].value)
+        nominal, expected, sampled = np.reshape(means, (-1, 3)).T
+        gains = gain(nominal, expected), gain(nominal, sampled), gain(np.array(tails[::3]), np.array(tails[2::3]))
+        slowest = "-" if "iterations" in effort else f"{slowest_s:.2f} s"
+        yield [f"`{family}`", str(count), f"{nominal.mean():,.0f}", *gains, slowest]
+
+
+def replay(families: dict[str, int]) -> Iterator[Row]:
+    yield ["family", "moves", "report on 1,000 scenarios", "one `static` run on SimPy", "ratio for a scenario"]
+    for family, moves in families.items():
+        problem = read_problem(generate(family, FIRST_SEED, moves))
+        noise, options = (
+            uncertainty_for(problem.kind, None),
+            read_options(problem, {"method": "search", "iterations": 1_000}),
+        )
+        solution = solve(problem, options, Budget.of(options.limit_s)).solution
+        simulation = Simulation(problem, Conditions(noise, options), 0)
+        report_s = least_time(evaluate, problem, solution, noise, Evaluation(scenarios=1_000))
+        run_s = least_time(simulation.run, Policy.STATIC, 0)
+        yield [f"`{family}`", f"{moves:,}", f"{report_s:.2f} s", f"{run_s:.2f} s", f"{1_000 * run_s / report_s:,.0f}"]
+
+
+def least_time(call: Callable[..., object], *arguments: object) -> float:
+    times = []
+    for _ in range(3):
+        began = time.monotonic()
+        call(*arguments)
+        times.append(time.monotonic() - began)
+    return min(times)
+
+
+TABLES = {
+    "policies": (CLOSED_LOOP, lambda families: closed_loop(families, 0)),
+    "breakdowns": (CLOSED_LOOP, lambda families: closed_loop(families, BREAKDOWNS_AN_HOUR)),
+    "robust": (ROBUST, lambda families: robust(families, method="search", iterations=ROBUST_STEPS)),
+    "deadline": (DEADLINE, lambda families: robust(families, time_limit_s=10)),
+    "replay": ({"shift-3000": 1_000, "lane-12x480-rolling": 1_000}, replay),
+}
+
+
+def main(names: list[str]) -> None:
+    warm_up()
+    for name in names[:1] or TABLES:
+        families, table = TABLES[name]
+        for number, row in enumerate(table({family: families[family] for family in names[1:] or families})):
+            print("| " + " | ".join(row) + " |" + ("" if number else "\n" + "| --- " * len(row) + "|"), flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

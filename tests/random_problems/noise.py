@@ -1,0 +1,39 @@
+"""Small problems of either kind, and heavy noise for them."""
+
+import random
+
+from app.domain.errors import InfeasibleError
+from app.domain.options import Options
+from app.domain.reading import read_problem
+from app.domain.uncertainty import UNCERTAINTY_MODELS
+from tests.random_problems.dispatch import random_dispatch
+from tests.random_problems.yard import random_yard
+from workers.budget import Budget
+from workers.solve import solve
+
+KINDS = ("dispatch", "yard")
+QUICK = Options(method="search", iterations=100)
+_WIDE = {"distribution": "uniform", "unit": "share", "low": -0.8, "high": 1}
+_LATE = {"distribution": "triangular", "low": -20, "mode": 0, "high": 80}
+
+
+def heavy_noise(kind, **changes):
+    own = {"quay": _WIDE, "travel": _WIDE} if kind == "dispatch" else {}
+    return UNCERTAINTY_MODELS[kind].model_validate({"yard": _WIDE, "lateness": _LATE, "gate_s": 20} | own | changes)
+
+
+def no_noise(kind):
+    return UNCERTAINTY_MODELS[kind]()
+
+
+def solved_problems(kind, count):
+    """Problems that have a schedule, each with one."""
+    rng = random.Random(kind)
+    while count:
+        problem = read_problem((random_dispatch if kind == "dispatch" else random_yard)(rng, moves=rng.randint(1, 9)))
+        try:
+            checked = solve(problem, QUICK, Budget.of(600, cores=1))
+        except InfeasibleError:
+            continue
+        count -= 1
+        yield problem, checked

@@ -1,0 +1,1 @@
+"""A simulated quay, with its vehicles and yard cranes."""

@@ -1,0 +1,73 @@
+"""A crane or vehicle in the simulation: its timed work, and its breakdowns."""
+
+from collections.abc import Callable, Generator, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import simpy
+
+from app.domain.uncertainty import Noise
+from workers.risk.noise import durations, mean_remaining
+
+Process = Generator[simpy.Event, Any, None]
+
+
+class Timed(NamedTuple):
+    """A piece of work. The controller knows all of it but `seconds`."""
+
+    seconds: int
+    nominal_s: int
+    noise: Noise | None
+
+
+def draw_work(noise: Noise | None, nominal: list[int], rng: np.random.Generator) -> Iterator[Timed]:
+    real = durations(noise, np.array(nominal, float), rng.random(len(nominal))).astype(int).tolist()
+    return (Timed(seconds, nominal_s, noise) for seconds, nominal_s in zip(real, nominal, strict=True))
+
+
+class Machine:
+    def __init__(self, env: simpy.Environment, name: str, in_service: bool) -> None:
+        self.env, self.id, self.in_service = env, name, in_service
+        self.on_duty = self.busy = self.down = self._may_fail = False
+        self.breakdowns = 0
+        self.step: Timed | None = None
+        self._done_s, self._since = 0, 0
+        self._turned = env.event()
+
+    @property
+    def free(self) -> bool:
+        return self.on_duty and not (self.busy or self.down)
+
+    @property
+    def remaining_s(self) -> int:
+        """What the step under way is expected to take yet, from how long it has been going."""
+        if self.step is None:
+            return 0
+        elapsed_s = self._done_s + (0 if self.down else int(self.env.now) - self._since)
+        return mean_remaining(self.step.noise, self.step.nominal_s, elapsed_s)
+
+    def work(self, step: Timed) -> Process:
+        """A breakdown pauses it."""
+        self.step, self._done_s = step, 0
+        while self._done_s < step.seconds:
+            self._since = int(self.env.now)
+            if self.down:
+                yield self._turned
+            else:
+                ended = self.env.timeout(step.seconds - self._done_s)
+                yield ended | self._turned if self._may_fail else ended
+                self._done_s += int(self.env.now) - self._since
+        self.step = None
+
+    def keep_failing(
+        self, rng: np.random.Generator, an_hour: float, repair_s: int, tell: Callable[[], None]
+    ) -> Process:
+        """Times to failure and to repair are exponential, and do not depend on the work, so every policy meets the same."""
+        self._may_fail = True
+        while True:
+            yield self.env.timeout(1 + int(rng.exponential(repair_s if self.down else 3_600 / an_hour)))
+            self.down = not self.down
+            self.breakdowns += self.down
+            turned, self._turned = self._turned, self.env.event()
+            turned.succeed()
+            tell()

@@ -1,0 +1,171 @@
+"""The lane as it really is: cranes gantry along it at one speed, make way for each other, and never cross.
+
+Positions are offsets, in which two cranes are clear of each other exactly when they are in order. Each crane makes for
+the place that the moves ahead in the queue leave it. Those places are in order too, so the cranes stay so on the way.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from statistics import fmean
+from typing import NamedTuple
+
+from app.domain.yard.lane import Lane
+from app.domain.yard.problem import GantryCrane, LaneMove, YardProblem
+from workers.risk.noise import Arrivals
+from workers.simulation.conditions import Conditions, Run
+from workers.simulation.gate import Gate
+from workers.simulation.machine import Machine, Process, draw_work
+from workers.simulation.site import Site
+
+_TOLERANCE = 1e-6
+
+
+class Claim(NamedTuple):
+    """A crane must be at an offset: for a move, or because it cannot leave."""
+
+    rank: int
+    offset: float
+    move: LaneMove | None = None
+
+
+class Gantry(Machine):
+    def __init__(self, site: Site, posed: GantryCrane, rank: int, offset: float) -> None:
+        super().__init__(site.env, posed.id, not posed.out_of_service)
+        self.rank, self.offset, self.target = rank, offset, offset
+        self.last_bay = posed.bay
+
+
+class LaneSite(Site):
+    def __init__(self, problem: YardProblem, conditions: Conditions, seed: tuple[int, ...]) -> None:
+        super().__init__(
+            conditions, seed, min([max(problem.now, 0), *(crane.available_at for crane in problem.cranes)])
+        )
+        self.problem, self.geometry, uncertainty = problem, Lane(problem), conditions.uncertainty
+        self.moves = {move.id: move for move in problem.moves}
+        work = draw_work(uncertainty.yard, [move.handling_s for move in problem.moves], self.streams.work)
+        self._work = dict(zip(self.moves, work, strict=True))
+        arrivals = Arrivals(uncertainty, problem.moves, problem.now)
+        self.gate = Gate(list(self.moves), arrivals, uncertainty.gate_s, self.streams.lateness)
+        self.cranes = [Gantry(self, crane, rank, self._start_offset(rank)) for rank, crane in enumerate(problem.cranes)]
+        # The moves that have a crane and have not begun. Of two that are in each other's way, the earlier goes first.
+        self.queue: list[Claim] = []
+        # A policy's say: after any change, and on the first instant from now at which its zones allow a move.
+        self.react: Callable[[], None] = lambda: None
+        self.zones_allow: Callable[[Claim], float] = lambda claim: 0
+        # The moves begun, in order, and when those that have ended did.
+        self.started: list[tuple[int, Claim]] = []
+        self.ended: dict[str, int] = {}
+        self._moved_at, self._placed, self._gantry_s = self.now, False, 0
+        for crane, posed in zip(self.cranes, problem.cranes, strict=True):
+            self.enrol(crane, posed.available_at if posed.bay else self.now)
+        self.env.process(self._place_cranes())
+
+    def _start_offset(self, rank: int) -> float:
+        if (bay := self.problem.cranes[rank].bay) is not None:
+            return self.geometry.offset(rank, bay)
+        return 1 + (self.geometry.last_offset - 1) * (2 * rank + 1) // (2 * len(self.problem.cranes))
+
+    def claim(self, rank: int, move: LaneMove) -> Claim:
+        return Claim(rank, self.geometry.offset(rank, move.bay), move)
+
+    @property
+    def done(self) -> bool:
+        return len(self.ended) == len(self.moves)
+
+    def result(self) -> Run:
+        waits = {name: began["start_at"] - self.gate.arrives_at[name] for name, began in self.began.items()}
+        objective = sum(self.problem.weight_of(self.moves[name]) * wait for name, wait in waits.items())
+        objective += self.problem.gantry_weight * self._gantry_s
+        wait_s = fmean(waits.values()) if waits else None
+        return Run(objective, max(self.ended.values(), default=0), None, wait_s, self.breakdowns)
+
+    def wake(self, machine: Machine) -> None:
+        self.wake_all()
+
+    def wake_all(self) -> None:
+        if not self._placed:
+            return
+        self.catch_up()
+        self.react()
+        while (claim := next(self._aim_all(), None)) is not None:
+            self._begin(claim)
+
+    def _place_cranes(self) -> Process:
+        """A crane without a start bay starts where it is first wanted."""
+        yield self.env.timeout(0)
+        self.react()
+        placed = [Claim(c.rank, c.offset) for c in self.cranes if c.last_bay is not None]
+        for crane in self.cranes:
+            crane.offset = crane.target = _aim(crane, chain(placed, self.queue))[0]
+        self._placed = True
+        self.wake_all()
+
+    def catch_up(self) -> None:
+        """Bring the cranes' offsets up to now."""
+        pace, elapsed_s, self._moved_at = self.problem.gantry_s_per_bay, self.now - self._moved_at, self.now
+        for crane in self.cranes:
+            way = crane.target - crane.offset
+            if abs(way) * pace <= elapsed_s + _TOLERANCE:
+                crane.offset = crane.target
+            else:
+                crane.offset += math.copysign(elapsed_s / pace, way)
+
+    def _aim_all(self) -> Iterator[Claim]:
+        """Give each crane its target, and then yield the moves that can begin at once."""
+        fixed = [Claim(crane.rank, crane.offset) for crane in self.cranes if not crane.free]
+        aims = [_aim(crane, chain(fixed, self.queue)) for crane in self.cranes]
+        for crane, (target, _) in zip(self.cranes, aims, strict=True):
+            crane.target = target
+        self.catch_up()
+        for crane, (_, claim) in zip(self.cranes, aims, strict=True):
+            if claim is not None and claim.move is not None and not self.held:
+                if (at := self._earliest(crane, claim, claim.move)) <= self.now:
+                    yield claim
+                elif at < math.inf:
+                    self.alarm(int(at), self.wake_all)
+
+    def _earliest(self, crane: Gantry, claim: Claim, move: LaneMove) -> float:
+        if any(name not in self.ended for name in move.after):
+            return math.inf
+        there_at = self.now + math.ceil(abs(claim.offset - crane.offset) * self.problem.gantry_s_per_bay - _TOLERANCE)
+        at = max(
+            there_at, self.gate.arrives_at[move.id], move.earliest_at, self.geometry.opens_at, self.zones_allow(claim)
+        )
+        return self.first_open(move, at, self._work[move.id].seconds)
+
+    def first_open(self, move: LaneMove, at: float, handling_s: int) -> float:
+        for closure in sorted(self.problem.closures, key=lambda closure: closure.start_at):
+            if closure.from_bay <= move.bay <= closure.to_bay and closure.start_at < at + handling_s:
+                at = max(at, closure.end_at)
+        return at
+
+    def _begin(self, claim: Claim) -> None:
+        crane, move = self.cranes[claim.rank], claim.move
+        assert move is not None
+        self.queue.remove(claim)
+        self.started.append((self.now, claim))
+        self.began[move.id] = {"start_at": self.now}
+        self._gantry_s += self.geometry.gantry_s(move.bay - (crane.last_bay or move.bay))
+        crane.busy, crane.offset, crane.last_bay = True, claim.offset, move.bay
+        self.env.process(self._handle(crane, move))
+
+    def _handle(self, crane: Gantry, move: LaneMove) -> Process:
+        yield from crane.work(self._work[move.id])
+        crane.busy, self.ended[move.id] = False, self.now
+        self.finish_if_done()
+        self.wake_all()
+
+
+def _aim(crane: Gantry, claims: Iterable[Claim]) -> tuple[float, Claim | None]:
+    """The offset that suits the most claims in a row, and the crane's own if none ahead of it is in the way."""
+    low, high = -math.inf, math.inf
+    for claim in claims:
+        if claim.rank <= crane.rank and claim.offset > high + _TOLERANCE:
+            return high, None
+        if claim.rank >= crane.rank and claim.offset < low - _TOLERANCE:
+            return low, None
+        if claim.rank == crane.rank:
+            return claim.offset, claim
+        low, high = (max(low, claim.offset), high) if claim.rank < crane.rank else (low, min(high, claim.offset))
+    return min(max(crane.offset, low), high), None

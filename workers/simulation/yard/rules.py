@@ -1,0 +1,75 @@
+"""Today's practice in a lane: each crane keeps an equal zone, and serves the trucks that the gate announces for it."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from app.domain.yard.problem import LaneMove
+from workers.simulation.yard.lane import Gantry, LaneSite
+
+_LEAST_WEIGHT = 0.01
+
+
+@dataclass(frozen=True)
+class LaneRules:
+    """A free crane takes the truck that it could start first, in seconds, with these corrections."""
+
+    # For each second by which a truck comes later: at 0 the nearest goes first, and at much more the first to come.
+    arrival_weight: float = 0.3
+    # For each second of handling, over the move's weight.
+    handling_weight: float = 1
+
+
+LANE_CHOICES = ({"arrival_weight": (0, 0.1, 0.3, 1, 100)}, {"handling_weight": (0, 0.3, 1, 3)})
+
+
+class EqualZones:
+    def __init__(self, lane: LaneSite, rules: LaneRules) -> None:
+        self._lane, self._rules, problem = lane, rules, lane.problem
+        locked = {name: rank for rank, crane in enumerate(problem.cranes) for name in crane.locked}
+        self._todo: list[list[LaneMove]] = [[] for _ in problem.cranes]
+        for move in problem.moves:
+            self._todo[locked[move.id] if move.id in locked else self._owner(move)].append(move)
+            lane.alarm(lane.gate.passes_at(move.id), lane.wake_all)
+        lane.react = self._choose
+
+    def _owner(self, move: LaneMove) -> int:
+        geometry, problem = self._lane.geometry, self._lane.problem
+        if move.pinned_to is not None:
+            return geometry.rank[move.pinned_to]
+        working = [rank for rank, crane in enumerate(problem.cranes) if not crane.out_of_service]
+        wanted = working[(move.bay - 1) * len(working) // problem.bays]
+        return min((rank for rank in working if move.bay in geometry.reach(rank)), key=lambda rank: abs(rank - wanted))
+
+    def _choose(self) -> None:
+        """A crane is bound to a truck only once it starts on it. Neighbours give way to the earlier start."""
+        lane, choices = self._lane, []
+        for crane in lane.cranes:
+            if crane.free and (moves := self._open_to(crane)):
+                move = min(moves, key=partial(self._score, crane))
+                choices.append((self._start(crane, move), lane.claim(crane.rank, move)))
+        lane.queue = [claim for _, claim in sorted(choices, key=lambda choice: choice[0])]
+
+    def _open_to(self, crane: Gantry) -> list[LaneMove]:
+        lane, todo = self._lane, self._todo[crane.rank]
+        todo[:] = (move for move in todo if move.id not in lane.began)
+        locked = [lane.moves[name] for name in lane.problem.cranes[crane.rank].locked if name not in lane.began]
+        moves = [move for move in todo if all(name in lane.began for name in move.after)]
+        # A locked move that must follow others may be waiting for this very crane.
+        moves = locked[:1] if locked and locked[0] in moves else [move for move in moves if move not in locked]
+        return [move for move in moves if lane.gate.knows(move.id, lane.now)]
+
+    def _start(self, crane: Gantry, move: LaneMove) -> float:
+        lane = self._lane
+        way_s = abs(lane.geometry.offset(crane.rank, move.bay) - crane.offset) * lane.problem.gantry_s_per_bay
+        return lane.first_open(
+            move, max(lane.now + way_s, lane.gate.arrives_at[move.id], move.earliest_at), move.handling_s
+        )
+
+    def _score(self, crane: Gantry, move: LaneMove) -> float:
+        lane, rules = self._lane, self._rules
+        hold_s = move.handling_s / max(lane.problem.weight_of(move), _LEAST_WEIGHT)
+        return (
+            self._start(crane, move)
+            + rules.arrival_weight * lane.gate.arrives_at[move.id]
+            + rules.handling_weight * hold_s
+        )
