@@ -17,7 +17,7 @@ _FEWEST_STEPS = 400
 
 def window_size(terminal: Terminal) -> int:
     """Enough steps for every vehicle to make a few trips."""
-    return max(_FEWEST_STEPS, int(TUNE["w"] * max(len(terminal.vehicles), 2 * terminal.quay_cranes)))
+    return max(int(TUNE.get("fw", 400)), int(TUNE["w"] * max(len(terminal.vehicles), 2 * terminal.quay_cranes)))
 
 
 def plan_by_horizon(
@@ -51,7 +51,7 @@ def _anneal_window(
     later[plan.order[: builder.size]] = False
     goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, terminal.steps[later]))
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
-    stages = TUNE.get("st", 1)
+    stages = int(TUNE.get("st", 1))
     levels = np.linspace(1 - TUNE["ht0"], TUNE.get("ht1", 1), stages + 1)
     for stage in range(stages):
         effort.take(effort.left / (stages - stage)).share(

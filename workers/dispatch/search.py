@@ -12,6 +12,7 @@ from workers.dispatch.effort import Effort
 from workers.dispatch.horizon import plan_by_horizon
 from workers.dispatch.polish import polish
 from workers.dispatch.population import anneal_whole
+from workers.dispatch.small_fleet.beam import search_by_beam, suits_beam
 from workers.dispatch.terminal import Plan
 
 _MOST_RULES = 400
@@ -42,11 +43,19 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
     # A warm start that clearly beats the rules holds work that a short search should not melt away.
     worth_keeping = warm and (not tried or given < 0.9 * tried[0].cost or terminal.weights.stability > 0)
     if len(best.plan.order) <= TUNE["whole"]:
+        starts = [entry.plan for entry in tried]
+        if opening and suits_beam(terminal) and len(opening.order) < len(best.plan.order):
+            # Whichever of the two does better in a short trial gets most of the rest.
+            anneal_whole(best, prices, [best.plan, *starts], effort.take(0.05 * effort.left), rng)
+            annealed = best.timing.cost
+            if search_by_beam(best, opening, effort.take(0.05 * effort.left), rng) <= annealed:
+                search_by_beam(best, opening, effort.take(0.9 * effort.left), rng)
+                worth_keeping = True
         for seconds in _rounds(effort.left):
             if worth_keeping and seconds < _SETTLING_S * len(best.plan.order):
                 anneal_whole(best, prices, [best.plan], effort.take(seconds), rng, cooling=0.35)
             else:
-                anneal_whole(best, prices, [best.plan, *(entry.plan for entry in tried)], effort.take(seconds), rng)
+                anneal_whole(best, prices, [best.plan, *starts], effort.take(seconds), rng)
         return
     if opening and not worth_keeping:
         best.offer(

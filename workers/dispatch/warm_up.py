@@ -11,6 +11,7 @@ from workers.dispatch.annealing.prices import prices_of
 from workers.dispatch.auto import begin
 from workers.dispatch.effort import Effort
 from workers.dispatch.polish import polish
+from workers.dispatch.small_fleet.beam import search_by_beam
 
 
 def tiny_problem() -> DispatchProblem:
@@ -29,5 +30,8 @@ def tiny_problem() -> DispatchProblem:
 
 def compile_kernels() -> None:
     budget = Budget.of(math.inf)
-    best = begin(tiny_problem(), Options(), budget).best
-    polish(best, prices_of(best.terminal), Effort.of(budget, 1_000, lambda: False), np.random.default_rng(0))
+    best, opening, _ = begin(tiny_problem(), Options(), budget)
+    assert opening is not None
+    effort, rng = Effort.of(budget, 4_000, lambda: False), np.random.default_rng(0)
+    search_by_beam(best, opening, effort.take(effort.left / 2), rng)
+    polish(best, prices_of(best.terminal), effort, rng)

@@ -26,7 +26,8 @@ class Chain:
         self._scores["best"] = np.inf
         self._mix = np.array(TUNE["tmix"] if window.multi_load else TUNE["mix"])
         self.result = Arrangement(window.order.copy(), window.nodes["vehicle"].copy())
-        self._anneal(0, 1)
+        self._w = window.nodes["weight"].copy()
+        self._anneal(0, 0)
 
     @property
     def guide(self) -> float:
@@ -34,6 +35,7 @@ class Chain:
 
     def fork(self, seed: int) -> "Chain":
         """A chain that goes its own way from where this one is."""
+        self.window.nodes["weight"] = self._w
         return Chain(self._terminal, self._prices, self.window, self._goal, seed, self._keep_best)
 
     def cool(self, effort: Effort, start: float, end: float) -> None:
@@ -47,6 +49,13 @@ class Chain:
         prices, pace = self._prices, self._terminal.pace
         hottest, coldest = TUNE["t0"] * prices.dearest, TUNE["t1"] * prices.cheapest
         temperature = pace * hottest * (coldest / hottest) ** cooling
-        allowance = (pace * TUNE["al0"] * prices.dearest + TUNE["al"] * temperature) / prices.one_crane
+        allowance = (
+            pace * TUNE["al0"] * max(1, prices.dearest / prices.one_crane) + TUNE["al"] * temperature / prices.one_crane
+        )
         heat = Heat(temperature, min(allowance, 1e12), self._mix)
-        anneal(self.window, self._goal, self._trial, self._scores, self.result, steps, heat, self._keep_best)
+        g = TUNE.get("fade", 1) ** cooling
+        self.window.nodes["weight"] = self._w * g
+        terms = self._goal.terms.copy()
+        terms["softness"] *= TUNE.get("sfade", 1) ** cooling
+        goal = self._goal._replace(empty_guide=self._goal.empty_guide * g, terms=terms)
+        anneal(self.window, goal, self._trial, self._scores, self.result, steps, heat, self._keep_best)

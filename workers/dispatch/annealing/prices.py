@@ -9,22 +9,25 @@ from workers.dispatch.annealing.window import Window
 from workers.dispatch.terminal import NEVER, NONE, Terminal
 
 TUNE = dict(
-    soft=0.3,
-    a=0.3,
-    b=0.3,
-    e=0.2,
-    t0=0.9,
-    t1=0.05,
-    al0=0.2,
+    soft=0.18,
+    a=0.1,
+    b=0.8,
+    e=0.15,
+    t0=1.8,
+    t1=0.04,
+    al0=0.15,
     al=2.0,
-    mix=(35, 75, 97, 100, 100),
+    mix=(30, 75, 97, 100, 100),
     tmix=(10, 30, 60, 75, 95),
     far=0.05,
     stretch=1.1,
     w=10,
     keep=0.4,
     pop=1.0,
-    ht0=0.6,
+    ht0=1.0,
+    by=0.3,
+    sfade=0.25,
+    fade=1,
     pt0=0.25,
     hs=0.85,
     whole=1000,
@@ -62,9 +65,10 @@ def prices_of(terminal: Terminal) -> Prices:
     everywhere += weights.quay_finish * quay_cranes + weights.yard_finish * yard_cranes
     lateness = weights.lateness if (steps["due"] < NEVER).any() else 0
     cranes = max(quay_cranes, 1)
-    prices = [price for price in (everywhere / cranes, 0.3 * weights.empty_travel, 0.3 * lateness) if price > 0] or [1]
+    fleet = np.clip(np.count_nonzero(terminal.pools.any(axis=1)), cranes, 6 * cranes)
+    prices = [price for price in (everywhere / fleet, 0.2 * weights.empty_travel, 0.2 * lateness) if price > 0] or [1]
     # Where no finish counts, early finishes only break ties.
-    everywhere = everywhere or 0.02 * min(prices) * cranes
+    everywhere = everywhere or 0.02 * min(prices) * fleet
     return Prices(float(everywhere), float(everywhere / cranes), float(max(prices)), float(min(prices)))
 
 
@@ -74,7 +78,12 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
     quay_ends = ends[: terminal.quay_cranes]
     is_quay = np.arange(len(ends)) < terminal.quay_cranes
     finish_weights = np.where(is_quay, weights.quay_finish, weights.yard_finish) * with_finishes
-    nodes["weight"][1 : window.size + 1] = TUNE["b"] * prices.everywhere / window.size
+    nodes["weight"][1 : window.size + 1] = (
+        TUNE["b"]
+        * prices.everywhere
+        / window.size
+        * np.where(nodes["at_quay"][1 : window.size + 1], 2 - TUNE.get("by", 1), TUNE.get("by", 1))
+    )
     nodes["weight"][ends] = finish_weights
     nodes["weight"][quay_ends] += TUNE["a"] * prices.one_crane
     nodes["weight"][ends[terminal.quay_cranes :]] += TUNE["ye"] * prices.everywhere / len(ends)
