@@ -28,7 +28,7 @@ class Cooling(NamedTuple):
 def _below(dice: Ints, limit: int) -> int:
     # Unsigned, since the compiler takes it that signed numbers never overflow.
     dice[0] = state = np.uint64(dice[0]) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (np.int64(state >> np.uint64(34)) * min(limit, 1 << 32)) >> 30
+    return int(np.int64(state >> np.uint64(34))) * min(limit, 1 << 32) >> 30
 
 
 @hot_helper

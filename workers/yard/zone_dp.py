@@ -170,7 +170,7 @@ class _Tables:
         """A zone that holds this one costs as much and, unless travel is priced, also what the rest would alone."""
         _, begin, end = zone
         rows = table[self._cranes(zone)]
-        least = np.float64(cost)
+        least: float | Floats = cost
         if not self.lane.gantry_weight:
             least = rows[:, : begin + 1, begin, None] + cost + rows[:, None, end, end:]
         np.maximum(rows[:, : begin + 1, end:], least, out=rows[:, : begin + 1, end:])
