@@ -14,7 +14,7 @@ from app.cli import inputs
 from app.cli.output import STANDARD_STREAM, AsJson, Exit, plain_errors, remark, require_writable, say_json, write_output
 from app.cli.progress import ShowProgress, progress_bar
 from app.cli.summary import show_schedule
-from app.domain.kinds import Problem
+from app.domain.kinds import Problem, analyse
 from app.domain.options import Options
 from app.files.settings import SheetSettings
 from app.files.work_queues import write_work_queues
@@ -60,7 +60,7 @@ def solve(
     if as_json:
         say_json(schedule)
     else:
-        show_schedule(schedule, request.problem.origin)
+        show_schedule(schedule, request.problem.origin, analyse(request.problem, checked.solution).summary)
     if search.interrupted:
         remark("The search was stopped early. This is its best schedule so far.")
         raise typer.Exit(Exit.INTERRUPTED)

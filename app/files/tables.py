@@ -14,6 +14,8 @@ from app.files.settings import UnreadableFileError
 
 MOST_COLUMNS = 200
 _MOST_FILLED_ROWS = 2 * limits.MOVES + HEADER_WITHIN_ROWS  # moves and yard tasks
+_MOST_CELLS = 3_000_000
+_TOO_MANY_CELLS = f"The file has more than the limit of {_MOST_CELLS:,} cells."
 _MOST_ROWS = 1_048_576  # as in a spreadsheet
 _SEPARATORS = ",;\t|"
 _LAST_LINE = "\ufffe"
@@ -38,6 +40,8 @@ def read_csv(text: str, vocabulary: Vocabulary) -> Table:
         except UnreadableFileError:
             return 0
 
+    if max(map(text.count, _SEPARATORS)) > limits.JSON_VALUES:
+        raise UnreadableFileError(_TOO_MANY_CELLS)
     separator = max(_SEPARATORS, key=known_titles)
     return Table(tidy(_records(text, separator)), separator)
 
@@ -45,9 +49,12 @@ def read_csv(text: str, vocabulary: Vocabulary) -> Table:
 def tidy(rows: Iterable[Row]) -> list[Row]:
     """Rows without padding, and within the limits."""
     kept: list[Row] = []
-    filled = 0
+    filled = seen = 0
     for row in rows:
-        cells = [_tidy_cell(cell) for cell in row[:MOST_COLUMNS]]
+        row = row[:MOST_COLUMNS]
+        cells = [] if row.count("") + row.count(None) == len(row) else [_tidy_cell(cell) for cell in row]
+        if (seen := seen + len(cells)) > _MOST_CELLS:
+            raise UnreadableFileError(_TOO_MANY_CELLS)
         while cells and cells[-1] == "":
             cells.pop()
         kept.append(cells)

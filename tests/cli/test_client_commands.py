@@ -37,7 +37,7 @@ def test_a_cancelled_job_exits_with_1_for_whoever_waits(run):
 def test_a_what_if_is_adopted_and_the_old_revision_then_conflicts(run, service):
     first = json.loads(run("submit", LANE, "--wait", "--json").stdout)["schedule_id"]
     flags = "--now", "2030-05-01T06:10:00+02:00", "--delay", "RTG1=90", "--reason", "rain", "--time-limit", 0.3
-    events = "- {type: remove_move, move_id: M30}"
+    events = "- {type: remove_move, move_id: M24}"
     draft = run("reschedule", first, *flags, "--events", "-", "--what-if", "--wait", "--json", stdin=events)
     assert "revision 2" in run("adopt", json.loads(draft.stdout)["id"]).stdout
     revision = service.read(f"/v1/schedules/{first}/history")["items"][-1]

@@ -11,9 +11,9 @@ _PATIENCE_MS = 90_000
 @pytest.fixture(scope="session", autouse=True)
 def chromium():
     """Asked for first, so that no service is started for tests that then skip."""
-    if path := next(filter(None, map(shutil.which, _BROWSERS)), None):
-        return path
-    (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)("The console's tests need Chromium.")
+    if (path := next(filter(None, map(shutil.which, _BROWSERS)), None)) is None:
+        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)("The console's tests need Chromium.")
+    return path
 
 
 @pytest.fixture(scope="module")

@@ -158,6 +158,7 @@ def test_a_doubtful_cell_is_refused_once_with_its_row_and_column(title, cell, ca
         ("id,bay\nÄÖÜß,1\n".encode() + b"\xe9,2", "Line 3 is not utf-8"),
         (b"\xd0\xcf\x11\xe0 old", "xls"),
         (b"PK\x03\x04 cut short", "damaged"),
+        ("bay" + "," * 10_000_001, "limit of 3,000,000 cells"),
         ("bay\n" + "1\n" * 100_100, "limit of 50,000"),
     ],
     ids=lambda value: str(value)[:20],

@@ -96,11 +96,17 @@ export function distributionPlot(signal) {
       hoverinfo: "skip",
     });
     const values = [...edges, ...marks.map(([, at]) => at)];
-    const ticks = clock?.ticks(Math.min(...values), Math.max(...values) + 1, 10);
+    const margin = Math.max(1, 0.04 * (Math.max(...values) - Math.min(...values)));
+    const range = [Math.min(...values) - margin, Math.max(...values) + margin];
+    const ticks = clock?.ticks(...range, 10);
     const xaxis = ticks
       ? { tickvals: ticks.map(({ at }) => at), ticktext: ticks.map(({ label }) => label) }
       : { tickformat: ",~f" };
-    draw([bars, ...marks.map(line)], { xaxis, yaxis: { title: { text: "Scenarios" } }, bargap: 0.06 });
+    draw([bars, ...marks.map(line)], {
+      xaxis: { ...xaxis, range },
+      yaxis: { title: { text: "Scenarios" } },
+      bargap: 0.06,
+    });
   }
   return { element, draw: drawMeasure };
 }

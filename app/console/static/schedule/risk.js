@@ -63,7 +63,13 @@ export function riskTab({ schedule, job, clock, query, signal }) {
 function reportView({ scenarios, objective, finish, vessels }, clock, signal) {
   const time = (at) => clock.show(at);
   const measures = [
-    { name: "Finish of all work", distribution: finish, show: time, spread: duration, clock },
+    {
+      name: vessels.length ? "Finish of the last vessel" : "End of the last move",
+      distribution: finish,
+      show: time,
+      spread: duration,
+      clock,
+    },
     ...vessels
       .filter(({ id }) => id !== null)
       .map(({ id, finish }) => ({
