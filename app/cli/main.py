@@ -9,6 +9,7 @@ import typer
 # Name, the function or Typer group that runs it, and its line in the help.
 COMMANDS = {
     "solve": ("app.cli.solve:solve", "Solve a problem here, with no server."),
+    "compare": ("app.cli.compare:compare", "Solve a problem by several methods, side by side."),
     "check": ("app.cli.check:check", "Judge a schedule against its problem."),
     "chart": ("app.cli.check:chart", "Draw a schedule as SVG."),
     "generate": ("app.cli.generate:generate", "Make up a problem."),

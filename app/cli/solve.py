@@ -51,7 +51,7 @@ def solve(
         request = inputs.read_request(file, moves, SheetSettings(sheet, encoding, decimal, time_zone), options)
         for path in files:
             require_writable(path, file, moves)
-        search = _Search(request.problem, request.options)
+        search = Search(request.problem, request.options)
         with progress_bar(request.options.limit_s) as show:
             checked = search.run(show)
         schedule = search.as_schedule(checked)
@@ -66,12 +66,12 @@ def solve(
         raise typer.Exit(Exit.INTERRUPTED)
 
 
-class _Search:
+class Search:
     def __init__(self, problem: Problem, options: Options) -> None:
         self.interrupted = False
         self._problem, self._options = problem, options
         self._best: tuple[float | None, float | None] = None, None
-        self._solve_s = 0.0
+        self.solve_s = 0.0
 
     def run(self, show: ShowProgress) -> solver.Checked:
         show("Loading the solver (the first run compiles it)", 0, None, None)
@@ -85,7 +85,7 @@ class _Search:
                     show("Solving", time.monotonic() - started, *self._best)
         finally:
             signal.signal(signal.SIGINT, previous)
-        self._solve_s = time.monotonic() - started
+        self.solve_s = time.monotonic() - started
         return solving.result()
 
     def as_schedule(self, checked: solver.Checked) -> dict[str, Any]:
@@ -93,7 +93,7 @@ class _Search:
         return {
             "kind": self._problem.kind,
             "method": self._options.method,
-            "solve_s": round(self._solve_s, 4),
+            "solve_s": round(self.solve_s, 4),
             "status": "optimal" if checked.optimal else "feasible",
             "objective": _trimmed(checked.objective),
             "lower_bound": _trimmed(checked.lower_bound),
