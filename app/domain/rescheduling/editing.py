@@ -1,5 +1,6 @@
 """Changes to the objects of a problem that leave them in canonical form."""
 
+from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -12,11 +13,15 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 def revised(model: ModelT, **changes: Any) -> ModelT:
     """A copy with changes. An optional field that ends up empty counts as left out."""
     copy = model.model_copy(update=changes)
-    fields = type(model).model_fields
     for name, value in changes.items():
-        if not value and value == fields[name].get_default(call_default_factory=True):
+        if not value and value == _default(type(model), name):
             copy.model_fields_set.discard(name)
     return copy
+
+
+@cache
+def _default(model: type[BaseModel], name: str) -> Any:
+    return model.model_fields[name].get_default(call_default_factory=True)
 
 
 def merge_patch(target: Any, patch: Any) -> Any:

@@ -64,6 +64,9 @@ class Ledger:
         partner = self.machines[machine.partner] if machine.partner and machine.handover_end > self.now else None
         return partner if partner is not None and partner.handover_end > self.now else None
 
+    def stopped(self) -> frozenset[str]:
+        return frozenset(name for name, machine in self.machines.items() if machine.out_of_service)
+
     def vessel_finishes(self) -> dict[str, int]:
         finishes = dict(self.vessels)
         for machine in self.machines.values():

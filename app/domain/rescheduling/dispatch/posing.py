@@ -105,7 +105,6 @@ def _break_deadlock(world: DispatchWorld, posed: DispatchProblem, given_up: dict
 def _posed_problem(world: DispatchWorld, unscheduled: dict[str, Unscheduled]) -> DispatchProblem:
     whole, machines, now = world.as_problem(), world.ledger.machines, world.now
     travel, places = world.whereabouts.posed_travel()
-    stopped = {name for name, machine in machines.items() if machine.out_of_service}
 
     def posed_crane(crane: Crane) -> Crane:
         machine = machines[crane.id]
@@ -125,7 +124,7 @@ def _posed_problem(world: DispatchWorld, unscheduled: dict[str, Unscheduled]) ->
         yard_cranes=list(map(posed_crane, whole.yard_cranes)),
         vehicles=[
             revised(vehicle, location=places[vehicle.id], available_at=machines[vehicle.id].available_at(now))
-            for vehicle in usable_fleet(whole, stopped, unscheduled)
+            for vehicle in usable_fleet(whole, world.ledger.stopped(), unscheduled)
         ],
         moves=[move for move in whole.moves if move.id not in unscheduled],
         yard_tasks=[

@@ -46,8 +46,9 @@ class Whereabouts:
             self._arrive_in(name, event.remaining_s)
         else:
             # A crane's step is its handover and the work after it, so the handover ends with the step at the latest.
-            if machine.handover_end > now and (machine.handover_end == machine.busy_until or not event.remaining_s):
-                self._end_handover(machine, now + event.remaining_s)
+            end = now + event.remaining_s
+            if machine.handover_end > now and machine.handover_end >= min(machine.busy_until, end):
+                self._end_handover(machine, end)
             machine.end_in(now, event.remaining_s)
 
     def _measure_point(self, name: str, point: list[float], velocity: list[float]) -> None:

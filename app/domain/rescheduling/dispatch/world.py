@@ -1,5 +1,6 @@
 """A dispatch terminal at `now`, and what each event does to it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -48,6 +49,9 @@ class DispatchWorld(World):
         self.holding = carried.holding
         self.whereabouts = Whereabouts(problem, self.ledger)
         self.pending: list[Pending] = []
+        # The yard tasks whose `before` this request gives. If it cannot hold, that is the sender's fault.
+        self._told_before: set[str] = set()
+        self._unscheduled_without: dict[frozenset[str], Collection[str]] = {}
         if first_plan:
             self._open_ledger()
 
@@ -94,8 +98,7 @@ class DispatchWorld(World):
         return "yard_at" if name in self.moves and self.moves[name].type == "load" else "quay_at"
 
     def unscheduled(self, given_up: dict[str, Unscheduled] | None = None) -> dict[str, Unscheduled]:
-        stopped = {name for name, machine in self.ledger.machines.items() if machine.out_of_service}
-        return find_unscheduled(self.as_problem(), stopped, given_up or {})
+        return find_unscheduled(self.as_problem(), self.ledger.stopped(), given_up or {})
 
     def as_problem(self) -> DispatchProblem:
         """All the work that is left, with all equipment in service and nothing locked."""
@@ -111,11 +114,11 @@ class DispatchWorld(World):
         )
 
     def _with_live_before(self, task: YardTask) -> YardTask:
-        """A task no longer precedes a move that has been removed, or sent to another crane."""
-        if task.before is None or ("yard_tasks", task.id) in self.sources:
+        """A task no longer precedes a move that has been removed, been sent to another crane or gone ahead of it."""
+        if task.before is None or task.id in self._told_before:
             return task
         move = self.moves.get(task.before)
-        if move is None or move.yard_crane != task.yard_crane or (move.type == "load" and move.on_vehicle):
+        if move is None or move.yard_crane != task.yard_crane or (move.type == "load" and self._has_begun(move)):
             task = self.yard_tasks[task.id] = revised(task, before=None)
         return task
 
@@ -133,6 +136,7 @@ class DispatchWorld(World):
     def add_yard_task(self, data: dict[str, Any]) -> None:
         task = self.read_new_work(YardTask, data, "yard_task", "yard_tasks")
         self.yard_tasks[task.id] = task
+        self._told_before.add(task.id)
 
     def add_vehicle(self, data: dict[str, Any]) -> None:
         vehicle = self.read(Vehicle, data, "vehicle", "vehicles")
@@ -151,6 +155,8 @@ class DispatchWorld(World):
     def change(self, work: Move | YardTask, changes: dict[str, Any]) -> None:
         if isinstance(work, YardTask):
             self.yard_tasks[work.id] = self.patched(work, changes, "yard_tasks")
+            if "before" in changes:
+                self._told_before.add(work.id)
             return
         move = self.patched(work, changes, "moves")
         if self._has_begun(work):
@@ -187,7 +193,9 @@ class DispatchWorld(World):
         return move.on_vehicle is not None or self.is_held(move)
 
     def _is_unscheduled(self, name: str) -> bool:
-        return name in self.set_aside or name in self.unscheduled()
+        if (stopped := self.ledger.stopped()) not in self._unscheduled_without:
+            self._unscheduled_without[stopped] = self.unscheduled()
+        return name in self.set_aside or name in self._unscheduled_without[stopped]
 
     def _let_go(self, move: Move) -> None:
         if self.is_held(move):

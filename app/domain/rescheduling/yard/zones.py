@@ -24,7 +24,7 @@ def with_zones_in_force(posed: YardProblem, old: YardProblem, planned: list[Zone
     same_cranes = all(a.out_of_service == b.out_of_service for a, b in zip(old.cranes, posed.cranes, strict=True))
     for choice in (zones, passing) if same_cranes else (passing,):
         zoned = _with_zones(posed, choice)
-        if not choice or (_all_within_zones(zoned) and not yard_faults(revised(zoned, moves=[]))):
+        if not yard_faults(revised(zoned, moves=[])) and (choice == passing or _all_within_zones(zoned)):
             return zoned
     return posed
 

@@ -1,0 +1,80 @@
+"""A plan that a test drives through its revisions, as the service does."""
+
+import json
+
+import pytest
+
+from app.domain.errors import InvalidInputError
+from app.domain.kinds import check
+from app.domain.options import Options
+from app.domain.reading import canonical, read_problem, read_solution
+from app.domain.rescheduling.pose import pose
+from app.domain.rescheduling.request import read_request
+from tests.random_problems.events import equipment_of
+from workers.budget import Budget
+from workers.solve import solve
+
+
+def solved(problem, **options):
+    options = Options(**{"iterations": 300} | options)
+    return solve(problem, options, Budget.of(options.limit_s, cores=1)).solution
+
+
+class Plan:
+    """Starts from `queues` if they are given, and else from a solve."""
+
+    def __init__(self, problem, queues=None, **options):
+        self.problem, self.options = read_problem(problem), options
+        self.solution = read_solution(self.problem, queues) if queues else solved(self.problem, **options)
+        self.solution = self._verdict().timed
+        self.carried, self.unscheduled, self._steps = None, {}, {}
+
+    def _verdict(self):
+        verdict = check(self.problem, self.solution)
+        assert verdict.valid, verdict.violations
+        return verdict
+
+    @property
+    def objective(self):
+        return self._verdict().objective
+
+    @property
+    def executed(self):
+        """The steps of all revisions, each as it was last listed."""
+        return list(self._steps.values())
+
+    def pose(self, now, *events, **request):
+        request = read_request(self.problem, {"now": now, "events": list(events), **request})
+        return pose(self.problem, self.solution, self.carried, request)
+
+    def reschedule(self, now, *events, **request):
+        posed = self.pose(now, *events, **request)
+        problem = read_problem(json.loads(json.dumps(canonical(posed.problem))))
+        self.solution = solved(problem, initial_schedule=posed.warm_start, **self.options)
+        self.problem, self.carried = problem, json.loads(json.dumps(posed.carried))
+        self.unscheduled = {entry.id: entry for entry in posed.unscheduled}
+        self._steps |= {(step.equipment, step.action, step.move, step.start_at): step for step in posed.executed}
+        return posed
+
+
+def event(name, equipment, /, **fields):
+    return {"type": name, "equipment": equipment, **fields}
+
+
+def progress(name, **fields):
+    return {"type": "progress", "move_id": name, **fields}
+
+
+def free_at(posed, name):
+    return next(each.available_at for each in equipment_of(posed.problem) if each.id == name)
+
+
+def obstacles(posed):
+    return {entry.id: entry.code for entry in posed.unscheduled}
+
+
+def pointers(plan, now, *events):
+    """Where a request is refused."""
+    with pytest.raises(InvalidInputError) as refused:
+        plan.pose(now, *events)
+    return [fault.pointer for fault in refused.value.faults]

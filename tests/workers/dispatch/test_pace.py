@@ -1,0 +1,96 @@
+import random
+from itertools import product
+
+import pytest
+
+from app.domain.errors import InvalidInputError
+from app.domain.kinds import check, kpis_of
+from app.domain.options import Options
+from app.domain.reading import read_options, read_problem, read_solution
+from tests.domain.dispatch.terminal import queues, terminal
+from tests.domain.rescheduling.plan import Plan, event, free_at
+from tests.random_problems.dispatch import random_dispatch_with_queues
+from workers.budget import Budget
+from workers.dispatch.pace import retiming
+from workers.dispatch.pace.economical import at_pace
+from workers.dispatch.pace.tension import ORIGIN, Tension
+
+
+def paced(problem, solution, seconds=100, **options):
+    """The verdicts at full and at economical pace, and the energy of the second."""
+    problem = read_problem(problem)
+    solution = read_solution(problem, solution)
+    slowed = check(problem, at_pace(problem, solution, Options(pace="economical", **options), Budget.of(seconds)))
+    assert slowed.valid, slowed.violations
+    return check(problem, solution), slowed, kpis_of(problem, slowed.timed).energy
+
+
+def total(energy):
+    return energy.travel_at_planned_pace + energy.hoisting_at_planned_pace
+
+
+def test_slack_goes_to_the_leg_where_it_saves_most():
+    """AGV1 has 20 s to spare between M1 and M3. Loaded it is heavier, so most of them go to that leg."""
+    _, slowed, _ = paced(terminal(), queues(), slack_reserve=0)
+    legs = {(leg.move, leg.action): leg for leg in slowed.timed.legs}
+    loaded, empty = (leg.arrive_at - leg.depart_at for leg in (legs["M1", "drop"], legs["M3", "pickup"]))
+    assert (loaded + empty, slowed.objective) == (120, 210)
+    assert loaded > empty > 50
+    assert (legs["M2", "drop"].speed_share, legs["M2", "drop"].speed_mps) == (0.5, 1)
+
+
+def test_a_share_of_the_slack_stays_in_reserve():
+    """Of those 20 s, a half is left as waiting."""
+    _, slowed, _ = paced(terminal(), queues(), slack_reserve=0.5)
+    taken = [leg.arrive_at - leg.depart_at for leg in slowed.timed.legs if leg.vehicle == "AGV1"]
+    assert 109 <= taken[1] + taken[2] <= 110
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_it_is_valid_no_worse_and_no_slower_than_the_least_speed(seed, monkeypatch):
+    rng = random.Random(seed)
+    monkeypatch.setattr(retiming, "_WINDOW", rng.choice([6, 450]))
+    least = rng.choice([0.3, 0.5, 1])
+    problem, solution = random_dispatch_with_queues(rng, 8)
+    full, slowed, energy = paced(problem, solution, least_speed_share=least, slack_reserve=rng.choice([0, 0.2, 0.9]))
+    assert slowed.objective == pytest.approx(full.objective)
+    assert all(least - 1e-3 <= step.speed_share <= 1 for step in (*slowed.timed.legs, *slowed.timed.hoists))
+    assert energy.travel_at_planned_pace <= energy.travel_at_full_pace
+
+
+def test_without_time_to_optimise_it_slows_each_step_where_it_stands():
+    problems = [random_dispatch_with_queues(random.Random(seed), 8) for seed in range(10)]
+    hurried, optimised = ([paced(*problem, seconds)[2] for problem in problems] for seconds in (0, 100))
+    at_full_pace = sum(energy.travel_at_full_pace + energy.hoisting_at_full_pace for energy in hurried)
+    assert sum(map(total, optimised)) < sum(map(total, hurried)) < at_full_pace
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_flow_gives_the_cheapest_times(seed):
+    rng = random.Random(seed)
+    hinges = [(*rng.sample(range(4), 2), rng.randint(-2, 6), rng.randint(1, 9)) for _ in range(6)]
+    tension = Tension(3)
+    for node in (1, 2, 3):
+        tension.require(node - 1, node, 1)
+    tension.require(3, ORIGIN, -9)
+    for hinge in hinges:
+        tension.prefer(*hinge)
+
+    def cost(times):
+        return sum(price * max(0, gap - times[second] + times[first]) for first, second, gap, price in hinges)
+
+    allowed = [[0, a, b, c] for a, b, c in product(range(1, 10), repeat=3) if a < b < c]
+    assert tension.solve() == min(allowed, key=cost)
+
+
+def test_a_reschedule_speeds_a_vehicle_up_again():
+    """AGV2 drives at half speed from 140. Half-way, at 190, the rest takes 25 s and not 50."""
+    plan = Plan(terminal(), queues())
+    plan.solution = paced(terminal(), queues(), slack_reserve=0)[1].timed
+    assert free_at(plan.pose(190, event("delay", "AGV2", delay_s=10)), "AGV2") == 190 + 25 + 10
+
+
+def test_a_lane_has_no_pace():
+    lane = read_problem({"kind": "yard", "bays": 9, "cranes": [], "moves": []})
+    with pytest.raises(InvalidInputError, match="/pace"):
+        read_options(lane, {"pace": "economical"})
