@@ -2,7 +2,6 @@
 
 import logging
 import math
-import threading
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -39,7 +38,7 @@ _WORTH_PUTTING_ASIDE_S = 2
 
 class Guard:
     def __init__(
-        self, store: Store, assignment: Assignment, draining: threading.Event, pulse: Callable[[], None]
+        self, store: Store, assignment: Assignment, draining: Callable[[], bool], pulse: Callable[[], None]
     ) -> None:
         self._store, self._settings, self._assignment = store, store.settings, assignment
         self._draining, self._pulse = draining, pulse
@@ -113,7 +112,7 @@ class Guard:
         with self._store.database.reading() as session:
             if attempts.held_job(session, self._assignment, lock=False).cancel_asked:
                 return True
-            if self._draining.is_set():
+            if self._draining():
                 return left_s > self._settings.drain_s
             if self._assignment.task == "reschedule" or left_s < _WORTH_PUTTING_ASIDE_S:
                 return False
@@ -145,7 +144,8 @@ class Guard:
             try:
                 return step()
             except UnavailableError:
-                if self._draining.wait(_LOOK_S):
+                if self._draining():
                     raise LeaseLostError from None
+                time.sleep(_LOOK_S)
                 # A solver that could not hand over its result has not overrun.
                 self._deadline = max(self._deadline, time.monotonic())

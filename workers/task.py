@@ -3,7 +3,6 @@
 import fcntl
 import gc
 import logging
-import threading
 import time
 import uuid
 from contextlib import suppress
@@ -37,7 +36,8 @@ class Worker:
     current: ClassVar["Worker"]
 
     def __init__(self, store: Store) -> None:
-        self.draining = threading.Event()
+        # A signal handler sets this, so it must take no lock.
+        self.draining = False
         self._store, self._name = store, uuid.uuid4().hex
         self._pulsed = self._swept = 0.0
 
@@ -49,12 +49,13 @@ class Worker:
         gc.freeze()
         log.info("The worker is ready.")
         with suppress(StopRequested):
-            while not self.draining.is_set():
+            while not self.draining:
                 try:
                     _RqWorker(self, self._store.settings.redis).work(logging_level="WARNING")
                 except RedisError as error:
                     log.warning("The queue is unavailable.", extra={"cause": str(error)})
-                self.draining.wait(_RECONNECT_S)
+                if not self.draining:
+                    time.sleep(_RECONNECT_S)
         self._store.queue.announce_worker(self._name, for_s=-1)
 
     def run(self, job_id: str) -> None:
@@ -62,12 +63,12 @@ class Worker:
             with self._store.database.writing() as session:
                 assignment = attempts.claim(session, job_id, self._store.settings.lease_s)
         except UnavailableError:  # the sweep queues it again
-            self.draining.wait(_RECONNECT_S)
+            time.sleep(_RECONNECT_S)
             return
         if assignment is not None:
             with logging_with(job_id=job_id, request_id=assignment.request_id or ""):
                 log.info("The attempt has begun.", extra={"attempt": assignment.attempt})
-                Guard(self._store, assignment, self.draining, self.pulse).run()
+                Guard(self._store, assignment, lambda: self.draining, self.pulse).run()
 
     def pulse(self) -> None:
         """Show that this worker lives, and take a turn at sweeping."""
@@ -118,7 +119,7 @@ class _RqWorker(SimpleWorker):
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
         self._stop_requested = True
-        self._worker.draining.set()
+        self._worker.draining = True
         if self.get_state() != WorkerStatus.BUSY:
             raise StopRequested
 

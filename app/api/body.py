@@ -12,9 +12,10 @@ from starlette.concurrency import run_in_threadpool
 
 from app.api.errors import declared
 from app.api.services import TheStore
+from app.api.upload import too_large
 from app.domain.errors import InvalidInputError, fault
 from app.domain.json_text import read_json
-from app.domain.refusals import TooLargeError, UnsupportedEncodingError
+from app.domain.refusals import UnsupportedEncodingError
 
 # The models that `json_body` has named, for the components of the OpenAPI document.
 BODY_MODELS: list[type[BaseModel]] = []
@@ -33,10 +34,6 @@ def json_body(model: type[BaseModel], examples: dict[str, Any]) -> dict[str, Any
         "examples": {title: {"value": body} for title, body in examples.items()},
     }
     return {"requestBody": {"required": True, "content": {"application/json": content}}}
-
-
-def too_large(limit: int) -> TooLargeError:
-    return TooLargeError("body_too_large", f"The body is larger than the limit of {limit:,} bytes.")
 
 
 async def _read_body(request: Request, store: TheStore) -> Any:

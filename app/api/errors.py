@@ -102,9 +102,10 @@ def handle_errors(application: FastAPI) -> None:
 def _faults_response(faults: list[Fault]) -> Response:
     listed = faults[: limits.FAULTS_LISTED]
     detail = faults[0].detail
-    if len(faults) > 1:
-        which = "them" if len(listed) == len(faults) else f"the first {len(listed):,}"
-        detail = f"The request has {len(faults):,} faults; `errors` lists {which}."
+    if len(faults) > len(listed):
+        detail = f"The request has more faults than the {len(listed):,} that `errors` lists."
+    elif len(faults) > 1:
+        detail = f"The request has {len(faults):,} faults; `errors` lists them."
     return problem_response(422, "invalid_input", detail, errors=[found.model_dump() for found in listed])
 
 

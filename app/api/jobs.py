@@ -1,9 +1,10 @@
 """Routes for jobs."""
 
+import asyncio
 from contextlib import suppress
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import BeforeValidator
 from starlette.concurrency import run_in_threadpool
 
@@ -64,6 +65,7 @@ def list_jobs(
 
 @router.get("/{job_id}", summary="Read a job", responses=declared(404, 429))
 async def get_job(
+    request: Request,
     store: TheStore,
     watch: TheWatch,
     job_id: JobId,
@@ -75,8 +77,12 @@ async def get_job(
     job = await run_in_threadpool(read_job, store, job_id)
     if job.ended or not wait:
         return job
-    if ended := await watch.until_ended(job_id, wait):
-        return ended
+    hang_up = asyncio.create_task(_until_hung_up(request))
+    try:
+        if ended := await watch.until_ended(job_id, wait, hang_up):
+            return ended
+    finally:
+        hang_up.cancel()
     return await run_in_threadpool(read_job, store, job_id)
 
 
@@ -115,6 +121,12 @@ async def cancel_job(store: TheStore, watch: TheWatch, job_id: JobId) -> Job:
 def read_job(store: Store, job_id: str) -> Job:
     with store.database.reading() as session:
         return jobs.view_job(jobs.find_job(session, job_id))
+
+
+async def _until_hung_up(request: Request) -> None:
+    """Clients that give up and ask again would otherwise use up the limit on waiting polls."""
+    while (await request.receive())["type"] != "http.disconnect":
+        pass
 
 
 def _cancel(store: Store, job_id: str, at_once: bool) -> Job:

@@ -10,9 +10,9 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.access import foreign_header, refuse_without_keys
-from app.api.body import too_large
 from app.api.errors import problem_response, refusal_response
 from app.api.metrics import Metrics
+from app.api.upload import Upload
 from app.domain.refusals import RefusalError
 from app.logs import logging_with
 from app.store.store import Store
@@ -53,16 +53,15 @@ class Doorway:
             self._record(scope, status or 500, time.perf_counter() - began)
 
     async def _admit(self, scope: Scope, headers: Headers, receive: Receive, send: Send) -> None:
-        limit = self._store.settings.max_body_bytes
+        upload = Upload(headers, receive, send, self._store.settings.max_body_bytes)
         try:
             if header := foreign_header(headers):
                 await run_in_threadpool(refuse_without_keys, self._store, header)
-            if int(headers.get("content-length", 0)) > limit:
-                raise too_large(limit)
+            upload.refuse_declared_excess()
         except RefusalError as refusal:
-            await refusal_response(refusal)(scope, receive, send)
+            await refusal_response(refusal)(scope, upload.receive, upload.send)
         else:
-            await self._app(scope, _at_most(limit, receive), send)
+            await self._app(scope, upload.receive, upload.send)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         route = getattr(scope.get("route"), "path", None)
@@ -71,17 +70,3 @@ class Doorway:
         level = logging.DEBUG if route in _PROBES else logging.INFO
         ids = {name: value for name, value in scope.get("path_params", {}).items() if name.endswith("_id")}
         log.log(level, "A request was answered.", extra=facts | ids)
-
-
-def _at_most(limit: int, receive: Receive) -> Receive:
-    """A body that is sent in chunks declares no length."""
-    received = 0
-
-    async def receive_counted() -> Message:
-        nonlocal received
-        message = await receive()
-        if (received := received + len(message.get("body", b""))) > limit:
-            raise too_large(limit)
-        return message
-
-    return receive_counted

@@ -24,8 +24,8 @@ class Watch:
         self._polls: dict[str, set[asyncio.Future[Job | None]]] = {}
         self._nudged = asyncio.Event()
 
-    async def until_ended(self, job_id: str, timeout_s: float) -> Job | None:
-        """The job as it ended, or nothing if the time passes first or the service is stopping."""
+    async def until_ended(self, job_id: str, timeout_s: float, *unless: asyncio.Task[None]) -> Job | None:
+        """The job as it ended, or nothing if the time passes, `unless` is done or the service stops first."""
         if self.closing:
             return None
         if self.waiting >= (limit := self._store.settings.max_waiting_polls):
@@ -36,7 +36,7 @@ class Watch:
         self._polls.setdefault(job_id, set()).add(poll)
         self.waiting += 1
         try:
-            await asyncio.wait([poll], timeout=timeout_s)
+            await asyncio.wait([poll, *unless], timeout=timeout_s, return_when=asyncio.FIRST_COMPLETED)
             return poll.result() if poll.done() else None
         finally:
             self.waiting -= 1

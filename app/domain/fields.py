@@ -14,8 +14,11 @@ from pydantic import (
     Field,
     PlainSerializer,
     SerializationInfo,
+    ValidationError,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 
@@ -103,6 +106,17 @@ def _read_word(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _read_row(row: Any, read: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    tally = {} if info.context is None else info.context
+    if tally.get("faults_in_rows", 0) > limits.FAULTS_LISTED:
+        return []
+    try:
+        return read(row)
+    except ValidationError as invalid:
+        tally["faults_in_rows"] = tally.get("faults_in_rows", 0) + invalid.error_count()
+        raise
+
+
 def _instant_schema(limit: int) -> WithJsonSchema:
     seconds = {"type": "number", "minimum": -limit, "maximum": limit}
     return WithJsonSchema({"anyOf": [seconds, {"type": "string", "format": "date-time"}]})
@@ -113,6 +127,8 @@ AnyCase = BeforeValidator(_read_word)
 # Marks an int or a float, so that "20" is read as 20 and `true` is refused. Put it after the limits, or the
 # JSON schema loses them.
 AsNumber = BeforeValidator(read_number)
+# Marks a row of a matrix. Once there are more faults than can be listed, millions more are not looked for.
+MatrixRow = WrapValidator(_read_row)
 # Marks a float, so that 360.0 is written as 360.
 Trimmed = PlainSerializer(_write_number)
 

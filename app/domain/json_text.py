@@ -71,6 +71,8 @@ def _syntax_sentence(error: json.JSONDecodeError) -> str:
     rest, cause = error.doc[error.pos : error.pos + 2], error.msg.removesuffix(" at")
     if rest in ("//", "/*") or rest.startswith("#"):
         cause = "JSON has no comments"
+    elif rest == "``":
+        cause = "a Markdown fence is no part of JSON"
     elif rest.startswith(("}", "]")) and error.doc[: error.pos].rstrip().endswith(","):
         cause = "JSON allows no comma after the last entry"
     return f"The text is not valid JSON at line {error.lineno}, column {error.colno}: {cause}."

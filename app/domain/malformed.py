@@ -4,14 +4,17 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import Any, get_args
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from app.domain.errors import Fault, fault
+from app.domain import limits
+from app.domain.errors import Fault, InvalidInputError, fault
 
 Path = tuple[str | int, ...]
 
 _SHOWN_CHARACTERS = 200
+# Pydantic hands over all of its errors or none.
+_MOST_TO_OPEN = 500_000
 _SENTENCES = {
     "missing": "is required",
     "model_type": "must be an object",
@@ -39,6 +42,13 @@ _SENTENCES = {
     "literal_error": "must be {expected}",
     "value_error": "{error}",
 }
+
+
+def errors_of(invalid: ValidationError) -> list[ErrorDetails]:
+    """As many as can be listed, and one more."""
+    if (count := invalid.error_count()) > _MOST_TO_OPEN:
+        raise InvalidInputError([fault(f"This has {count:,} malformed or unknown fields, too many to list.")]) from None
+    return invalid.errors(include_url=False, include_input=False)[: limits.FAULTS_LISTED + 1]
 
 
 def describe(model: type[BaseModel], error: ErrorDetails) -> Fault:

@@ -12,7 +12,7 @@ from app.domain.dispatch.solution import DispatchSolution
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import read_timestamp
 from app.domain.kinds import Problem, Solution, problem_faults
-from app.domain.malformed import describe
+from app.domain.malformed import describe, errors_of
 from app.domain.methods import method_faults
 from app.domain.options import Options
 from app.domain.salvage import faults_in_the_rest
@@ -32,7 +32,7 @@ def read_problem(data: Any) -> Problem:
     try:
         problem = model.model_validate(data, context=context)
     except ValidationError as invalid:
-        errors = invalid.errors(include_url=False, include_input=False)
+        errors = errors_of(invalid)
         faults = [describe(model, error) for error in errors] + faults_in_the_rest(model, data, context, errors)
         raise InvalidInputError(faults) from None
     if faults := problem_faults(problem):
@@ -71,7 +71,7 @@ def read_model(model: type[ModelT], data: Any, origin: datetime | None = None) -
     try:
         return model.model_validate(data, context={"origin": origin})
     except ValidationError as invalid:
-        errors = invalid.errors(include_url=False, include_input=False)
+        errors = errors_of(invalid)
         raise InvalidInputError(describe(model, error) for error in errors) from None
 
 

@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from app.domain import limits
 from app.domain.errors import Fault, pointer_to
 from app.domain.kinds import Problem, problem_faults
-from app.domain.malformed import Path, nearest_field, path_of
+from app.domain.malformed import Path, errors_of, nearest_field, path_of
 
 _ROUNDS = 3
 _STAND_INS: dict[str, tuple[Any, Any]] = {
@@ -41,7 +41,7 @@ _LEFT_OUT = object()
 
 
 def faults_in_the_rest(model: type[Problem], data: dict, context: dict, errors: list[ErrorDetails]) -> list[Fault]:
-    if any(error["type"] == "too_long" and len(error["loc"]) == 1 for error in errors):
+    if len(errors) > limits.FAULTS_LISTED or any(e["type"] == "too_long" and len(e["loc"]) == 1 for e in errors):
         return []
     faults = _faults_with_stand_ins(model, data, context, errors, side=0)
     again = set(_faults_with_stand_ins(model, data, context, errors, side=1)) if faults else set()
@@ -55,9 +55,9 @@ def _faults_with_stand_ins(
     for _ in range(_ROUNDS):
         data = _mended(model, data, errors, side)
         try:
-            return problem_faults(model.model_validate(data, context=context))
+            return problem_faults(model.model_validate(data, context=dict(context)))
         except ValidationError as still:
-            errors = still.errors(include_url=False, include_input=False)
+            errors = errors_of(still)
     return []
 
 

@@ -1,5 +1,7 @@
 import gzip
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 
 import pytest
 
@@ -29,6 +31,13 @@ def test_a_large_body_is_refused_however_it_comes(idle, body):
     assert (reply.status_code, "200,000 bytes" in reply.json()["detail"]) == (413, True)
 
 
+def test_a_client_that_sends_all_before_it_reads_still_gets_the_refusal(idle):
+    """As urllib does. Closing on it would show as a reset connection."""
+    with closing(HTTPConnection("127.0.0.1", idle.base_url.port)) as connection:
+        connection.request("POST", "/v1/jobs", b" " * 100 * LIMIT, {"Connection": "close"})
+        assert connection.getresponse().status == 413
+
+
 def test_a_jobs_own_metadata_is_limited(idle):
     """It is returned with every poll."""
     reply = idle.post("/v1/jobs", json={"problem": small_yard(), "metadata": "x" * 70_000})
@@ -46,6 +55,16 @@ def test_a_full_queue_refuses_new_jobs_until_there_is_room(idle):
         assert idle.get(f"/v1/jobs/{jobs[0]['id']}?wait=1").json()["code"] == "too_many_polls"
         assert [idle.cancel(job) for job in jobs] == list(polls)
     assert idle.cancel(idle.submit(small_yard())).items() >= {"status": "cancelled", "schedule_id": None}.items()
+
+
+def test_a_poll_whose_client_has_gone_no_longer_counts(idle):
+    """Long before its `wait` has passed."""
+    job = idle.submit(small_yard())
+    with closing(HTTPConnection("127.0.0.1", idle.base_url.port)) as connection:
+        connection.request("GET", f"/v1/jobs/{job['id']}?wait=300")
+        eventually(lambda: "quayplan_waiting_polls 1.0" in idle.get("/metrics").text)
+    eventually(lambda: "quayplan_waiting_polls 0.0" in idle.get("/metrics").text)
+    idle.cancel(job)
 
 
 def test_without_a_worker_the_service_lives_but_is_not_ready(idle):

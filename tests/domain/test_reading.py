@@ -103,6 +103,12 @@ def test_names_a_limit_that_is_passed():
     assert faults == {"/moves": "`moves` has more than the limit of 50,000 entries."}
 
 
+def test_stops_reading_a_matrix_once_its_faults_cannot_be_listed():
+    """Of these four million."""
+    travel = {"locations": list(range(2000)), "seconds": [["far"] * 2000] * 2000}
+    assert len(faults_of(read_problem, small_dispatch(travel=travel))) == limits.FAULTS_LISTED + 1
+
+
 def test_iterations_lift_the_default_time_limit_only():
     """A limit that was asked for still holds."""
     problem = read_problem(small_yard())

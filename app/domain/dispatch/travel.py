@@ -7,12 +7,14 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app.domain import limits
-from app.domain.fields import AnyCase, AsNumber, Duration, Id, Model, Trimmed, round_up
+from app.domain.fields import AnyCase, AsNumber, Duration, Id, MatrixRow, Model, Trimmed, round_up
 
 Coordinate = Annotated[float, Field(ge=-limits.METRES, le=limits.METRES), AsNumber, Trimmed]
 Distance = Annotated[float, Field(ge=0, le=limits.METRES), AsNumber, Trimmed]
 Rate = Annotated[float, Field(ge=0.01, le=100), AsNumber, Trimmed]
 Point = Annotated[list[Coordinate], Field(min_length=2, max_length=2)]
+Durations = Annotated[list[Duration], Field(max_length=limits.LOCATIONS), MatrixRow]
+Distances = Annotated[list[Distance], Field(max_length=limits.LOCATIONS), MatrixRow]
 
 
 class Travel(Model):
@@ -20,9 +22,9 @@ class Travel(Model):
 
     locations: list[Id] | None = Field(None, max_length=limits.LOCATIONS)
     """The names of the matrices' rows and columns, in order."""
-    seconds: list[list[Duration]] | None = Field(None, max_length=limits.LOCATIONS)
+    seconds: list[Durations] | None = Field(None, max_length=limits.LOCATIONS)
     """Driving times, by row from and column to. They need not be symmetric or metric."""
-    metres: list[list[Distance]] | None = Field(None, max_length=limits.LOCATIONS)
+    metres: list[Distances] | None = Field(None, max_length=limits.LOCATIONS)
     """Driving distances, laid out as `seconds`."""
     points: dict[Id, Point] | None = Field(None, max_length=limits.LOCATIONS)
     """Each location's x and y in metres."""
