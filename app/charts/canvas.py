@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from app.charts.clock import ticks
 from app.charts.timeline import Timeline
+from app.domain.clock import ticks
 
 WIDTH = 1200
 LEFT, RIGHT, TOP = 104, WIDTH - 28, 104

@@ -4,7 +4,7 @@ from itertools import cycle
 from typing import NamedTuple
 
 from app.charts.canvas import LEFT, MUTED, RIGHT, RULE, TOP, Sheet
-from app.charts.clock import ticks
+from app.domain.clock import ticks
 
 _HEIGHT = 420
 _MARGIN = 30

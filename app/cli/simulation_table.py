@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from app.charts.clock import span_of
 from app.cli.output import say
 from app.cli.summary import show_table
+from app.domain.clock import span_of
 from app.domain.uncertainty import Uncertainty
 from workers.simulation.summary import Mean, Summary
 
@@ -59,6 +59,5 @@ def _show_bars(summaries: list[Summary]) -> None:
         say(f"Vessel time by number of vehicles: {policy}")
         for summary, seconds in timed:
             if summary.policy == policy:
-                say(
-                    f"{summary.vehicles:>6} {'#' * round(_BAR_WIDTH * seconds / longest):<{_BAR_WIDTH}} {span_of(seconds)}"
-                )
+                bar = "#" * round(_BAR_WIDTH * seconds / longest)
+                say(f"{summary.vehicles:>6} {bar:<{_BAR_WIDTH}} {span_of(seconds)}")

@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from app.charts.clock import clock, span_of
 from app.cli.output import printable, say
+from app.domain.clock import clock, span_of
 
 _ROWS_SHOWN = 20
 

@@ -3,8 +3,10 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
+from app.domain.clock import clock as time_of_day
 from app.domain.fields import Output, PlannedInstant
 from app.domain.yard.clock import Clock
 from app.domain.yard.lane import Lane, Stand
@@ -119,7 +121,7 @@ def analyse_yard(problem: YardProblem, solution: YardSolution) -> YardAnalysis:
         cranes=[CraneDelay(crane=crane, **_figures(by_crane[rank])) for crane, rank in lane.rank.items()],
         periods=[PeriodDelay(start_at=at, end_at=at + length, **_figures(by_period[at])) for at in sorted(by_period)],
     )
-    analysis.summary = list(_findings(analysis)) if analysis.delay.total_s else ["No truck waits."]
+    analysis.summary = list(_findings(analysis, problem.origin)) if analysis.delay.total_s else ["No truck waits."]
     return analysis
 
 
@@ -144,7 +146,7 @@ def _figures(waits: list[_Seconds]) -> dict[str, Any]:
     return {"moves": len(waits), "total_s": sum(sums), **{f"{c}_s": s for c, s in zip(_CAUSES, sums, strict=True)}}
 
 
-def _findings(analysis: YardAnalysis) -> Iterator[str]:
+def _findings(analysis: YardAnalysis, origin: datetime | None) -> Iterator[str]:
     total = analysis.delay.total_s
     shares = sorted(((getattr(analysis.delay, f"{cause}_s") / total, cause) for cause in _CAUSES), reverse=True)
     (share, cause), *others = (entry for entry in shares if entry[0] >= 0.05)
@@ -158,6 +160,6 @@ def _findings(analysis: YardAnalysis) -> Iterator[str]:
     if len(analysis.periods) > 1:
         period = max(analysis.periods, key=lambda delay: delay.total_s)
         yield (
-            f"The worst period is from {period.start_at} s to {period.end_at} s: "
+            f"The worst period is from {time_of_day(period.start_at, origin)} to {time_of_day(period.end_at, origin)}: "
             f"the trucks that come then account for {period.total_s / total:.0%} of the whole."
         )

@@ -1,5 +1,7 @@
 """The KPIs and the causes of delay, on a lane worked out by hand."""
 
+from datetime import UTC, datetime
+
 from app.domain.yard.analysis import analyse_yard
 from app.domain.yard.check import check_yard
 from app.domain.yard.kpis import yard_kpis
@@ -41,6 +43,11 @@ def test_delay_by_crane_period_and_cause():
         (300, 2, 183),
     ]
     assert analysis.summary[0] == "Trucks wait 83 s on average, 35% of it while their crane is busy with other trucks."
+
+
+def test_the_summary_gives_clock_times_where_there_is_an_origin():
+    problem = PROBLEM.model_copy(update={"origin": datetime(2030, 5, 1, 6, tzinfo=UTC)})
+    assert "from 06:05:00 to 06:10:00" in analyse_yard(problem, SOLUTION).summary[-1]
 
 
 def test_kpis():
