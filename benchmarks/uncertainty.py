@@ -30,7 +30,7 @@ RUNS = 2
 BREAKDOWNS_AN_HOUR = 0.1
 ROBUST = {"mixed-120": 6, "shift-300": 6, "load-1000": 4, "lane-6x60-rolling": 6}
 ROBUST_STEPS = 2_000_000
-DEADLINE = {"discharge-200": 5}
+DEADLINE = {"discharge-200": 4}
 
 Row = list[str]
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import fmean
 from typing import Annotated, Any
 
 import typer
@@ -105,6 +106,10 @@ def _require_fitting(
         raise _refusal("--plot goes with --fleet, and takes the name of an .svg file.")
     if math.isnan(breakdowns + landside):
         raise _refusal("--breakdowns and --landside must be numbers.")
+    if isinstance(problem, DispatchProblem) and landside:
+        work_s = fmean([move.yard_s for move in problem.moves] or [0])
+        if landside * work_s >= 3_600:
+            raise _refusal(f"--landside must be below {3_600 / work_s:.1f}: so many trucks would fill a crane's hour.")
 
 
 def _options(problem: Problem, given: dict[str, Any]) -> Options:

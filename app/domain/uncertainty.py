@@ -21,7 +21,7 @@ class Noise(Model):
     """A random amount that is added to a time. No duration falls below 0."""
 
     distribution: Annotated[Literal["weibull", "exponential", "uniform", "triangular"], AnyCase]
-    """`weibull` takes `mean` and `shape`; `exponential`, `mean`; `uniform`, `low` and `high`; `triangular`, `mode` too."""
+    """`weibull` takes `mean` and `shape`, and `exponential` `mean`. The others take `low` and `high`."""
     unit: Annotated[Literal["seconds", "share"], AnyCase] = "seconds"
     """Whether the amount is in seconds, or a share of the duration that it is added to."""
     mean: Annotated[float, Field(ge=0, le=limits.DURATION_S), AsNumber, Trimmed] | None = None
@@ -31,7 +31,7 @@ class Noise(Model):
     low: _Amount | None = None
     """The least amount. It may be negative."""
     mode: _Amount | None = None
-    """The likeliest amount."""
+    """For `triangular`, the likeliest amount."""
     high: _Amount | None = None
     """The greatest amount."""
 

@@ -44,7 +44,7 @@ def test_a_bad_request_for_a_report_lists_every_fault(service):
 def test_a_robust_reschedule_reports_its_risk(service, family):
     """The figures are those of an evaluation, and the schedule can be checked as it is."""
     first = service.solve(generate(family, 1, 20), **QUICK)
-    second = service.reschedule(first, now=200, options=QUICK | {"robust": True})
+    second = service.schedule_of(service.reschedule(first, now=200, options=QUICK | {"robust": True}))
     assert second["risk"] == report_of(service, second)
     problem = service.read(f"/v1/schedules/{second['id']}/problem")
     verdict = service.post("/v1/check", json={"problem": problem, "schedule": second}).json()

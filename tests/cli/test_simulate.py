@@ -55,6 +55,7 @@ def test_a_sweep_plots_vessel_time(tmp_path):
         ("mixed-20", ["--plot", "f.svg"], "goes with --fleet"),
         ("mixed-20", ["--preset", "van_dijk"], "vos"),
         ("mixed-20", ["--breakdowns", "nan"], "numbers"),
+        ("mixed-20", ["--landside", "40"], "below 36.0"),
         ("mixed-20", ["--method", "serch"], "Did you mean"),
         ("lane-3x60", ["--fleet", "1:2"], "dispatch problems"),
     ],

@@ -1,6 +1,8 @@
 """Small problems of either kind, and heavy noise for them."""
 
 import random
+from contextlib import suppress
+from functools import cache
 
 from app.domain.errors import InfeasibleError
 from app.domain.options import Options
@@ -28,12 +30,13 @@ def no_noise(kind):
 
 def solved_problems(kind, count):
     """Problems that have a schedule, each with one."""
-    rng = random.Random(kind)
-    while count:
+    return [_solved_problem(kind, seed) for seed in range(count)]
+
+
+@cache
+def _solved_problem(kind, seed):
+    rng = random.Random(seed)
+    while True:
         problem = read_problem((random_dispatch if kind == "dispatch" else random_yard)(rng, moves=rng.randint(1, 9)))
-        try:
-            checked = solve(problem, QUICK, Budget.of(600, cores=1))
-        except InfeasibleError:
-            continue
-        count -= 1
-        yield problem, checked
+        with suppress(InfeasibleError):
+            return problem, solve(problem, QUICK, Budget.of(600, cores=1))

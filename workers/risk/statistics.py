@@ -63,7 +63,9 @@ def _spread(sample: np.ndarray) -> Estimate:
     """The interval is that of the mean squared deviation, so it does not take the sample to be normal."""
     count = len(sample)
     variance = mean_of((sample - sample.mean()) ** 2 * count / (count - 1))
-    return estimate(sample.std(ddof=1), math.sqrt(max(variance.low, 0)), math.sqrt(variance.high))
+    # Taken on a scale of logarithms, where it is nearer to even.
+    factor = math.exp((variance.high - variance.value) / (2 * variance.value)) if variance.value else 1
+    return estimate(spread := sample.std(ddof=1), spread / factor, spread * factor)
 
 
 def _percentile(ordered: np.ndarray, share: float) -> Estimate:

@@ -15,7 +15,7 @@ def with_fleet(problem: DispatchProblem, size: int) -> DispatchProblem:
     if size < len(fleet) or not working:
         cause = f"{len(fleet)} have containers aboard, pins or locks" if working else "none is in service to copy"
         raise InvalidInputError([fault(f"There can be no fleet of {size} vehicles: {cause}.", "vehicles")])
-    taken = {each.id for each in (*problem.quay_cranes, *problem.yard_cranes, *problem.vehicles)}
+    taken = {crane.id for crane in (*problem.quay_cranes, *problem.yard_cranes)} | {v.id for v in problem.vehicles}
     names = (name for number in count(1) if (name := f"extra {number}") not in taken)
     others, wanted = [vehicle for vehicle in working if vehicle.id not in fleet] or working, size - len(fleet)
     for vehicle in (others[number * len(others) // wanted] for number in range(wanted)):

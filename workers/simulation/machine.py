@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import simpy
 
+from app.domain import limits
 from app.domain.uncertainty import Noise
 from workers.risk.noise import durations, mean_remaining
 
@@ -23,6 +24,10 @@ class Timed(NamedTuple):
 def draw_work(noise: Noise | None, nominal: list[int], rng: np.random.Generator) -> Iterator[Timed]:
     real = durations(noise, np.array(nominal, float), rng.random(len(nominal))).astype(int).tolist()
     return (Timed(seconds, nominal_s, noise) for seconds, nominal_s in zip(real, nominal, strict=True))
+
+
+def draw_wait_s(rng: np.random.Generator, mean_s: float) -> int:
+    return max(1, round(rng.exponential(min(mean_s, limits.PLANNED_INSTANT_S))))
 
 
 class Machine:
@@ -62,10 +67,10 @@ class Machine:
     def keep_failing(
         self, rng: np.random.Generator, an_hour: float, repair_s: int, tell: Callable[[], None]
     ) -> Process:
-        """Times to failure and to repair are exponential, and do not depend on the work, so every policy meets the same."""
+        """Times to failure and to repair are exponential. Work does not affect them, so all policies meet the same."""
         self._may_fail = True
         while True:
-            yield self.env.timeout(1 + int(rng.exponential(repair_s if self.down else 3_600 / an_hour)))
+            yield self.env.timeout(draw_wait_s(rng, repair_s if self.down else 3_600 / an_hour))
             self.down = not self.down
             self.breakdowns += self.down
             turned, self._turned = self._turned, self.env.event()

@@ -54,12 +54,12 @@ def test_a_step_that_runs_long_is_expected_to_run_longer():
 def test_intervals_hold_the_truth_about_95_times_in_100():
     """For a skewed sample: the mean, the spread, a percentile and a chance."""
     rng, hits = np.random.default_rng(1), np.zeros(4)
-    for _ in range(300):
+    for _ in range(1_000):
         finish = finish_of(0, rng.exponential(100, 1_000), due_at=100)
         estimates = finish.mean, finish.std, finish.percentiles["p90"], finish.on_time
         truths = 100, 100, 100 * np.log(10), 1 - np.exp(-1)
         hits += [estimate.low <= truth <= estimate.high for estimate, truth in zip(estimates, truths, strict=True)]
-    assert hits / 300 == pytest.approx([0.95] * 4, abs=0.04)
+    assert hits / 1_000 == pytest.approx([0.95] * 4, abs=0.03)
 
 
 def test_few_runs_get_students_interval():

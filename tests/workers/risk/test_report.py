@@ -30,7 +30,7 @@ def test_a_steady_delay_is_the_same_as_a_slower_problem():
 
 
 def test_each_vessel_has_its_own_chance():
-    """Two vessels take 100 s and 0 to 100 s more: 3 in 4 by 175 for one, 1 in 2 by 150 for the other, 9 in 16 for both."""
+    """Each takes 100 to 200 s: 3 in 4 by 175 for one, 1 in 2 by 150 for the other, and 9 in 16 for both by 175."""
     names = ["1", "2"]
     problem = read_problem(
         {

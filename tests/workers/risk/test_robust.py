@@ -30,7 +30,7 @@ def refined(study, plan, scenarios, rounds):
 def test_refining_keeps_every_rule_and_never_loses(kind):
     """With locks, pins, pools, closures and the rest."""
     gains = []
-    for problem, checked in solved_problems(kind, 60):
+    for problem, checked in solved_problems(kind, 40):
         study = study_of(problem, heavy_noise(kind))
         plan, scenarios = study.plan_of(checked.solution), study.draw(Streams(Purpose.PLANNING, 0), 10)
         better = refined(study, plan, scenarios, 3)

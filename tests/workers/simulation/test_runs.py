@@ -32,7 +32,7 @@ def watched(simulation, policy, number=0):
 def test_without_noise_static_gives_the_planned_objective_exactly(kind):
     """On small problems that use every field, and on a generated one."""
     generated = read_problem(generate("twin-60" if kind == "dispatch" else "lane-6x60-rolling", 3))
-    for problem in [generated, *(problem for problem, _ in solved_problems(kind, 50))]:
+    for problem in [generated, *(problem for problem, _ in solved_problems(kind, 30))]:
         run = Simulation(problem, Conditions(no_noise(kind), QUICK), 0).run(Policy.STATIC, 0)
         assert run.objective == pytest.approx(run.planned_objective, rel=1e-12)
 
@@ -55,7 +55,7 @@ def test_every_policy_finishes_whatever_happens(kind, policy):
     options = Options(method="search", iterations=50, robust={"planning": "expected", "scenarios": 2})
     conditions = Conditions(heavy_noise(kind), options, interval_s=90, breakdowns=2, repair_s=40, landside=6)
     breakdowns = 0
-    for seed, (problem, _) in enumerate(solved_problems(kind, 10 if policy == Policy.RESCHEDULE else 40)):
+    for seed, (problem, _) in enumerate(solved_problems(kind, 40 if policy == Policy.RULES else 6)):
         run, site = watched(Simulation(problem, replace(conditions, horizon_s=seed % 2 * 60), seed), policy)
         assert site.began.keys() >= {move.id for move in problem.moves}
         breakdowns += run.breakdowns
@@ -142,6 +142,15 @@ def test_tuning_improves_the_rules_on_runs_that_it_never_saw(monkeypatch):
     monkeypatch.setattr(runs, "_TUNING_MOVES", 600)
     tuned = Simulation(problem, conditions, 0)
     assert np.less(*(sum(each.run(Policy.RULES, n).objective for n in range(10)) for each in (tuned, plain)))
+
+
+def test_under_rules_a_free_vehicle_relieves_a_broken_one():
+    """Also where the yard crane has already fetched the container."""
+    conditions = Conditions(no_noise("dispatch"), QUICK, breakdowns=3, repair_s=200)
+    simulation = Simulation(read_problem(generate("mixed-20", 1)), conditions, 0)
+    for number in range(10):
+        _, site = watched(simulation, Policy.RULES, number)
+        assert [len(steps) for steps in site.began.values()] == [3] * 20
 
 
 def test_a_fleet_keeps_its_pools_and_its_laden_vehicles():

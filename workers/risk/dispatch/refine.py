@@ -20,7 +20,9 @@ _GUIDE = 0.1
 
 
 class Refinement:
-    def __init__(self, terminal: Terminal, expected: Terminal, plan: Plan, scenarios: Scenarios, refining: Refining):
+    def __init__(
+        self, terminal: Terminal, expected: Terminal, plan: Plan, scenarios: Scenarios, refining: Refining
+    ) -> None:
         self._terminal, self._expected, self._scenarios, self._refining = terminal, expected, scenarios, refining
         self._plan, self._size, self._count = plan.copy(), len(plan.order), scenarios.work.shape[1]
         weights = terminal.weights

@@ -164,7 +164,7 @@ def _exchange(terminal: Terminal, plan: Plan, at: int, to: int, one: int, other:
     for position in range(at, to):
         number = plan.order[position]
         carrier, usual = plan.vehicle[number], terminal.steps[number].usual
-        if carrier == one or carrier == other:
+        if carrier == one or carrier == other:  # noqa: SIM109 - quicker than `in`, compiled
             plan.vehicle[number] = one + other - carrier
             changes += int(usual == carrier) - int(usual == one + other - carrier)
     return terminal.weights.stability * changes

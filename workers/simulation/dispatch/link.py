@@ -59,8 +59,8 @@ class QuayLink(Link):
 
     def adopt(self, problem: DispatchProblem, solution: DispatchSolution) -> None:
         quay = self._quay
-        for machine in (*quay.cranes.values(), *quay.vehicles.values()):
-            machine.queue.clear()
+        for queue in [crane.queue for crane in quay.cranes.values()] + [v.queue for v in quay.vehicles.values()]:
+            queue.clear()
         for cranes in solution.cranes:
             quay.cranes[cranes.id].queue = deque(Job(name, self._action(cranes.id, name)) for name in cranes.order)
         for vehicles in solution.vehicles:

@@ -1,4 +1,4 @@
-"""The quay as it really is: cranes and vehicles follow their queues, and wait for each other (Meersmans, section 3.3)."""
+"""The quay as it really is: cranes and vehicles follow their queues, and wait for each other (Meersmans 3.3)."""
 
 from collections import deque
 from collections.abc import Callable
@@ -16,11 +16,12 @@ from workers.risk.noise import amounts
 from workers.simulation.conditions import Conditions, Run
 from workers.simulation.dispatch.tally import Tally
 from workers.simulation.gate import Gate
-from workers.simulation.machine import Machine, Process, Timed, draw_work
+from workers.simulation.machine import Machine, Process, Timed, draw_wait_s, draw_work
 from workers.simulation.site import LANDSIDE, Site
 
 # A road truck's work where no move shows what a yard crane usually takes.
 _LANDSIDE_S = 150
+_OPEN_S = 3_600
 _HANDOVERS: tuple[Action, ...] = ("pickup", "drop")
 
 
@@ -71,8 +72,10 @@ class Quay(Site):
         self.tally = Tally(problem)
         self._moves_left, self._tasks_left = len(self.moves), len(self.tasks)
         self._draw()
-        for posed in (*problem.quay_cranes, *problem.yard_cranes, *problem.vehicles):
-            self.enrol(self.cranes.get(posed.id) or self.vehicles[posed.id], posed.available_at)
+        for crane in (*problem.quay_cranes, *problem.yard_cranes):
+            self.enrol(self.cranes[crane.id], crane.available_at)
+        for posed in problem.vehicles:
+            self.enrol(self.vehicles[posed.id], posed.available_at)
         for number, crane in enumerate(problem.yard_cranes):
             if conditions.landside and not crane.out_of_service:
                 self.env.process(self._admit_trucks(self.cranes[crane.id], self.chance(LANDSIDE, number)))
@@ -102,9 +105,11 @@ class Quay(Site):
             for n in count(1)
             if (name := f"{crane.id[:150]} truck {n}") not in self.moves and name not in self.tasks
         )
+        # Trucks that swamp a crane could put its moves off for good, so the gate closes long after those were due.
+        closes_at = max([self.now, *(move.ready_at for move in self.moves.values())]) + _OPEN_S + sum(work_s)
         while True:
-            yield self.env.timeout(round(rng.exponential(3_600 / self.conditions.landside)))
-            if not self._moves_left:
+            yield self.env.timeout(draw_wait_s(rng, 3_600 / self.conditions.landside))
+            if not self._moves_left or self.now > closes_at:
                 return
             ready_at, duration_s = self.now + self.uncertainty.gate_s, work_s[rng.integers(len(work_s))]
             task = YardTask(

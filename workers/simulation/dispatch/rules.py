@@ -111,7 +111,6 @@ class Dispatcher:
             idle.remove(vehicle)
             vehicle.queue += (Job(move.id, "pickup"), Job(move.id, "drop"))
             self._quay.carrier[move.id] = vehicle
-            self._expected[move.yard_crane][move.id] = Job(move.id, "pickup" if move.type == "load" else "drop")
             self._quay.wake(vehicle)
             self._quay.wake(self._quay.cranes[move.quay_crane])
         self._reacting = False
@@ -133,6 +132,7 @@ class Dispatcher:
             return None
         _, vehicle, move = best
         self._upcoming[move.quay_crane].popleft()
+        self._expected[move.yard_crane][move.id] = Job(move.id, "pickup" if move.type == "load" else "drop")
         self._backlog_s[move.quay_crane] -= self._cycle_s(move)
         self._quay.cranes[move.quay_crane].queue.append(Job(move.id, "pickup" if move.type == "discharge" else "drop"))
         return vehicle, move
