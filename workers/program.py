@@ -1,7 +1,7 @@
 """A mixed integer program that is built and solved under a budget."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from ortools.math_opt.python import mathopt
@@ -9,8 +9,8 @@ from ortools.math_opt.python import mathopt
 from workers.findings import Findings
 from workers.highs import Answer, Settings, run_highs
 
-Variable = mathopt.Variable
-Expression = mathopt.LinearTypes
+Variable: TypeAlias = mathopt.Variable
+Expression: TypeAlias = mathopt.LinearTypes
 total = mathopt.fast_sum
 
 # A gap of less than one grain is closed by rounding the bound up.

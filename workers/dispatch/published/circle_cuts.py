@@ -61,7 +61,7 @@ def clique_cuts(timed: Timed, values: np.ndarray) -> Iterator[Any]:
         for seed in np.flatnonzero(taken.any(axis=(0, 1))).tolist():
             if (clique := _grow(seed, taken, reach)) and (key := (reach is after, frozenset(clique))) not in seen:
                 seen.add(key)
-                behind = reach[clique].any(axis=0)
+                behind = reach[clique].max(axis=0)
                 kind = dict(zip(clique, (behind @ taken)[:, clique].argmax(axis=0).tolist(), strict=True))
                 entering = (s.on for k in (0, 1) for s in arcs[k] if kind.get(s.second) == k and behind[s.first])
                 yield total(entering) <= len(clique) - 1

@@ -35,5 +35,5 @@ def terms_of(terminal: Terminal) -> list[Term]:
         if weight:
             own = np.flatnonzero(counted & steps["pending"])
             terms.append(Term(float(weight), int(floor), own, steps["after"][own].astype(np.int64)))
-    due = np.flatnonzero(steps["due"] < NEVER)[:, None] if weights.lateness else []
-    return terms + [Term(weights.lateness, 0, own, -steps["due"][own]) for own in due]
+    due = np.flatnonzero(steps["due"] < NEVER)[:, None]
+    return terms + [Term(weights.lateness, 0, own, -steps["due"][own]) for own in due if weights.lateness]
