@@ -82,7 +82,7 @@ def _method(
 def _rule(
     name: str, summary: str, unsupported: str = "", options: str = "", source: str = "Meersmans 2002, section 5.3.3"
 ) -> Method:
-    scope = _scope("dispatch", f"multi_load yard_tasks lateness {unsupported}", moves=20_000)
+    scope = _scope("dispatch", f"multi_load yard_tasks lateness {unsupported}", moves=10_000)
     return _method("dispatch", name, summary, scope, source, options)
 
 

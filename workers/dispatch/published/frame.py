@@ -19,7 +19,7 @@ from workers.findings import Findings
 from workers.program import OutOfTimeError
 
 # Building, checking and storing the answer, for each step.
-_FINISH_S = 20e-6
+_FINISH_S = 50e-6
 _BOUND_SHARE = 0.2
 
 
