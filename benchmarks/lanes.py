@@ -1,13 +1,14 @@
 """Lanes: exact fixed zones beside Van Dijk's Model 1, the delay under each zoning, and growth with a plan's length.
 
-Give the names of the tables to print: `fixed`, `zonings`, `growth`. By default, all three.
+Give the names of the tables to print: `fixed`, `zonings`, `growth`. By default, all three. `growth` needs Linux.
 """
 
 import multiprocessing
-import resource
+import re
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from statistics import mean, median
 
 from app.domain.errors import NoScheduleError
@@ -75,7 +76,8 @@ def _grown(zoning: str, moves: int) -> str:
     limit_s = moves * GROWTH_S_PER_MOVE
     result, seconds = timed(generate("lane-12x480-rolling", 1, moves) | {"zoning": zoning}, limit_s)
     assert result is not None
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # getrusage would count the parent's peak too.
+    peak_mb = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
     return (
         f"| `{zoning}` | {moves:,} | {limit_s:g} s | {seconds:.1f} s | {result.objective / moves:.0f} s "
         f"| {1 - result.gap:.0%} | {peak_mb:.0f} MB |"

@@ -20,8 +20,8 @@ from workers.yard.standing import Standing, cheaper
 # The part of a method that improves the standing.
 Stages = Callable[[Standing, Options, Budget], None]
 
-# Kept back from the budget: for drawing the zones and paths, and for tidying.
-_DRAWING_S_PER_MOVE = 60e-6
+# Kept back from the budget: for drawing and checking the answer, and for tidying.
+_DRAWING_S_PER_MOVE = 100e-6
 _TIDYING_S_PER_MOVE = 150e-6
 _MOST_TIDYING_SHARE = 0.03
 # Among equal plans, the one with fewer changes wins, by this share of the least weight.
