@@ -67,7 +67,9 @@ TABLES = [
         limit_s=3,
         seeds=3,
         columns=[Column("80 loads", "load-80"), Column("168 loads", "load-168"), Column("120 mixed", "mixed-120")],
-        rows=_plain("auto", "search", "branch_and_bound", "beam")
+        rows=_plain("auto", "search", "branch_and_bound")
+        | _receding("branch_and_bound", "windows of 40", moves=40)
+        | _plain("beam")
         | {"`beam`, 10 by 20": {"method": "beam", "beam_width": 10, "filter_width": 20}}
         | _plain("greedy", "most_work_remaining", "first_come_first_served")
         | {"the same, list of 10": {"method": "first_come_first_served", "queue_length": 10}}
@@ -87,7 +89,7 @@ TABLES = [
     ),
     Table(
         "Lanes in a rolling horizon",
-        limit_s=3,
+        limit_s=6,
         seeds=3,
         columns=[
             Column("3 cranes, 60 min", "lane-3x60", changes=(("zoning", "rolling"),)),

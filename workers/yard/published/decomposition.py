@@ -43,7 +43,9 @@ class Decomposition:
                 heapq.heappush(untried, (plan.cost, -next(number), narrowed, plan))
                 continue
             left = after_work(lane, moves[plan.order], plan.crane[plan.order], plan.start[plan.order])
-            if (cost := plan.cost + self.solve(left, depth + 1)[2]) < ceiling:
+            cost = plan.cost + self.solve(left, depth + 1)[2]
+            # A look ahead that was cut short has left periods out, and would seem cheap.
+            if cost < ceiling and not self._windows.share.spent:
                 best, ceiling = plan, cost
             for other in _other_zones(narrowed, plan.crane):
                 heapq.heappush(untried, (plan.cost, next(number), other, None))
