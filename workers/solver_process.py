@@ -32,6 +32,7 @@ RUNNERS: dict[str, Callable[[Assignment, Budget, Send], Message]] = {
     "what_if": make_schedule,
     "evaluate": make_report,
 }
+_NICENESS = 5
 
 
 class SolverProcess:
@@ -66,6 +67,8 @@ class SolverProcess:
 
 def _main(assignment: Assignment, settings: Settings, pipe: Connection, worker: int) -> None:
     die_with(worker)
+    # The solver fills every core, and the API and the database on the same machine should not queue behind it.
+    os.nice(_NICENESS)
     # A signal to the whole process group is the worker's to act on.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)

@@ -5,12 +5,12 @@ from urllib.parse import urlsplit
 
 from fastapi import Depends, Request
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 
 from app.api.services import TheStore
 from app.domain.refusals import ForbiddenError, UnauthorizedError
 from app.hosts import is_loopback
-from app.store import keys
 from app.store.store import Store
 
 # A POST here changes nothing, so a key that only reads may send it.
@@ -20,20 +20,20 @@ _bearer = HTTPBearer(auto_error=False, scheme_name="bearer", description="A key 
 _header = APIKeyHeader(name="X-API-Key", auto_error=False, scheme_name="header", description="The same key.")
 
 
-def identify(
+async def identify(
     request: Request,
     store: TheStore,
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
     header: Annotated[str | None, Depends(_header)],
 ) -> str | None:
     """The name of the caller's key, or nothing where the service has no keys."""
-    if not store.has_keys():
+    if store.keys.stale:
+        await run_in_threadpool(store.keys.refresh)
+    if not store.keys.locked:
         return None
     if not (secret := bearer.credentials if bearer else header):
         raise UnauthorizedError("key_required", "Send an API key, as `Authorization: Bearer KEY`.")
-    with store.database.reading() as session:
-        key = keys.find_key(session, secret.strip())
-    if key is None:
+    if (key := store.keys.find(secret.strip())) is None:
         raise UnauthorizedError("key_invalid", "This API key is unknown, or has been revoked.")
     if key.role != "write" and request.method not in ("GET", "HEAD") and request.scope["path"] not in READING_POSTS:
         raise ForbiddenError("key_reads_only", "This API key may only read.")

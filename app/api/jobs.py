@@ -66,7 +66,6 @@ def list_jobs(
 @router.get("/{job_id}", summary="Read a job", responses=declared(404, 429))
 async def get_job(
     request: Request,
-    store: TheStore,
     watch: TheWatch,
     job_id: JobId,
     wait: Annotated[
@@ -74,7 +73,7 @@ async def get_job(
     ] = 0,
 ) -> Job:
     """The job's state and progress."""
-    job = await run_in_threadpool(read_job, store, job_id)
+    job = await watch.read(job_id)
     if job.ended or not wait:
         return job
     hang_up = asyncio.create_task(_until_hung_up(request))
@@ -83,7 +82,7 @@ async def get_job(
             return ended
     finally:
         hang_up.cancel()
-    return await run_in_threadpool(read_job, store, job_id)
+    return await watch.read(job_id)
 
 
 @router.get(

@@ -6,6 +6,7 @@ from contextlib import suppress
 from redis import RedisError
 from redis.asyncio import Redis
 
+from app.api.job_reader import JobReader
 from app.domain.job import Job
 from app.domain.refusals import BusyError, UnavailableError
 from app.store import jobs
@@ -20,6 +21,7 @@ class Watch:
     def __init__(self, store: Store) -> None:
         self.waiting = 0
         self.closing = False
+        self.read = JobReader(store).read
         self._store = store
         self._polls: dict[str, set[asyncio.Future[Job | None]]] = {}
         self._nudged = asyncio.Event()

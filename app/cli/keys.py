@@ -1,6 +1,7 @@
 """`quayplan keys`"""
 
 import re
+import time
 from typing import Annotated
 
 import typer
@@ -32,6 +33,7 @@ def create(
         with store.database.writing() as session:
             secret = stored.create_key(session, name, role)
         typer.echo(f"The {role} key '{name}' is in {store.database.engine.url}. Keep it safe:", err=True)
+    time.sleep(stored.TAKES_EFFECT_S)
     typer.echo(secret)
 
 
@@ -49,4 +51,5 @@ def revoke(name: Name, data_dir: DataDir = None) -> None:
     """Refuse a key from the next request on."""
     with open_store(read_settings(data_dir=data_dir)) as store, store.database.writing() as session:
         stored.revoke_key(session, name)
+    time.sleep(stored.TAKES_EFFECT_S)
     typer.echo(f"The key '{name}' is revoked.")

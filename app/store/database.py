@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 # InternalError is PostgreSQL's answer to a write on a standby.
 _OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
-_POOL: dict[str, Any] = {"pool_size": 8, "max_overflow": 8, "pool_use_lifo": True, "hide_parameters": True}
+_POOL: dict[str, Any] = {"pool_size": 8, "max_overflow": 0, "pool_use_lifo": True, "hide_parameters": True}
 
 
 class Clock(FunctionElement[float]):
@@ -42,8 +42,13 @@ class Database:
 
     def __init__(self, url: str, timeout_s: float = 5) -> None:
         self.embedded = url.startswith("sqlite")
-        self.engine = _sqlite(url, timeout_s) if self.embedded else _postgresql(url, timeout_s)
-        self.writer = self.engine.execution_options(writing=True)
+        if self.embedded:
+            self.engine = _sqlite(url, timeout_s)
+            self.writer: Engine = self.engine.execution_options(writing=True)
+        else:
+            # Each statement sees its own snapshot either way, so a transaction would only cost readers two round trips.
+            self.engine = _postgresql(url, timeout_s, isolation_level="AUTOCOMMIT", skip_autocommit_rollback=True)
+            self.writer = _postgresql(url, timeout_s)
         self._timeout_s = timeout_s
         self._turn = threading.Lock()
 
@@ -60,6 +65,7 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self.writer.dispose()
 
     @contextmanager
     def _own_turn(self) -> Iterator[None]:
@@ -99,7 +105,7 @@ def _sqlite(url: str, timeout_s: float) -> Engine:
     return engine
 
 
-def _postgresql(url: str, timeout_s: float) -> Engine:
+def _postgresql(url: str, timeout_s: float, **options: Any) -> Engine:
     milliseconds = round(timeout_s * 1000)
     engine = create_engine(
         make_url(url).set(drivername="postgresql+psycopg"),
@@ -107,6 +113,7 @@ def _postgresql(url: str, timeout_s: float) -> Engine:
         pool_pre_ping=True,
         pool_timeout=timeout_s,
         **_POOL,
+        **options,
     )
 
     @event.listens_for(engine, "connect")

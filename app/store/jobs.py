@@ -25,8 +25,12 @@ def find_job(session: Session, job_id: str, *, lock: bool = False) -> JobRow:
     if lock:
         query = query.with_for_update(key_share=True).execution_options(populate_existing=True)
     if not could_be_id(job_id) or (job := session.scalar(query)) is None:
-        raise NotFoundError("job_not_found", "There is no job with this id.")
+        raise no_such_job()
     return job
+
+
+def no_such_job() -> NotFoundError:
+    return NotFoundError("job_not_found", "There is no job with this id.")
 
 
 def find_repeat(session: Session, request: Repeatable | None) -> JobRow | None:
@@ -63,6 +67,11 @@ def list_jobs(session: Session, limit: int, before: int | None, **filters: str |
     rows = session.scalars(query.order_by(JobRow.serial.desc()).limit(limit + 1)).all()
     cursor = str(rows[limit - 1].serial) if len(rows) > limit else None
     return JobPage(items=[view_job(row) for row in rows[:limit]], next_cursor=cursor)
+
+
+def jobs_among(session: Session, job_ids: list[str]) -> list[Job]:
+    query = select(JobRow).where(JobRow.id.in_(list(filter(could_be_id, job_ids))))
+    return [view_job(row) for row in session.scalars(query)]
 
 
 def ended_among(session: Session, job_ids: list[str]) -> list[Job]:

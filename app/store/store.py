@@ -6,8 +6,9 @@ from sqlalchemy import column, inspect, select, table
 
 from app.domain.job import UNENDED
 from app.settings import Settings
-from app.store import attempts, keys
+from app.store import attempts
 from app.store.database import Database
+from app.store.keys import KeyRing
 from app.store.queue import JobQueue, Ticket
 from app.store.tables import JobRow
 
@@ -19,14 +20,12 @@ class Store:
         self.settings = settings
         self.database = Database(settings.database, settings.database_timeout_s)
         self.queue = JobQueue(settings.redis)
-        self._has_keys = False
+        self.keys = KeyRing(self.database)
 
     def has_keys(self) -> bool:
-        """Once true, this stays true."""
-        if not self._has_keys:
-            with self.database.reading() as session:
-                self._has_keys |= keys.keys_exist(session)
-        return self._has_keys
+        if not self.keys.locked:
+            self.keys.refresh()
+        return self.keys.locked
 
     def ping(self) -> None:
         with self.database.reading() as session:
