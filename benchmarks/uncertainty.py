@@ -1,6 +1,6 @@
 """Rescheduling beside rules and one static plan, robust plans beside nominal ones, and the speed of a risk report.
 
-python -m benchmarks.uncertainty [policies | breakdowns | robust | deadline | replay] [FAMILY...]
+python -m benchmarks.uncertainty [policies | effort | breakdowns | robust | deadline | replay] [FAMILY...]
 
 Each generated problem is one paired observation, so the intervals cover the choice of problem as well as the noise.
 """
@@ -26,10 +26,9 @@ from workers.solve import solve, warm_up
 # The problems of each family. The search and the rules were tuned on other seeds.
 FIRST_SEED = 201
 CLOSED_LOOP = {"mixed-120": 6, "shift-300": 6, "lane-6x60-rolling": 12}
-RUNS = 2
 BREAKDOWNS_AN_HOUR = 0.1
 ROBUST = {"mixed-120": 6, "shift-300": 6, "load-1000": 4, "lane-6x60-rolling": 6}
-ROBUST_STEPS = 2_000_000
+ROBUST_STEPS = 1_000_000
 DEADLINE = {"discharge-200": 4}
 
 Row = list[str]
@@ -44,20 +43,20 @@ def gain(baseline: np.ndarray, sample: np.ndarray) -> str:
     return f"{estimate.value:.1%} ± {estimate.high - estimate.value:.1%}" if estimate else "-"
 
 
-def closed_loop(families: dict[str, int], breakdowns: float) -> Iterator[Row]:
-    yield ["family", "problems", "`rules`", "`static`", "`reschedule`", "gain on `rules`", "gain on `static`"]
+def closed_loop(
+    families: dict[str, int], baselines: list[Policy], runs: int, breakdowns: float = 0, **options: object
+) -> Iterator[Row]:
+    policies = [*baselines, Policy.RESCHEDULE]
+    yield ["family", "problems", *(f"`{name}`" for name in policies), *(f"gain on `{name}`" for name in baselines)]
     for family, count in families.items():
         means = []
         for seed, problem in enumerate(problems_of(family, count)):
-            noise, options = uncertainty_for(problem.kind, None), read_options(problem, default_options())
-            simulation = Simulation(problem, Conditions(noise, options, breakdowns=breakdowns), seed)
-            policies = Policy.RULES, Policy.STATIC, Policy.RESCHEDULE
-            means.append(
-                [np.mean([simulation.run(policy, run).objective for run in range(RUNS)]) for policy in policies]
-            )
-        rules, static, rescheduled = columns = np.array(means).T
+            noise, solving = uncertainty_for(problem.kind, None), read_options(problem, default_options() | options)
+            simulation = Simulation(problem, Conditions(noise, solving, breakdowns=breakdowns), seed)
+            means.append([np.mean([simulation.run(name, run).objective for run in range(runs)]) for name in policies])
+        columns = np.array(means).T
         figures = [f"{column.mean():,.0f}" for column in columns]
-        yield [f"`{family}`", str(count), *figures, gain(rules, rescheduled), gain(static, rescheduled)]
+        yield [f"`{family}`", str(count), *figures, *(gain(column, columns[-1]) for column in columns[:-1])]
 
 
 def robust(families: dict[str, int], **effort: float) -> Iterator[Row]:
@@ -111,8 +110,15 @@ def least_time(call: Callable[..., object], *arguments: object) -> float:
 
 
 TABLES = {
-    "policies": (CLOSED_LOOP, lambda families: closed_loop(families, 0)),
-    "breakdowns": (CLOSED_LOOP, lambda families: closed_loop(families, BREAKDOWNS_AN_HOUR)),
+    "policies": (CLOSED_LOOP, lambda families: closed_loop(families, [Policy.RULES, Policy.STATIC], runs=2)),
+    "effort": (
+        {"shift-300": 6},
+        lambda families: closed_loop(families, [Policy.RULES], runs=1, robust=True, iterations=400_000),
+    ),
+    "breakdowns": (
+        dict.fromkeys(CLOSED_LOOP, 6),
+        lambda families: closed_loop(families, [Policy.STATIC], runs=1, breakdowns=BREAKDOWNS_AN_HOUR),
+    ),
     "robust": (ROBUST, lambda families: robust(families, method="search", iterations=ROBUST_STEPS)),
     "deadline": (DEADLINE, lambda families: robust(families, time_limit_s=10)),
     "replay": ({"shift-3000": 1_000, "lane-12x480-rolling": 1_000}, replay),

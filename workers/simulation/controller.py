@@ -17,8 +17,8 @@ from workers.solve import Checked, solve
 
 Event = dict[str, Any]
 
-# A solve limited by `iterations` is charged at this rate, which is about half of what one core does.
-CHARGED_STEPS_PER_S = 500_000
+# A solve limited by `iterations` is charged at this rate, which is on the slow side for one core.
+CHARGED_STEPS_PER_S = 200_000
 FIRST_PLAN_EFFORT = 10
 
 

@@ -110,3 +110,12 @@ def test_a_cancelled_robust_solve_still_answers(family, moves):
     cancel.set()
     checked = solved(read_problem(generate(family, 1, moves)), Budget.of(600, cancel=cancel), robust=True)
     assert checked.risk.objective.nominal == checked.objective
+
+
+@pytest.mark.parametrize("family", ["discharge-25", "lane-3x60"])
+def test_a_published_method_solves_robustly_over_a_receding_horizon(family):
+    """The option wraps any method."""
+    problem = read_problem(generate(family, 1, 5) | ({"zoning": "rolling"} if "lane" in family else {}))
+    horizon = {} if "lane" in family else {"moves": 2}
+    checked = solved(problem, method="milp", horizon=horizon, robust=True)
+    assert checked.lower_bound <= checked.objective == checked.risk.objective.nominal
