@@ -22,7 +22,7 @@ _ROUND_GROWTH = 12
 # What setting up one rule costs, counted in steps of the search.
 _RULE_STEPS = 300
 # For each step of a plan, about the time in which annealing settles from its hottest.
-_SETTLING_S = 0.004
+_SETTLING_S = 0.001
 _TIDYING_STEPS = 1_000
 _MOST_TIDYING_STEPS = 400_000
 
