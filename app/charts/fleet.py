@@ -26,6 +26,8 @@ class FleetPoint(NamedTuple):
 def draw_fleet(points: list[FleetPoint]) -> bytes:
     sheet, sizes = Sheet("Vessel time by number of vehicles", _HEIGHT), sorted({point.vehicles for point in points})
     sheet.text("Mean sum of the vessels' finishes, with 95% intervals", RIGHT, 30, "end", MUTED)
+    sheet.text("h:mm", LEFT - 8, TOP - 14, "end", MUTED)
+    sheet.text("Vehicles", LEFT - 8, sheet.bottom + 18, "end", MUTED)
     top_s = int(1.05 * max(point.high_s for point in points)) + 1
 
     def x(vehicles: int) -> float:

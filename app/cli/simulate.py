@@ -15,6 +15,7 @@ from app.cli import inputs
 from app.cli.output import AsJson, CommandError, Exit, plain_errors, require_writable, say_json, write_output
 from app.cli.simulation_table import show_summaries
 from app.domain import limits
+from app.domain.catalogue import CATALOGUE
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.kinds import Problem
 from app.domain.options import Options
@@ -114,8 +115,9 @@ def _require_fitting(
 
 def _options(problem: Problem, given: dict[str, Any]) -> Options:
     defaults = default_options()
-    if "time_limit_s" in given:
-        del defaults["iterations"]
+    method = CATALOGUE[problem.kind].get(str(given.get("method", defaults["method"])).strip().lower())
+    if "time_limit_s" in given or (method is not None and "iterations" not in method.options):
+        defaults |= {"iterations": None, "time_limit_s": 1}
     return read_options(problem, defaults | given)
 
 

@@ -37,9 +37,13 @@ def show_summaries(summaries: list[Summary], uncertainty: Uncertainty, swept: bo
         "Reschedules": lambda summary: f"{summary.mean_reschedules:,.1f}" if summary.mean_reschedules else "",
     }
     shown = {title: cell for title, cell in columns.items() if any(map(cell, summaries))}
-    show_table(list(shown), [[cell(summary) for cell in shown.values()] for summary in summaries])
     if swept:
+        shown = {title: shown[title] for title in list(shown)[:4]}
+        show_table(list(shown), [[cell(summary) for cell in shown.values()] for summary in summaries])
         _show_bars(summaries)
+    else:
+        titles, *rows = ([title, *map(cell, summaries)] for title, cell in shown.items())
+        show_table(titles, rows)
 
 
 def _mean(mean: Mean | None) -> str:

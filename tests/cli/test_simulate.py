@@ -38,6 +38,14 @@ def test_the_noise_can_be_turned_off():
     assert printed["objective"] == {"value": printed["planned_objective"], "low": None, "high": None}
 
 
+def test_a_method_that_counts_no_steps_runs_by_the_clock():
+    """The table has a column for each policy."""
+    problem = json.dumps(generate("mixed-20", 1, 5))
+    arguments = "--method", "greedy", "--option", "robust=false", "--policy", "static", "--policy", "reschedule"
+    lines = quayplan("simulate", "-", *arguments, "--runs", 1, stdin=problem).stdout.splitlines()
+    assert ["Policy", "static", "reschedule"] in [line.split() for line in lines]
+
+
 def test_a_sweep_plots_vessel_time(tmp_path):
     """In the terminal, where fewer vehicles get the longer bar, and as SVG."""
     result = simulate("mixed-20", "--policy", "static", "--fleet", "2:8:3", "--runs", 2, "--plot", tmp_path / "f.svg")

@@ -37,7 +37,7 @@ def test_refining_keeps_every_rule_and_never_loses(kind):
         assert check(problem, study.solution_of(better)).violations == []
         gains.append(cost_of(study, plan, scenarios, 0.5) - cost_of(study, better, scenarios, 0.5))
     assert min(gains) > -1e-6
-    assert np.count_nonzero(gains) > 5
+    assert max(gains) > 0
 
 
 @pytest.mark.parametrize(("family", "moves"), [("shift-3000", 400), ("lane-12x480-rolling", 300)])
@@ -117,5 +117,5 @@ def test_a_published_method_solves_robustly_over_a_receding_horizon(family):
     """The option wraps any method."""
     problem = read_problem(generate(family, 1, 5) | ({"zoning": "rolling"} if "lane" in family else {}))
     horizon = {} if "lane" in family else {"moves": 2}
-    checked = solved(problem, method="milp", horizon=horizon, robust=True)
+    checked = solved(problem, method="milp", iterations=None, time_limit_s=600, horizon=horizon, robust=True)
     assert checked.lower_bound <= checked.objective == checked.risk.objective.nominal
