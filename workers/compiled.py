@@ -36,11 +36,6 @@ def hot_helper(function: FunctionT) -> FunctionT:
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-def inlined(function: FunctionT) -> FunctionT:
-    """Compile a small helper into its callers, which saves passing its arrays on every call."""
-    return _compile(function, inline="always")
-
-
 def _compile(function: FunctionT, **options: Any) -> FunctionT:
     # Numba reads this setting once for each function, while decorating it.
     numba.config.CACHE_DIR = str(cache_root() / _fingerprint(Path(function.__code__.co_filename)))

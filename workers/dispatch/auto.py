@@ -104,7 +104,6 @@ def _begin_with_bound(problem: DispatchProblem, options: Options, budget: Budget
 
 
 def _search(start: Start, options: Options, budget: Budget, round_number: int = 0) -> None:
-    # Under a count, no lane's progress may depend on when another meets the bound; `proven` changes only between stages.
     effort = Effort.of(budget, options.iterations, lambda: start.best.proven)
     search(start.best, start.opening, start.warm, effort, np.random.default_rng([options.seed, round_number]))
 

@@ -15,7 +15,9 @@ _TOLERANCE = 1e-10
 
 
 class Best:
-    def __init__(self, problem: DispatchProblem, terminal: Terminal, budget: Budget, plan: Plan, settled: bool = False):
+    def __init__(
+        self, problem: DispatchProblem, terminal: Terminal, budget: Budget, plan: Plan, settled: bool = False
+    ) -> None:
         """A `settled` plan is one that the terminal already follows: only a lower cost replaces it."""
         self.problem, self.terminal, self._budget, self.settled = problem, terminal, budget, settled
         self._lock = threading.Lock()

@@ -38,7 +38,7 @@ def draw_rule(terminal: Terminal, rng: np.random.Generator, near: Rule | None = 
     drawn = Rule(3 * pace * lead, 2 * pace * notice, urgency**3, 2 * nearness, patience, thrift, deferral**2, favour)
     if near is None:
         return drawn
-    return Rule(*(new if rng.random() < 0.3 else old for new, old in zip(drawn, near, strict=True)))
+    return near._replace(**{name: value for name, value in drawn._asdict().items() if rng.random() < 0.3})
 
 
 class Backlog(NamedTuple):
@@ -99,7 +99,7 @@ def _backlog(terminal: Terminal, planned: np.ndarray) -> Backlog:
     first_task = np.searchsorted(steps["precedes"][tasks], np.arange(len(steps) + 1))
     drops = np.full(len(terminal.vehicles), NONE)
     starts, ends = limits[:-1].copy(), limits[1:].copy()
-    return Backlog(queued, starts, ends, work_left, tasks, first_task, drops, terminal.pools.any(axis=1))
+    return Backlog(queued, starts, ends, work_left, tasks, first_task, drops, np.asarray(terminal.pools.any(axis=1)))
 
 
 @hot

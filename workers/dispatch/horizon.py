@@ -5,27 +5,31 @@ from functools import partial
 import numpy as np
 
 from workers.dispatch.annealing.chain import Chain
-from workers.dispatch.annealing.prices import TUNE, Prices, finish_terms_of, goal_of
+from workers.dispatch.annealing.prices import Prices, finish_terms_of, goal_of
 from workers.dispatch.annealing.window import open_window, write_back
 from workers.dispatch.construct import Builder, Rule
-from workers.dispatch.effort import Effort
+from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.terminal import Equipment, Plan, Terminal, at_start
 from workers.dispatch.timing import do_steps
 
-_FEWEST_STEPS = 400
+_STAGES = 4
+# The degrees of cooling in a window. It need not freeze: half of it is annealed again, and all of it is polished.
+_COOLING = np.linspace(0.25, 0.85, _STAGES + 1)
 
 
-def window_size(terminal: Terminal) -> int:
-    """Enough steps for every vehicle to make a few trips."""
-    return max(int(TUNE.get("fw", 400)), int(TUNE["w"] * max(len(terminal.vehicles), 2 * terminal.quay_cranes)))
+def window_size(terminal: Terminal, effort: Effort) -> int:
+    """Enough steps for every vehicle to make a few trips, and more where there is the time to settle them."""
+    tries_per_step = effort.seconds * STEPS_PER_S / len(terminal.steps)
+    affordable = int(np.clip(11 * np.sqrt(tries_per_step), 300, 800))
+    return max(affordable, 8 * len(terminal.vehicles), 16 * terminal.quay_cranes)
 
 
 def plan_by_horizon(
     terminal: Terminal, prices: Prices, opening: Plan, rule: Rule, effort: Effort, rng: np.random.Generator
 ) -> Plan:
     builder = Builder(terminal, opening, rule)
-    plan, size = builder.plan, window_size(terminal)
-    stride = int(TUNE["keep"] * size)
+    plan, size = builder.plan, window_size(terminal, effort)
+    stride = size // 2
     kept, equipment, times = 0, at_start(terminal), np.zeros(len(terminal.steps), np.int64)
     while True:
         ahead = equipment.copy()
@@ -51,12 +55,9 @@ def _anneal_window(
     later[plan.order[: builder.size]] = False
     goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, terminal.steps[later]))
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
-    stages = int(TUNE.get("st", 1))
-    levels = np.linspace(1 - TUNE["ht0"], TUNE.get("ht1", 1), stages + 1)
-    for stage in range(stages):
-        effort.take(effort.left / (stages - stage)).share(
-            chains, partial(Chain.cool, start=levels[stage], end=levels[stage + 1])
-        )
+    for stage in range(_STAGES):
+        cool = partial(Chain.cool, start=_COOLING[stage], end=_COOLING[stage + 1])
+        effort.take(effort.left / (_STAGES - stage)).share(chains, cool)
         leader = min(chains, key=lambda chain: chain.guide)
         chains = [leader, *(leader.fork(int(rng.integers(2**62))) for _ in chains[1:])]
     write_back(window, leader.result, plan, first, relabel_rest=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.dispatch.annealing.chain import Chain
-from workers.dispatch.annealing.prices import TUNE, Prices, Term, goal_of
+from workers.dispatch.annealing.prices import Prices, Term, goal_of
 from workers.dispatch.annealing.window import Window, close_window, open_window, vehicle_sorts, write_back
 from workers.dispatch.best import Best
 from workers.dispatch.effort import Effort
@@ -29,20 +29,25 @@ class Target(NamedTuple):
 
 def polish(best: Best, prices: Prices, effort: Effort, rng: np.random.Generator) -> None:
     terminal, total = best.terminal, len(best.plan.order)
-    size, sorts = min(window_size(terminal), total), vehicle_sorts(terminal)
-    seconds = max(effort.seconds * effort.lanes * size / (TUNE.get("vis", _VISITS) * total), 0.01)
+    size, sorts = min(window_size(terminal, effort), total), vehicle_sorts(terminal)
+    seconds = max(effort.seconds * effort.lanes * size / (_VISITS * total), 0.01)
+    cooling = 0.75
     while effort.left:
         plan, timing = best.plan.copy(), best.timing
         targets = _targets(terminal, timing)
         firsts = _choose_stretches(terminal, plan, timing, targets, size, effort.lanes, rng)
         chains = [_chain(terminal, prices, plan, timing, targets, sorts, first, size, rng) for first in firsts]
-        effort.take(seconds).share(chains, partial(Chain.cool, start=1 - TUNE["pt0"], end=1))
+        effort.take(seconds).share(chains, partial(Chain.cool, start=cooling, end=1))
+        cost_before = timing.cost
         # From the last stretch to the first, as each may rename the vehicles of all that follows it.
         for first, chain in zip(firsts, chains, strict=True):
             changed = plan.copy()
             write_back(chain.window, chain.result, changed, first, relabel_rest=True)
             if (result := best.offer(changed)).rank < timing.rank:
                 plan, timing = changed, result
+        # A stretch that a breakdown has upset needs more heat than one that is nearly right.
+        if timing.cost >= cost_before:
+            cooling = float(rng.choice([0.3, 0.55, 0.75, 0.9]))
 
 
 def _targets(terminal: Terminal, timing: Timing) -> list[Target]:
@@ -53,7 +58,7 @@ def _targets(terminal: Terminal, timing: Timing) -> list[Target]:
         return Target(weight, np.where(chosen, finish - steps["after"], NEVER), may_gain)
 
     quay_cranes, yard_cranes = terminal.quay_cranes, len(terminal.cranes) - terminal.quay_cranes
-    late = np.count_nonzero(times > steps["due"])
+    late = int(np.count_nonzero(times > steps["due"]))
     targets = [
         finish_by(weights.makespan, at_quay, timing.crane_finish[:quay_cranes].max(initial=0)),
         finish_by(weights.completion, steps["pending"], timing.crane_finish.max()),
@@ -117,7 +122,7 @@ def _chain(
     do_steps(terminal, plan.order[:first], plan.vehicle, start, np.zeros_like(timing.times))
     tighten_deadlines(terminal, later, plan.vehicle, next_stops, np.full_like(timing.times, NEVER))
     window = open_window(terminal, steps, plan.vehicle, start)
-    close_window(window, next_stops, sorts)
+    close_window(window, next_stops, sorts, plan.vehicle[later[terminal.steps["locked_stop"][later] != NONE]])
     terms = [_term(terminal, plan, window, target, steps, later) for target in targets]
     goal = goal_of(terminal, prices, window, terms, with_finishes=False)
     return Chain(terminal, prices, window, goal, int(rng.integers(2**62)), keep_best=True)

@@ -6,13 +6,15 @@ from functools import partial
 import numpy as np
 
 from workers.dispatch.annealing.chain import Chain
-from workers.dispatch.annealing.prices import TUNE, Prices, finish_terms_of, goal_of
+from workers.dispatch.annealing.prices import Prices, finish_terms_of, goal_of
 from workers.dispatch.annealing.window import open_window, write_back
 from workers.dispatch.best import Best
 from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.terminal import Plan, at_start
 
 _STAGES = 16
+# After these, one chain for each lane is left.
+_CULLING_STAGES = 10
 _MOST_CHAINS = 32
 
 
@@ -23,7 +25,7 @@ def anneal_whole(
     terminal = best.terminal
     size = len(starts[0].order)
     # A longer plan needs more steps for each of its own to settle, so it gets fewer chains.
-    per_lane = effort.seconds * STEPS_PER_S * TUNE["pop"] / (50 * size**2)
+    per_lane = effort.seconds * STEPS_PER_S / (50 * size**2)
     count = effort.lanes * int(np.clip(per_lane, 1, max(1, _MOST_CHAINS // effort.lanes)))
     chains = {}
     for index in range(count):
@@ -43,10 +45,10 @@ def anneal_whole(
         if not effort.left:
             return
         ranked = sorted(chains, key=lambda chain: chain.guide)
-        share = max(0.0, 1 - (stage + 1) / (TUNE["cull"] * _STAGES))
+        share = max(0.0, 1 - (stage + 1) / (_CULLING_STAGES))
         survivors = effort.lanes * math.ceil((count / effort.lanes) ** share)
         chains = {chain: chains[chain] for chain in ranked[:survivors]}
-        if TUNE.get("fol", 1) and len(chains) > 1 and stage % TUNE.get("fol", 1) == 0:
+        if len(chains) > 1:
             leader, last = ranked[0], ranked[len(chains) - 1]
             del chains[last]
             chains[leader.fork(int(rng.integers(2**62)))] = chains[leader]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.budget import Budget
-from workers.dispatch.annealing.prices import TUNE, prices_of
+from workers.dispatch.annealing.prices import Prices, prices_of
 from workers.dispatch.best import Best
 from workers.dispatch.construct import Rule, construct, draw_rule, plain_rule
 from workers.dispatch.effort import Effort
@@ -15,6 +15,8 @@ from workers.dispatch.population import anneal_whole
 from workers.dispatch.small_fleet.beam import search_by_beam, suits_beam
 from workers.dispatch.terminal import Plan
 
+# Steps. A longer plan does better window by window.
+_LONGEST_WHOLE = 1_000
 _MOST_RULES = 400
 _STARTS = 16
 _SHORTEST_ROUND_S = 0.02
@@ -38,29 +40,17 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
     terminal, given = best.terminal, best.timing.cost
     if not len(best.plan.order) or not effort.left:
         return
-    prices = prices_of(terminal)
     tried = _try_rules(best, opening, effort.take(0.03 * effort.left), rng) if opening else []
+    prices = prices_of(terminal, best.timing.times)
     # A warm start that clearly beats the rules holds work that a short search should not melt away.
     worth_keeping = warm and (not tried or given < 0.9 * tried[0].cost or terminal.weights.stability > 0)
-    if len(best.plan.order) <= TUNE["whole"]:
-        starts = [entry.plan for entry in tried]
-        if opening and suits_beam(terminal) and len(opening.order) < len(best.plan.order):
-            # Whichever of the two does better in a short trial gets most of the rest.
-            anneal_whole(best, prices, [best.plan, *starts], effort.take(0.05 * effort.left), rng)
-            annealed = best.timing.cost
-            if search_by_beam(best, opening, effort.take(0.05 * effort.left), rng) <= annealed:
-                search_by_beam(best, opening, effort.take(0.9 * effort.left), rng)
-                worth_keeping = True
-        for seconds in _rounds(effort.left):
-            if worth_keeping and seconds < _SETTLING_S * len(best.plan.order):
-                anneal_whole(best, prices, [best.plan], effort.take(seconds), rng, cooling=0.35)
-            else:
-                anneal_whole(best, prices, [best.plan, *starts], effort.take(seconds), rng)
+    if len(best.plan.order) <= _LONGEST_WHOLE:
+        if opening and suits_beam(terminal, opening):
+            worth_keeping |= _race_beam(best, prices, opening, tried, effort, rng)
+        _anneal_in_rounds(best, prices, tried, worth_keeping, effort, rng)
         return
     if opening and not worth_keeping:
-        best.offer(
-            plan_by_horizon(terminal, prices, opening, tried[0].rule, effort.take(TUNE["hs"] * effort.left), rng)
-        )
+        best.offer(plan_by_horizon(terminal, prices, opening, tried[0].rule, effort.take(0.92 * effort.left), rng))
     polish(best, prices, effort, rng)
 
 
@@ -69,11 +59,35 @@ def tidy(best: Best, budget: Budget, seed: int) -> None:
     size = len(best.plan.order)
     if best.proven and size and not best.settled:
         effort = Effort.of(budget, min(_TIDYING_STEPS * size, _MOST_TIDYING_STEPS), lambda: False)
-        prices, rng = prices_of(best.terminal), np.random.default_rng(seed)
-        if size <= TUNE["whole"]:
+        prices, rng = prices_of(best.terminal, best.timing.times), np.random.default_rng(seed)
+        if size <= _LONGEST_WHOLE:
             anneal_whole(best, prices, [best.plan], effort, rng, cooling=0.8)
         else:
             polish(best, prices, effort, rng)
+
+
+def _race_beam(
+    best: Best, prices: Prices, opening: Plan, tried: list[_Tried], effort: Effort, rng: np.random.Generator
+) -> bool:
+    """Give annealing and the beam a short trial each, and the beam most of the rest if it wins."""
+    anneal_whole(best, prices, [best.plan, *(entry.plan for entry in tried)], effort.take(0.05 * effort.left), rng)
+    annealed = best.timing.cost
+    wins = search_by_beam(best, opening, effort.take(0.05 * effort.left), rng) <= annealed
+    if wins:
+        search_by_beam(best, opening, effort.take(0.9 * effort.left), rng)
+    return wins
+
+
+def _anneal_in_rounds(
+    best: Best, prices: Prices, tried: list[_Tried], worth_keeping: bool, effort: Effort, rng: np.random.Generator
+) -> None:
+    for seconds in _rounds(effort.left):
+        if not effort.left:
+            return
+        if worth_keeping and seconds < _SETTLING_S * len(best.plan.order):
+            anneal_whole(best, prices, [best.plan], effort.take(seconds), rng, cooling=0.35)
+        else:
+            anneal_whole(best, prices, [best.plan, *(entry.plan for entry in tried)], effort.take(seconds), rng)
 
 
 def _rounds(seconds: float) -> list[float]:

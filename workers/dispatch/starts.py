@@ -39,7 +39,7 @@ def usual_vehicles(initial: DispatchSolution) -> dict[str, str]:
 
 
 def follow(problem: DispatchProblem, initial: DispatchSolution) -> tuple[Plan, bool] | None:
-    """As much of a schedule as can be followed and leaves the terminal clear, and whether that is all of it unchanged."""
+    """As much of a schedule as can be followed and leaves the terminal clear, and whether that is all of it."""
     wishes = _with_new_moves(problem, _in_order(problem, initial))
     count = len(wishes)
     while count:
@@ -74,7 +74,7 @@ def _rehearse(problem: DispatchProblem, wishes: list[Work]) -> Rehearsal:
 def _in_order(problem: DispatchProblem, initial: DispatchSolution) -> list[Work]:
     """The schedule's steps that the problem still has, in an order that keeps its queues and, next, its times."""
     times = _times(problem, initial)
-    at_crane = {(m.crane_for(action), m.id): (m.id, action) for m in problem.moves for action in ("pickup", "drop")}  # type: ignore[arg-type]
+    at_crane = {(m.crane_for(action), m.id): (m.id, action) for m in problem.moves for action in ("pickup", "drop")}
     at_crane |= {(task.yard_crane, task.id): (task.id, "task") for task in problem.yard_tasks}
     queues = [[at_crane.get((crane.id, name), ("", "")) for name in crane.order] for crane in initial.cranes]
     queues += [[(stop.move, stop.action) for stop in vehicle.stops] for vehicle in initial.vehicles]
@@ -87,7 +87,7 @@ def _in_order(problem: DispatchProblem, initial: DispatchSolution) -> list[Work]
         waits[second] += 1
     keys = dict.fromkeys(key for queue in queues for key in queue)
     free = sorted((times[key], key) for key in keys if not waits[key])
-    order = {}
+    order: dict[_Key, None] = {}
     while free:
         _, key = heapq.heappop(free)
         order[key] = None
@@ -98,7 +98,7 @@ def _in_order(problem: DispatchProblem, initial: DispatchSolution) -> list[Work]
     # Steps caught in a deadlock come last.
     order |= dict.fromkeys(sorted((key for key in keys if key not in order), key=times.__getitem__))
     usual = usual_vehicles(initial)
-    return [Work(name, action, usual.get(name)) for name, action in order]  # type: ignore[arg-type]
+    return [Work(name, action, usual.get(name)) for name, action in order]
 
 
 def _times(problem: DispatchProblem, initial: DispatchSolution) -> dict[_Key, int]:

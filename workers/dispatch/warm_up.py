@@ -34,4 +34,4 @@ def compile_kernels() -> None:
     assert opening is not None
     effort, rng = Effort.of(budget, 4_000, lambda: False), np.random.default_rng(0)
     search_by_beam(best, opening, effort.take(effort.left / 2), rng)
-    polish(best, prices_of(best.terminal), effort, rng)
+    polish(best, prices_of(best.terminal, best.timing.times), effort, rng)

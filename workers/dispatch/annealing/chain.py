@@ -4,7 +4,7 @@ import numpy as np
 
 from workers.dispatch.annealing.anneal import SCORE, Heat, anneal
 from workers.dispatch.annealing.goal import Goal
-from workers.dispatch.annealing.prices import TUNE, Prices
+from workers.dispatch.annealing.prices import Prices
 from workers.dispatch.annealing.trial import new_trial
 from workers.dispatch.annealing.window import Arrangement, Window
 from workers.dispatch.effort import STEPS_PER_S, Effort
@@ -14,19 +14,28 @@ from workers.dispatch.terminal import Terminal
 _LEVELS = 30
 _MOST_STEPS = 20_000
 _FEWEST_STEPS = 500
+# Temperatures, as the price of this many typical steps of delay.
+_HOTTEST = 1.8
+_COLDEST = 0.04
+# The latest-of terms sharpen to this share of their softness, so that a run ends on nearly the true objective.
+_FINAL_SOFTNESS = 0.25
+# Running shares of: reorder a crane, swap tails, swap trips, reinsert a move, exchange moves. The rest shift a stop.
+_SINGLE_LOAD_MIX = (30, 75, 97, 100, 100)
+_MULTI_LOAD_MIX = (10, 30, 60, 75, 95)
 
 
 class Chain:
     """With `keep_best` its result is the best arrangement that it met, and otherwise the last."""
 
-    def __init__(self, terminal: Terminal, prices: Prices, window: Window, goal: Goal, seed: int, keep_best: bool):
+    def __init__(
+        self, terminal: Terminal, prices: Prices, window: Window, goal: Goal, seed: int, keep_best: bool
+    ) -> None:
         self.window, self._goal, self._keep_best = window.copy(), goal, keep_best
         self._terminal, self._prices = terminal, prices
         self._trial, self._scores = new_trial(window, seed), np.zeros(1, SCORE)
         self._scores["best"] = np.inf
-        self._mix = np.array(TUNE["tmix"] if window.multi_load else TUNE["mix"])
+        self._mix = np.array(_MULTI_LOAD_MIX if window.multi_load else _SINGLE_LOAD_MIX)
         self.result = Arrangement(window.order.copy(), window.nodes["vehicle"].copy())
-        self._w = window.nodes["weight"].copy()
         self._anneal(0, 0)
 
     @property
@@ -35,7 +44,6 @@ class Chain:
 
     def fork(self, seed: int) -> "Chain":
         """A chain that goes its own way from where this one is."""
-        self.window.nodes["weight"] = self._w
         return Chain(self._terminal, self._prices, self.window, self._goal, seed, self._keep_best)
 
     def cool(self, effort: Effort, start: float, end: float) -> None:
@@ -47,15 +55,10 @@ class Chain:
 
     def _anneal(self, steps: int, cooling: float) -> None:
         prices, pace = self._prices, self._terminal.pace
-        hottest, coldest = TUNE["t0"] * prices.dearest, TUNE["t1"] * prices.cheapest
+        hottest, coldest = _HOTTEST * prices.dearest, _COLDEST * prices.cheapest
         temperature = pace * hottest * (coldest / hottest) ** cooling
-        allowance = (
-            pace * TUNE["al0"] * max(1, prices.dearest / prices.one_crane) + TUNE["al"] * temperature / prices.one_crane
-        )
+        allowance = (0.15 * pace * max(prices.one_crane, prices.dearest) + 2 * temperature) / prices.one_crane
         heat = Heat(temperature, min(allowance, 1e12), self._mix)
-        g = TUNE.get("fade", 1) ** cooling
-        self.window.nodes["weight"] = self._w * g
-        terms = self._goal.terms.copy()
-        terms["softness"] *= TUNE.get("sfade", 1) ** cooling
-        goal = self._goal._replace(empty_guide=self._goal.empty_guide * g, terms=terms)
+        goal = self._goal._replace(terms=self._goal.terms.copy())
+        goal.terms["softness"] *= _FINAL_SOFTNESS**cooling
         anneal(self.window, goal, self._trial, self._scores, self.result, steps, heat, self._keep_best)

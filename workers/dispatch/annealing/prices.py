@@ -8,36 +8,17 @@ from workers.dispatch.annealing.goal import MEMBER, TERM, Goal
 from workers.dispatch.annealing.window import Window
 from workers.dispatch.terminal import NEVER, NONE, Terminal
 
-TUNE = dict(
-    soft=0.18,
-    a=0.1,
-    b=0.8,
-    e=0.15,
-    t0=1.8,
-    t1=0.04,
-    al0=0.15,
-    al=2.0,
-    mix=(30, 75, 97, 100, 100),
-    tmix=(10, 30, 60, 75, 95),
-    far=0.05,
-    stretch=1.1,
-    w=8,
-    keep=0.4,
-    pop=1.0,
-    ht0=1.0,
-    by=0.3,
-    sfade=0.25,
-    fade=1,
-    pt0=0.25,
-    hs=0.9,
-    whole=1000,
-    ys=0.8,
-    fw=450,
-    st=4,
-    ht1=0.85,
-    cull=0.6,
-    ye=0.0,
-)
+# The guide's own prices, as shares of what a second's delay to the whole terminal costs, spread over all of a kind.
+_QUAY_STEP_SHARE = 1.36
+_YARD_STEP_SHARE = 0.24
+_QUAY_FINISH_SHARE = 0.1
+_EMPTY_TRAVEL_SHARE = 0.15
+# How far below the latest finish others still count, in typical steps.
+_SOFTNESS = 0.18
+# Work beyond the window is taken to last this many times its length. A yard crane's may not all be in the way.
+_QUAY_STRETCH = 1.1
+_YARD_STRETCH = 0.88
+_DOUBT = 0.05
 
 
 class Term(NamedTuple):
@@ -55,11 +36,12 @@ class Prices(NamedTuple):
 
     everywhere: float  # lost by the whole terminal
     one_crane: float  # lost by one quay crane
-    dearest: float  # of a quay crane, of empty travel or of lateness
+    dearest: float  # of a vehicle, of empty travel or of lateness
     cheapest: float
 
 
-def prices_of(terminal: Terminal) -> Prices:
+def prices_of(terminal: Terminal, times: np.ndarray) -> Prices:
+    """`times` are those of some plan, and show how many steps a delay would make later still."""
     weights, steps = terminal.weights, terminal.steps[terminal.steps["pending"]]
     at_quay = steps[steps["vessel"] != NONE]
     quay_cranes = len(np.unique(at_quay["crane"]))
@@ -72,7 +54,8 @@ def prices_of(terminal: Terminal) -> Prices:
     prices = [price for price in (everywhere / fleet, 0.2 * weights.empty_travel, 0.2 * lateness) if price > 0] or [1]
     # Where no finish counts, early finishes only break ties.
     everywhere = everywhere or 0.02 * min(prices) * fleet
-    return Prices(float(everywhere), float(everywhere / cranes), float(max(prices)), float(min(prices)))
+    dearest = max(*prices, 0.5 * lateness * np.count_nonzero(times > terminal.steps["due"]) / fleet)
+    return Prices(float(everywhere), float(everywhere / cranes), float(dearest), float(min(prices)))
 
 
 def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term], with_finishes: bool = True) -> Goal:
@@ -81,28 +64,23 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
     quay_ends = ends[: terminal.quay_cranes]
     is_quay = np.arange(len(ends)) < terminal.quay_cranes
     finish_weights = np.where(is_quay, weights.quay_finish, weights.yard_finish) * with_finishes
-    nodes["weight"][1 : window.size + 1] = (
-        TUNE["b"]
-        * prices.everywhere
-        / window.size
-        * np.where(nodes["at_quay"][1 : window.size + 1], 2 - TUNE.get("by", 1), TUNE.get("by", 1))
-    )
+    inside = nodes[1 : window.size + 1]
+    inside["weight"] = np.where(inside["at_quay"], _QUAY_STEP_SHARE, _YARD_STEP_SHARE) * prices.everywhere / window.size
     nodes["weight"][ends] = finish_weights
-    nodes["weight"][quay_ends] += TUNE["a"] * prices.one_crane
-    nodes["weight"][ends[terminal.quay_cranes :]] += TUNE["ye"] * prices.everywhere / len(ends)
+    nodes["weight"][quay_ends] += _QUAY_FINISH_SHARE * prices.one_crane
 
     deadlines = nodes["due"].copy() if weights.lateness else np.full(len(nodes), NEVER)
     deadlines[quay_ends] = 0
 
     terms = [term for term in terms if term.weight > 0 and len(term.nodes)]
     last = np.cumsum([len(term.nodes) for term in terms], dtype=np.int64)
-    softness = TUNE["soft"] * terminal.pace
+    softness = _SOFTNESS * terminal.pace
     rows = [(term.weight, softness + term.doubt, term.floor, end) for term, end in zip(terms, last, strict=True)]
     members = np.zeros(last[-1] if terms else 0, MEMBER)
     for term, end in zip(terms, last, strict=True):
         own = members[end - len(term.nodes) : end]
         own["node"], own["offset"] = term.nodes, term.offsets
-    empty_guide = TUNE["e"] * prices.everywhere / max(len(terminal.vehicles), terminal.quay_cranes)
+    empty_guide = _EMPTY_TRAVEL_SHARE * prices.everywhere / max(len(terminal.vehicles), terminal.quay_cranes)
     return Goal(
         np.array(rows, TERM),
         members,
@@ -118,13 +96,13 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
 def finish_terms_of(terminal: Terminal, window: Window, steps: np.ndarray, later: np.ndarray) -> list[Term]:
     """The objective's latest-of terms for a window over `steps`, with the `later` steps still to be planned."""
     weights, rows, ends = terminal.weights, terminal.steps[steps], window.crane_ends
-    work = (later["before"] + later["after"]) * TUNE["stretch"]
+    stretch = np.where(later["crane"] < terminal.quay_cranes, _QUAY_STRETCH, _YARD_STRETCH)
+    work = stretch * (later["before"] + later["after"])
 
     def term(weight: float, floor: int, counted: np.ndarray, nodes: np.ndarray, offsets: np.ndarray) -> Term:
         """A crane's work on the `counted` later steps stands in for their finish."""
         left = np.bincount(later["crane"][counted], work[counted], len(ends)).astype(np.int64)
-        left[terminal.quay_cranes :] = left[terminal.quay_cranes :] * TUNE["ys"]
-        doubt = TUNE["far"] * left.max(initial=0)
+        doubt = _DOUBT * left.max(initial=0)
         return Term(weight, floor, np.append(nodes, ends[left > 0]), np.append(offsets, left[left > 0]), doubt)
 
     quay, everything = ends[: terminal.quay_cranes], np.ones(len(later), bool)

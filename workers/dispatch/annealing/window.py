@@ -129,10 +129,13 @@ def open_window(terminal: Terminal, steps: np.ndarray, vehicle: np.ndarray, star
     return window
 
 
-def close_window(window: Window, later: Equipment, sorts: np.ndarray) -> None:
-    """Tie the vehicles' ends to the rest of the plan, whose first stops are in `later`."""
+def close_window(window: Window, later: Equipment, sorts: np.ndarray, locked: np.ndarray) -> None:
+    """Tie the vehicles' ends to the rest of the plan, whose first stops are in `later`.
+
+    The `locked` vehicles still have locked stops there, so they can take no other work ahead of them.
+    """
     ends = window.vehicle_ends
-    window.carriers["sort"] = sorts
+    window.carriers["sort"], window.nodes["locked"][ends[locked]] = sorts, True
     window.nodes["place"][ends] = later.vehicles["place"]
     window.nodes["pinned"][ends] = np.where(later.vehicles["place"] < len(window.travel) - 1, sorts, NONE)
 

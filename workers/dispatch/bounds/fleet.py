@@ -113,7 +113,7 @@ def empty_travel_bound(terminal: Terminal) -> int:
 def _link_moves(
     network: _Network, distance: np.ndarray, pickups: np.ndarray, drops: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Returns the places of the pickups, the nodes that want vehicles there, and the node where each move leaves one."""
+    """Returns the pickups' places, the nodes that want vehicles there, and the node where each move leaves one."""
     places, demand = np.unique(pickups["place"], return_counts=True)
     sources, source_of, supply = np.unique(drops["place"], return_inverse=True, return_counts=True)
     wanted, left = network.nodes(-demand), network.nodes(supply)

@@ -14,8 +14,6 @@ from workers.dispatch.exact.objective import objective_of
 from workers.dispatch.exact.variables import Variables
 from workers.dispatch.terminal import NONE, Plan, Terminal
 
-PARAMS = {}
-
 
 def model_size(terminal: Terminal) -> int:
     """About the number of literals in the model."""
@@ -47,8 +45,6 @@ def solve_exactly(
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.random_seed = budget.cores, seed
-    for k, v in PARAMS.items():
-        setattr(solver.parameters, k, v)
     solver.best_bound_callback = pass_on_bound
     status = run_cp_sat(model, budget, solver, _Plans(variables, on_plan), give_up)
     if status == cp_model.INFEASIBLE:

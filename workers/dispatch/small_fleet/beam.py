@@ -16,10 +16,11 @@ _MOST_ENTRIES = 3_000_000
 _STEPS_PER_CHOICE = 0.4
 
 
-def suits_beam(terminal: Terminal) -> bool:
+def suits_beam(terminal: Terminal, opening: Plan) -> bool:
     """The beam's estimate knows neither yard tasks nor the price of changing a vehicle."""
     few = np.count_nonzero(terminal.pools.any(axis=1)) <= _MOST_VEHICLES
-    return few and len(terminal.steps) == 2 * terminal.moves and not terminal.weights.stability
+    open_work = len(opening.order) < np.count_nonzero(terminal.steps["pending"])
+    return bool(few and open_work) and len(terminal.steps) == 2 * terminal.moves and not terminal.weights.stability
 
 
 def search_by_beam(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> float:
@@ -28,6 +29,7 @@ def search_by_beam(best: Best, opening: Plan, effort: Effort, rng: np.random.Gen
     ways = len(terminal.vehicles) * terminal.quay_cranes
     affordable = effort.seconds * STEPS_PER_S / (_RUNS_PER_LANE * size * ways * _STEPS_PER_CHOICE)
     width = int(np.clip(affordable, 20, _MOST_ENTRIES // max(size, 4 * ways, len(terminal.cranes))))
+    # Offered only afterwards, so that under a count no lane's work depends on when another meets the bound.
     found: list[list[Plan]] = [[] for _ in range(effort.lanes)]
     lanes = list(zip(found, rng.spawn(effort.lanes), strict=True))
 

@@ -1,0 +1,14 @@
+from app.domain.options import Options
+from app.domain.reading import read_problem
+from workers.budget import Budget
+from workers.simulation.generators import generate
+from workers.solve import solve
+
+
+def solved(data, budget=None, **options):
+    """The checked result. The minute is only a guard: every caller ends by a proof or a count."""
+    return solve(read_problem(data), Options(**options), budget or Budget.of(60))
+
+
+def family(name, moves=None, **fields):
+    return generate(name, 7, moves) | fields
