@@ -98,7 +98,7 @@ def _in_order(problem: DispatchProblem, initial: DispatchSolution) -> list[Work]
     # Steps caught in a deadlock come last.
     order |= dict.fromkeys(sorted((key for key in keys if key not in order), key=times.__getitem__))
     usual = usual_vehicles(initial)
-    return [Work(name, action, usual.get(name)) for name, action in order]
+    return [Work(name, action, usual.get(name)) for name, action in order]  # type: ignore[arg-type]
 
 
 def _times(problem: DispatchProblem, initial: DispatchSolution) -> dict[_Key, int]:
