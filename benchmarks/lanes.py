@@ -3,18 +3,15 @@
 Give the names of the tables to print: `fixed`, `zonings`, `growth`. By default, all three. `growth` needs Linux.
 """
 
-import multiprocessing
-import re
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from statistics import mean, median
 
 from app.domain.errors import NoScheduleError
 from app.domain.options import Options
 from app.domain.reading import read_problem
 from app.domain.yard.kpis import YardKpis
+from benchmarks.memory import in_own_process, peak_mb
 from workers.budget import Budget
 from workers.simulation.generators import generate
 from workers.solve import Checked, solve, warm_up
@@ -76,11 +73,9 @@ def _grown(zoning: str, moves: int) -> str:
     limit_s = moves * GROWTH_S_PER_MOVE
     result, seconds = timed(generate("lane-12x480-rolling", 1, moves) | {"zoning": zoning}, limit_s)
     assert result is not None
-    # getrusage would count the parent's peak too.
-    peak_mb = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
     return (
         f"| `{zoning}` | {moves:,} | {limit_s:g} s | {seconds:.1f} s | {result.objective / moves:.0f} s "
-        f"| {1 - result.gap:.0%} | {peak_mb:.0f} MB |"
+        f"| {1 - result.gap:.0%} | {peak_mb():.0f} MB |"
     )
 
 
@@ -89,9 +84,7 @@ def growth() -> None:
     print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
     for zoning, sizes in (("rolling", GROWTH_MOVES), ("fixed", (GROWTH_MOVES[0], GROWTH_MOVES[-1]))):
         for moves in sizes:
-            # A process of its own, so that the peak is this solve's.
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                print(process.submit(_grown, zoning, moves).result(), flush=True)
+            print(in_own_process(_grown, zoning, moves), flush=True)
 
 
 if __name__ == "__main__":
