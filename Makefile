@@ -1,13 +1,14 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+WARM_UP := $(BIN)/python -c 'import sys; from workers.solve import warm_up; warm_up(sys.argv[1])'
 
-.PHONY: run test lint install pins openapi
+.PHONY: run test lint install kernels pins openapi
 
-run: $(VENV)/.runtime
+run: kernels
 	QUAYPLAN_LOG_LEVEL=$${QUAYPLAN_LOG_LEVEL:-warning} $(BIN)/quayplan serve --examples examples $(ARGS)
 
-test: install
+test: install kernels
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
 
 lint: install
@@ -17,6 +18,10 @@ lint: install
 	$(BIN)/lint-imports
 
 install: $(VENV)/.development
+
+# Compiles the two solvers side by side, once, where each process would otherwise compile both.
+kernels: $(VENV)/.runtime
+	$(WARM_UP) dispatch & $(WARM_UP) yard && wait $$!
 
 # Rewrites the pinned versions after a change to the dependencies in pyproject.toml.
 pins:

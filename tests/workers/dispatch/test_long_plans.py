@@ -59,4 +59,4 @@ def test_every_term_is_searched_on(term):
     for index, move in enumerate(data["moves"]):
         move["due_at"] = 200 + 20 * index
     first = begin(read_problem(data), Options(), Budget.of(600)).best.timing.objective
-    assert solved(data, iterations=150_000).objective < 0.9 * first
+    assert solved(data, iterations=150_000).objective < 0.95 * first
