@@ -1,6 +1,7 @@
 """The RQ queues, which hold job ids only. SQL is the truth: whatever is lost here, the sweep puts back."""
 
 import logging
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
@@ -62,7 +63,7 @@ class JobQueue:
     def restore(self, tickets: Iterable[Ticket]) -> None:
         """Add those that are missing."""
         with _tolerating_outage():
-            present = {name for queue in self._queues.values() for name in queue.get_job_ids()}
+            present = {entry.rpartition("-")[0] for queue in self._queues.values() for entry in queue.get_job_ids()}
             for ticket in tickets:
                 if ticket.name not in present:
                     self._enqueue(ticket)
@@ -92,7 +93,8 @@ class JobQueue:
         self._queues[QUEUE_OF[ticket.task]].enqueue_call(
             _TASK,
             args=(ticket.job_id,),
-            job_id=ticket.name,
+            # A sweep may add a ticket that a worker has just taken. The two must not share RQ's record.
+            job_id=f"{ticket.name}-{uuid.uuid4().hex[:8]}",
             at_front=ticket.attempt > 0,
             timeout=2 * limits.TIME_LIMIT_S,
             result_ttl=0,
