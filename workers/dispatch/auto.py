@@ -26,7 +26,7 @@ _MOST_FOR_PROOF = 3_000
 # The search that goes ahead of a proof, for each step of the plan.
 _LEAD_S = 0.005
 # Building, checking and storing the answer, for each step.
-_FINISH_S = 20e-6
+_FINISH_S = 65e-6
 
 
 class Start(NamedTuple):

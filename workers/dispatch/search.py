@@ -69,12 +69,13 @@ def tidy(best: Best, budget: Budget, seed: int) -> None:
 def _race_beam(
     best: Best, prices: Prices, opening: Plan, tried: list[_Tried], effort: Effort, rng: np.random.Generator
 ) -> bool:
-    """Give annealing and the beam a short trial each, and the beam most of the rest if it wins."""
+    """Give annealing and the beam a short trial each, and the beam most of the rest if it keeps up."""
     anneal_whole(best, prices, [best.plan, *(entry.plan for entry in tried)], effort.take(0.05 * effort.left), rng)
     annealed = best.timing.cost
-    wins = search_by_beam(best, opening, effort.take(0.05 * effort.left), rng) <= annealed
+    # The beam gains more from a longer run than annealing does, so it need only come close.
+    wins = search_by_beam(best, opening, effort.take(0.1 * effort.left), rng) <= 1.03 * annealed
     if wins:
-        search_by_beam(best, opening, effort.take(0.9 * effort.left), rng)
+        search_by_beam(best, opening, effort.take(0.85 * effort.left), rng)
     return wins
 
 
