@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
-from workers.dispatch.terminal import NEVER, NONE, TASK, Equipment, Plan, Terminal, at_start
+from workers.dispatch.terminal import NEVER, NONE, TASK, Equipment, Plan, Terminal, at_start, in_service
 from workers.dispatch.timing import do_step, do_steps
 
 
@@ -99,7 +99,7 @@ def _backlog(terminal: Terminal, planned: np.ndarray) -> Backlog:
     first_task = np.searchsorted(steps["precedes"][tasks], np.arange(len(steps) + 1))
     drops = np.full(len(terminal.vehicles), NONE)
     starts, ends = limits[:-1].copy(), limits[1:].copy()
-    return Backlog(queued, starts, ends, work_left, tasks, first_task, drops, np.asarray(terminal.pools.any(axis=1)))
+    return Backlog(queued, starts, ends, work_left, tasks, first_task, drops, in_service(terminal))
 
 
 @hot

@@ -95,6 +95,11 @@ def at_start(terminal: Terminal) -> Equipment:
     return Equipment(terminal.cranes, terminal.vehicles).copy()
 
 
+def in_service(terminal: Terminal) -> np.ndarray:
+    """By vehicle, whether it may carry anything."""
+    return np.asarray(terminal.pools.any(axis=1))
+
+
 def all_cranes(problem: DispatchProblem) -> list[Crane]:
     return [*problem.quay_cranes, *problem.yard_cranes]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from workers.dispatch.annealing.goal import MEMBER, TERM, Goal
 from workers.dispatch.annealing.window import Window
-from workers.dispatch.terminal import NEVER, NONE, Terminal
+from workers.dispatch.terminal import NEVER, NONE, Terminal, in_service
 
 # The guide's own prices, as shares of what a second's delay to the whole terminal costs, spread over all of a kind.
 _QUAY_STEP_SHARE = 1.36
@@ -50,7 +50,7 @@ def prices_of(terminal: Terminal, times: np.ndarray) -> Prices:
     everywhere += weights.quay_finish * quay_cranes + weights.yard_finish * yard_cranes
     lateness = weights.lateness if (steps["due"] < NEVER).any() else 0
     cranes = max(quay_cranes, 1)
-    fleet = np.clip(np.count_nonzero(terminal.pools.any(axis=1)), cranes, 6 * cranes)
+    fleet = np.clip(np.count_nonzero(in_service(terminal)), cranes, 6 * cranes)
     prices = [price for price in (everywhere / fleet, 0.2 * weights.empty_travel, 0.2 * lateness) if price > 0] or [1]
     # Where no finish counts, early finishes only break ties.
     everywhere = everywhere or 0.02 * min(prices) * fleet

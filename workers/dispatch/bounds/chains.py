@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workers.dispatch.terminal import NEVER, NONE, Terminal
+from workers.dispatch.terminal import NEVER, NONE, Terminal, in_service
 
 # Shortest ways take cubic time; with more places than this, a weaker estimate stands in.
 _MOST_PLACES = 300
@@ -29,7 +29,7 @@ def heads_of(terminal: Terminal) -> Heads:
     if terminal.moves:
         arrivals = terminal.vehicles["free"][:, None] + distance[terminal.vehicles["place"]]
         pinned, places = steps["pinned"][:moves], steps["place"][:moves]
-        anyone = arrivals[terminal.pools.any(axis=1)].min(axis=0, initial=NEVER)
+        anyone = arrivals[in_service(terminal)].min(axis=0, initial=NEVER)
         earliest[:moves] = np.maximum(
             earliest[:moves], np.where(pinned == NONE, anyone[places], arrivals[pinned, places])
         )

@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from workers.dispatch.bounds.chains import Heads
-from workers.dispatch.terminal import DROP, Terminal
+from workers.dispatch.terminal import DROP, Terminal, in_service
 
 
 def crane_bound(terminal: Terminal, heads: Heads, counted: np.ndarray, tails: np.ndarray) -> int:
@@ -42,7 +42,7 @@ def _one_crane(jobs: list[list[int]]) -> int:
 
 def _stacking_bound(terminal: Terminal, heads: Heads, drops: np.ndarray) -> int:
     """Vehicles can hold only so many discharges, so a yard crane must have taken the rest by the last pickup."""
-    held = int(terminal.vehicles["max_containers"][terminal.pools.any(axis=1)].sum())
+    held = int(terminal.vehicles["max_containers"][in_service(terminal)].sum())
     cranes, counts = np.unique(terminal.steps["crane"][drops], return_counts=True)
     bound = 0
     for crane in cranes[counts > held]:

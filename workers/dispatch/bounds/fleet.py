@@ -8,7 +8,7 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from workers.dispatch.bounds.chains import Heads, is_multi_load
-from workers.dispatch.terminal import PICKUP, Terminal
+from workers.dispatch.terminal import PICKUP, Terminal, in_service
 
 # With more arcs than this between two layers, their sources are merged, which weakens the bound and keeps it quick.
 _MOST_ARCS = 40_000
@@ -50,7 +50,7 @@ def fleet_bound(terminal: Terminal, heads: Heads, counted: np.ndarray, tails: np
     """The least finish of the `counted` quay steps that the fleet allows, given that it is at least `known`."""
     unstarted = terminal.steps["pending"][counted & ~1]
     counted, tails = counted[unstarted], tails[unstarted]
-    fleet = terminal.vehicles[terminal.pools.any(axis=1)]
+    fleet = terminal.vehicles[in_service(terminal)]
     if len(counted) <= len(fleet) // 2:
         return known
     workload = _shared_rides if is_multi_load(terminal) else _single_rides
@@ -103,7 +103,7 @@ def empty_travel_bound(terminal: Terminal) -> int:
     places, wanted, left = _link_moves(network, terminal.travel, steps[0::2][unstarted], steps[1::2][unstarted])
     starts, aboard = terminal.vehicles["place"].copy(), steps[1::2][~unstarted]
     starts[aboard["pinned"]] = aboard["place"]
-    starts = starts[terminal.pools.any(axis=1)]
+    starts = starts[in_service(terminal)]
     vehicles = network.nodes(np.ones(len(starts)))
     network.join(vehicles, wanted, terminal.travel[np.ix_(starts, places)])
     network.arcs(np.append(vehicles, np.unique(left)), _END, 0)

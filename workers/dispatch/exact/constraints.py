@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 from ortools.sat.python import cp_model
 
 from workers.dispatch.exact.variables import Variables
-from workers.dispatch.terminal import DROP, NONE, PICKUP
+from workers.dispatch.terminal import DROP, NONE, PICKUP, in_service
 
 
 def add_constraints(model: cp_model.CpModel, variables: Variables) -> None:
@@ -124,7 +124,7 @@ def _locked_stops_come_first(model: cp_model.CpModel, variables: Variables) -> N
 def _no_more_moves_at_once_than_vehicles(model: cp_model.CpModel, variables: Variables) -> None:
     """Implied by the routes. A move holds a vehicle from the start of the shortest drive to it."""
     stops, terminal = variables.stops, variables.terminal
-    fleet = terminal.vehicles[terminal.pools.any(axis=1)]
+    fleet = terminal.vehicles[in_service(terminal)]
     if len(stops) <= 2 * len(fleet):
         return
     origins = {step.place for step in stops.values() if step.action == DROP} | set(fleet["place"].tolist())

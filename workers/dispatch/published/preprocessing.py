@@ -7,7 +7,7 @@ turns and their vehicles at no loss, so each needs vehicles that are all alike a
 import numpy as np
 
 from workers.dispatch.published.timed import Timed
-from workers.dispatch.terminal import NONE, PICKUP, Terminal
+from workers.dispatch.terminal import NONE, PICKUP, Terminal, in_service
 
 
 def preprocess(timed: Timed) -> None:
@@ -34,7 +34,7 @@ def preprocess(timed: Timed) -> None:
 
 def _all_alike(terminal: Terminal) -> bool:
     steps = terminal.steps[: 2 * terminal.moves]
-    fleet = terminal.pools.any(axis=1)
+    fleet = in_service(terminal)
     in_every_pool = terminal.pools[fleet][:, np.unique(steps["quay_crane"])].all()
     large_enough = (terminal.vehicles["max_teu"][fleet] >= steps["teu"].max(initial=0)).all()
     return bool(in_every_pool and large_enough and (steps["pinned"] == NONE).all())

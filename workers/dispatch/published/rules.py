@@ -10,7 +10,7 @@ import numpy as np
 
 from workers.dispatch.published.dispatcher import Dispatcher
 from workers.dispatch.published.frame import Run
-from workers.dispatch.terminal import NEVER
+from workers.dispatch.terminal import NEVER, in_service
 
 
 def most_work_remaining(run: Run) -> None:
@@ -46,7 +46,7 @@ def earliest_due_date(run: Run) -> None:
     A due date counts from the last move that the crane has handled by the time the vehicle is idle.
     """
     dispatcher, steps, travel = Dispatcher(run), run.terminal.steps, run.terminal.travel
-    fleet, under_way = np.flatnonzero(run.terminal.pools.any(axis=1)), dispatcher.first.copy()
+    fleet, under_way = np.flatnonzero(in_service(run.terminal)), dispatcher.first.copy()
 
     def due_at(cranes: np.ndarray) -> np.ndarray:
         idle, head = dispatcher.equipment.vehicles[dispatcher.first_idle(fleet)], dispatcher.next[cranes]
@@ -68,7 +68,7 @@ def earliest_due_date(run: Run) -> None:
 def fixed_assignment(run: Run) -> None:
     """The vehicles are dealt out to the quay cranes in turn, and each serves only its own."""
     dispatcher = Dispatcher(run)
-    fleet = np.flatnonzero(run.terminal.pools.any(axis=1))
+    fleet = np.flatnonzero(in_service(run.terminal))
     serves = np.full(len(run.terminal.vehicles), -1)
     serves[fleet] = np.resize(dispatcher.cranes, len(fleet))
 

@@ -8,7 +8,7 @@ from workers.dispatch.published import nodes
 from workers.dispatch.published.frame import Run
 from workers.dispatch.published.nodes import CARRIER, LOAD, Loading
 from workers.dispatch.published.terms import Term, terms_of
-from workers.dispatch.terminal import NEVER, NONE, Plan, Terminal
+from workers.dispatch.terminal import NEVER, NONE, Plan, Terminal, in_service
 
 # Children weighed between two looks at the clock.
 _BATCH = 32
@@ -24,7 +24,7 @@ class Tree:
     def __init__(self, run: Run) -> None:
         self._run, terminal = run, run.terminal
         equipment, times, self._drops = run.after_opening()
-        self._fleet = np.flatnonzero(terminal.pools.any(axis=1))
+        self._fleet = np.flatnonzero(in_service(terminal))
         vehicles, drops = equipment.vehicles[self._fleet], terminal.steps[self._drops]
         way_back, way_out, common = _common_point(terminal, self._drops, vehicles["place"])
         # Theorem 4.3: the tree then holds an optimal schedule.

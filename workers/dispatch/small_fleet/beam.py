@@ -5,7 +5,7 @@ import numpy as np
 from workers.dispatch.best import Best
 from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.small_fleet.layers import CARRIER, CHOICE, QUAY, Layer, Outlook, carry_out, list_choices
-from workers.dispatch.terminal import NONE, Equipment, Plan, Terminal, at_start
+from workers.dispatch.terminal import NONE, Equipment, Plan, Terminal, at_start, in_service
 from workers.dispatch.timing import do_steps
 
 _MOST_VEHICLES = 8
@@ -18,7 +18,7 @@ _STEPS_PER_CHOICE = 0.4
 
 def suits_beam(terminal: Terminal, opening: Plan) -> bool:
     """The beam's estimate knows neither yard tasks nor the price of changing a vehicle."""
-    few = np.count_nonzero(terminal.pools.any(axis=1)) <= _MOST_VEHICLES
+    few = np.count_nonzero(in_service(terminal)) <= _MOST_VEHICLES
     open_work = len(opening.order) < np.count_nonzero(terminal.steps["pending"])
     return bool(few and open_work) and len(terminal.steps) == 2 * terminal.moves and not terminal.weights.stability
 
