@@ -12,7 +12,7 @@ from workers.dispatch.effort import Effort
 from workers.dispatch.horizon import plan_by_horizon
 from workers.dispatch.polish import polish
 from workers.dispatch.population import anneal_whole
-from workers.dispatch.small_fleet.beam import search_by_beam, suits_beam
+from workers.dispatch.stops.search import StopSearch, suits_stop_search
 from workers.dispatch.terminal import Plan
 
 # Steps. A longer plan does better window by window.
@@ -44,9 +44,15 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
     prices = prices_of(terminal, best.timing.times)
     # A warm start that clearly beats the rules holds work that a short search should not melt away.
     worth_keeping = warm and (not tried or given < 0.9 * tried[0].cost or terminal.weights.stability > 0)
-    if len(best.plan.order) <= _LONGEST_WHOLE:
-        if opening and suits_beam(terminal, opening):
-            worth_keeping |= _race_beam(best, prices, opening, tried, effort, rng)
+    whole = len(best.plan.order) <= _LONGEST_WHOLE
+    # A quick pass goes first, so that a job stopped early has a good plan.
+    if not (whole or worth_keeping) and opening:
+        best.offer(plan_by_horizon(terminal, prices, opening, tried[0].rule, effort.take(0.07 * effort.left), rng))
+    if opening and suits_stop_search(terminal, opening):
+        if whole:
+            anneal_whole(best, prices, [best.plan, *(t.plan for t in tried)], effort.take(0.04 * effort.left), rng)
+        worth_keeping |= _race_beam(best, opening, effort, rng)
+    if whole:
         _anneal_in_rounds(best, prices, tried, worth_keeping, effort, rng)
         return
     if opening and not worth_keeping:
@@ -66,16 +72,14 @@ def tidy(best: Best, budget: Budget, seed: int) -> None:
             polish(best, prices, effort, rng)
 
 
-def _race_beam(
-    best: Best, prices: Prices, opening: Plan, tried: list[_Tried], effort: Effort, rng: np.random.Generator
-) -> bool:
-    """Give annealing and the beam a short trial each, and the beam most of the rest if it keeps up."""
-    anneal_whole(best, prices, [best.plan, *(entry.plan for entry in tried)], effort.take(0.05 * effort.left), rng)
-    annealed = best.timing.cost
-    # The beam gains more from a longer run than annealing does, so it need only come close.
-    wins = search_by_beam(best, opening, effort.take(0.1 * effort.left), rng) <= 1.03 * annealed
-    if wins:
-        search_by_beam(best, opening, effort.take(0.85 * effort.left), rng)
+def _race_beam(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> bool:
+    """Give the beam a short trial against the annealed plan, and a share of the rest by how it did."""
+    annealed, beam = best.timing.cost, StopSearch(best, opening, rng)
+    cost = beam.try_orders(effort.take(0.05 * effort.left))
+    # Annealing gains more from a longer run than the beam does, so only a clear lead wins.
+    wins = cost <= 0.97 * annealed
+    if cost <= annealed:
+        beam.improve(effort.take((0.95 if wins else 0.3) * effort.left))
     return wins
 
 

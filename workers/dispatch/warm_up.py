@@ -11,7 +11,7 @@ from workers.dispatch.annealing.prices import prices_of
 from workers.dispatch.auto import begin
 from workers.dispatch.effort import Effort
 from workers.dispatch.polish import polish
-from workers.dispatch.small_fleet.beam import search_by_beam
+from workers.dispatch.stops.search import StopSearch
 
 
 def tiny_problem() -> DispatchProblem:
@@ -33,5 +33,5 @@ def compile_kernels() -> None:
     best, opening, _ = begin(tiny_problem(), Options(), budget)
     assert opening is not None
     effort, rng = Effort.of(budget, 4_000, lambda: False), np.random.default_rng(0)
-    search_by_beam(best, opening, effort.take(effort.left / 2), rng)
+    StopSearch(best, opening, rng).try_orders(effort.take(effort.left / 2))
     polish(best, prices_of(best.terminal, best.timing.times), effort, rng)

@@ -1,6 +1,7 @@
 from app.domain.options import Options
 from app.domain.reading import read_problem
 from workers.budget import Budget
+from workers.dispatch.effort import Effort
 from workers.simulation.generators import generate
 from workers.solve import solve
 
@@ -12,3 +13,8 @@ def solved(data, budget=None, **options):
 
 def family(name, moves=None, **fields):
     return generate(name, 7, moves) | fields
+
+
+def steps(count):
+    """An effort that is counted, so that the result does not depend on the machine."""
+    return Effort.of(Budget.of(600), count, lambda: False)

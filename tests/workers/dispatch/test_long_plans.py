@@ -7,19 +7,14 @@ from app.domain.kinds import check
 from app.domain.options import Options
 from app.domain.reading import read_problem
 from tests.random_problems.dispatch import random_dispatch
-from tests.workers.dispatch.solving import family, solved
+from tests.workers.dispatch.solving import family, solved, steps
 from workers.budget import Budget
-from workers.dispatch import horizon, polish
+from workers.dispatch import horizon, polish, search
 from workers.dispatch.annealing.prices import prices_of
 from workers.dispatch.auto import begin
 from workers.dispatch.construct import plain_rule
-from workers.dispatch.effort import Effort
 from workers.dispatch.solution import solution_of
 from workers.dispatch.timing import time_plan
-
-
-def steps(count):
-    return Effort.of(Budget.of(600), count, lambda: False)
 
 
 def test_windows_keep_every_rule_wherever_they_are_cut(monkeypatch):
@@ -44,6 +39,20 @@ def test_windows_keep_every_rule_wherever_they_are_cut(monkeypatch):
 def test_the_horizon_comes_near_the_bound():
     result = solved(family("load-1000", moves=600), iterations=1_000_000)
     assert result.gap < 0.15
+
+
+def test_a_long_plan_is_improved_before_the_long_pass_begins(monkeypatch):
+    reports, seen, plan_by_horizon = [], [], search.plan_by_horizon
+
+    def noting(*arguments):
+        seen.append((reports[-1].objective, arguments[4].seconds))
+        return plan_by_horizon(*arguments)
+
+    monkeypatch.setattr(search, "plan_by_horizon", noting)
+    solved(family("shift-3000", moves=600), Budget.of(60, report=reports.append), iterations=2_000_000)
+    (by_rule, quick_s), (after_quick_pass, long_s) = seen
+    assert after_quick_pass < 0.97 * by_rule
+    assert quick_s < 0.1 * long_s
 
 
 def test_polishing_improves_a_rough_plan():

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
+from workers.dispatch.hashing import scramble
 from workers.dispatch.terminal import DROP, NONE, PICKUP, Terminal
 
 QUAY = np.dtype([("handed", "i4"), ("fetched", "i4")], align=True)  # a count, and a bit for each move after those
@@ -191,7 +192,7 @@ def _apply(terminal: Terminal, outlook: Outlook, layer: Layer, choice: Any, foll
             while outlook.queues[quay, state.handed + ahead] != choice.step + 1:
                 ahead += 1
             state.fetched |= 1 << ahead
-        key = _scramble(_scramble(key + state.handed) + following.cranes[row, quay] // outlook.grain)
+        key = scramble(scramble(key + state.handed) + following.cranes[row, quay] // outlook.grain)
     for vehicle in range(len(terminal.vehicles)):
         following.carriers[row, vehicle] = layer.carriers[parent, vehicle]
         carrier = following.carriers[row, vehicle]
@@ -202,12 +203,5 @@ def _apply(terminal: Terminal, outlook: Outlook, layer: Layer, choice: Any, foll
             else:
                 carrier.first, carrier.second = carrier.first + carrier.second - choice.step, NONE
         # A sum, so that it does not matter which vehicle is which.
-        key += _scramble(_scramble(_scramble(carrier.place) + carrier.first) + carrier.second)
+        key += scramble(scramble(scramble(carrier.place) + carrier.first) + carrier.second)
     return key
-
-
-@hot_helper
-def _scramble(number: int) -> int:
-    # Unsigned, because a signed overflow is undefined once compiled. The result leaves room for sums.
-    bits = np.uint64(number + 2) * np.uint64(0x9E3779B97F4A7C15)
-    return np.int64((bits ^ (bits >> np.uint64(29))) >> np.uint64(16))  # type: ignore[return-value]

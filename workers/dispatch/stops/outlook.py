@@ -1,0 +1,106 @@
+"""Sets up the beam for a terminal: the work that is left, and the tables that the estimate reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workers.dispatch.annealing.window import vehicle_sorts
+from workers.dispatch.stops.estimate import PROSPECT, TIMES, Guesses, Outlook
+from workers.dispatch.stops.layers import Layer
+from workers.dispatch.stops.state import CARRIER, MOVE, QUAY, State, Work
+from workers.dispatch.terminal import NONE, Plan, Terminal, at_start, in_service
+from workers.dispatch.timing import do_steps
+
+
+class Setting(NamedTuple):
+    terminal: Terminal
+    opening: Plan
+    work: Work
+    root: Layer  # the state that the opening leaves
+    fleet: np.ndarray  # the terminal's number for each of the beam's vehicles
+    vessels: np.ndarray  # by quay crane, the vessel of its last move; NONE where it has none
+
+
+def setting_of(terminal: Terminal, opening: Plan) -> Setting:
+    equipment, fleet = at_start(terminal), np.flatnonzero(in_service(terminal))
+    do_steps(terminal, opening.order, opening.vehicle, equipment, np.zeros(len(terminal.steps), np.int64))
+    left = terminal.steps["pending"].copy()
+    left[opening.order] = False
+    moves, vehicles = _moves(terminal, fleet), equipment.vehicles[fleet]
+    at_quay = terminal.steps[2 * np.arange(len(moves)) + moves["is_load"]]
+
+    own = [np.flatnonzero(left[0::2] & (moves["quay"] == crane)) for crane in range(terminal.quay_cranes)]
+    queues, vessels = np.full((len(own), max(map(len, own)) + 1), NONE), np.full(len(own), NONE)
+    for crane, queue in enumerate(own):
+        queue = queue[np.argsort(at_quay["rank"][queue], kind="stable")]
+        queues[crane, : len(queue)], moves["turn"][queue] = queue, np.arange(len(queue))
+        rows = at_quay[queue]
+        moves["offset"][queue] = np.cumsum(rows["before"].astype(np.int64) + rows["after"]) - rows["after"]
+        vessels[crane] = rows["vessel"][-1] if len(queue) else NONE
+
+    if not terminal.weights.quay_finish:
+        # Vessels whose own finishes cost nothing are served as one.
+        unweighted = (vessels != NONE) & (terminal.vessels["weight"][vessels] == 0)
+        vessels[unweighted] = vessels[unweighted].max(initial=NONE)
+    ends = np.array([(at_quay["before"][queue].astype(np.int64) + at_quay["after"][queue]).sum() for queue in own])
+    carriers = np.zeros((1, len(fleet)), CARRIER)
+    carriers["free"], carriers["place"] = vehicles["free"], vehicles["place"]
+    for field in ("first", "second", "waiting", "yard_step"):
+        carriers[field] = NONE
+    root = Layer(equipment.cranes["free"][None].copy(), np.zeros((1, len(own)), QUAY), carriers)
+    room = np.where(vehicles["max_containers"] > 1, vehicles["max_teu"], 0).astype(np.int64)
+    work = Work(moves, queues, ends, terminal.travel, room, vehicle_sorts(terminal)[fleet].astype(np.int64))
+    return Setting(terminal, opening, work, root, fleet, vessels)
+
+
+def scratch_state(setting: Setting) -> State:
+    cranes, quays, carriers = (part[0].copy() for part in setting.root)
+    return State(cranes, quays, carriers, np.zeros(2 * len(setting.work.moves) + 1, np.int64))
+
+
+def _moves(terminal: Terminal, fleet: np.ndarray) -> np.ndarray:
+    pickups, drops, moves = terminal.steps[0::2], terminal.steps[1::2], np.zeros(terminal.moves, MOVE)
+    moves["is_load"], moves["quay"] = drops["vessel"] != NONE, pickups["quay_crane"]
+    moves["yard"] = np.where(moves["is_load"], pickups["crane"], drops["crane"])
+    moves["ready"], moves["teu"] = pickups["ready"], pickups["teu"]
+    moves["origin"], moves["fetch"], moves["pickup"] = pickups["place"], pickups["before"], pickups["handover"]
+    moves["goal"], moves["drop"], moves["stow"] = drops["place"], drops["handover"], drops["after"] - drops["handover"]
+    for bit, vehicle in enumerate(fleet):
+        fits = terminal.pools[vehicle, moves["quay"]] & (moves["teu"] <= terminal.vehicles["max_teu"][vehicle])
+        moves["carriers"] |= (fits & np.isin(pickups["pinned"], (NONE, vehicle))) << bit
+    return moves
+
+
+def outlook_of(
+    setting: Setting, order: tuple[int, ...], guesses: Guesses, ceiling: float = np.inf
+) -> tuple[Work, Outlook]:
+    """For serving the vessels in `order`. The work comes back with each move's vehicle time filled in."""
+    terminal, moves, queues = setting.terminal, setting.work.moves.copy(), setting.work.queues
+    trips = terminal.travel[moves["origin"], moves["goal"]]
+    unit = (terminal.pace + trips.mean()) / 2
+    guesses = guesses._replace(**{name: unit * getattr(guesses, name) for name in TIMES})
+
+    listed, room = queues != NONE, setting.work.room.max()
+    rows, following, followed = moves[queues], moves[np.roll(queues, -1, axis=1)], np.roll(listed, -1, axis=1) & listed
+    leads = (setting.vessels != order[-1])[:, None]
+    work = rows["pickup"] + rows["drop"] + guesses.work + guesses.work_by_trip * trips[queues]
+    work += guesses.work_load * rows["is_load"] + guesses.work_alone * (rows["teu"] >= room)
+    work += guesses.work_paired * (followed & (rows["teu"] + following["teu"] <= room))
+    work += leads * (guesses.leading_work_contrast - 1) * (work - work[listed].mean())
+    moves["work"][queues[listed]] = work[listed]
+
+    onward = np.where(leads, guesses.leading_stretch, 1) * (following["offset"] - rows["offset"])
+    last = np.where(rows["is_load"], rows["drop"] + rows["stow"], rows["pickup"])
+    chains = _from_there_on(np.where(followed, onward, last) * listed)
+
+    groups = np.array([order.index(vessel) if vessel in order else NONE for vessel in setting.vessels])
+    sure = terminal.vessels["weight"][list(order)]
+    sure[-1] += terminal.weights.makespan + terminal.weights.completion
+    weights = sure + terminal.weights.quay_finish * np.bincount(groups[groups != NONE])
+    work_left, prospects = _from_there_on(work * listed), np.zeros(len(groups), PROSPECT)
+    outlook = Outlook(chains, work_left, groups, weights, sure, ceiling, guesses, prospects)
+    return setting.work._replace(moves=moves), outlook
+
+
+def _from_there_on(table: np.ndarray) -> np.ndarray:
+    return np.cumsum(table[:, ::-1], axis=1)[:, ::-1].copy()
