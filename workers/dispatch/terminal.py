@@ -100,6 +100,14 @@ def in_service(terminal: Terminal) -> np.ndarray:
     return np.asarray(terminal.pools.any(axis=1))
 
 
+def carriers_of(terminal: Terminal, step: int) -> list[int]:
+    """The vehicles that may make a handover."""
+    row = terminal.steps[step]
+    if row["pinned"] != NONE:
+        return [int(row["pinned"])]
+    return np.flatnonzero(terminal.pools[:, row["quay_crane"]] & (terminal.vehicles["max_teu"] >= row["teu"])).tolist()
+
+
 def all_cranes(problem: DispatchProblem) -> list[Crane]:
     return [*problem.quay_cranes, *problem.yard_cranes]
 

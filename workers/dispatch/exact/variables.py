@@ -7,7 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from workers.dispatch.bounds.chains import heads_of, is_multi_load
-from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK, Terminal
+from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK, Terminal, carriers_of
 
 
 class Step(NamedTuple):
@@ -54,10 +54,7 @@ class Variables:
 
     def carriers(self, number: int) -> list[int]:
         """The vehicles that may make a stop."""
-        step, terminal = self.stops[number], self.terminal
-        if step.pinned != NONE:
-            return [step.pinned]
-        return np.flatnonzero(terminal.pools[:, step.quay_crane] & (terminal.vehicles["max_teu"] >= step.teu)).tolist()
+        return carriers_of(self.terminal, number)
 
     def _may_open(self, vehicle: int, number: int) -> bool:
         if vehicle not in self.carriers(number):

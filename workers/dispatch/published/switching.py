@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.dispatch.bounds.chains import heads_of, is_multi_load
-from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK, Plan, Terminal
+from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK, Plan, Terminal, carriers_of
 from workers.program import Expression, Program, Variable, chosen, total
 
 
@@ -43,7 +43,7 @@ class Switching:
         self.longest = _longest_paths(len(terminal.steps), self.fixed)
         self.turns = [switch for rank in ranks for switch in self._order_at_crane(rank)]
         stops = [step for step in self.steps if self.rows.action[step] != TASK]
-        self._carriers = {stop // 2: self._may_carry(stop) for stop in stops}
+        self._carriers = {stop // 2: carriers_of(self.terminal, stop) for stop in stops}
         # In a start, `first` is a vehicle and `lag` is when it can be at its first stop.
         self.starts, self.legs = self._starts(stops), self._legs(stops)
         self._each_stop_has_one_forerunner(stops)
@@ -111,11 +111,6 @@ class Switching:
                 self.program.at_most_one(switches)
         self.program.require(total(turn.on for turn in turns) == len(steps) - 1)
         return turns
-
-    def _may_carry(self, stop: int) -> list[int]:
-        terminal, row = self.terminal, self.rows[stop]
-        able = terminal.pools[:, row.quay_crane] & (terminal.vehicles["max_teu"] >= row.teu)
-        return np.flatnonzero(able).tolist() if row.pinned == NONE else [int(row.pinned)]
 
     def _starts(self, stops: list[int]) -> list[Switch]:
         fleet, starts = self.terminal.vehicles, []
