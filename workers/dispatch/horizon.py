@@ -12,15 +12,17 @@ from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.terminal import Equipment, Plan, Terminal, at_start
 from workers.dispatch.timing import do_steps
 
-_STAGES = 4
-# The degrees of cooling in a window. It need not freeze: half of it is annealed again, and all of it is polished.
-_COOLING = np.linspace(0.25, 0.85, _STAGES + 1)
+_STAGES = 8
+# The share of a window that is kept.
+_KEPT = 0.38
+# The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it is polished.
+_COOLING = np.linspace(0.2, 0.85, _STAGES + 1)
 
 
 def window_size(terminal: Terminal, effort: Effort) -> int:
     """Enough steps for every vehicle to make a few trips, and more where there is the time to settle them."""
     tries_per_step = effort.seconds * STEPS_PER_S / len(terminal.steps)
-    affordable = int(np.clip(11 * np.sqrt(tries_per_step), 300, 800))
+    affordable = int(np.clip(11.5 * np.sqrt(tries_per_step), 300, 800))
     return max(affordable, 8 * len(terminal.vehicles), 16 * terminal.quay_cranes)
 
 
@@ -29,7 +31,7 @@ def plan_by_horizon(
 ) -> Plan:
     builder = Builder(terminal, opening, rule)
     plan, size = builder.plan, window_size(terminal, effort)
-    stride = size // 2
+    stride = int(_KEPT * size)
     kept, equipment, times = 0, at_start(terminal), np.zeros(len(terminal.steps), np.int64)
     while True:
         ahead = equipment.copy()

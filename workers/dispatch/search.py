@@ -56,7 +56,7 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
         _anneal_in_rounds(best, prices, tried, worth_keeping, effort, rng)
         return
     if opening and not worth_keeping:
-        best.offer(plan_by_horizon(terminal, prices, opening, tried[0].rule, effort.take(0.92 * effort.left), rng))
+        best.offer(plan_by_horizon(terminal, prices, opening, tried[0].rule, effort.take(0.95 * effort.left), rng))
     polish(best, prices, effort, rng)
 
 

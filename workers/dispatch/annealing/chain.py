@@ -57,7 +57,7 @@ class Chain:
         prices, pace = self._prices, self._terminal.pace
         hottest, coldest = _HOTTEST * prices.dearest, _COLDEST * prices.cheapest
         temperature = pace * hottest * (coldest / hottest) ** cooling
-        allowance = (0.15 * pace * max(prices.one_crane, prices.dearest) + 2 * temperature) / prices.one_crane
+        allowance = (0.08 * pace * max(prices.one_crane, prices.dearest) + 1.1 * temperature) / prices.one_crane
         heat = Heat(temperature, min(allowance, 1e12), self._mix)
         goal = self._goal._replace(terms=self._goal.terms.copy())
         goal.terms["softness"] *= _FINAL_SOFTNESS**cooling
