@@ -15,7 +15,7 @@ from workers.dispatch.timing import do_steps
 _STAGES = 8
 # The share of a window that is kept.
 _KEPT = 0.38
-# The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it is polished.
+# The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it once more.
 _COOLING = np.linspace(0.2, 0.85, _STAGES + 1)
 
 

@@ -17,6 +17,8 @@ from workers.dispatch.terminal import Plan
 
 # Steps. A longer plan does better window by window.
 _LONGEST_WHOLE = 1_000
+# Up to this length, annealing the horizon's plan whole mends choices that its windows could not see through.
+_LONGEST_REHEATED = 2_500
 _MOST_RULES = 400
 _STARTS = 16
 _SHORTEST_ROUND_S = 0.02
@@ -54,10 +56,10 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
         worth_keeping |= _race_beam(best, opening, effort, rng)
     if whole:
         _anneal_in_rounds(best, prices, tried, worth_keeping, effort, rng)
-        return
-    if opening and not worth_keeping:
-        best.offer(plan_by_horizon(terminal, prices, opening, tried[0].rule, effort.take(0.95 * effort.left), rng))
-    polish(best, prices, effort, rng)
+    elif opening and not worth_keeping:
+        _plan_afresh(best, prices, opening, tried[0].rule, effort, rng)
+    else:
+        polish(best, prices, effort, rng)
 
 
 def tidy(best: Best, budget: Budget, seed: int) -> None:
@@ -81,6 +83,18 @@ def _race_beam(best: Best, opening: Plan, effort: Effort, rng: np.random.Generat
     if cost <= annealed:
         beam.improve(effort.take((0.95 if wins else 0.3) * effort.left))
     return wins
+
+
+def _plan_afresh(
+    best: Best, prices: Prices, opening: Plan, rule: Rule, effort: Effort, rng: np.random.Generator
+) -> None:
+    reheated = len(best.plan.order) <= _LONGEST_REHEATED
+    share = 0.6 if reheated else 0.95
+    best.offer(plan_by_horizon(best.terminal, prices, opening, rule, effort.take(share * effort.left), rng))
+    if reheated:
+        anneal_whole(best, prices, [best.plan], effort, rng, cooling=0.42)
+    else:
+        polish(best, prices, effort, rng)
 
 
 def _anneal_in_rounds(
