@@ -19,9 +19,18 @@ _MOST_CHAINS = 32
 
 
 def anneal_whole(
-    best: Best, prices: Prices, starts: list[Plan], effort: Effort, rng: np.random.Generator, cooling: float = 0
+    best: Best,
+    prices: Prices,
+    starts: list[Plan],
+    effort: Effort,
+    rng: np.random.Generator,
+    cooling: float = 0,
+    apart: bool = False,
 ) -> None:
-    """Anneal from each of `starts` in turn, beginning at the given degree of `cooling`."""
+    """Anneal from each of `starts` in turn, beginning at the given degree of `cooling`.
+
+    The leading chain is copied over the last after each stage, unless the chains are to stay `apart`.
+    """
     terminal = best.terminal
     size = len(starts[0].order)
     # A longer plan needs more steps for each of its own to settle, so it gets fewer chains.
@@ -48,7 +57,7 @@ def anneal_whole(
         share = max(0.0, 1 - (stage + 1) / (_CULLING_STAGES))
         survivors = effort.lanes * math.ceil((count / effort.lanes) ** share)
         chains = {chain: chains[chain] for chain in ranked[:survivors]}
-        if len(chains) > 1:
+        if len(chains) > 1 and not apart:
             leader, last = ranked[0], ranked[len(chains) - 1]
             del chains[last]
             chains[leader.fork(int(rng.integers(2**62)))] = chains[leader]

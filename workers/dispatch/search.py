@@ -22,7 +22,7 @@ _LONGEST_REHEATED = 2_500
 _MOST_RULES = 400
 _STARTS = 16
 _SHORTEST_ROUND_S = 0.02
-_ROUND_GROWTH = 12
+_ROUND_GROWTH = 15
 # What setting up one rule costs, counted in steps of the search.
 _RULE_STEPS = 300
 # For each step of a plan, about the time in which annealing settles from its hottest.
@@ -100,21 +100,26 @@ def _plan_afresh(
 def _anneal_in_rounds(
     best: Best, prices: Prices, tried: list[_Tried], worth_keeping: bool, effort: Effort, rng: np.random.Generator
 ) -> None:
-    for seconds in _rounds(effort.left):
+    rounds = _rounds(effort.left)
+    for number, seconds in enumerate(rounds, 1):
         if not effort.left:
             return
         if worth_keeping and seconds < _SETTLING_S * len(best.plan.order):
             anneal_whole(best, prices, [best.plan], effort.take(seconds), rng, cooling=0.35)
         else:
-            anneal_whole(best, prices, [best.plan, *(entry.plan for entry in tried)], effort.take(seconds), rng)
+            starts = [best.plan, *(entry.plan for entry in tried)]
+            anneal_whole(best, prices, starts, effort.take(seconds), rng, apart=number < len(rounds))
 
 
 def _rounds(seconds: float) -> list[float]:
-    """Short rounds go first, so that an easy problem ends early and a job stopped early has a good plan."""
-    rounds = [seconds]
-    while rounds[0] > _ROUND_GROWTH * _SHORTEST_ROUND_S:
-        rounds[:1] = [rounds[0] / _ROUND_GROWTH, rounds[0] - rounds[0] / _ROUND_GROWTH]
-    return rounds
+    """Short rounds go first, so that an easy problem ends early and a job stopped early has a good plan.
+
+    They also insure the long round, which on some problems settles in the same poor valley time after time.
+    """
+    short = seconds / _ROUND_GROWTH
+    if short < _SHORTEST_ROUND_S:
+        return [seconds]
+    return [*_rounds(short), short, seconds - 2 * short]
 
 
 def _try_rules(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> list[_Tried]:
