@@ -16,9 +16,9 @@ _MOST_STEPS = 20_000
 _FEWEST_STEPS = 500
 # Temperatures, as the price of this many typical steps of delay.
 _HOTTEST = 1.8
-_COLDEST = 0.04
+_COLDEST = 0.05
 # The latest-of terms sharpen to this share of their softness, so that a run ends on nearly the true objective.
-_FINAL_SOFTNESS = 0.25
+_FINAL_SOFTNESS = 0.15
 # Running shares of: reorder a crane, swap tails, swap trips, reinsert a move, exchange moves. The rest shift a stop.
 _SINGLE_LOAD_MIX = (30, 75, 97, 100, 100)
 _MULTI_LOAD_MIX = (10, 30, 60, 75, 95)

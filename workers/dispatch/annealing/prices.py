@@ -12,9 +12,9 @@ from workers.dispatch.terminal import NEVER, NONE, Terminal, in_service
 _QUAY_STEP_SHARE = 1.36
 _YARD_STEP_SHARE = 0.33
 _QUAY_FINISH_SHARE = 0.1
-_EMPTY_TRAVEL_SHARE = 0.2
+_EMPTY_TRAVEL_SHARE = 0.15
 # How far below the latest finish others still count, in typical steps.
-_SOFTNESS = 0.18
+_SOFTNESS = 0.14
 # Work beyond the window is taken to last this many times its length. A yard crane's may not all be in the way.
 _QUAY_STRETCH = 1.1
 _YARD_STRETCH = 0.88
