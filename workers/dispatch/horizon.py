@@ -12,11 +12,12 @@ from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.terminal import Equipment, Plan, Terminal, at_start
 from workers.dispatch.timing import do_steps
 
-_STAGES = 8
+# The chains compare notes after each stage of cooling, which takes time of its own.
+_MOST_STAGES, _SHORTEST_STAGE_S = 8, 0.04
 # The share of a window that is kept.
 _KEPT = 0.38
 # The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it once more.
-_COOLING = np.linspace(0.2, 0.85, _STAGES + 1)
+_COOLING = (0.2, 0.85)
 
 
 def window_size(terminal: Terminal, effort: Effort) -> int:
@@ -57,9 +58,11 @@ def _anneal_window(
     later[plan.order[: builder.size]] = False
     goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, terminal.steps[later]))
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
-    for stage in range(_STAGES):
-        cool = partial(Chain.cool, start=_COOLING[stage], end=_COOLING[stage + 1])
-        effort.take(effort.left / (_STAGES - stage)).share(chains, cool)
+    stages = int(np.clip(effort.seconds / _SHORTEST_STAGE_S, 2, _MOST_STAGES))
+    levels = np.linspace(*_COOLING, stages + 1)
+    for stage in range(stages):
+        cool = partial(Chain.cool, start=levels[stage], end=levels[stage + 1])
+        effort.take(effort.left / (stages - stage)).share(chains, cool)
         leader = min(chains, key=lambda chain: chain.guide)
         chains = [leader, *(leader.fork(int(rng.integers(2**62))) for _ in chains[1:])]
     write_back(window, leader.result, plan, first, relabel_rest=False)

@@ -23,6 +23,8 @@ _MOST_RULES = 400
 _STARTS = 16
 _SHORTEST_ROUND_S = 0.02
 _ROUND_GROWTH = 15
+# A search shorter than this spends no time on drafts or on insurance.
+_HURRIED_S = 2.5
 # What setting up one rule costs, counted in steps of the search.
 _RULE_STEPS = 300
 # For each step of a plan, about the time in which annealing settles from its hottest.
@@ -47,10 +49,11 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
     # A warm start that clearly beats the rules holds work that a short search should not melt away.
     worth_keeping = warm and (not tried or given < 0.9 * tried[0].cost or terminal.weights.stability > 0)
     whole = len(best.plan.order) <= _LONGEST_WHOLE
-    # A quick pass goes first, so that a job stopped early has a good plan.
-    if not (whole or worth_keeping) and opening:
+    raced = opening is not None and suits_stop_search(terminal, opening)
+    # A quick pass goes first, so that a job stopped early has a good plan, and the beam a fair rival.
+    if opening and not (whole or worth_keeping) and (raced or effort.left > _HURRIED_S):
         best.offer(plan_by_horizon(terminal, prices, opening, tried[0].rule, effort.take(0.07 * effort.left), rng))
-    if opening and suits_stop_search(terminal, opening):
+    if opening and raced:
         if whole:
             anneal_whole(best, prices, [best.plan, *(t.plan for t in tried)], effort.take(0.04 * effort.left), rng)
         worth_keeping |= _race_beam(best, opening, effort, rng)
@@ -88,7 +91,9 @@ def _race_beam(best: Best, opening: Plan, effort: Effort, rng: np.random.Generat
 def _plan_afresh(
     best: Best, prices: Prices, opening: Plan, rule: Rule, effort: Effort, rng: np.random.Generator
 ) -> None:
-    reheated = len(best.plan.order) <= _LONGEST_REHEATED
+    size = len(best.plan.order)
+    # With less time, the horizon itself gains more from all of it.
+    reheated = size <= _LONGEST_REHEATED and effort.left > 3 * _SETTLING_S * size
     share = 0.6 if reheated else 0.95
     best.offer(plan_by_horizon(best.terminal, prices, opening, rule, effort.take(share * effort.left), rng))
     if reheated:
@@ -119,7 +124,8 @@ def _rounds(seconds: float) -> list[float]:
     short = seconds / _ROUND_GROWTH
     if short < _SHORTEST_ROUND_S:
         return [seconds]
-    return [*_rounds(short), short, seconds - 2 * short]
+    extra = [short] if seconds > _HURRIED_S else []
+    return [*_rounds(short), *extra, seconds - short - sum(extra)]
 
 
 def _try_rules(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> list[_Tried]:

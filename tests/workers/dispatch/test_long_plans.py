@@ -49,7 +49,7 @@ def test_a_long_plan_is_improved_before_the_long_pass_begins(monkeypatch):
         return plan_by_horizon(*arguments)
 
     monkeypatch.setattr(search, "plan_by_horizon", noting)
-    solved(family("shift-3000", moves=600), Budget.of(60, report=reports.append), iterations=2_000_000)
+    solved(family("shift-3000", moves=600), Budget.of(60, report=reports.append), iterations=5_500_000)
     (by_rule, quick_s), (after_quick_pass, long_s) = seen
     assert after_quick_pass < 0.97 * by_rule
     assert quick_s < 0.2 * long_s
