@@ -84,6 +84,11 @@ def test_many_vessels_are_tried_in_some_orders():
     assert StopSearch(best, opening, np.random.default_rng(0)).try_orders(steps(300_000)) < 0.9 * by_rule
 
 
+def test_a_beam_that_cannot_finish_in_its_time_gives_up():
+    best, opening, _ = begun(family("twin-60", moves=1_000))
+    assert StopSearch(best, opening, np.random.default_rng(0)).try_orders(steps(10_000)) == np.inf
+
+
 def test_the_beam_by_handovers_still_serves_its_callers():
     best, opening, _ = begun(family("twin-60", moves=20))
     by_rule = best.timing.cost

@@ -43,10 +43,8 @@ class Beam:
         return listed
 
     def follow(self, choices: np.ndarray, best_first: np.ndarray, width: int) -> None:
-        taken, rivals = (
-            np.zeros(width, CHOICE),
-            self._rivals._replace(heads=self._rivals.heads[: 2 << width.bit_length()]),
-        )
+        taken = np.zeros(width, CHOICE)
+        rivals = self._rivals._replace(heads=self._rivals.heads[: 2 << width.bit_length()])
         rivals.heads[:] = NONE
         self.rows = carry_out(self.work, self.layer, choices, best_first, self._state, rivals, self._spare, taken)
         self.layer, self._spare = self._spare, self.layer

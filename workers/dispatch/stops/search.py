@@ -97,7 +97,9 @@ class StopSearch:
         while beam.stops_left:
             before, rows = effort.left, beam.rows
             effort.spend(_STEPS_PER_LEVEL + _STEPS_PER_CHOICE * beam.advance(width))
-            if not beam.rows or effort.budget.spent or effort.done():
+            # Even the narrowest beam can be too slow, and must then leave the time to annealing.
+            too_slow = not effort.left and beam.stops_left > beam.stops / 2
+            if not beam.rows or too_slow or effort.budget.spent or effort.done():
                 return []
             row_s += 0.3 * ((before - effort.left) / rows - row_s)
             affordable = 0.95 * effort.left / (max(row_s, 1e-7) * (beam.stops_left + 1))
