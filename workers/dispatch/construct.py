@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
-from workers.dispatch.terminal import NEVER, NONE, TASK, Equipment, Plan, Terminal, at_start, in_service
+from workers.dispatch.terminal import NEVER, NONE, TASK, Equipment, Plan, Terminal, at_start, in_service, steps_left
 from workers.dispatch.timing import do_step, do_steps
 
 
@@ -83,8 +83,7 @@ def construct(terminal: Terminal, opening: Plan, rule: Rule) -> Plan:
 
 def _backlog(terminal: Terminal, planned: np.ndarray) -> Backlog:
     steps = terminal.steps
-    left = steps["pending"].copy()
-    left[planned] = False
+    left = steps_left(terminal, planned)
     is_task, bound = steps["action"] == TASK, steps["precedes"] != NONE
     queued = np.flatnonzero(left & ((steps["vessel"] != NONE) | (is_task & ~bound)))
     earliest_due = np.minimum(steps["due"], steps["due"][np.minimum(np.arange(len(steps)) | 1, len(steps) - 1)])

@@ -9,7 +9,7 @@ from workers.dispatch.annealing.prices import Prices, finish_terms_of, goal_of
 from workers.dispatch.annealing.window import open_window, write_back
 from workers.dispatch.construct import Builder, Rule
 from workers.dispatch.effort import STEPS_PER_S, Effort
-from workers.dispatch.terminal import Equipment, Plan, Terminal, at_start
+from workers.dispatch.terminal import Equipment, Plan, Terminal, at_start, steps_left
 from workers.dispatch.timing import do_steps
 
 # The chains compare notes after each stage of cooling, which takes time of its own.
@@ -54,8 +54,7 @@ def _anneal_window(
     terminal, plan = builder.terminal, builder.plan
     steps = plan.order[first : builder.size]
     window = open_window(terminal, steps, plan.vehicle, equipment)
-    later = terminal.steps["pending"].copy()
-    later[plan.order[: builder.size]] = False
+    later = steps_left(terminal, plan.order[: builder.size])
     goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, terminal.steps[later]))
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
     stages = int(np.clip(effort.seconds / _SHORTEST_STAGE_S, 2, _MOST_STAGES))

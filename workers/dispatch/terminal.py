@@ -100,6 +100,13 @@ def in_service(terminal: Terminal) -> np.ndarray:
     return np.asarray(terminal.pools.any(axis=1))
 
 
+def steps_left(terminal: Terminal, planned: np.ndarray) -> np.ndarray:
+    """By step, whether it is still to do after the `planned` ones."""
+    left = terminal.steps["pending"].copy()
+    left[planned] = False
+    return left
+
+
 def carriers_of(terminal: Terminal, step: int) -> list[int]:
     """The vehicles that may make a handover."""
     row = terminal.steps[step]

@@ -5,10 +5,10 @@ import numpy as np
 from workers.dispatch.best import Best
 from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.small_fleet.layers import CARRIER, CHOICE, QUAY, Layer, Outlook, carry_out, list_choices
-from workers.dispatch.terminal import NONE, Equipment, Plan, Terminal, at_start, in_service
+from workers.dispatch.stops.search import suits_any_beam
+from workers.dispatch.terminal import NONE, Equipment, Plan, Terminal, at_start, steps_left
 from workers.dispatch.timing import do_steps
 
-_MOST_VEHICLES = 8
 _RUNS_PER_LANE = 10
 # Entries in a run's largest table, which keeps it near 100 MB.
 _MOST_ENTRIES = 3_000_000
@@ -17,10 +17,7 @@ _STEPS_PER_CHOICE = 0.4
 
 
 def suits_beam(terminal: Terminal, opening: Plan) -> bool:
-    """The beam's estimate knows neither yard tasks nor the price of changing a vehicle."""
-    few = np.count_nonzero(in_service(terminal)) <= _MOST_VEHICLES
-    open_work = len(opening.order) < np.count_nonzero(terminal.steps["pending"])
-    return bool(few and open_work) and len(terminal.steps) == 2 * terminal.moves and not terminal.weights.stability
+    return suits_any_beam(terminal, opening)
 
 
 def search_by_beam(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> float:
@@ -46,8 +43,7 @@ def _beam_plan(terminal: Terminal, opening: Plan, width: int, effort: Effort, rn
     """None where the effort ran out, or every partial plan came to a dead end."""
     equipment = at_start(terminal)
     do_steps(terminal, opening.order, opening.vehicle, equipment, np.zeros(len(terminal.steps), np.int64))
-    left = terminal.steps["pending"].copy()
-    left[opening.order] = False
+    left = steps_left(terminal, opening.order)
     outlook = _outlook(terminal, left, rng)
     layer, following = (_first_layer(terminal, outlook, equipment, left, width) for _ in range(2))
     most = width * len(terminal.vehicles) * (outlook.reach * terminal.quay_cranes + 2)

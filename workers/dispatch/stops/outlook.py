@@ -8,7 +8,7 @@ from workers.dispatch.annealing.window import vehicle_sorts
 from workers.dispatch.stops.estimate import PROSPECT, TIMES, Guesses, Outlook
 from workers.dispatch.stops.layers import Layer
 from workers.dispatch.stops.state import CARRIER, MOVE, QUAY, State, Work
-from workers.dispatch.terminal import NONE, Plan, Terminal, at_start, in_service
+from workers.dispatch.terminal import NONE, Plan, Terminal, at_start, in_service, steps_left
 from workers.dispatch.timing import do_steps
 
 
@@ -24,8 +24,7 @@ class Setting(NamedTuple):
 def setting_of(terminal: Terminal, opening: Plan) -> Setting:
     equipment, fleet = at_start(terminal), np.flatnonzero(in_service(terminal))
     do_steps(terminal, opening.order, opening.vehicle, equipment, np.zeros(len(terminal.steps), np.int64))
-    left = terminal.steps["pending"].copy()
-    left[opening.order] = False
+    left = steps_left(terminal, opening.order)
     moves, vehicles = _moves(terminal, fleet), equipment.vehicles[fleet]
     at_quay = terminal.steps[2 * np.arange(len(moves)) + moves["is_load"]]
 

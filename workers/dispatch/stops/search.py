@@ -31,10 +31,14 @@ _STRAY = 0.08
 
 
 def suits_stop_search(terminal: Terminal, opening: Plan) -> bool:
-    """The estimate knows neither yard tasks nor the price of changing a vehicle."""
-    small = np.count_nonzero(in_service(terminal)) <= _MOST_VEHICLES and terminal.moves <= _MOST_MOVES
+    return terminal.moves <= _MOST_MOVES and suits_any_beam(terminal, opening)
+
+
+def suits_any_beam(terminal: Terminal, opening: Plan) -> bool:
+    """The estimates know neither yard tasks nor the price of changing a vehicle."""
+    few = np.count_nonzero(in_service(terminal)) <= _MOST_VEHICLES
     open_work = len(opening.order) < np.count_nonzero(terminal.steps["pending"])
-    return bool(small and open_work) and len(terminal.steps) == 2 * terminal.moves and not terminal.weights.stability
+    return bool(few and open_work) and len(terminal.steps) == 2 * terminal.moves and not terminal.weights.stability
 
 
 class StopSearch:
