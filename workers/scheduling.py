@@ -88,7 +88,9 @@ class _Attempt:
 
     def _found(self, checked: Checked, method: str, solve_s: float, points: list[ProgressPoint]) -> Found:
         comparison = self._compare(checked.solution).model_dump(mode="json")
-        body = checked.solution.model_dump(mode="json") | comparison | {"kpis": checked.kpis.model_dump(mode="json")}
+        # With `complete` in front, the store can tell without parsing that a body needs nothing added.
+        body = {"complete": comparison["complete"]} | checked.solution.model_dump(mode="json") | comparison
+        body["kpis"] = checked.kpis.model_dump(mode="json")
         body["risk"] = checked.risk and checked.risk.model_dump(mode="json")
         return Found(
             method=method,

@@ -1,8 +1,8 @@
 """A plan's revisions: why each was made, and what had been done by then."""
 
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from app.domain.fields import Number, Output, PlannedInstant
 from app.domain.rescheduling.records import ExecutedStep, Unscheduled
@@ -31,12 +31,19 @@ class Cause(Output):
 class Revision(Cause, ScheduleHeader):
     """One link in a plan's chain. `id` is that of its schedule."""
 
+    complete: bool = True
+    """False while any work is unscheduled. `objective` and `status` then speak of the rest only."""
     changes: Changes | None
     """How it differs from its parent. The `diff` route has the detail."""
     asked_by: str | None
     """The name of the API key that asked for it, or that adopted it."""
     adopted_from: str | None
     """The draft that it was adopted from."""
+
+    @model_validator(mode="after")
+    def _tell_if_complete(self) -> Self:
+        self.complete = not self.unscheduled
+        return self
 
 
 class History(Output):

@@ -1,9 +1,9 @@
 """A schedule as the service returns it: a checked solution, with its figures and its place in a plan."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from app.domain.dispatch.kpis import DispatchKpis
 from app.domain.dispatch.solution import DispatchSolution
@@ -67,6 +67,8 @@ class Changes(Output):
 class Comparison(Output):
     """How a schedule stands to the one that it started from."""
 
+    complete: bool = True
+    """False while any work is unscheduled. `objective`, `status` and `kpis` then speak of the rest only."""
     unscheduled: list[Unscheduled]
     """Work that cannot be done as things stand, and so is left out of the problem."""
     kept_objective: Number | None = None
@@ -75,6 +77,11 @@ class Comparison(Output):
     """How it differs from its parent."""
     stability_cost: Number | None = None
     """The option `stability` times the moves that have changed equipment. It is no part of `objective`."""
+
+    @model_validator(mode="after")
+    def _tell_if_complete(self) -> Self:
+        self.complete = not self.unscheduled
+        return self
 
 
 class DispatchSchedule(Comparison, DispatchSolution, ScheduleHeader):

@@ -17,3 +17,7 @@ def unpack(packed: bytes) -> Any:
 
 def unpack_text(packed: bytes) -> bytes:
     return zlib.decompress(packed)
+
+
+def starts_with(packed: bytes, text: bytes) -> bool:
+    return zlib.decompressobj().decompress(packed, len(text)) == text

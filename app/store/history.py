@@ -7,15 +7,17 @@ from sqlalchemy.orm import Session
 
 from app.domain.history import Cause, Revision
 from app.domain.schedule import ScheduleHeader
+from app.domain.unfinished import lack_vessels, with_vessels
 from app.store.documents import unpack
-from app.store.schedules import find_schedule, header_of
+from app.store.schedules import find_schedule, header_of, unpack_problem
 from app.store.tables import InputRow, ScheduleRow
 
 
 def revisions_of(session: Session, plan_id: str, after: int) -> list[Revision]:
     query = select(ScheduleRow, InputRow.cause).join(InputRow, InputRow.job_id == ScheduleRow.job_id)
     query = query.where(ScheduleRow.plan_id == plan_id, ScheduleRow.revision > after).order_by(ScheduleRow.revision)
-    return [_revision(row, cause) for row, cause in session.execute(query).all()]
+    rows = session.execute(query).all()
+    return [_revision(row, _with_vessels(session, row, unpack_cause(cause))) for row, cause in rows]
 
 
 def causes_since(session: Session, schedule: ScheduleHeader, earlier: ScheduleHeader) -> list[Cause]:
@@ -36,6 +38,16 @@ def unpack_cause(packed: bytes | None) -> Cause:
     return Cause() if packed is None else Cause.model_validate(unpack(packed))
 
 
-def _revision(row: ScheduleRow, cause: bytes | None) -> Revision:
+def _with_vessels(session: Session, row: ScheduleRow, cause: Cause) -> Cause:
+    if row.kind == "dispatch" and lack_vessels(cause.unscheduled):
+        documents = select(InputRow.problem, InputRow.carried).filter_by(job_id=row.job_id)
+        problem, carried = session.execute(documents).one()
+        cause.unscheduled = with_vessels(
+            cause.unscheduled, unpack_problem(problem), unpack(carried) if carried else None
+        )
+    return cause
+
+
+def _revision(row: ScheduleRow, cause: Cause) -> Revision:
     stored = {name: getattr(row, name) for name in ("changes", "asked_by", "adopted_from")}
-    return Revision(**dict(header_of(row)), **dict(unpack_cause(cause)), **stored)
+    return Revision(**dict(header_of(row)), **dict(cause), **stored)

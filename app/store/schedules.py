@@ -9,11 +9,14 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.domain.dispatch.kpis import DispatchKpis, VesselKpis
 from app.domain.kinds import Problem, Solution
 from app.domain.reading import PROBLEM_MODELS, SOLUTION_MODELS
 from app.domain.refusals import NotFoundError
+from app.domain.rescheduling.records import Unscheduled
 from app.domain.schedule import SCHEDULE_MODELS, Schedule, ScheduleHeader
-from app.store.documents import unpack, unpack_text
+from app.domain.unfinished import kpis_with, lack_vessels, vessels_of, with_vessels
+from app.store.documents import starts_with, unpack, unpack_text
 from app.store.tables import InputRow, ReportRow, ScheduleRow, could_be_id, new_id
 
 
@@ -25,6 +28,7 @@ class StoredSchedule:
     origin: datetime | None
     packed_body: bytes
     packed_problem: bytes
+    packed_carried: bytes | None = None
 
     @cached_property
     def problem(self) -> Problem:
@@ -36,17 +40,50 @@ class StoredSchedule:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return SCHEDULE_MODELS[self.header.kind].model_validate(json.loads(self.json))
+        """With its figures set right for any unscheduled work, whichever release stored it."""
+        schedule = SCHEDULE_MODELS[self.header.kind].model_validate(json.loads(self._as_stored()))
+        if schedule.complete:
+            return schedule
+        return schedule.model_copy(
+            update={"unscheduled": self.unscheduled, "kpis": kpis_with(schedule.kpis, self.unscheduled)}
+        )
+
+    @cached_property
+    def unscheduled(self) -> list[Unscheduled]:
+        if _known_complete(self.packed_body):
+            return []
+        entries = [Unscheduled.model_validate(entry) for entry in unpack(self.packed_body)["unscheduled"]]
+        if self.header.kind != "dispatch" or not lack_vessels(entries):
+            return entries
+        return with_vessels(entries, self.problem, unpack(self.packed_carried) if self.packed_carried else None)
+
+    @cached_property
+    def vessels(self) -> list[VesselKpis]:
+        """Every vessel with work, and its blocked moves. Cheaper than `schedule`."""
+        if self.header.kind != "dispatch":
+            return []
+        return vessels_of(DispatchKpis.model_validate(unpack(self.packed_body)["kpis"]), self.unscheduled)
 
     @property
     def json(self) -> bytes:
+        return self._as_stored() if _known_complete(self.packed_body) else self.schedule.model_dump_json().encode()
+
+    def _as_stored(self) -> bytes:
         return self.header.model_dump_json().encode()[:-1] + b"," + unpack_text(self.packed_body)[1:]
 
 
 def load_schedule(session: Session, schedule_id: str) -> StoredSchedule:
     row = find_schedule(session, schedule_id)
     origin, problem = session.execute(select(InputRow.origin, InputRow.problem).filter_by(job_id=row.job_id)).one()
-    return StoredSchedule(header_of(row), datetime.fromisoformat(origin) if origin else None, row.body, problem)
+    stored = StoredSchedule(header_of(row), datetime.fromisoformat(origin) if origin else None, row.body, problem)
+    if not _known_complete(row.body):
+        stored.packed_carried = session.scalar(select(InputRow.carried).filter_by(job_id=row.job_id))
+    return stored
+
+
+def _known_complete(packed_body: bytes) -> bool:
+    """The first release did not write `complete`, so its schedules are never known to be."""
+    return starts_with(packed_body, b'{"complete":true,')
 
 
 def find_schedule(session: Session, schedule_id: str) -> ScheduleRow:

@@ -57,6 +57,9 @@ def test_unscheduled_moves_are_listed_and_come_back(service, first):
     breakdown = {"type": "breakdown", "equipment": "AGV1"}
     second = service.schedule_of(service.reschedule(first, now=0, events=[breakdown]))
     assert (second["moves"], [move["id"] for move in second["unscheduled"]]) == ([], ["M1", "M2"])
+    assert (first["complete"], second["complete"]) == (True, False)
+    assert second["kpis"]["vessels"] == [{"id": "V1", "finish_at": 0, "blocked_moves": 2}]
+    assert [revision["complete"] for revision in history(service, second)] == [True, False]
     third = service.schedule_of(service.reschedule(second, now=50, events=[breakdown | {"type": "restore"}]))
     assert (len(third["moves"]), third["unscheduled"]) == (2, [])
 

@@ -33,7 +33,9 @@ class VesselKpis(Output):
     id: str | None
     """The vessel; `null` for the work that names none."""
     finish_at: PlannedInstant
-    """The end of the last quay-crane work on it."""
+    """The end of the last quay-crane work on it that is posed. While it has `blocked_moves`, this is not its finish."""
+    blocked_moves: int = 0
+    """Its unscheduled moves whose quay handover is still to come."""
 
 
 class VehicleKpis(Output):
@@ -81,7 +83,7 @@ class DispatchKpis(Output):
     terms: dict[str, Number]
     """The value of each term of the objective, before its weight."""
     vessels: list[VesselKpis]
-    """Each vessel's figures."""
+    """Each vessel with work, posed or not."""
     quay_cranes: list[CraneKpis]
     """Each quay crane's figures."""
     yard_cranes: list[CraneKpis]

@@ -121,6 +121,11 @@ class Move(Model):
     def teu(self) -> int:
         return 1 if self.length_ft == 20 else 2
 
+    @property
+    def quay_to_come(self) -> bool:
+        """Only a discharge that is aboard has had its quay handover."""
+        return self.on_vehicle is None or self.type == "load"
+
     def at_quay(self, action: Action) -> bool:
         return (self.type == "discharge") == (action == "pickup")
 

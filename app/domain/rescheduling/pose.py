@@ -14,6 +14,7 @@ from app.domain.rescheduling.ledger import Carried
 from app.domain.rescheduling.records import ExecutedStep, Unscheduled
 from app.domain.rescheduling.world import Remainder, World
 from app.domain.rescheduling.yard.posing import pose_yard
+from app.domain.unfinished import with_vessels
 from app.domain.yard.solution import YardSolution
 
 # A plan may run for weeks, so it remembers only the latest of its finished moves.
@@ -50,11 +51,12 @@ def pose(problem: Problem, solution: Solution, carried: dict[str, Any] | None, r
             raise refusal(f"{name} would be busy past the last instant, {limits.INSTANT_S:,}.", "events")
     for name in [name for name in memory.begun if not world.has(name)][:-_REMEMBERED_MOVES]:
         del memory.begun[name]
+    remembered = memory.model_dump(mode="json", exclude_defaults=True)
     return Posed(
         problem=remainder.problem,
         warm_start=remainder.warm_start,
         kept_objective=remainder.kept_objective,
-        carried=memory.model_dump(mode="json", exclude_defaults=True),
+        carried=remembered,
         executed=world.ledger.executed(),
-        unscheduled=remainder.unscheduled,
+        unscheduled=with_vessels(remainder.unscheduled, remainder.problem, remembered),
     )

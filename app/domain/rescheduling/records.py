@@ -41,6 +41,10 @@ class Unscheduled(Output):
     """The obstacle, as a plain sentence."""
     blocked_by: str | None = None
     """The move that must be done first, where `code` is `blocked`."""
+    vessel: str | None = None
+    """A move's vessel, as `kpis.vessels` names it."""
+    blocks_vessel: bool = False
+    """Whether its quay handover is still to come, so that its vessel cannot finish."""
 
 
 def finished_ids(executed: Iterable[ExecutedStep]) -> set[str]:
