@@ -17,5 +17,5 @@ def run(connection: Connection) -> None:
 if (given := context.config.attributes.get("connection")) is not None:
     run(given)
 else:
-    with Database(Settings().database).writer.begin() as own:
+    with Database(Settings().database).altering() as own:
         run(own)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import Connection, Engine, Float, create_engine, event, exc, make_url
+from sqlalchemy import Connection, Engine, Float, create_engine, event, exc, func, make_url, select
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import Session
 from sqlalchemy.sql.functions import FunctionElement
@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 # InternalError is PostgreSQL's answer to a write on a standby.
 _OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
+_MIGRATION_LOCK = int.from_bytes(b"quayplan")
 _POOL: dict[str, Any] = {"pool_size": 8, "max_overflow": 0, "pool_use_lifo": True, "hide_parameters": True}
 
 
@@ -63,6 +64,15 @@ class Database:
         with _outages(), self._own_turn(), Session(self.writer, expire_on_commit=False) as session, session.begin():
             yield session
 
+    @contextmanager
+    def altering(self) -> Iterator[Connection]:
+        """One transaction that may change the tables, and only one at a time."""
+        with _outages(), self._own_turn(), self.writer.connect() as connection:
+            # Its settings must not go back to the pool.
+            connection.detach()
+            with (_altering_sqlite if self.embedded else _altering_postgresql)(connection):
+                yield connection
+
     def close(self) -> None:
         self.engine.dispose()
         self.writer.dispose()
@@ -86,6 +96,29 @@ def _outages() -> Iterator[None]:
     except _OUTAGES as error:
         log.warning("The database is unavailable.", extra={"cause": str(getattr(error, "orig", error))})
         raise UnavailableError("database_unavailable", "The database is away or full. Try again shortly.") from error
+
+
+@contextmanager
+def _altering_sqlite(connection: Connection) -> Iterator[None]:
+    # SQLite alters a table by copying it and dropping the original, which would cascade to the rows that refer to it.
+    # The setting has no effect once a transaction has begun.
+    connection.connection.cursor().execute("PRAGMA foreign_keys = OFF")
+    with connection.begin():
+        orphans = _count_orphans(connection)
+        yield
+        if _count_orphans(connection) > orphans:
+            raise RuntimeError("The migration was undone, because it left rows that refer to missing rows.")
+
+
+def _count_orphans(connection: Connection) -> int:
+    return len(connection.exec_driver_sql("PRAGMA foreign_key_check").all())
+
+
+@contextmanager
+def _altering_postgresql(connection: Connection) -> Iterator[None]:
+    with connection.begin():
+        connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        yield
 
 
 def _sqlite(url: str, timeout_s: float) -> Engine:

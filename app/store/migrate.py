@@ -4,19 +4,15 @@ from importlib.resources import files
 
 from alembic import command
 from alembic.config import Config
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection
 
 from app.store.database import Database
-
-_LOCK = int.from_bytes(b"quayplan")
 
 
 def migrate(database: Database, revision: str = "head") -> None:
     """Runs in one transaction, and one at a time."""
-    with database.writing() as session:
-        if not database.embedded:
-            session.execute(select(func.pg_advisory_xact_lock(_LOCK)))
-        command.upgrade(alembic_config(session.connection()), revision)
+    with database.altering() as connection:
+        command.upgrade(alembic_config(connection), revision)
 
 
 def alembic_config(connection: Connection | None = None) -> Config:

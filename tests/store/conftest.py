@@ -6,8 +6,12 @@ from app.store.database import Database
 
 
 @pytest.fixture
-def database(tmp_path, either_database):
+def database_url(tmp_path, either_database):
+    return either_database.new_database() if either_database else f"sqlite:///{tmp_path}/quayplan.db"
+
+
+@pytest.fixture
+def database(database_url):
     """Empty, without tables."""
-    url = either_database.new_database() if either_database else f"sqlite:///{tmp_path}/quayplan.db"
-    with closing(Database(url)) as empty:
+    with closing(Database(database_url)) as empty:
         yield empty

@@ -1,21 +1,34 @@
-import json
-import zlib
-from datetime import UTC, datetime
-from pathlib import Path
-
+import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from alembic.operations import Operations
 from alembic.script import ScriptDirectory
-from sqlalchemy import MetaData
+from sqlalchemy import Column, Text, delete, func, select
 
 from app.domain.kinds import check
-from app.store import history, jobs
+from app.store import history
 from app.store.migrate import alembic_config, migrate
 from app.store.schedules import load_schedule
-from app.store.tables import SCHEMA_REVISION, Base
+from app.store.tables import SCHEMA_REVISION, Base, JobRow, PlanRow, ScheduleRow
+from tests.store import first_release
 
-# The rows of a plan with two revisions, as the first release stored them. Never update this file.
-FIRST_RELEASE = json.loads((Path(__file__).parent / "rows_0001.json").read_text())
+
+@pytest.fixture
+def upgraded(database, database_url):
+    """What the first release stored, after every migration since."""
+    first_release.load(database_url)
+    migrate(database)
+    return database
+
+
+def assert_whole(database):
+    found = first_release.rows_in(database)
+    for name, rows in first_release.ROWS.items():
+        assert sorted(found[name], key=first_value) == sorted(rows, key=first_value), name
+
+
+def first_value(row):
+    return next(iter(row.values()))
 
 
 def test_migrations_build_the_tables_that_the_code_expects(database):
@@ -27,27 +40,36 @@ def test_migrations_build_the_tables_that_the_code_expects(database):
     assert ScriptDirectory.from_config(alembic_config()).get_current_head() == SCHEMA_REVISION
 
 
-def as_stored(value, column):
-    if value is not None and column.type.python_type is bytes:
-        return zlib.compress(json.dumps(value).encode())
-    if value is not None and column.type.python_type is datetime:
-        return datetime.fromisoformat(value).astimezone(UTC)
-    return value
+def test_every_row_that_the_first_release_stored_is_kept(upgraded):
+    assert_whole(upgraded)
 
 
-def test_what_the_first_release_stored_is_still_read(database):
-    """After every migration since, and by today's models and checker."""
-    migrate(database, "0001")
-    with database.writing() as session:
-        old = MetaData()
-        old.reflect(session.connection())
-        for name, rows in FIRST_RELEASE.items():
-            table = old.tables[name]
-            session.execute(table.insert(), [{k: as_stored(v, table.c[k]) for k, v in row.items()} for row in rows])
-    migrate(database)
-    with database.reading() as session:
-        latest, _ = jobs.list_jobs(session, 10, None).items
-        stored = load_schedule(session, latest.schedule_id)
-        revisions = history.revisions_of(session, latest.plan_id, after=0)
-    assert [(revision.objective, revision.reason) for revision in revisions] == [(550, None), (585, "fog")]
-    assert check(stored.problem, stored.solution).objective == stored.schedule.objective == 585
+def test_what_the_first_release_stored_is_read_by_todays_models_and_checker(upgraded):
+    with upgraded.reading() as session:
+        schedules = [load_schedule(session, row["id"]) for row in first_release.ROWS["schedules"]]
+        plans = [history.revisions_of(session, row["id"], after=0) for row in first_release.ROWS["plans"]]
+    for stored in schedules:
+        verdict = check(stored.problem, stored.solution)
+        assert (verdict.valid, verdict.objective) == (True, stored.schedule.objective)
+    lived = [None, "a late start", "fog", None, "a breakdown"]
+    assert [[revision.reason for revision in plan] for plan in plans] == [lived, lived, [None, None], [None, None]]
+
+
+def test_rebuilding_a_table_keeps_the_rows_that_refer_to_it(upgraded):
+    """SQLite makes most changes to a table that way. Afterwards, a deletion cascades as before."""
+    with upgraded.altering() as connection:
+        operations = Operations(MigrationContext.configure(connection))
+        for table in ("plans", "jobs"):
+            with operations.batch_alter_table(table, recreate="always" if upgraded.embedded else "auto") as batch:
+                batch.add_column(Column("added", Text))
+    assert_whole(upgraded)
+    with upgraded.writing() as session:
+        session.execute(delete(PlanRow))
+        assert session.scalar(select(func.count()).select_from(ScheduleRow)) == 0
+
+
+@pytest.mark.parametrize("either_database", ["sqlite"], indirect=True)
+def test_a_migration_that_leaves_orphans_is_undone(upgraded):
+    with pytest.raises(RuntimeError, match="refer to missing rows"), upgraded.altering() as connection:
+        connection.execute(delete(JobRow))
+    assert_whole(upgraded)
