@@ -1,5 +1,6 @@
 """Everything that an operator can set. Each field is the environment variable QUAYPLAN_ and its name in capitals."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,6 +12,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from app.domain.fields import AnyCase
 
 _LEAST_SECRET_LENGTH = 24
+_PATH_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
+_OWN_PATHS = ("v1", "console", "docs", "static-offline-docs", "openapi.json", "healthz", "readyz", "metrics")
 
 
 class Settings(BaseSettings):
@@ -31,6 +34,7 @@ class Settings(BaseSettings):
     overrun_s: PositiveFloat = 1
     drain_s: PositiveFloat = 10
 
+    path_prefix: str = ""
     max_body_bytes: PositiveInt = 64 * 2**20
     max_queued_jobs: PositiveInt = 1_000
     max_waiting_polls: PositiveInt = 1_000
@@ -38,6 +42,18 @@ class Settings(BaseSettings):
     callback_hosts: Annotated[list[str], NoDecode] = []
     callback_secret: SecretStr | None = None
     callback_retry_s: PositiveFloat = 5
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _read_prefix(cls, written: str) -> str:
+        path = written.strip().strip("/")
+        prefix = path and f"/{path}"
+        if not _PATH_PREFIX.fullmatch(prefix):
+            raise ValueError("must be a path of letters, digits and hyphens, such as /quayplan")
+        # A path that the proxy has stripped could not be told from one that it has not.
+        if (first := path.partition("/")[0]) in _OWN_PATHS:
+            raise ValueError(f"must not begin with /{first}, which is one of the service's own paths")
+        return prefix
 
     @field_validator("callback_hosts", mode="before")
     @classmethod

@@ -8,6 +8,7 @@ from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBea
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 
+from app.api.addresses import route_path
 from app.api.services import TheStore
 from app.domain.refusals import ForbiddenError, UnauthorizedError
 from app.hosts import is_loopback
@@ -35,7 +36,7 @@ async def identify(
         raise UnauthorizedError("key_required", "Send an API key, as `Authorization: Bearer KEY`.")
     if (key := store.keys.find(secret.strip())) is None:
         raise UnauthorizedError("key_invalid", "This API key is unknown, or has been revoked.")
-    if key.role != "write" and request.method not in ("GET", "HEAD") and request.scope["path"] not in READING_POSTS:
+    if key.role != "write" and request.method not in ("GET", "HEAD") and route_path(request) not in READING_POSTS:
         raise ForbiddenError("key_reads_only", "This API key may only read.")
     return key.name
 

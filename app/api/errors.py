@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app.api.addresses import address_of
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import Output
@@ -90,9 +91,10 @@ def handle_errors(application: FastAPI) -> None:
         return _faults_response([_parameter_fault(found) for found in error.errors()])
 
     @application.exception_handler(HTTPException)
-    async def no_route(_: Request, error: HTTPException) -> Response:
+    async def no_route(request: Request, error: HTTPException) -> Response:
         code = HTTPStatus(error.status_code).name.lower()
-        return problem_response(error.status_code, code, f"{error.detail}. See /docs for the routes.", error.headers)
+        detail = f"{error.detail}. See {address_of(request, '/docs')} for the routes."
+        return problem_response(error.status_code, code, detail, error.headers)
 
     @application.exception_handler(ClientDisconnect)
     async def cut_short(_: Request, __: ClientDisconnect) -> Response:

@@ -26,12 +26,14 @@ class Readiness(Health):
     """The workers that have compiled their kernels and take jobs."""
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", summary="Ask whether the process lives")
 async def get_health() -> Health:
     """Answers whatever the state of the database, the queue and the workers."""
     return Health(status="ok")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", summary="Ask whether a job would be solved", responses=declared(503))
 def get_readiness(store: TheStore) -> Readiness:
     """Answers 200 when the database, the queue and a worker answer, and else 503 with the part that does not."""

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from sqlalchemy.exc import IntegrityError
 
 from app.api.access import Caller
+from app.api.addresses import address_of, route_path
 from app.api.body import BODY_ERRORS, JsonBody
 from app.api.callbacks import callback_faults
 from app.api.errors import declared
@@ -68,6 +69,7 @@ class _Intake:
     body: Any
     store: Store
     caller: str | None
+    request: Request
     response: Response
     repeatable: Repeatable | None
 
@@ -80,7 +82,7 @@ class _Intake:
                 # The same request, sent at the same time, may have got in first.
                 if (job := self._repeat()) is None:
                     raise
-        self.response.headers["Location"] = f"/v1/jobs/{job.id}"
+        self.response.headers["Location"] = address_of(self.request, f"/v1/jobs/{job.id}")
         return jobs.view_job(job)
 
     def _repeat(self) -> JobRow | None:
@@ -149,8 +151,8 @@ def _intake(
     request: Request, response: Response, store: TheStore, caller: Caller, body: JsonBody, key: IdempotencyKey = None
 ) -> _Intake:
     # Each API key has its own idempotency keys. Spacing, order and encoding do not make a body differ.
-    repeatable = Repeatable(_digest(caller, key), _digest(request.scope["path"], body)) if key else None
-    return _Intake(body, store, caller, response, repeatable)
+    repeatable = Repeatable(_digest(caller, key), _digest(route_path(request), body)) if key else None
+    return _Intake(body, store, caller, request, response, repeatable)
 
 
 def _digest(*parts: Any) -> str:

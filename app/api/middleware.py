@@ -10,6 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.access import foreign_header, refuse_without_keys
+from app.api.addresses import put_under, without_origin
 from app.api.errors import problem_response, refusal_response
 from app.api.metrics import Metrics
 from app.api.upload import Upload
@@ -31,6 +32,8 @@ class Doorway:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
+        if prefix := self._store.settings.path_prefix:
+            put_under(prefix, scope)
         headers, began, status = Headers(scope=scope), time.perf_counter(), None
         given = headers.get("x-request-id", "")
         request_id = given if _REQUEST_ID.fullmatch(given) else uuid.uuid4().hex
@@ -39,7 +42,7 @@ class Doorway:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                MutableHeaders(scope=message).update({"X-Request-Id": request_id, "X-Content-Type-Options": "nosniff"})
+                _mark(MutableHeaders(scope=message), request_id)
             await send(message)
 
         with logging_with(request_id=request_id):
@@ -70,3 +73,10 @@ class Doorway:
         level = logging.DEBUG if route in _PROBES else logging.INFO
         ids = {name: value for name, value in scope.get("path_params", {}).items() if name.endswith("_id")}
         log.log(level, "A request was answered.", extra=facts | ids)
+
+
+def _mark(headers: MutableHeaders, request_id: str) -> None:
+    headers.update({"X-Request-Id": request_id, "X-Content-Type-Options": "nosniff"})
+    # The router redirects a trailing slash to a whole URL, made of what the proxy sent.
+    if "location" in headers:
+        headers["location"] = without_origin(headers["location"])

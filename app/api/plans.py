@@ -3,10 +3,11 @@
 from datetime import datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from app.api import samples
 from app.api.access import Caller
+from app.api.addresses import address_of
 from app.api.body import json_body
 from app.api.errors import declared
 from app.api.intake import INTAKE_RESPONSES, Intake, Order
@@ -44,14 +45,14 @@ def reschedule(store: TheStore, stored: TheSchedule, intake: Intake) -> Job:
 
 
 @router.post("/adopt", summary="Adopt a draft", status_code=201, response_model=Schedule, responses=declared(409))
-def adopt_schedule(store: TheStore, caller: Caller, schedule_id: ScheduleId) -> Response:
+def adopt_schedule(request: Request, store: TheStore, caller: Caller, schedule_id: ScheduleId) -> Response:
     """Makes a draft the plan's next revision, as a new schedule. If the draft's job still runs, it is cancelled."""
     with store.database.writing() as session:
         adopted = load_schedule(session, plans.adopt(session, schedule_id, caller).id)
         job = jobs.find_job(session, adopted.header.job_id)
     store.announce(job)
     reply = json_reply(adopted.json, 201)
-    reply.headers["Location"] = f"/v1/schedules/{adopted.header.id}"
+    reply.headers["Location"] = address_of(request, f"/v1/schedules/{adopted.header.id}")
     return reply
 
 
