@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from app.domain.dispatch.kpis import DispatchKpis
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.fields import Number, Output
-from app.domain.rescheduling.records import Unscheduled
+from app.domain.rescheduling.records import Correction, ExecutedStep, Unscheduled
 from app.domain.risk import RiskReport
 from app.domain.yard.kpis import YardKpis
 from app.domain.yard.solution import YardSolution
@@ -71,6 +71,10 @@ class Comparison(Output):
     """False while any work is unscheduled. `objective`, `status` and `kpis` then speak of the rest only."""
     unscheduled: list[Unscheduled]
     """Work that cannot be done as things stand, and so is left out of the problem."""
+    warnings: list[Correction] = Field(default_factory=list)
+    """What was set right, or taken in though it breaks a rule, in working out the state."""
+    orders: list[ExecutedStep] = Field(default_factory=list)
+    """What equipment must do ahead of its work queue, such as a `put_back`. Only one revision gives each."""
     kept_objective: Number | None = None
     """The objective of the parent's work queues under the same events, if they can still be followed."""
     changes: Changes | None = None

@@ -47,6 +47,19 @@ class Unscheduled(Output):
     """Whether its quay handover is still to come, so that its vessel cannot finish."""
 
 
+class Correction(Output):
+    """Something that a revision set right, or took in though it breaks a rule."""
+
+    code: str
+    """A name for programs, such as `out_of_sequence`."""
+    detail: str
+    """What was done, as a plain sentence."""
+    pointer: str | None = Field(None, exclude_if=lambda pointer: pointer is None)
+    """JSON pointer to what caused it, in the request or the report."""
+    report_id: str | None = Field(None, exclude_if=lambda report_id: report_id is None)
+    """The report that `pointer` points into."""
+
+
 def finished_ids(executed: Iterable[ExecutedStep]) -> set[str]:
     """The moves and yard tasks whose last step has begun."""
     return {step.move for step in executed if step.action in ("drop", "task", "handle")}
