@@ -41,6 +41,7 @@ class Settings(BaseSettings):
 
     callback_hosts: Annotated[list[str], NoDecode] = []
     callback_secret: SecretStr | None = None
+    callback_signatures: Annotated[Literal["both", "text"], AnyCase] = "both"
     callback_retry_s: PositiveFloat = 5
 
     @field_validator("path_prefix")

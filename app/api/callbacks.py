@@ -1,27 +1,27 @@
 """Signed notices to a job's `callback_url`, in the form of Standard Webhooks."""
 
 import asyncio
-import base64
-import hmac
 import json
 import logging
-import time
 from contextlib import suppress
 
 import httpx
 
+from app.api.signatures import key_sets, signed_headers
 from app.domain.errors import Fault, fault
 from app.domain.refusals import NotFoundError, UnavailableError
 from app.settings import Settings
 from app.store import callbacks, jobs
 from app.store.store import Store
 from app.store.tables import JobRow
+from app.trust import certificate_file_fault, certificate_refusal, trusting_context
 
 log = logging.getLogger(__name__)
 
 _LOOK_S = 0.25
 _TIMEOUT_S = 10
 _AT_ONCE = 20
+_COME_BACK_LATER = (408, 429)
 
 
 def callback_faults(url: str | None, settings: Settings) -> list[Fault]:
@@ -47,7 +47,11 @@ class Notifier:
         self._sending: set[asyncio.Task[None]] = set()
 
     async def keep_notifying(self) -> None:
-        client = httpx.AsyncClient(follow_redirects=False, trust_env=False, timeout=_TIMEOUT_S)
+        if cause := certificate_file_fault():
+            log.warning("Callbacks over HTTPS may fail.", extra={"cause": cause})
+        client = httpx.AsyncClient(
+            verify=trusting_context(), follow_redirects=False, trust_env=False, timeout=_TIMEOUT_S
+        )
         async with client, asyncio.TaskGroup() as group:
             while True:
                 for job in await asyncio.to_thread(self._take_due, _AT_ONCE - len(self._sending)):
@@ -76,25 +80,31 @@ class Notifier:
         if callback_faults(job.callback_url, self._settings):
             return "its host is no longer on the allow-list"
         body = json.dumps({"type": f"job.{job.status}", "data": jobs.view_job(job).model_dump(mode="json")}).encode()
-        request = client.stream("POST", job.callback_url, content=body, headers=self._signed(job.id, body))
         try:
-            async with asyncio.timeout(_TIMEOUT_S), request as reply:
-                return None if reply.is_success else f"the answer was {reply.status_code}"
-        except (httpx.HTTPError, httpx.InvalidURL, TimeoutError) as error:
-            return type(error).__name__
+            async with asyncio.timeout(_TIMEOUT_S):
+                reply = await self._post(client, job.callback_url, job.id, body)
+        except (TimeoutError, httpx.TimeoutException):
+            return f"there was no answer within {_TIMEOUT_S} s"
+        except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:  # httpx lets some errors of TLS through
+            return certificate_refusal(error) or _described(error)
+        return None if reply.is_success else f"the answer was {reply.status_code}"
 
-    def _signed(self, job_id: str, body: bytes) -> dict[str, str]:
-        assert self._settings.callback_secret is not None
-        secret, now = self._settings.callback_secret.get_secret_value().encode(), int(time.time())
-        signature = base64.b64encode(hmac.digest(secret, f"{job_id}.{now}.".encode() + body, "sha256")).decode()
-        return {
-            "content-type": "application/json",
-            "webhook-id": job_id,
-            "webhook-timestamp": str(now),
-            "webhook-signature": f"v1,{signature}",
-        }
+    async def _post(self, client: httpx.AsyncClient, url: str, job_id: str, body: bytes) -> httpx.Response:
+        for keys in key_sets(self._settings):
+            async with client.stream("POST", url, content=body, headers=signed_headers(job_id, body, keys)) as reply:
+                if not reply.is_client_error or reply.status_code in _COME_BACK_LATER:
+                    break
+        return reply
 
     def _record(self, job_id: str, delivered: bool) -> None:
         with suppress(UnavailableError, NotFoundError), self._store.database.writing() as session:
             job = jobs.find_job(session, job_id, lock=True)
             callbacks.record_try(job, delivered, self._settings.callback_retry_s)
+
+
+def _described(error: BaseException) -> str:
+    """The innermost error has the system's own words, such as for a name that is not found."""
+    name = type(error).__name__
+    while inner := error.__cause__ or error.__context__:
+        error = inner
+    return f"{name}: {error}"
