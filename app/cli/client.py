@@ -1,6 +1,7 @@
 """Speaks to a running service for the users' commands."""
 
 import os
+import ssl
 import time
 import uuid
 from contextlib import suppress
@@ -14,12 +15,20 @@ import typer
 from app.cli.output import CommandError, Exit
 from app.domain.errors import Fault
 from app.hosts import is_loopback
+from app.trust import certificate_file_fault, certificate_refusal, trusting_context
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 Url = Annotated[str, typer.Option(envvar="QUAYPLAN_URL", help="The service. Its key is read from QUAYPLAN_API_KEY.")]
 
 _EXITS = {404: Exit.BAD_INPUT, 413: Exit.BAD_INPUT, 422: Exit.BAD_INPUT, 409: Exit.CONFLICT}
 _PAUSES_S = (0.5, 2)
+# What a proxy's own answer means.
+_FROM_A_PROXY = {
+    413: "refuses a body of this size. Raise its limit, which in nginx is `client_max_body_size`",
+    502: "cannot reach the service behind it",
+    503: "has no service behind it that is ready",
+    504: "gave up waiting for the service behind it",
+}
 
 Json = dict[str, Any]
 
@@ -35,6 +44,7 @@ class Client:
                 base_url=self._url,
                 headers={"Authorization": f"Bearer {key}"} if key else {},
                 timeout=httpx.Timeout(120, connect=10),
+                verify=_tls_context() if self._url.lower().startswith("https:") else True,
                 trust_env=not is_loopback(httpx.URL(self._url).host),  # a proxy cannot reach this machine
             )
         except (httpx.InvalidURL, ValueError):
@@ -73,6 +83,8 @@ class Client:
                 time.sleep(pause_s)
             return self._accepted(self._http.request(method, address, **request))
         except (httpx.HTTPError, UnicodeError, OverflowError) as error:
+            if cause := certificate_refusal(error):
+                raise CommandError(Exit.NO_SERVICE, "no_service", f"{self._url} answers, but {cause}") from None
             advice = "Start one with `quayplan serve`, or give its --url."
             raise CommandError(
                 Exit.NO_SERVICE, "no_service", f"No service answers at {self._url} ({error}). {advice}"
@@ -98,7 +110,17 @@ class Client:
 
     def _stranger(self, reply: httpx.Response) -> CommandError:
         detail = f"What answers at {self._url} is not Quayplan (HTTP {reply.status_code}). Check --url."
+        if cause := _FROM_A_PROXY.get(reply.status_code):
+            detail = f"The proxy at {self._url} {cause} (HTTP {reply.status_code})."
         return CommandError(Exit.NO_SERVICE, "no_service", detail)
+
+
+def _tls_context() -> ssl.SSLContext:
+    """A command speaks to one host, so the authorities that the user names are the only ones."""
+    if cause := certificate_file_fault():
+        raise CommandError(Exit.BAD_INPUT, "not_readable", cause)
+    named = os.environ.get("SSL_CERT_FILE") or os.environ.get("SSL_CERT_DIR")
+    return httpx.create_ssl_context() if named else trusting_context()
 
 
 def _given(query: Json) -> Json:
