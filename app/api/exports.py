@@ -31,7 +31,7 @@ def get_chart(
     end_at: Annotated[int | None, Query(**_ANY_INSTANT, description="Draw up to this second.")] = None,
 ) -> Response:
     """A Gantt chart for dispatch, and bays against time for a lane."""
-    chart = draw_chart(stored.problem, stored.solution, start_at, end_at)
+    chart = draw_chart(stored.problem, stored.solution, start_at, end_at, stored.unscheduled)
     return Response(chart, media_type="image/svg+xml", headers={"Content-Security-Policy": "default-src 'none'"})
 
 
@@ -44,10 +44,11 @@ def get_chart(
 def get_work_queues(stored: TheSchedule) -> Response:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     headers = {"Content-Disposition": f'attachment; filename="{stored.header.id}-work-queues.csv"'}
-    return Response(write_work_queues(stored.problem, stored.solution), media_type="text/csv", headers=headers)
+    text = write_work_queues(stored.problem, stored.solution, stored.schedule.orders)
+    return Response(text, media_type="text/csv", headers=headers)
 
 
 @router.get("/timeline", summary="Read the data of a schedule's chart", response_model=Timeline)
 def get_timeline(stored: TheSchedule, times: Times = "seconds") -> Response:
     """What each crane and vehicle does from moment to moment, for drawing a chart of your own."""
-    return model_reply(timeline_of(stored.problem, stored.solution), times, stored.origin)
+    return model_reply(timeline_of(stored.problem, stored.solution, stored.unscheduled), times, stored.origin)

@@ -87,7 +87,8 @@ def get_diff(
     if before.header.kind != stored.header.kind:
         raise InvalidInputError([fault(f"The query parameter `against` must name a {stored.header.kind} schedule.")])
     done = finished_ids(step for cause in causes for step in cause.executed)
-    return model_reply(diff(before.solution, stored.solution, done), times, stored.origin)
+    unscheduled = [entry.id for entry in stored.unscheduled]
+    return model_reply(diff(before.solution, stored.solution, done, unscheduled), times, stored.origin)
 
 
 def _prepare(store: Store, parent: StoredSchedule, body: Any) -> Order:

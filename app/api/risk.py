@@ -11,12 +11,12 @@ from app.api.replies import model_reply
 from app.api.services import JobId, TheSchedule, TheStore
 from app.domain.errors import Fault, InvalidInputError
 from app.domain.job import Job
-from app.domain.kinds import Problem
 from app.domain.reading import gathering, read_model
 from app.domain.requests import Submission
+from app.domain.rescheduling.records import blocked_moves
 from app.domain.risk import EvaluationOptions, RiskReport, evaluation_faults
 from app.domain.uncertainty import UNCERTAINTY_MODELS
-from app.store.schedules import load_report
+from app.store.schedules import StoredSchedule, read_report
 
 router = APIRouter(prefix="/v1", tags=["Risk"])
 
@@ -40,7 +40,7 @@ def evaluate_schedule(stored: TheSchedule, intake: Intake) -> Job:
     """Starts a job that follows the work queues through seeded scenarios. Its result is a report, not a schedule."""
 
     def prepare(body: Any) -> Order:
-        request = _read_request(stored.problem, body)
+        request = _read_request(stored, body)
         asked = {name: getattr(request, name) for name in request.model_fields_set - Submission.model_fields.keys()}
         options = EvaluationOptions(**asked)
         return Order("evaluate", request, stored.problem, options, _TIME_LIMIT_S, parent_id=stored.header.id)
@@ -52,17 +52,18 @@ def evaluate_schedule(stored: TheSchedule, intake: Intake) -> Job:
 def get_job_report(store: TheStore, job_id: JobId) -> Response:
     """The result of a job that evaluates a schedule, once it has succeeded."""
     with store.database.reading() as session:
-        report = load_report(session, job_id)
-    return model_reply(RiskReport.model_validate(report), "seconds", None)
+        report = read_report(session, job_id)
+    return model_reply(report, "seconds", None)
 
 
-def _read_request(problem: Problem, body: Any) -> EvaluateRequest:
+def _read_request(stored: StoredSchedule, body: Any) -> EvaluateRequest:
+    problem = stored.problem
     faults: list[Fault] = []
     if isinstance(body, dict) and body.get("uncertainty") is not None:
         with gathering(faults, "uncertainty"):
             body = body | {"uncertainty": read_model(UNCERTAINTY_MODELS[problem.kind], body["uncertainty"])}
     with gathering(faults):
         request = read_model(EvaluateRequest, body, problem.origin)
-        if not (faults := faults + evaluation_faults(problem, request)):
+        if not (faults := faults + evaluation_faults(problem, request, blocked_moves(stored.unscheduled))):
             return request
     raise InvalidInputError(faults)

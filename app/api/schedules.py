@@ -11,6 +11,7 @@ from app.domain import kinds
 from app.domain.kinds import Analysis, Problem
 from app.domain.requests import CheckReport, CheckRequest, read_check_request
 from app.domain.schedule import Schedule
+from app.domain.unfinished import analysis_with
 from app.store.documents import unpack_text
 
 router = APIRouter(prefix="/v1", tags=["Schedules"])
@@ -43,7 +44,8 @@ def get_schedule_problem(stored: TheSchedule, times: Times = "seconds") -> Respo
 )
 def get_schedule_analysis(stored: TheSchedule, times: Times = "seconds") -> Response:
     """For dispatch, the critical path, the bottleneck and the quay's waiting by cause. For a lane, delay by cause."""
-    return model_reply(kinds.analyse(stored.problem, stored.solution), times, stored.origin)
+    analysis = kinds.analyse(stored.problem, stored.solution)
+    return model_reply(analysis_with(analysis, stored.problem, stored.unscheduled), times, stored.origin)
 
 
 @router.post(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from textwrap import wrap
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from app.charts.timeline import Timeline
@@ -10,10 +11,14 @@ from app.domain.clock import ticks
 WIDTH = 1200
 LEFT, RIGHT, TOP = 104, WIDTH - 28, 104
 INK, MUTED, RULE, PAPER = "#16222e", "#566574", "#dfe5eb", "#ffffff"
+ALARM = "#961b24"
+ALARM_GROUND = "#fdf1f2"
 
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _LETTER_WIDTH = 6.4
 _MOST_TICKS = 14
+_NOTICE_LETTERS = 150
+_NOTICE_LINE = 17
 
 
 class Sheet:
@@ -24,7 +29,7 @@ class Sheet:
         self._root = Element("svg", xmlns="http://www.w3.org/2000/svg", role="img")
         self._root.attrib |= _attributes(size | {"font_family": "Inter, Helvetica, Arial, sans-serif", "font_size": 11})
         SubElement(self._root, "title").text = title
-        self.add("rect", width="100%", height="100%", fill=PAPER)
+        self._paper = self.add("rect", width="100%", height="100%", fill=PAPER)
         self.text(title, LEFT, 30, font_size=16, font_weight=600)
 
     def add(self, tag: str, **attributes: object) -> Element:
@@ -49,6 +54,19 @@ class Sheet:
         self.text(name, self._legend_x + 28, 60)
         self._legend_x += 46 + width_of(name)
 
+    def warn(self, paragraphs: list[str]) -> None:
+        """Put a notice above all else. The sheet grows upward, so that nothing on it moves."""
+        if not paragraphs:
+            return
+        lines = [line for paragraph in paragraphs for line in wrap(paragraph, _NOTICE_LETTERS)]
+        top = -_NOTICE_LINE * len(lines) - 26
+        height = self.bottom + 36 - top
+        self._root.attrib |= {"height": str(height), "viewBox": f"0 {top} {WIDTH} {height}"}
+        self._paper.set("y", str(top))
+        self.shapes([box(16, WIDTH - 16, top + 12, -top - 12)], fill=ALARM_GROUND, stroke=ALARM)
+        for place, line in enumerate(lines, 1):
+            self.text(line, 28, top + 14 + _NOTICE_LINE * place, fill=ALARM, font_size=12, font_weight=600)
+
     def finish(self) -> bytes:
         return tostring(self._root, encoding="utf-8", xml_declaration=True)
 
@@ -58,6 +76,7 @@ class Canvas(Sheet):
         super().__init__(title, height)
         self.start_at = timeline.start_at if window[0] is None else window[0]
         self.end_at = max(self.start_at + 1, timeline.end_at if window[1] is None else window[1])
+        self.warn(timeline.unscheduled_summary)
         origin = timeline.origin
         self.text(
             f"{origin.day} {origin:%b %Y}, {origin:%Z}" if origin else "Time from the start", RIGHT, 30, "end", MUTED

@@ -4,12 +4,14 @@ from collections import defaultdict
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from app.charts.canvas import LEFT, MUTED, PAPER, RIGHT, RULE, TOP, Canvas, box, shortened, width_of
+from app.charts.canvas import ALARM, LEFT, MUTED, PAPER, RIGHT, RULE, TOP, Canvas, box, shortened, width_of
 from app.charts.timeline import DispatchTimeline, Doing, EquipmentLine, Span
 
 _HEADING = 24
 # With more critical bars, the lines between them would hide the chart.
 _MOST_LINKED = 200
+# The share of the time shown that is added after the last bar, where work is blocked.
+_ROOM_FOR_NOTES = 0.25
 _CRITICAL = "#d1242f"
 _GROUPS = {"quay_crane": "Quay cranes", "vehicle": "Vehicles", "yard_crane": "Yard cranes"}
 
@@ -34,6 +36,9 @@ def draw_gantt(timeline: DispatchTimeline, window: tuple[int | None, int | None]
     lines = timeline.equipment
     row = 20 if len(lines) <= 45 else 13
     height = row * len(lines) + _HEADING * len({line.type for line in lines})
+    if window[1] is None and any(line.blocked_moves and line.spans for line in lines):
+        shown_s = timeline.end_at - (timeline.start_at if window[0] is None else window[0])
+        window = window[0], timeline.end_at + round(_ROOM_FOR_NOTES * shown_s)
     canvas = Canvas(timeline, f"Dispatch schedule: {len(timeline.moves):,} moves", height, window)
     placed = [
         (span, middle)
@@ -59,11 +64,20 @@ def _draw_rows(canvas: Canvas, lines: list[EquipmentLine], row: int) -> list[tup
         y += _HEADING
         for line in members:
             canvas.text(shortened(line.id), LEFT - 8, y + row / 2 + 3.5, "end", MUTED, font_size=10)
-            if line.out_of_service:
-                canvas.text("out of service", LEFT + 4, y + row / 2 + 3.5, fill=MUTED, font_size=10)
+            _draw_note(canvas, line, y + row / 2, row)
             rows.append((line, y + row / 2))
             y += row
     return rows
+
+
+def _draw_note(canvas: Canvas, line: EquipmentLine, middle: float, row: int) -> None:
+    """Blocked work runs on to the chart's edge, so that the last bar is not taken for a finish."""
+    left = canvas.x(line.spans[-1].end_at) if line.spans else LEFT
+    if line.note is None or left >= RIGHT:
+        return
+    if line.blocked_moves:
+        canvas.shapes([box(left, RIGHT, middle - 0.4 * row, 0.8 * row)], fill=ALARM, opacity=0.12)
+    canvas.text(line.note, left + 4, middle + 3.5, fill=ALARM if line.blocked_moves else MUTED, font_size=10)
 
 
 def _draw_spans(canvas: Canvas, placed: list[tuple[Span, float]], row: int) -> None:

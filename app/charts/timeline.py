@@ -36,7 +36,11 @@ class EquipmentLine(Output):
     type: EquipmentType
     """Which it is."""
     out_of_service: bool
-    """Whether it is out of service."""
+    """Whether it is out of service. A sound vehicle that is full of unscheduled containers is not."""
+    blocked_moves: int = 0
+    """The unscheduled moves that a quay crane has still to handle, or that a vehicle has aboard."""
+    note: str | None = None
+    """What to write after its last span, where it is out of service or has such moves."""
     spans: list[Span]
     """In order of time."""
 
@@ -60,7 +64,9 @@ class _Timeline(Output):
     start_at: PlannedInstant
     """The start of the time shown."""
     end_at: PlannedInstant
-    """Its end."""
+    """Its end. It is no finish while work is unscheduled."""
+    unscheduled_summary: list[str] = Field(default_factory=list)
+    """What the chart leaves out, and why, as in the schedule."""
 
 
 class DispatchTimeline(_Timeline):

@@ -1,7 +1,8 @@
 """Works out a checked schedule's timeline."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
+from app.charts.blocked import mark_blocked
 from app.charts.timeline import (
     CarriedMove,
     DispatchTimeline,
@@ -19,6 +20,8 @@ from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.timing import Activity, Key, Network
 from app.domain.kinds import Problem, Solution
+from app.domain.rescheduling.records import Unscheduled
+from app.domain.unfinished_summary import summarise
 from app.domain.yard.lane import Lane
 from app.domain.yard.paths import draw_paths
 from app.domain.yard.problem import YardProblem
@@ -27,12 +30,17 @@ from app.domain.yard.solution import PathPoint, YardSolution
 _Stretch = tuple[Doing, Activity, int, int]
 
 
-def timeline_of(problem: Problem, solution: Solution) -> Timeline:
+def timeline_of(problem: Problem, solution: Solution, unscheduled: Sequence[Unscheduled] = ()) -> Timeline:
+    timeline: Timeline
     if isinstance(problem, DispatchProblem):
         assert isinstance(solution, DispatchSolution)
-        return _DispatchTrace(problem, solution).timeline()
-    assert isinstance(solution, YardSolution)
-    return _lane_timeline(problem, solution)
+        timeline = _DispatchTrace(problem, solution).timeline()
+        mark_blocked(timeline, problem, unscheduled)
+    else:
+        assert isinstance(solution, YardSolution)
+        timeline = _lane_timeline(problem, solution)
+    timeline.unscheduled_summary = summarise(unscheduled)
+    return timeline
 
 
 class _DispatchTrace:

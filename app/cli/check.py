@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from pydantic import TypeAdapter, ValidationError
 
 from app.charts.svg import draw_chart
 from app.cli import inputs
@@ -14,6 +15,7 @@ from app.domain import kinds
 from app.domain.kinds import Problem
 from app.domain.reading import read_solution
 from app.domain.requests import CheckReport, read_check_request
+from app.domain.rescheduling.records import Unscheduled
 from app.domain.verdict import Verdict
 from app.files.importing import read_document
 from app.files.settings import SheetSettings
@@ -35,7 +37,7 @@ def check(
     with plain_errors(as_json):
         if schedule is not None:
             problem = inputs.read_request(file, moves, SheetSettings(sheet, encoding, decimal, time_zone)).problem
-            verdict = _judge(problem, schedule)
+            verdict = _judge(problem, read_document(inputs.read_file(schedule)))
         else:
             verdict = _judge_request(read_document(inputs.read_file(file)), moves)
     if as_json:
@@ -78,8 +80,8 @@ def chart(
         say_json({"output": str(output)} if output else {"svg": drawing.decode()})
 
 
-def _judge(problem: Problem, schedule: Path) -> Verdict[Any]:
-    return kinds.check(problem, read_solution(problem, read_document(inputs.read_file(schedule))))
+def _judge(problem: Problem, schedule: Any) -> Verdict[Any]:
+    return kinds.check(problem, read_solution(problem, schedule))
 
 
 def _judge_request(body: Any, moves: Path | None) -> Verdict[Any]:
@@ -90,11 +92,20 @@ def _judge_request(body: Any, moves: Path | None) -> Verdict[Any]:
 
 
 def _draw_file(problem: Problem, schedule: Path, start_at: int | None, end_at: int | None) -> bytes:
-    verdict = _judge(problem, schedule)
+    document = read_document(inputs.read_file(schedule))
+    verdict = _judge(problem, document)
     if verdict.timed is None or not verdict.valid:
         detail = f"The schedule breaks a rule, so it is not drawn: {verdict.violations[0].detail}"
         raise CommandError(Exit.NO_GOOD_SCHEDULE, "check_failed", detail)
-    return draw_chart(problem, verdict.timed, start_at, end_at)
+    return draw_chart(problem, verdict.timed, start_at, end_at, _unscheduled_in(document))
+
+
+def _unscheduled_in(schedule: dict[str, Any]) -> list[Unscheduled]:
+    try:
+        return TypeAdapter(list[Unscheduled]).validate_python(schedule.get("unscheduled") or [])
+    except ValidationError:
+        # A schedule from elsewhere may hold anything under this name, which the checker does not read either.
+        return []
 
 
 def _show(verdict: Verdict[Any]) -> None:

@@ -115,7 +115,8 @@ def _follow(client: Client, job: Json) -> Json:
         with progress_bar(job["options"].get("time_limit_s", Options().time_limit_s)) as show:
             while job["status"] in UNENDED:
                 best = job["progress"]
-                show(job["status"].capitalize(), best["elapsed_s"], best["objective"], best["lower_bound"])
+                objective = None if best.get("complete") is False else best["objective"]
+                show(job["status"].capitalize(), best["elapsed_s"], objective, best["lower_bound"])
                 job = client.read("jobs", job["id"], wait=_POLL_S)
     except KeyboardInterrupt:
         detail = f"The job goes on. To stop it, run `quayplan cancel {job['id']}`."

@@ -61,6 +61,8 @@ def adopt(schedule: ScheduleOrJob, as_json: AsJson = False, url: Url = DEFAULT_U
         say_json(adopted)
     else:
         say(f"Schedule {adopted['id']} is revision {adopted['revision']} of the plan.")
+        for paragraph in adopted.get("unscheduled_summary", ()):
+            say(paragraph)
 
 
 def _request_in(file: Path | None) -> Json:

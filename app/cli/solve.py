@@ -98,6 +98,7 @@ class Search:
             "objective": _trimmed(checked.objective),
             "lower_bound": _trimmed(checked.lower_bound),
             "gap": checked.gap,
+            "complete": True,
             **checked.solution.model_dump(mode="json"),
             "kpis": checked.kpis.model_dump(mode="json"),
             "risk": checked.risk and checked.risk.model_dump(mode="json"),

@@ -19,9 +19,29 @@ Json = dict[str, Any]
 
 def show_schedule(schedule: Json, origin: datetime | None, findings: Iterable[str] = ()) -> None:
     kpis = schedule["kpis"]
-    verdict = "proven optimal" if schedule["status"] == "optimal" else f"gap {schedule['gap']:.1%}"
+    news = schedule.get("unscheduled_summary") or []
+    unscheduled = schedule.get("unscheduled") or []
+    for paragraph in news:
+        say(paragraph)
     made = f"by {schedule['method']} in {schedule['solve_s']:.2f} s"
-    say(f"Checked {schedule['kind']} schedule: {kpis['moves']:,} moves, {made}")
+    if unscheduled:
+        say(f"Incomplete {schedule['kind']} schedule: {kpis['moves']:,} moves, {made}")
+        say("The figures below leave the unscheduled work out, so they do not compare with a complete plan's")
+    else:
+        say(f"Checked {schedule['kind']} schedule: {kpis['moves']:,} moves, {made}")
+        _show_objective(schedule)
+    if kpis["moves"]:
+        (_show_dispatch if schedule["kind"] == "dispatch" else _show_yard)(kpis, origin, unscheduled)
+    for finding in findings:
+        if finding not in news:
+            say(finding)
+    _show_list("Order", [_order_in_words(order, origin) for order in schedule.get("orders") or ()])
+    _show_list("Warning", [warning["detail"] for warning in schedule.get("warnings") or ()])
+    _show_list("Unscheduled", [entry["reason"] for entry in unscheduled])
+
+
+def _show_objective(schedule: Json) -> None:
+    verdict = "proven optimal" if schedule["status"] == "optimal" else f"gap {schedule['gap']:.1%}"
     say(f"Objective {figure(schedule['objective'])}, lower bound {figure(schedule['lower_bound'])}, {verdict}")
     if schedule.get("kept_objective") is not None:
         say(f"Keeping the old work queues would give {figure(schedule['kept_objective'])}")
@@ -30,21 +50,26 @@ def show_schedule(schedule: Json, origin: datetime | None, findings: Iterable[st
             figure(round(e["value"])) for e in (risk["objective"]["mean"], risk["objective"]["percentiles"]["p95"])
         )
         say(f"Over {risk['scenarios']:,} fresh scenarios it is {mean} on average, and at most {high} in 95% of them")
-    if kpis["moves"]:
-        (_show_dispatch if schedule["kind"] == "dispatch" else _show_yard)(kpis, origin)
-    for finding in findings:
-        say(finding)
-    unscheduled = schedule.get("unscheduled") or []
-    for move in unscheduled[:_ROWS_SHOWN]:
-        say(f"Unscheduled: {move['reason']}")
-    if len(unscheduled) > _ROWS_SHOWN:
-        say(f"Unscheduled: {len(unscheduled) - _ROWS_SHOWN:,} more, which the schedule's JSON lists.")
 
 
-def _show_dispatch(kpis: Json, origin: datetime | None) -> None:
+def _show_list(heading: str, sentences: list[str]) -> None:
+    for sentence in sentences[:_ROWS_SHOWN]:
+        say(f"{heading}: {sentence}")
+    if len(sentences) > _ROWS_SHOWN:
+        say(f"{heading}: {len(sentences) - _ROWS_SHOWN:,} more, which the schedule's JSON lists.")
+
+
+def _order_in_words(order: Json, origin: datetime | None) -> str:
+    times = f"from {clock(order['start_at'], origin)} to {clock(order['end_at'], origin)}"
+    return f"{order['equipment']} must {order['action'].replace('_', ' ')} {order['move']} first, {times}."
+
+
+def _show_dispatch(kpis: Json, origin: datetime | None, unscheduled: list[Json]) -> None:
+    blocked = {entry.get("quay_crane") for entry in unscheduled if entry.get("blocks_vessel")}
     for vessel in kpis["vessels"]:
         name = f"Vessel {vessel['id']}" if vessel["id"] else "The vessel"
-        say(f"{name} finishes at {clock(vessel['finish_at'], origin)}")
+        if not vessel.get("blocked_moves"):
+            say(f"{name} finishes at {clock(vessel['finish_at'], origin)}")
     in_use, empty = kpis["vehicle_utilisation"], span_of(kpis["empty_travel_s"])
     say(f"Vehicles are in use {in_use:.0%} of the time, and drive empty for {empty} in all")
     show_table(
@@ -55,16 +80,17 @@ def _show_dispatch(kpis: Json, origin: datetime | None) -> None:
                 f"{c['moves']:,}",
                 f"{c['moves_per_hour']:.1f}",
                 span_of(c["waiting_s"]),
-                clock(c["finish_at"], origin),
+                "blocked" if c["id"] in blocked else clock(c["finish_at"], origin),
             )
             for c in kpis["quay_cranes"]
         ],
     )
 
 
-def _show_yard(kpis: Json, origin: datetime | None) -> None:
+def _show_yard(kpis: Json, origin: datetime | None, unscheduled: list[Json]) -> None:
     say(f"Trucks wait {span_of(kpis['mean_wait_s'])} on average, and {span_of(kpis['max_wait_s'])} at worst")
-    say(f"The last move ends at {clock(kpis['finish_at'], origin)}")
+    if not unscheduled:
+        say(f"The last move ends at {clock(kpis['finish_at'], origin)}")
     show_table(
         ("Crane", "Moves", "In use", "Gantrying", "Mean wait"),
         [
@@ -87,11 +113,15 @@ def show_jobs(jobs: list[Json]) -> None:
     if not jobs:
         say("There are no jobs.")
         return
-    rows = [
-        (job["id"], job["status"], job["kind"], figure(job["progress"]["objective"]), job["label"] or "")
-        for job in jobs
-    ]
+    rows = [(job["id"], job["status"], job["kind"], _objective_of(job), job["label"] or "") for job in jobs]
     show_table(("Job", "Status", "Kind", "Objective", "Label"), rows)
+
+
+def _objective_of(job: Json) -> str:
+    best = job["progress"]
+    if best["objective"] is None or best.get("complete"):
+        return figure(best["objective"])
+    return "incomplete" if best.get("complete") is False else f"{figure(best['objective'])} as posed"
 
 
 def show_table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

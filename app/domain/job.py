@@ -42,6 +42,8 @@ class JobProgress(Output):
     """The seconds of solving so far, over all tries."""
     schedule_id: str | None
     """Its id."""
+    complete: bool | None = None
+    """False if it leaves work unscheduled, which `objective` then leaves out too. `null` where that is not known."""
 
 
 class JobError(Output):

@@ -1,5 +1,6 @@
 """A request to replay a schedule under noise, and the report that answers it."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, SkipValidation
@@ -88,7 +89,9 @@ class VesselRisk(Output):
     id: str | None
     """The vessel; `null` for that of the cranes that name none."""
     finish: Finish
-    """The end of the last quay-crane work on it."""
+    """The end of the last quay-crane work on it that is posed."""
+    blocked_moves: int = 0
+    """Its unscheduled moves whose quay handover is still to come. With any, `on_time` is 0 and it has no finish."""
 
 
 class RiskReport(Output):
@@ -96,6 +99,8 @@ class RiskReport(Output):
 
     kind: Literal["dispatch", "yard"]
     """The kind of problem."""
+    complete: bool = True
+    """False if the schedule leaves work unscheduled. The distributions then speak of the rest only."""
     scenarios: int
     """How many were replayed."""
     seed: int
@@ -105,7 +110,7 @@ class RiskReport(Output):
     objective: Distribution
     """The objective. In a lane, a truck's wait counts from its real arrival."""
     finish: Finish
-    """The end of the last vessel's work, or of the last move in a lane."""
+    """The end of the last vessel's work, or of the last move in a lane. Its `on_time` is 0 while that cannot come."""
     vessels: list[VesselRisk]
     """Each vessel. Empty for a lane."""
 
@@ -136,9 +141,10 @@ def sample_faults(problem: Problem, scenarios: int, limit: int, *path: str) -> l
     return [fault(f"`scenarios` can be at most {limit // size:,} for a problem of this size.", *path, "scenarios")]
 
 
-def evaluation_faults(problem: Problem, evaluation: Evaluation) -> list[Fault]:
+def evaluation_faults(problem: Problem, evaluation: Evaluation, blocked: Iterable[str | None] = ()) -> list[Fault]:
+    """`blocked` names the vessels with unscheduled work, which may have none in `problem`."""
     faults = sample_faults(problem, evaluation.scenarios, limits.REPORT_SAMPLE)
-    known = set(vessel_names(problem))
+    known = {*vessel_names(problem), *blocked}
     for i, vessel in enumerate(evaluation.vessels):
         if vessel.id not in known:
             faults.append(fault(f"The schedule has no vessel {vessel.id}.", "vessels", i, "id"))

@@ -59,7 +59,7 @@ class Changes(Output):
     added: int
     """Those that are new, or no longer unscheduled."""
     removed: int
-    """Those that are gone without being done."""
+    """Those that are gone without being done: removed, or unscheduled."""
     done: int
     """Those that are gone because they were done."""
 
@@ -71,6 +71,8 @@ class Comparison(Output):
     """False while any work is unscheduled. `objective`, `status` and `kpis` then speak of the rest only."""
     unscheduled: list[Unscheduled]
     """Work that cannot be done as things stand, and so is left out of the problem."""
+    unscheduled_summary: list[str] = Field(default_factory=list)
+    """The same for a person: each blocked vessel, the cause and the remedy, and then the other work left out."""
     warnings: list[Correction] = Field(default_factory=list)
     """What was set right, or taken in though it breaks a rule, in working out the state."""
     orders: list[ExecutedStep] = Field(default_factory=list)

@@ -1,13 +1,17 @@
 """What unscheduled work means for a schedule's figures, which by themselves cover only the work that was posed."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from app.domain.dispatch.kpis import DispatchKpis, VesselKpis
 from app.domain.dispatch.problem import DispatchProblem, Move
-from app.domain.kinds import Kpis, Problem
-from app.domain.rescheduling.records import Unscheduled
+from app.domain.kinds import Analysis, Kpis, Problem
+from app.domain.rescheduling.records import Unscheduled, blocked_moves
+from app.domain.risk import Estimate, Evaluation, Finish, Histogram, RiskReport, VesselRisk
+from app.domain.schedule import Schedule
+from app.domain.unfinished_summary import summarise
+
+_ZERO = Estimate(value=0, low=0, high=0)
 
 
 def with_vessels(unscheduled: list[Unscheduled], posed: Problem, carried: dict[str, Any] | None) -> list[Unscheduled]:
@@ -16,33 +20,82 @@ def with_vessels(unscheduled: list[Unscheduled], posed: Problem, carried: dict[s
         return unscheduled
     berthed = {crane.id: crane.vessel for crane in posed.quay_cranes}
     facts = {
-        move.id: {"vessel": move.vessel or berthed[move.quay_crane], "blocks_vessel": move.quay_to_come}
+        move.id: {
+            "vessel": move.vessel or berthed[move.quay_crane],
+            "blocks_vessel": move.quay_to_come,
+            "quay_crane": move.quay_crane,
+            "on_vehicle": move.on_vehicle,
+        }
         for move in map(Move.model_validate, (carried or {}).get("moves", ()))
     }
     return [entry.model_copy(update=facts.get(entry.id)) for entry in unscheduled]
 
 
-def lack_vessels(unscheduled: Iterable[Unscheduled]) -> bool:
-    """Whether they may be entries of the first release, which named no vessel."""
-    return any(entry.vessel is None and not entry.blocks_vessel for entry in unscheduled)
+def lack_vessels(unscheduled: Sequence[Unscheduled]) -> bool:
+    """Whether these may be entries of the first release, which said nothing of the move but its id."""
+    return bool(unscheduled) and all(entry.quay_crane is None for entry in unscheduled)
 
 
-def blocked_moves(unscheduled: Iterable[Unscheduled]) -> Counter[str | None]:
-    """For each vessel that cannot finish, the moves that keep it from that."""
-    return Counter(entry.vessel for entry in unscheduled if entry.blocks_vessel)
+def schedule_with(schedule: Schedule, unscheduled: list[Unscheduled]) -> Schedule:
+    changes: dict[str, Any] = {
+        "unscheduled": unscheduled,
+        "unscheduled_summary": summarise(unscheduled),
+        "risk": schedule.risk and report_with(schedule.risk, unscheduled, Evaluation()),
+    }
+    if isinstance(schedule.kpis, DispatchKpis):
+        changes["kpis"] = schedule.kpis.model_copy(update={"vessels": vessels_of(schedule.kpis, unscheduled)})
+    return schedule.model_copy(update=changes)
 
 
 def vessels_of(kpis: Kpis, unscheduled: Iterable[Unscheduled]) -> list[VesselKpis]:
     """Every vessel with work, posed or not, and its blocked moves. A lane has none."""
     if not isinstance(kpis, DispatchKpis):
         return []
-    blocked = blocked_moves(unscheduled)
+    entries = list(unscheduled)
+    blocked = blocked_moves(entries)
     finishes = {vessel.id: vessel.finish_at for vessel in kpis.vessels}
-    names = dict.fromkeys([*finishes, *blocked])
+    names = dict.fromkeys([*finishes, *(entry.vessel for entry in entries if entry.quay_crane is not None)])
     return [VesselKpis(id=name, finish_at=finishes.get(name, 0), blocked_moves=blocked[name]) for name in names]
 
 
-def kpis_with(kpis: Kpis, unscheduled: Iterable[Unscheduled]) -> Kpis:
-    if not isinstance(kpis, DispatchKpis):
-        return kpis
-    return kpis.model_copy(update={"vessels": vessels_of(kpis, unscheduled)})
+def analysis_with(analysis: Analysis, posed: Problem, unscheduled: Sequence[Unscheduled]) -> Analysis:
+    if not unscheduled:
+        return analysis
+    summary = summarise(unscheduled)
+    # With nothing to do, "No truck waits" would be true and would mislead.
+    if posed.moves:
+        summary += ["The findings that follow leave the unscheduled work out.", *analysis.summary]
+    return analysis.model_copy(update={"complete": False, "summary": summary})
+
+
+def report_with(report: RiskReport, unscheduled: Sequence[Unscheduled], asked: Evaluation) -> RiskReport:
+    """What cannot finish has no chance of being on time, however soon its posed work ends."""
+    if not unscheduled:
+        return report
+    blocked = blocked_moves(unscheduled)
+    due: dict[str | None, int] = {vessel.id: vessel.due_at for vessel in asked.vessels}
+    vessels = {vessel.id: vessel for vessel in report.vessels}
+    for name, moves in blocked.items():
+        finish = vessels[name].finish if name in vessels else _no_work(report, due.get(name, asked.due_at))
+        vessels[name] = VesselRisk(id=name, finish=_never(finish), blocked_moves=moves)
+    finish = _never(report.finish) if blocked or report.kind == "yard" else report.finish
+    return report.model_copy(update={"complete": False, "finish": finish, "vessels": list(vessels.values())})
+
+
+def _never(finish: Finish) -> Finish:
+    return finish.model_copy(update={"on_time": None if finish.due_at is None else _ZERO})
+
+
+def _no_work(report: RiskReport, due_at: int | None) -> Finish:
+    """The figures of a vessel that has no posed work to replay."""
+    return Finish(
+        nominal=0,
+        mean=_ZERO,
+        std=_ZERO,
+        min=0,
+        max=0,
+        percentiles=dict.fromkeys(report.finish.percentiles, _ZERO),
+        histogram=Histogram(edges=[0, 1], counts=[report.scenarios]),
+        due_at=due_at,
+        on_time=None,
+    )

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
@@ -12,6 +12,7 @@ from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.timing import Activity, Network
 from app.domain.kinds import Problem, Solution
+from app.domain.rescheduling.records import ExecutedStep
 from app.domain.yard.lane import START, Lane
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
@@ -20,17 +21,18 @@ _COLUMNS = {
     "dispatch": "equipment equipment_type position move container type action meets start_at end_at",
     "yard": "equipment position move container type bay ready_at wait_s start_at end_at",
 }
+_ORDER_COLUMNS = {"move", "action", "start_at", "end_at"}
 # A spreadsheet runs a cell that starts so. In many countries it also starts a cell after a semicolon.
 _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[ "]{0,200}[=+\-@\uff1d\uff0b\uff0d\uff20])')
 
 _Row = dict[str, Any]
 
 
-def write_work_queues(problem: Problem, solution: Solution) -> bytes:
-    """One row for each step of each crane and vehicle, in the order of work."""
+def write_work_queues(problem: Problem, solution: Solution, orders: Sequence[ExecutedStep] = ()) -> bytes:
+    """One row for each step of each crane and vehicle, in the order of work. Orders come first in their queue."""
     if isinstance(problem, DispatchProblem):
         assert isinstance(solution, DispatchSolution)
-        rows = _dispatch_rows(problem, solution)
+        rows = _dispatch_rows(problem, solution, orders)
     else:
         assert isinstance(solution, YardSolution)
         rows = _yard_rows(problem, solution)
@@ -54,20 +56,24 @@ def _local(origin: datetime, at: int) -> str | None:
     return None
 
 
-def _dispatch_rows(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[_Row]:
+def _dispatch_rows(
+    problem: DispatchProblem, solution: DispatchSolution, orders: Sequence[ExecutedStep]
+) -> Iterator[_Row]:
     network = Network(problem, solution).time_as_planned()
     queues = [("quay_crane", crane.id, network.at_crane[crane.id]) for crane in problem.quay_cranes]
     queues += (("vehicle", vehicle, steps) for vehicle, steps in network.on_vehicle.items())
     queues += (("yard_crane", crane.id, network.at_crane[crane.id]) for crane in problem.yard_cranes)
     for role, equipment, steps in queues:
-        for position, step in enumerate(steps, 1):
-            meets = step.crane if role == "vehicle" else step.vehicle
-            own = {"equipment": equipment, "equipment_type": role, "position": position, "meets": meets and meets.id}
-            yield own | _step_cells(step)
+        rows = [order.model_dump(include=_ORDER_COLUMNS) for order in orders if order.equipment == equipment]
+        rows += (_step_cells(step, role) for step in steps)
+        for position, row in enumerate(rows, 1):
+            yield row | {"equipment": equipment, "equipment_type": role, "position": position}
 
 
-def _step_cells(step: Activity) -> _Row:
+def _step_cells(step: Activity, role: str) -> _Row:
+    meets = step.crane if role == "vehicle" else step.vehicle
     return {
+        "meets": meets and meets.id,
         "move": step.id,
         "container": step.move and step.move.container,
         "type": step.move.type if step.move else "yard_task",

@@ -13,7 +13,7 @@ from app.domain.job import ProgressPoint
 from app.store.database import Clock
 from app.store.endings import count_crash, end_job
 from app.store.plans import add_revision
-from app.store.schedules import copy_of, find_schedule
+from app.store.schedules import copy_of, find_schedule, known_complete
 from app.store.tables import InputRow, JobRow, ProgressRow, ReportRow, ScheduleRow, new_id, utc_now
 
 # An idle worker takes a job well within this time.
@@ -152,6 +152,7 @@ def _record(session: Session, job: JobRow, found: Found) -> ScheduleRow:
     schedule = ScheduleRow(id=new_id("sch"), job_id=job.id, **of_job, **figures)
     job.schedule_id, job.objective, job.lower_bound = schedule.id, found.objective, found.lower_bound
     job.elapsed_s = max(job.elapsed_s, found.solve_s)
+    job.shown = job.shown | {"complete": known_complete(found.body)}
     return schedule
 
 

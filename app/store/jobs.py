@@ -105,7 +105,8 @@ def cancel_job(session: Session, job_id: str, *, at_once: bool = False) -> JobRo
 
 def view_job(row: JobRow) -> Job:
     fields: dict[str, Any] = {name: getattr(row, name) for name in _AS_STORED} | row.shown
-    best = {"objective": row.objective, "lower_bound": row.lower_bound, "schedule_id": row.schedule_id}
+    best: dict[str, Any] = {"objective": row.objective, "lower_bound": row.lower_bound, "schedule_id": row.schedule_id}
+    best["complete"] = fields.pop("complete", True if row.task == "solve" else None)
     fields["progress"] = best | {"elapsed_s": round(row.elapsed_s, 3)}
     fields["schedule_id"] = None if row.status in UNENDED else row.schedule_id
     fields["error"] = row.error_code and {"code": row.error_code, "detail": row.error_detail}

@@ -14,10 +14,11 @@ from app.domain.kinds import Problem, Solution
 from app.domain.reading import PROBLEM_MODELS, SOLUTION_MODELS
 from app.domain.refusals import NotFoundError
 from app.domain.rescheduling.records import Unscheduled
+from app.domain.risk import Evaluation, RiskReport
 from app.domain.schedule import SCHEDULE_MODELS, Schedule, ScheduleHeader
-from app.domain.unfinished import kpis_with, lack_vessels, vessels_of, with_vessels
+from app.domain.unfinished import lack_vessels, report_with, schedule_with, vessels_of, with_vessels
 from app.store.documents import starts_with, unpack, unpack_text
-from app.store.tables import InputRow, ReportRow, ScheduleRow, could_be_id, new_id
+from app.store.tables import InputRow, JobRow, ReportRow, ScheduleRow, could_be_id, new_id
 
 
 @dataclass
@@ -42,15 +43,11 @@ class StoredSchedule:
     def schedule(self) -> Schedule:
         """With its figures set right for any unscheduled work, whichever release stored it."""
         schedule = SCHEDULE_MODELS[self.header.kind].model_validate(json.loads(self._as_stored()))
-        if schedule.complete:
-            return schedule
-        return schedule.model_copy(
-            update={"unscheduled": self.unscheduled, "kpis": kpis_with(schedule.kpis, self.unscheduled)}
-        )
+        return schedule if schedule.complete else schedule_with(schedule, self.unscheduled)
 
     @cached_property
     def unscheduled(self) -> list[Unscheduled]:
-        if _known_complete(self.packed_body):
+        if known_complete(self.packed_body):
             return []
         entries = [Unscheduled.model_validate(entry) for entry in unpack(self.packed_body)["unscheduled"]]
         if self.header.kind != "dispatch" or not lack_vessels(entries):
@@ -66,7 +63,7 @@ class StoredSchedule:
 
     @property
     def json(self) -> bytes:
-        return self._as_stored() if _known_complete(self.packed_body) else self.schedule.model_dump_json().encode()
+        return self._as_stored() if known_complete(self.packed_body) else self.schedule.model_dump_json().encode()
 
     def _as_stored(self) -> bytes:
         return self.header.model_dump_json().encode()[:-1] + b"," + unpack_text(self.packed_body)[1:]
@@ -76,12 +73,12 @@ def load_schedule(session: Session, schedule_id: str) -> StoredSchedule:
     row = find_schedule(session, schedule_id)
     origin, problem = session.execute(select(InputRow.origin, InputRow.problem).filter_by(job_id=row.job_id)).one()
     stored = StoredSchedule(header_of(row), datetime.fromisoformat(origin) if origin else None, row.body, problem)
-    if not _known_complete(row.body):
+    if not known_complete(row.body):
         stored.packed_carried = session.scalar(select(InputRow.carried).filter_by(job_id=row.job_id))
     return stored
 
 
-def _known_complete(packed_body: bytes) -> bool:
+def known_complete(packed_body: bytes) -> bool:
     """The first release did not write `complete`, so its schedules are never known to be."""
     return starts_with(packed_body, b'{"complete":true,')
 
@@ -90,6 +87,16 @@ def find_schedule(session: Session, schedule_id: str) -> ScheduleRow:
     if not could_be_id(schedule_id) or (row := session.get(ScheduleRow, schedule_id)) is None:
         raise NotFoundError("schedule_not_found", "There is no schedule with this id.")
     return row
+
+
+def read_report(session: Session, job_id: str) -> RiskReport:
+    """With its chances set right for any work that its schedule left unscheduled."""
+    report = RiskReport.model_validate(load_report(session, job_id))
+    query = select(JobRow.parent_id, InputRow.options).join(InputRow).where(JobRow.id == job_id)
+    schedule_id, options = session.execute(query).one()
+    assert schedule_id is not None
+    asked = {name: value for name, value in unpack(options).items() if name in Evaluation.model_fields}
+    return report_with(report, load_schedule(session, schedule_id).unscheduled, Evaluation.model_validate(asked))
 
 
 def load_report(session: Session, job_id: str) -> Any:

@@ -84,7 +84,7 @@ class JobRow(Base):
     kind: Mapped[str]
     task: Mapped[str]
     label: Mapped[str | None] = mapped_column(index=True)
-    # The options and metadata that are shown with the job.
+    # What is shown with the job: its options and metadata, and whether its schedule is complete.
     shown: Mapped[dict[str, Any]]
     time_limit_s: Mapped[float]
     size: Mapped[int]

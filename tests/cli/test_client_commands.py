@@ -6,6 +6,7 @@ import socket
 import pytest
 
 from tests.cli.running import quayplan
+from tests.live.problems import two_vessels
 
 LANE = "examples/yard-small.json"
 
@@ -47,6 +48,24 @@ def test_a_what_if_is_adopted_and_the_old_revision_then_conflicts(run, service):
 
     refused = run("reschedule", revision["id"], "--now", 700, "--breakdown", "RTG9")
     assert (refused.exit_code, "RTG9" in refused.stderr) == (2, True)
+
+
+def test_a_summary_leads_with_the_blocked_vessel_and_gives_it_no_finish(run, service, tmp_path):
+    """YC1 is 5 s into its fetch of M4 when QC2 breaks down, so it must put that back."""
+    first = service.solve(two_vessels())
+    now = next(move["fetch_at"] for move in first["moves"] if move["id"] == "M4") + 5
+    flags = "--now", now, "--breakdown", "QC2", "-o", tmp_path / "plan.json", "-o", tmp_path / "plan.csv"
+    lines = run("reschedule", first["id"], *flags).stdout.splitlines()
+    assert lines[2].startswith("Vessel V2 cannot finish: 1 move is blocked. M4 needs QC2")
+    assert [line[:9] for line in lines if "finishes at" in line] == ["Vessel V1"]
+    assert not [line for line in lines if "optimal" in line or line.startswith("Objective")]
+    assert "incomplete" in run("status").stdout
+
+    posed = service.read(f"/v1/schedules/{json.loads((tmp_path / 'plan.json').read_text())['id']}/problem")
+    (tmp_path / "posed.json").write_text(json.dumps(posed))
+    assert (
+        "Vessel V2 cannot finish" in run("chart", tmp_path / "plan.json", "--problem", tmp_path / "posed.json").stdout
+    )
 
 
 @pytest.mark.parametrize("job_id", ["job_0", "..", "a/b?c"])

@@ -8,6 +8,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.files.sheets import QUAY
+from tests.live.problems import two_vessels
 from tests.live.service import Service
 from workers.simulation.generators import generate
 
@@ -141,8 +142,46 @@ def test_a_breakdown_says_what_can_no_longer_be_done(page, service):
     page.get_by_label("What happened").select_option("A breakdown")
     page.get_by_label("Time now").fill("0:00:10")
     click(page, "Preview")
-    expect(page.locator(".notice.warning")).to_contain_text("1 move cannot be done")
+    expect(page.get_by_role("alert")).to_contain_text("cannot finish: 1 move is blocked. M1 needs QC1")
+    expect(page.get_by_text("does not compare with the plan's")).to_be_visible()
     expect(page.get_by_text("There is no work to draw")).to_be_visible()
+
+
+def test_no_page_shows_a_blocked_vessel_as_finished(page, service):
+    """V1 is blocked and V2 finishes. The objective of what is left is lower than the plan's, and optimal."""
+    first = service.solve(two_vessels())
+    breakdown = {"type": "breakdown", "equipment": "AGV1"}
+    second = service.schedule_of(service.reschedule(first, now=10, events=[breakdown], label="blocked"))
+    page.goto(f"{service.url}/#/schedules/{second['id']}")
+    expect(page.get_by_role("alert")).to_contain_text("Vessel V1 cannot finish")
+    expect(page.get_by_label("Legend")).to_contain_text("Blocked")
+    expect(tile(page, "Quay work ends")).to_contain_text("Blocked")
+    expect(tile(page, "Objective")).to_have_text("ObjectiveIncomplete3 unscheduled")
+    assert_accessible(page)
+
+    click(page, "Equipment")
+    expect(page.get_by_label("Vessels").locator("tbody tr")).to_have_text(["V20:03:30", "V13 blocked moves"])
+    expect(page.get_by_label("Quay cranes").locator("tbody tr").first).to_contain_text("Blocked")
+    click(page, "Revisions")
+    expect(page.get_by_label("Revisions").locator("tbody tr").first).to_contain_text("Incomplete")
+    expect(page.get_by_label("Changes").locator("tbody tr").first).to_contain_text("M1Unscheduled")
+    click(page, "Report a delay")
+    expect(page.get_by_label("Equipment").locator("option", has_text="out of service")).to_have_text(
+        ["AGV1 (out of service)"]
+    )
+    click(page, "Risk")
+    page.get_by_label("Finish by").fill("9:00")
+    click(page, "Run a risk report")
+    expect(tile(page, "Chance of finishing").locator("dd")).to_have_text("0%V1 cannot finish")
+    expect(page.get_by_label("Risk figures").locator("tbody td:first-child")).to_have_text(["Finish of V2"])
+
+    page.goto(f"{service.url}/#/jobs?label=blocked")
+    row = page.locator("tbody tr", has_text="Reschedule")
+    expect(row).to_contain_text("Incomplete")
+    expect(row).not_to_contain_text("optimal")
+    row.get_by_role("link", name="blocked").click()
+    expect(tile(page, "Best objective")).to_contain_text("Incomplete")
+    expect(page.get_by_text("Convergence")).to_be_hidden()
 
 
 def test_an_uploads_faults_and_warnings_are_shown_at_their_rows(page, service):

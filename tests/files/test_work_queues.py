@@ -4,6 +4,7 @@ import csv
 
 import pytest
 
+from app.domain.rescheduling.records import ExecutedStep
 from app.files.work_queues import write_work_queues
 from tests.charts.schedules import one_truck, two_discharges
 
@@ -30,3 +31,10 @@ def test_a_lanes_rows_have_waits_and_clock_times():
 )
 def test_no_id_can_become_a_formula(name, written):
     assert rows_of(two_discharges(name))[0]["move"] == written
+
+
+def test_an_order_comes_first_in_its_cranes_queue():
+    order = ExecutedStep(equipment="YC1", action="put_back", move="M9", start_at=0, end_at=15)
+    rows = [row for row in rows_of((*two_discharges(), [order])) if row["equipment"] == "YC1"]
+    shown = [" ".join(row[name] for name in ("position", "action", "move", "end_at")) for row in rows]
+    assert shown == ["1 put_back M9 15", "2 drop M1 60", "3 drop M2 110"]

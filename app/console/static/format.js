@@ -15,10 +15,15 @@ export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 
 export const moment = (timestamp) => MOMENT.format(new Date(timestamp));
 const two = (value) => String(value).padStart(2, "0");
 
-export function gap({ objective, lower_bound }) {
-  if (objective == null) return "–";
-  return objective === lower_bound ? "optimal" : percent((objective - lower_bound) / objective, 1);
+/** `complete` is null for a reschedule of the first release, whose job does not say if work was left out. */
+export function gap({ objective, lower_bound, complete }) {
+  if (objective == null || complete === false) return "–";
+  const words = objective === lower_bound ? "optimal" : percent((objective - lower_bound) / objective, 1);
+  return complete ? words : `${words} for the work posed`;
 }
+
+/** An objective that leaves work out is lower for it, and would read as a gain. */
+export const objectiveOf = ({ objective, complete }) => (complete === false ? "Incomplete" : number(objective));
 
 export function duration(seconds) {
   const whole = Math.round(seconds);

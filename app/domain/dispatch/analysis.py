@@ -29,8 +29,10 @@ class DispatchAnalysis(Output):
 
     kind: Literal["dispatch"] = "dispatch"
     """The kind of problem."""
+    complete: bool = True
+    """False if the schedule leaves work unscheduled. The figures then speak of the rest only."""
     summary: list[str]
-    """The findings, as plain sentences."""
+    """The findings, as plain sentences. Unscheduled work comes first, with its cause and remedy."""
     bottleneck: Bottleneck | None
     """What sets the pace; `null` if there is no work."""
     cycle_times: list[CycleTime]

@@ -83,6 +83,8 @@ class Vehicle(Model):
     """Stops that it makes first, in this order."""
     out_of_service: bool = False
     """It does no work."""
+    full_of: list[Id] = Field(default_factory=list, max_length=limits.CONTAINERS_PER_VEHICLE)
+    """With `out_of_service`: the vehicle is sound, and does no work only because these unscheduled moves fill it."""
 
 
 class Move(Model):

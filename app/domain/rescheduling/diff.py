@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
+from pydantic import Field
+
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.fields import Output, PlannedInstant
 from app.domain.yard.solution import YardSolution
@@ -60,10 +62,13 @@ class Diff(Output):
     """Those that are gone without being done: removed, or unscheduled."""
     done: list[str]
     """Those that are gone because they were done."""
+    unscheduled: list[str] = Field(default_factory=list)
+    """Those of `removed` that are still wanted, and cannot be done as things stand."""
 
     def counts(self) -> dict[str, int]:
-        """The number of moves under each heading."""
-        return {name: len({getattr(entry, "id", entry) for entry in entries}) for name, entries in self}
+        """The number of moves under each heading. `removed` counts the unscheduled ones."""
+        headings = ((name, entries) for name, entries in self if name != "unscheduled")
+        return {name: len({getattr(entry, "id", entry) for entry in entries}) for name, entries in headings}
 
 
 class _Outline(NamedTuple):
@@ -74,10 +79,16 @@ class _Outline(NamedTuple):
 
 
 def diff(
-    before: DispatchSolution | YardSolution, after: DispatchSolution | YardSolution, done: Collection[str] = ()
+    before: DispatchSolution | YardSolution,
+    after: DispatchSolution | YardSolution,
+    done: Collection[str] = (),
+    unscheduled: Collection[str] = (),
 ) -> Diff:
-    """`done` holds the ids of the work that was finished between the two."""
-    old, new, finished = _outline(before), _outline(after), set(done)
+    """`done` holds the ids of the work that was finished between the two, and `unscheduled` those left out."""
+    old = _outline(before)
+    new = _outline(after)
+    left_out = set(unscheduled)
+    finished = set(done) - left_out
     shared = [name for name in new.times if name in old.times]
     gone = [name for name in old.times if name not in new.times]
     return Diff(
@@ -91,6 +102,7 @@ def diff(
         added=[name for name in new.times if name not in old.times],
         removed=[name for name in gone if name not in finished],
         done=[name for name in gone if name in finished],
+        unscheduled=[name for name in gone if name in left_out],
     )
 
 

@@ -1,14 +1,26 @@
 """What a revision says of the work that was done, and of the work that cannot be."""
 
+from collections import Counter
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from app.domain.fields import Output, PlannedInstant
 
 StepAction = Literal["fetch", "pickup", "drop", "drive", "put_back", "task", "handle"]
 Obstacle = Literal["stranded", "crane_out_of_service", "no_vehicle", "pinned", "out_of_reach", "blocked", "deadlock"]
+
+# For an entry that comes without a remedy of its own, as those of the first release do.
+_REMEDIES = {
+    "stranded": "Restore the vehicle, or recover the container and then change or remove its move.",
+    "crane_out_of_service": "Restore the crane, or give its work to another.",
+    "no_vehicle": "Restore or add a vehicle that may carry it.",
+    "pinned": "Release the move.",
+    "out_of_reach": "Restore the crane, or change the move's bay.",
+    "blocked": "Deal with the move that must go first.",
+    "deadlock": "Add a vehicle, or change the sequence.",
+}
 
 
 class ExecutedStep(Output):
@@ -39,12 +51,28 @@ class Unscheduled(Output):
     """The sort of obstacle."""
     reason: str
     """The obstacle, as a plain sentence."""
+    remedy: str = ""
+    """What would let it be done, as a plain sentence."""
     blocked_by: str | None = None
     """The move that must be done first, where `code` is `blocked`."""
     vessel: str | None = None
     """A move's vessel, as `kpis.vessels` names it."""
     blocks_vessel: bool = False
     """Whether its quay handover is still to come, so that its vessel cannot finish."""
+    quay_crane: str | None = None
+    """A move's quay crane."""
+    on_vehicle: str | None = None
+    """The vehicle that has its container aboard."""
+
+    @model_validator(mode="after")
+    def _give_remedy(self) -> Self:
+        self.remedy = self.remedy or _REMEDIES.get(self.code, "Change or remove the move.")
+        return self
+
+
+def blocked_moves(unscheduled: Iterable[Unscheduled]) -> Counter[str | None]:
+    """For each vessel that cannot finish, the number of moves that keep it from that."""
+    return Counter(entry.vessel for entry in unscheduled if entry.blocks_vessel)
 
 
 class Correction(Output):

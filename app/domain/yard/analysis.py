@@ -70,8 +70,10 @@ class YardAnalysis(Output):
 
     kind: Literal["yard"] = "yard"
     """The kind of problem."""
+    complete: bool = True
+    """False if the schedule leaves work unscheduled. The figures then speak of the rest only."""
     summary: list[str]
-    """The findings, as plain sentences."""
+    """The findings, as plain sentences. Unscheduled work comes first, with its cause and remedy."""
     delay: DelayByCause
     """The whole lane's."""
     cranes: list[CraneDelay]

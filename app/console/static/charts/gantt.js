@@ -18,6 +18,10 @@ const LOOKS = {
   handover: { name: "Handover", fill: COLOURS.handover, share: 0.8 },
 };
 const CRITICAL = { name: "Critical path", outline: COLOURS.critical, height: 12 };
+const BLOCKED = { name: "Blocked", fill: COLOURS.blocked, height: 14 };
+const ALARMING = { colour: COLOURS.alarm, weight: 600 };
+// The share of the schedule's time that is added after the last bar, where work is blocked.
+const ROOM_FOR_NOTES = 0.25;
 
 export function ganttChart(timeline, clock) {
   const moves = new Map(timeline.moves.map((move) => [move.id, move]));
@@ -36,15 +40,14 @@ export function ganttChart(timeline, clock) {
   function drawLabels(pen, view) {
     for (const { name, y } of headings)
       write(pen, name, 0, y + HEADING_PX - 10, { colour: COLOURS.ink, size: 12, weight: 600 });
-    for (const { id, y, out_of_service } of row < 10 ? [] : lines) {
-      write(pen, shortened(id), view.left - 8, y, { align: "right" });
-      if (out_of_service) write(pen, "out of service", view.left + 4, y);
-    }
+    for (const { id, y, blocked_moves } of row < 10 ? [] : lines)
+      write(pen, shortened(id), view.left - 8, y, { align: "right", ...(blocked_moves && ALARMING) });
     pen.fillStyle = COLOURS.rule;
     for (const { y } of headings) pen.fillRect(0, y + 4, view.right, 1);
   }
 
   function draw(pen, view) {
+    for (const line of lines) if (line.note) drawNote(pen, view, line, row);
     for (const [doing, look] of looks) drawBars(pen, view, byDoing.get(doing).filter(view.shows), look, row);
     drawCriticalPath(pen, view, critical.filter(view.shows), row);
   }
@@ -60,14 +63,16 @@ export function ganttChart(timeline, clock) {
     ].filter(Boolean);
   }
 
+  const blocked = lines.some((line) => line.blocked_moves);
   const legend = [
     ...looks.map(([, look]) => ({ ...look, height: 18 * look.share })),
     ...(critical.length ? [CRITICAL] : []),
+    ...(blocked ? [BLOCKED] : []),
   ];
   return {
     name: "Gantt chart",
     from: timeline.start_at,
-    to: timeline.end_at,
+    to: timeline.end_at + (blocked ? Math.round(ROOM_FOR_NOTES * (timeline.end_at - timeline.start_at)) : 0),
     height,
     legend,
     rows,
@@ -86,6 +91,15 @@ function layOut(equipment, row) {
     y += HEADING_PX + members.length * row;
   }
   return { lines, headings, height: y + 6 };
+}
+
+/** Blocked work runs on to the chart's edge, so that the last bar is not taken for a finish. */
+function drawNote(pen, view, { note, blocked_moves, spans, y }, row) {
+  const left = Math.max(view.left, spans.length ? view.x(spans.at(-1).end_at) : 0);
+  if (left >= view.right) return;
+  pen.fillStyle = BLOCKED.fill;
+  if (blocked_moves) pen.fillRect(left, y - 0.4 * row, view.right - left, 0.8 * row);
+  if (row >= 10) write(pen, note, left + 4, y, blocked_moves ? ALARMING : {});
 }
 
 function drawBars(pen, view, items, look, row) {

@@ -14,6 +14,8 @@ export const COLOURS = {
   waiting: "#d08700",
   truck: "#c2410c",
   critical: "#d1242f",
+  blocked: "#f7e0e2",
+  alarm: "#961b24",
 };
 
 const hatchings = new Map();

@@ -3,7 +3,7 @@
 import { follow, get, post } from "../api.js";
 import { convergencePlot } from "../charts/plots.js";
 import { badge, card, fill, h, heading, notice, tiles } from "../dom.js";
-import { gap, KINDS, moment, number, TASKS } from "../format.js";
+import { gap, KINDS, moment, number, objectiveOf, TASKS } from "../format.js";
 import { form } from "../forms.js";
 
 export async function jobPage(page, { parts: [jobId], signal }) {
@@ -24,6 +24,7 @@ export async function jobPage(page, { parts: [jobId], signal }) {
     open.textContent = job.status === "succeeded" ? "View schedule" : "View best so far";
     fill(figures, progressTiles(job));
     fill(news, newsOf(job));
+    convergence.hidden = progress.complete === false;
     plot.draw(points, progress.elapsed_s);
   }
 
@@ -37,12 +38,13 @@ export async function jobPage(page, { parts: [jobId], signal }) {
     {},
     "No schedule can beat the lower bound. Where the two lines meet, the best one is proven optimal.",
   );
+  const convergence = card("Convergence", explanation, plot.element);
   fill(
     page,
     heading(job.label ?? "Job", about, stop, open),
     news,
     figures,
-    card("Convergence", explanation, plot.element),
+    convergence,
   );
   show();
 
@@ -57,10 +59,11 @@ export async function jobPage(page, { parts: [jobId], signal }) {
 
 function progressTiles({ progress, options }) {
   const limit = options.time_limit_s ?? (options.iterations ? null : 10);
+  const whole = progress.complete !== false;
   return tiles([
-    ["Best objective", number(progress.objective), "Lower is better"],
-    ["Lower bound", number(progress.lower_bound), "Nothing can do better"],
-    ["Gap", gap(progress), "The most that could still be won"],
+    ["Best objective", objectiveOf(progress), whole ? "Lower is better" : "Work is unscheduled"],
+    whole && ["Lower bound", number(progress.lower_bound), "Nothing can do better"],
+    whole && ["Gap", gap(progress), "The most that could still be won"],
     [
       "Solving time",
       `${progress.elapsed_s.toFixed(1)} s`,
@@ -71,6 +74,8 @@ function progressTiles({ progress, options }) {
 
 function newsOf(job) {
   if (job.error) return notice("error", h("strong", {}, `The job failed (${job.error.code}). `), job.error.detail);
+  if (job.progress.complete === false)
+    return notice("error", h("strong", {}, "Some work cannot be done. "), "The schedule says which, and why.");
   if (job.status !== "cancelled") return null;
   return notice(
     "info",

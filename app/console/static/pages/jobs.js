@@ -2,7 +2,7 @@
 
 import { get, pause } from "../api.js";
 import { badge, card, fill, h, heading, notice, table } from "../dom.js";
-import { gap, KINDS, moment, number, TASKS } from "../format.js";
+import { gap, KINDS, moment, objectiveOf, TASKS } from "../format.js";
 import { field, select } from "../forms.js";
 
 const REFRESH_MS = 1500;
@@ -86,7 +86,7 @@ function cells(job) {
     badge(job.status),
     KINDS[job.kind],
     TASKS[job.task],
-    number(progress.objective),
+    objectiveOf(progress),
     gap(progress),
     `${progress.elapsed_s.toFixed(1)} s`,
     moment(job.created_at),

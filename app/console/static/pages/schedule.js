@@ -52,6 +52,7 @@ function title({ schedule, job }) {
   const { id, kind, revision, kpis, method, solve_s } = schedule;
   const about = [
     h("span.badge", {}, revision ? `Revision ${revision}` : "Draft"),
+    !schedule.complete && h("span.badge.failed", {}, "Incomplete"),
     `${KINDS[kind]}, ${count(kpis.moves, "move")}, found by ${method} in ${solve_s.toFixed(2)} s`,
     h("a", { href: `#/jobs/${job.id}` }, "Job"),
   ];
@@ -71,7 +72,8 @@ function chartTab({ schedule, timeline, clock, signal }) {
   // The chart does not wait for these.
   get(`schedules/${schedule.id}/analysis`, signal)
     .then(
-      ({ summary }) => summary,
+      // The page already opens with what is unscheduled.
+      ({ summary }) => summary.filter((sentence) => !schedule.unscheduled_summary.includes(sentence)),
       (error) => [`There is no analysis. ${error.message}`],
     )
     .then((sentences) =>

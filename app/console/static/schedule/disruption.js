@@ -2,7 +2,7 @@
 
 import { follow, post } from "../api.js";
 import { card, fill, h, notice } from "../dom.js";
-import { number } from "../format.js";
+import { objectiveOf } from "../format.js";
 import { field, form, select } from "../forms.js";
 
 const TYPES = [
@@ -45,7 +45,8 @@ export function disruptionTab({ schedule, timeline, job, clock, signal }) {
     });
     const best = h("span", { "aria-hidden": "true" });
     fill(outcome, notice("info", "Planning again… ", best, h("a", { href: `#/jobs/${started.id}` }, "Open the job")));
-    const showBest = (event, point) => event === "progress" && fill(best, `Best so far: ${number(point.objective)}. `);
+    const showBest = (_, update) =>
+      update?.progress?.schedule_id && fill(best, `Best so far: ${objectiveOf(update.progress)}. `);
     const ended = await follow(started.id, showBest, signal);
     location.hash = ended.status === "succeeded" ? `#/schedules/${ended.schedule_id}` : `#/jobs/${ended.id}`;
   }

@@ -1,17 +1,28 @@
 // A schedule's KPIs, in the terminal's words.
 
 import { card, h, table, tiles } from "../dom.js";
-import { count, duration, gap, number, percent } from "../format.js";
+import { count, duration, gap, number, objectiveOf, percent } from "../format.js";
 
 export function headlineFigures({ schedule, clock }) {
-  const quality = schedule.status === "optimal" ? "Proven optimal" : `Gap to the lower bound: ${gap(schedule)}`;
   const figures = schedule.kind === "dispatch" ? dispatchFigures : yardFigures;
-  return tiles([...figures(schedule.kpis, clock), ["Objective", number(schedule.objective), quality]]);
+  return tiles([...figures(schedule, clock), ["Objective", objectiveOf(schedule), qualityOf(schedule)]]);
 }
 
-function dispatchFigures(kpis, clock) {
+function qualityOf(schedule) {
+  if (!schedule.complete) return `${number(schedule.unscheduled.length)} unscheduled`;
+  return schedule.status === "optimal" ? "Proven optimal" : `Gap to the lower bound: ${gap(schedule)}`;
+}
+
+/** Stands where a finish would, for what has none. */
+export const blocked = (words = "Blocked") => h("strong.bad", {}, words);
+
+function dispatchFigures({ kpis }, clock) {
+  const unfinished = kpis.vessels.filter((vessel) => vessel.blocked_moves > 0).length;
+  const vessels = count(kpis.vessels.length, "vessel");
   return [
-    ["Quay work ends", clock.show(kpis.makespan_at), count(kpis.vessels.length, "vessel")],
+    unfinished
+      ? ["Quay work ends", blocked(), `${number(unfinished)} of ${vessels} cannot finish`]
+      : ["Quay work ends", clock.show(kpis.makespan_at), vessels],
     ["Moves an hour", number(kpis.moves_per_hour), "For each quay crane"],
     ["Quay cranes wait", duration(kpis.quay_waiting_s), "All cranes together"],
     ["Vehicles in use", percent(kpis.vehicle_utilisation), `${duration(kpis.empty_travel_s)} driven empty`],
@@ -19,16 +30,19 @@ function dispatchFigures(kpis, clock) {
   ];
 }
 
-function yardFigures(kpis, clock) {
+function yardFigures({ kpis, complete, unscheduled }, clock) {
+  const served = complete ? "" : ` served; ${number(unscheduled.length)} cannot be`;
   return [
-    ["Mean truck wait", duration(kpis.mean_wait_s), count(kpis.moves, "truck")],
+    ["Mean truck wait", duration(kpis.mean_wait_s), count(kpis.moves, "truck") + served],
     ["Worst truck wait", duration(kpis.max_wait_s), `${duration(kpis.total_wait_s)} in all`],
     ["Gantrying", duration(kpis.gantry_s), count(kpis.zone_changes, "zone change")],
-    ["Last move ends", clock.show(kpis.finish_at), clock.caption],
+    complete
+      ? ["Last move ends", clock.show(kpis.finish_at), clock.caption]
+      : ["Last move ends", blocked(), `${count(unscheduled.length, "move")} cannot be done`],
   ];
 }
 
-export function equipmentTab({ schedule: { kind, kpis }, clock }) {
+export function equipmentTab({ schedule: { kind, kpis, unscheduled }, clock }) {
   if (kind === "yard") {
     const cells = (c) => [
       c.id,
@@ -44,6 +58,8 @@ export function equipmentTab({ schedule: { kind, kpis }, clock }) {
       kpis.cranes.map(cells),
     );
   }
+  const halted = new Set(unscheduled.filter((entry) => entry.blocks_vessel).map((entry) => entry.quay_crane));
+  const finish = (v) => (v.blocked_moves ? blocked(count(v.blocked_moves, "blocked move")) : clock.show(v.finish_at));
   const craneTitles = ["Crane", ">Moves", ">An hour", ">Busy", ">Waiting", ">Finish"];
   const crane = (c) => [
     c.id,
@@ -51,7 +67,7 @@ export function equipmentTab({ schedule: { kind, kpis }, clock }) {
     number(c.moves_per_hour),
     duration(c.busy_s),
     duration(c.waiting_s),
-    clock.show(c.finish_at),
+    halted.has(c.id) ? blocked() : clock.show(c.finish_at),
   ];
   const vehicle = (v) => [
     v.id,
@@ -70,7 +86,7 @@ export function equipmentTab({ schedule: { kind, kpis }, clock }) {
       listing(
         "Vessels",
         ["Vessel", ">Finish"],
-        kpis.vessels.map((v) => [v.id ?? "Not named", clock.show(v.finish_at)]),
+        kpis.vessels.map((v) => [v.id ?? "Not named", finish(v)]),
       ),
       listing("Quay cranes", craneTitles, kpis.quay_cranes.map(crane)),
       listing("Yard cranes", craneTitles, kpis.yard_cranes.map(crane)),

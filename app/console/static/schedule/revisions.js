@@ -3,6 +3,7 @@
 import { get } from "../api.js";
 import { card, h, table } from "../dom.js";
 import { count, duration, moment, number } from "../format.js";
+import { blocked } from "./figures.js";
 
 const EVENTS_SHOWN = 4;
 const CHANGES_SHOWN = 200;
@@ -20,11 +21,8 @@ export async function revisionsTab({ schedule, revisions, clock, signal }) {
       revision.reason ?? (revision.parent_id ? "None given" : "First plan"),
       h("small", {}, eventsInWords(revision.events, clock)),
     ),
-    h("div.words", {}, revision.changes ? changesInWords(revision.changes) : "–"),
-    [
-      number(revision.objective),
-      revision.kept_objective !== null && h("small", {}, `${number(revision.kept_objective)} with the old queues`),
-    ],
+    h("div.words", {}, revision.changes ? changesInWords(revision) : "–"),
+    objectiveCell(revision),
   ];
   const titles = ["Revision", "Made", "Planned from", "Reason", "Moves", ">Objective"];
   return [
@@ -38,9 +36,15 @@ export async function revisionsTab({ schedule, revisions, clock, signal }) {
   ];
 }
 
-export function changesInWords(changes) {
+function objectiveCell({ complete, unscheduled, objective, kept_objective }) {
+  if (!complete) return [blocked("Incomplete"), h("small", {}, `${number(unscheduled.length)} unscheduled`)];
+  return [number(objective), kept_objective !== null && h("small", {}, `${number(kept_objective)} with the old queues`)];
+}
+
+export function changesInWords({ changes, complete }) {
+  const worded = (name) => (name === "removed" && !complete ? "unscheduled or removed" : name);
   const counted = Object.entries(changes).filter(([, moves]) => moves > 0);
-  return counted.map(([name, moves]) => `${number(moves)} ${name}`).join(", ") || "none changed";
+  return counted.map(([name, moves]) => `${number(moves)} ${worded(name)}`).join(", ") || "none changed";
 }
 
 function eventsInWords(events, clock) {
@@ -57,8 +61,10 @@ function eventsInWords(events, clock) {
 function changesCard(diff, clock) {
   const shift = ({ before_at, after_at, shift_s }) =>
     `${duration(Math.abs(shift_s))} ${shift_s < 0 ? "earlier" : "later"}: ${clock.show(after_at)} in place of ${clock.show(before_at)}`;
+  const unscheduled = new Set(diff.unscheduled);
   const rows = [
-    ...diff.removed.map((id) => [id, "Removed", "No longer in the schedule"]),
+    ...diff.unscheduled.map((id) => [id, blocked("Unscheduled"), "Still wanted, but cannot be done as things stand"]),
+    ...diff.removed.filter((id) => !unscheduled.has(id)).map((id) => [id, "Removed", "No longer in the schedule"]),
     ...diff.added.map((id) => [id, "Added", "New in the schedule"]),
     ...diff.reassigned.map(({ id, before, after }) => [id, "Reassigned", `From ${before} to ${after}`]),
     ...diff.reordered.map(({ id, equipment }) => [id, "Reordered", `In the queue of ${equipment}`]),

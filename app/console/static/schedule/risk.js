@@ -5,6 +5,7 @@ import { distributionPlot } from "../charts/plots.js";
 import { card, fill, h, notice, table, tiles } from "../dom.js";
 import { count, duration, number, percent } from "../format.js";
 import { field, form, select } from "../forms.js";
+import { blocked } from "./figures.js";
 
 const PRESETS = {
   dispatch: [
@@ -60,34 +61,58 @@ export function riskTab({ schedule, job, clock, query, signal }) {
   return [card(null, about, form(start, fields, h("button.primary", {}, "Run a risk report"))), result];
 }
 
-function reportView({ scenarios, objective, finish, vessels }, clock, signal) {
+function reportView(report, clock, signal) {
+  const { kind, complete, vessels } = report;
+  const finishes = complete || (kind === "dispatch" && vessels.every((vessel) => !vessel.blocked_moves));
+  const measures = measuresOf(report, finishes, clock);
+  return card(
+    `Over ${count(report.scenarios, "scenario")}`,
+    headline(report, finishes, clock),
+    measures.length > 0 && distributions(measures, kind, signal),
+  );
+}
+
+/** Only what can finish has a finish, and only a complete schedule an objective. */
+function measuresOf({ complete, objective, finish, vessels }, finishes, clock) {
+  const timed = (name, distribution) => ({ name, distribution, show: (at) => clock.show(at), spread: duration, clock });
+  const whole = (value) => number(Math.round(value));
+  return [
+    finishes && timed(vessels.length ? "Finish of the last vessel" : "End of the last move", finish),
+    ...vessels.map(({ id, finish, blocked_moves }) => id !== null && !blocked_moves && timed(`Finish of ${id}`, finish)),
+    complete && { name: "Objective", distribution: objective, show: whole, spread: number },
+  ].filter(Boolean);
+}
+
+function headline({ complete, objective, finish, vessels }, finishes, clock) {
   const time = (at) => clock.show(at);
-  const measures = [
-    {
-      name: vessels.length ? "Finish of the last vessel" : "End of the last move",
-      distribution: finish,
-      show: time,
-      spread: duration,
-      clock,
-    },
-    ...vessels
-      .filter(({ id }) => id !== null)
-      .map(({ id, finish }) => ({
-        name: `Finish of ${id}`,
-        distribution: finish,
-        show: time,
-        spread: duration,
-        clock,
-      })),
-    { name: "Objective", distribution: objective, show: (value) => number(Math.round(value)), spread: number },
-  ];
+  const stuck = vessels.filter((vessel) => vessel.blocked_moves).map(({ id }) => id ?? "The vessel");
+  const why = stuck.length ? `${stuck.join(", ")} cannot finish` : "Some moves cannot be done";
+  return tiles([
+    finishes
+      ? ["Expected finish", time(finish.mean.value), `${time(finish.nominal)} without noise`]
+      : ["Expected finish", blocked(), why],
+    finishes && ["19 times in 20, done by", time(finish.percentiles.p95.value), `${time(finish.max)} at worst`],
+    finish.on_time && [
+      `Chance of finishing by ${time(finish.due_at)}`,
+      percent(finish.on_time.value),
+      finishes ? `Between ${percent(finish.on_time.low)} and ${percent(finish.on_time.high)}` : why,
+    ],
+    complete && [
+      "Expected objective",
+      number(Math.round(objective.mean.value)),
+      `${number(objective.nominal)} without noise`,
+    ],
+  ]);
+}
+
+function distributions(measures, kind, signal) {
   const plot = distributionPlot(signal);
   const choice = select(
     measures.map(({ name }, index) => [index, name]),
     { onchange: () => plot.draw(measures[choice.value]) },
   );
   // A lane is judged by its trucks' waits, and a quay by its finish.
-  choice.value = vessels.length ? 0 : measures.length - 1;
+  choice.value = kind === "dispatch" ? 0 : measures.length - 1;
   plot.draw(measures[choice.value]);
   const cells = ({ name, distribution: { nominal, mean, std, percentiles, max }, show, spread }) => [
     name,
@@ -107,20 +132,5 @@ function reportView({ scenarios, objective, finish, vessels }, clock, signal) {
     ">95th percentile",
     ">Worst",
   ];
-  return card(
-    `Over ${count(scenarios, "scenario")}`,
-    tiles([
-      ["Expected finish", time(finish.mean.value), `${time(finish.nominal)} without noise`],
-      ["19 times in 20, done by", time(finish.percentiles.p95.value), `${time(finish.max)} at worst`],
-      finish.on_time && [
-        `Chance of finishing by ${time(finish.due_at)}`,
-        percent(finish.on_time.value),
-        `Between ${percent(finish.on_time.low)} and ${percent(finish.on_time.high)}`,
-      ],
-      ["Expected objective", number(Math.round(objective.mean.value)), `${number(objective.nominal)} without noise`],
-    ]),
-    field("Distribution of", choice),
-    plot.element,
-    table("Risk figures", titles, measures.map(cells)),
-  );
+  return [field("Distribution of", choice), plot.element, table("Risk figures", titles, measures.map(cells))];
 }

@@ -1,4 +1,4 @@
-// Where a schedule stands in its plan: a draft to adopt, a revision that has been replaced, work left out.
+// Where a schedule stands in its plan: a draft to adopt, a revision that has been replaced, work left out, orders.
 
 import { post } from "../api.js";
 import { h, notice } from "../dom.js";
@@ -6,14 +6,16 @@ import { count, number } from "../format.js";
 import { faultList, form } from "../forms.js";
 import { changesInWords } from "./revisions.js";
 
-export function standingOf({ schedule, job, revisions }) {
+export function standingOf({ schedule, job, revisions, clock }) {
   const current = revisions.at(-1);
   return [
+    !schedule.complete && unscheduledNotice(schedule),
     schedule.revision === null && draftNotice(schedule, job, revisions),
     schedule.revision !== null &&
       current.id !== schedule.id &&
       notice("warning", "The plan has moved on. ", linkTo(current, "Open")),
-    schedule.unscheduled.length > 0 && unscheduledNotice(schedule.unscheduled),
+    schedule.orders.length > 0 && ordersNotice(schedule.orders, clock),
+    schedule.warnings.length > 0 && warningsNotice(schedule.warnings),
   ];
 }
 
@@ -50,22 +52,37 @@ function draftNotice(schedule, job, revisions) {
   );
 }
 
-function comparison({ objective, kept_objective, changes, unscheduled }, parent) {
+function comparison(schedule, parent) {
+  const { objective, kept_objective, complete } = schedule;
+  const moves = `Moves: ${changesInWords(schedule)}.`;
+  if (!complete) return `It leaves work unscheduled, so its objective does not compare with the plan's. ${moves}`;
   const kept =
     kept_objective === null
       ? "The old work queues can no longer be followed."
       : `Keeping the old work queues would give ${number(kept_objective)}.`;
-  const partial = unscheduled.length ? ", which leaves the unscheduled work out" : "";
+  if (!parent.complete) return `All work is scheduled again, at an objective of ${number(objective)}. ${moves}`;
   const change = objective === parent.objective ? "stays at" : `goes from ${number(parent.objective)} to`;
-  return `The objective ${change} ${number(objective)}${partial}. ${kept} Moves: ${changesInWords(changes)}.`;
+  return `The objective ${change} ${number(objective)}. ${kept} ${moves}`;
 }
 
-function unscheduledNotice(unscheduled) {
+function unscheduledNotice({ unscheduled, unscheduled_summary }) {
   const reasons = unscheduled.map(({ reason }) => ({ detail: reason }));
-  const summary = h(
-    "summary",
-    {},
-    h("strong", {}, `${count(unscheduled.length, "move")} cannot be done as things stand`),
+  const all = h("summary", {}, `The figures below leave out ${count(unscheduled.length, "move")}`);
+  return notice(
+    "error",
+    unscheduled_summary.map((paragraph) => h("p", {}, h("strong", {}, paragraph))),
+    h("details", {}, all, faultList(reasons, false)),
   );
-  return notice("warning", h("details", { open: unscheduled.length <= 3 }, summary, faultList(reasons, false)));
+}
+
+function ordersNotice(orders, clock) {
+  const inWords = ({ equipment, action, move, start_at, end_at }) => ({
+    detail: `${equipment} must ${action.replace("_", " ")} ${move} first, from ${clock.show(start_at)} to ${clock.show(end_at)}.`,
+  });
+  return notice("warning", h("strong", {}, "Orders to pass on"), faultList(orders.map(inWords), false));
+}
+
+function warningsNotice(warnings) {
+  const summary = h("summary", {}, h("strong", {}, `${count(warnings.length, "warning")} about what was reported`));
+  return notice("warning", h("details", { open: warnings.length <= 3 }, summary, faultList(warnings, false)));
 }

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from functools import cache, partial
 
 from app.domain.dispatch.faults import largest_load_by_crane
 from app.domain.dispatch.problem import DispatchProblem, Move, Vehicle
@@ -10,19 +11,26 @@ from app.domain.dispatch.rehearsal import may_carry
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.records import Unscheduled
 
+_VEHICLES_NAMED = 3
+
 
 def find_unscheduled(
     problem: DispatchProblem, stopped: Collection[str], given_up: dict[str, Unscheduled]
 ) -> dict[str, Unscheduled]:
     """`problem` holds all the work, and `stopped` the equipment that is out of service."""
     found = dict(given_up)
+    shortage = cache(partial(_shortage, problem.vehicles, stopped))
     while True:
         fleet = {vehicle.id: vehicle for vehicle in usable_fleet(problem, stopped, found)}
         largest = largest_load_by_crane(revised(problem, vehicles=list(fleet.values())))
         before = set(found)
         for move in problem.moves:
-            if move.id not in found and (entry := _own_obstacle(move, stopped, fleet, largest)):
+            if move.id in found:
+                continue
+            if entry := _own_obstacle(move, stopped, fleet):
                 found[move.id] = entry
+            elif move.on_vehicle is None and largest.get(move.quay_crane, move.teu) < move.teu:
+                found[move.id] = _no_vehicle(move, *shortage(move.quay_crane, move.teu))
         _block_later_moves(problem, found)
         # A container that stays aboard takes room on its vehicle, which may leave other moves without one.
         if not any(move.on_vehicle and move.id in found and move.id not in before for move in problem.moves):
@@ -43,23 +51,27 @@ def usable_fleet(problem: DispatchProblem, stopped: Collection[str], unscheduled
 
 
 def _usable(vehicle: Vehicle, stuck: list[Move], stopped: bool) -> Vehicle:
-    containers, teu = vehicle.max_containers - len(stuck), vehicle.capacity_teu - sum(move.teu for move in stuck)
-    if stopped or containers < 1 or teu < 1:
-        return revised(vehicle, out_of_service=True)
+    if stopped:
+        return revised(vehicle, out_of_service=True, full_of=[])
+    containers = vehicle.max_containers - len(stuck)
+    teu = vehicle.capacity_teu - sum(move.teu for move in stuck)
+    if containers < 1 or teu < 1:
+        return revised(vehicle, out_of_service=True, full_of=[move.id for move in stuck])
     return revised(vehicle, max_containers=containers, capacity_teu=teu) if stuck else vehicle
 
 
 def _crane_out(name: str, crane: str) -> Unscheduled:
-    return Unscheduled(id=name, code="crane_out_of_service", reason=f"{name} needs {crane}, which is out of service.")
+    reason = f"{name} needs {crane}, which is out of service."
+    remedy = f"Restore {crane}, or give its work to another crane."
+    return Unscheduled(id=name, code="crane_out_of_service", reason=reason, remedy=remedy)
 
 
-def _own_obstacle(
-    move: Move, stopped: Collection[str], fleet: dict[str, Vehicle], largest: dict[str, int]
-) -> Unscheduled | None:
+def _own_obstacle(move: Move, stopped: Collection[str], fleet: dict[str, Vehicle]) -> Unscheduled | None:
     name = move.id
     if move.on_vehicle in stopped:
         reason = f"{name} is stranded on {move.on_vehicle}, which is out of service."
-        return Unscheduled(id=name, code="stranded", reason=reason)
+        remedy = f"Restore {move.on_vehicle}, or recover the container and then change or remove its move."
+        return Unscheduled(id=name, code="stranded", reason=reason, remedy=remedy)
     for crane in (move.crane_for("drop"),) if move.on_vehicle else (move.quay_crane, move.yard_crane):
         if crane in stopped:
             return _crane_out(name, crane)
@@ -67,17 +79,55 @@ def _own_obstacle(
         return None
     if move.pinned_to in fleet and not may_carry(fleet[move.pinned_to], move):
         state = "is out of service" if move.pinned_to in stopped else "has an unscheduled container aboard"
-        return Unscheduled(id=name, code="pinned", reason=f"{name} is pinned to {move.pinned_to}, which {state}.")
-    if largest.get(move.quay_crane, move.teu) < move.teu:
-        reason = f"No vehicle in service for {move.quay_crane} has room for {name}."
-        return Unscheduled(id=name, code="no_vehicle", reason=reason)
+        reason = f"{name} is pinned to {move.pinned_to}, which {state}."
+        return Unscheduled(id=name, code="pinned", reason=reason, remedy=f"Release the move from {move.pinned_to}.")
     return None
+
+
+def _no_vehicle(move: Move, cause: str, remedy: str) -> Unscheduled:
+    return Unscheduled(id=move.id, code="no_vehicle", reason=f"No vehicle can carry {move.id}: {cause}.", remedy=remedy)
+
+
+def _shortage(vehicles: list[Vehicle], stopped: Collection[str], crane: str, teu: int) -> tuple[str, str]:
+    """Why no vehicle has room for such a container, and the remedy. `vehicles` are as the TOS knows them."""
+    pool = [vehicle for vehicle in vehicles if vehicle.quay_cranes is None or crane in vehicle.quay_cranes]
+    if not pool:
+        return f"none has {crane} in its pool", f"Add a vehicle for {crane}."
+    fitting = [vehicle.id for vehicle in pool if vehicle.capacity_teu >= teu]
+    if not fitting:
+        return f"those for {crane} are too small for {teu} TEU", f"Add a vehicle for {crane} that takes {teu} TEU."
+    broken = [name for name in fitting if name in stopped]
+    full = [name for name in fitting if name not in stopped]
+    causes = []
+    remedies = []
+    if broken:
+        causes.append(f"{_are(broken)} out of service")
+        remedies.append(f"restore {_listed(broken, 'or')}")
+    if full:
+        causes.append(f"{_are(full)} full of blocked containers")
+        remedies.append(f"clear what is aboard {_listed(full, 'or')}")
+    if any(vehicle.id not in stopped and vehicle.capacity_teu < teu for vehicle in pool):
+        causes.append(f"others are too small for {teu} TEU")
+    if len(pool) < len(vehicles):
+        causes.append(f"the rest do not have {crane} in their pool")
+    remedy = f"{', '.join(remedies)}, or add a vehicle."
+    return "; ".join(causes), remedy[0].upper() + remedy[1:]
+
+
+def _are(names: list[str]) -> str:
+    return f"{_listed(names, 'and')} {'are' if names[1:] else 'is'}"
+
+
+def _listed(names: list[str], conjunction: str) -> str:
+    if len(names) > _VEHICLES_NAMED + 1:
+        names = [*names[:_VEHICLES_NAMED], f"{len(names) - _VEHICLES_NAMED:,} others"]
+    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}" if names[1:] else names[0]
 
 
 def _block_later_moves(problem: DispatchProblem, found: dict[str, Unscheduled]) -> None:
     """Stowage order is never skipped, and a quay crane cannot put back what it holds."""
     rank, held = quay_ranks(problem), {crane.holding for crane in problem.quay_cranes}
-    to_come = [move for move in problem.moves if move.on_vehicle is None or move.type == "load"]
+    to_come = [move for move in problem.moves if move.quay_to_come]
     blockers: dict[str, str] = {}
     for move in sorted(to_come, key=lambda move: (rank[move.id], move.id not in held)):
         name, blocker = move.id, blockers.get(move.quay_crane)

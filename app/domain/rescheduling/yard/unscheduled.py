@@ -35,11 +35,13 @@ def _own_obstacle(lane: Lane, reaches: list[range], move: LaneMove) -> Unschedul
     if not nearest or move.bay not in reaches[nearest - 1]:
         stopped = min((c for c in cranes if c.out_of_service), key=lambda crane: abs((crane.bay or 0) - move.bay))
         reason = f"No crane can reach bay {move.bay} while {stopped.id} is out of service at bay {stopped.bay}."
-        return Unscheduled(id=move.id, code="out_of_reach", reason=reason)
+        remedy = f"Restore {stopped.id}, or change the move's bay."
+        return Unscheduled(id=move.id, code="out_of_reach", reason=reason, remedy=remedy)
     if move.pinned_to is None:
         return None
     rank = lane.rank[move.pinned_to]
     if not cranes[rank].out_of_service and move.bay in lane.reach(rank):
         return None
     state = "is out of service" if cranes[rank].out_of_service else f"cannot get past another to bay {move.bay}"
-    return Unscheduled(id=move.id, code="pinned", reason=f"{move.id} is pinned to {move.pinned_to}, which {state}.")
+    reason = f"{move.id} is pinned to {move.pinned_to}, which {state}."
+    return Unscheduled(id=move.id, code="pinned", reason=reason, remedy=f"Release the move from {move.pinned_to}.")
