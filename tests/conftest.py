@@ -15,7 +15,9 @@ def service(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def postgres():
-    with closing(Postgres()) as server:
+    """Its defaults are awkward on purpose: the service must rely on none of them."""
+    awkward = {"default_transaction_isolation": "repeatable read", "DateStyle": "German", "TimeZone": "Asia/Kathmandu"}
+    with closing(Postgres(**awkward)) as server:
         yield server
 
 

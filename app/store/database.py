@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import Connection, Engine, Float, create_engine, event, exc, func, make_url, select
+from sqlalchemy import Connection, Engine, Float, exc
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import Session
 from sqlalchemy.sql.functions import FunctionElement
 
 from app.domain.refusals import UnavailableError
+from app.store import postgresql, sqlite
 
 log = logging.getLogger(__name__)
 
 # InternalError is PostgreSQL's answer to a write on a standby.
 _OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
-_MIGRATION_LOCK = int.from_bytes(b"quayplan")
 _POOL: dict[str, Any] = {"pool_size": 8, "max_overflow": 0, "pool_use_lifo": True, "hide_parameters": True}
 
 
@@ -35,21 +35,20 @@ def _sqlite_clock(*_: Any, **__: Any) -> str:
 
 @compiles(Clock, "postgresql")
 def _postgresql_clock(*_: Any, **__: Any) -> str:
-    return "date_part('epoch', clock_timestamp())"
+    return postgresql.CLOCK
 
 
 class Database:
-    """Raises `UnavailableError` while the database is away, locked or full."""
+    """Raises `UnavailableError` while the database is away, silent, locked, read-only or full."""
 
     def __init__(self, url: str, timeout_s: float = 5) -> None:
         self.embedded = url.startswith("sqlite")
         if self.embedded:
-            self.engine = _sqlite(url, timeout_s)
+            self.engine = sqlite.open_engine(url, timeout_s, **_POOL)
             self.writer: Engine = self.engine.execution_options(writing=True)
         else:
-            # Each statement sees its own snapshot either way, so a transaction would only cost readers two round trips.
-            self.engine = _postgresql(url, timeout_s, isolation_level="AUTOCOMMIT", skip_autocommit_rollback=True)
-            self.writer = _postgresql(url, timeout_s)
+            self.engine = postgresql.open_reader(url, timeout_s, **_POOL)
+            self.writer = postgresql.open_writer(url, timeout_s, **_POOL)
         self._timeout_s = timeout_s
         self._turn = threading.Lock()
 
@@ -70,7 +69,7 @@ class Database:
         with _outages(), self._own_turn(), self.writer.connect() as connection:
             # Its settings must not go back to the pool.
             connection.detach()
-            with (_altering_sqlite if self.embedded else _altering_postgresql)(connection):
+            with (sqlite if self.embedded else postgresql).altering(connection):
                 yield connection
 
     def close(self) -> None:
@@ -95,64 +94,5 @@ def _outages() -> Iterator[None]:
         yield
     except _OUTAGES as error:
         log.warning("The database is unavailable.", extra={"cause": str(getattr(error, "orig", error))})
-        raise UnavailableError("database_unavailable", "The database is away or full. Try again shortly.") from error
-
-
-@contextmanager
-def _altering_sqlite(connection: Connection) -> Iterator[None]:
-    # SQLite alters a table by copying it and dropping the original, which would cascade to the rows that refer to it.
-    # The setting has no effect once a transaction has begun.
-    connection.connection.cursor().execute("PRAGMA foreign_keys = OFF")
-    with connection.begin():
-        orphans = _count_orphans(connection)
-        yield
-        if _count_orphans(connection) > orphans:
-            raise RuntimeError("The migration was undone, because it left rows that refer to missing rows.")
-
-
-def _count_orphans(connection: Connection) -> int:
-    return len(connection.exec_driver_sql("PRAGMA foreign_key_check").all())
-
-
-@contextmanager
-def _altering_postgresql(connection: Connection) -> Iterator[None]:
-    with connection.begin():
-        connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-        yield
-
-
-def _sqlite(url: str, timeout_s: float) -> Engine:
-    engine = create_engine(url, connect_args={"timeout": timeout_s}, pool_timeout=timeout_s, **_POOL)
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        connection.isolation_level = None
-        for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
-            connection.execute(f"PRAGMA {pragma}")
-
-    @event.listens_for(engine, "begin")
-    def begin(connection: Connection) -> None:
-        # A reader that turns writer fails at once if another has written since, so writers lock from the start.
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writing") else "BEGIN")
-
-    return engine
-
-
-def _postgresql(url: str, timeout_s: float, **options: Any) -> Engine:
-    milliseconds = round(timeout_s * 1000)
-    engine = create_engine(
-        make_url(url).set(drivername="postgresql+psycopg"),
-        connect_args={"connect_timeout": max(2, round(timeout_s)), "tcp_user_timeout": 2 * milliseconds},
-        pool_pre_ping=True,
-        pool_timeout=timeout_s,
-        **_POOL,
-        **options,
-    )
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        # A process that freezes inside a transaction must not hold its locks for good.
-        connection.execute(f"SET lock_timeout = {milliseconds}; SET idle_in_transaction_session_timeout = '20s'")
-        connection.commit()
-
-    return engine
+        detail = "The database is away, read-only or full. Try again shortly."
+        raise UnavailableError("database_unavailable", detail) from error

@@ -7,6 +7,7 @@ from sqlalchemy import Select, delete, exists, func, or_, select
 from sqlalchemy.orm import aliased
 
 from app.store.database import Database
+from app.store.deadline import without_deadline
 from app.store.tables import JobRow, PlanRow, ScheduleRow
 
 _BATCH = 20
@@ -18,6 +19,7 @@ class Pruned:
     drafts: int
 
 
+@without_deadline()
 def prune(database: Database, before: datetime, drafts_before: datetime, dry_run: bool = False) -> Pruned:
     """Delete whole plans last touched before `before`, and drafts that a job outdid before `drafts_before`."""
     plans, drafts = (

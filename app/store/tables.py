@@ -21,6 +21,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
+from app.store.clock import utc_now
+
 SCHEMA_REVISION = "0001"
 
 _ID = re.compile("[a-z]+_[0-9a-f]{24}")
@@ -33,10 +35,6 @@ def new_id(prefix: str) -> str:
 
 def could_be_id(text: str) -> bool:
     return _ID.fullmatch(text) is not None
-
-
-def utc_now() -> datetime:
-    return datetime.now(UTC)
 
 
 class UtcDateTime(TypeDecorator[datetime]):
