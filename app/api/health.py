@@ -36,10 +36,11 @@ async def get_health() -> Health:
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", summary="Ask whether a job would be solved", responses=declared(503))
 def get_readiness(store: TheStore) -> Readiness:
-    """Answers 200 when the database, the queue and a worker answer, and else 503 with the part that does not."""
+    """Answers 200 when the database and the queue take a write and a worker lives, and else 503 with the cause."""
     store.ping()
+    store.try_writing()
     if (workers := store.queue.live_workers()) is None:
-        raise UnavailableError("queue_unavailable", "The queue does not answer. Jobs are accepted, and wait for it.")
+        raise UnavailableError("queue_unavailable", "The queue is away or read-only. Jobs are accepted, and wait.")
     if workers == 0:
         raise UnavailableError("no_worker", "No worker is ready. Jobs are accepted, and wait for one.")
     return Readiness(status="ok", workers=workers)

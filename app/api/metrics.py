@@ -44,11 +44,18 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         workers, of_jobs = self._store.queue.live_workers(), self._of_jobs()
-        yield GaugeMetricFamily("quayplan_database_up", "Whether the database answers.", bool(of_jobs))
-        yield GaugeMetricFamily("quayplan_queue_up", "Whether the queue answers.", workers is not None)
+        writable = bool(of_jobs) and self._writable()
+        yield GaugeMetricFamily("quayplan_database_up", "Whether the database takes writes.", writable)
+        yield GaugeMetricFamily("quayplan_queue_up", "Whether the queue takes writes.", workers is not None)
         yield GaugeMetricFamily("quayplan_workers", "Live workers.", workers or 0)
         yield GaugeMetricFamily("quayplan_waiting_polls", "Long polls held by this process.", self._watch.waiting)
         yield from of_jobs
+
+    def _writable(self) -> bool:
+        with suppress(UnavailableError):
+            self._store.try_writing()
+            return True
+        return False
 
     def _of_jobs(self) -> list[GaugeMetricFamily]:
         with suppress(UnavailableError), self._store.database.reading() as session:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from redis import Redis, RedisError
 from redis.backoff import NoBackoff
+from redis.exceptions import MasterDownError, ReadOnlyError
 from redis.retry import Retry
 from rq import Queue
 from rq.serializers import JSONSerializer
@@ -28,6 +29,7 @@ ENDED_CHANNEL = "quayplan:ended"
 
 _TASK = "workers.task.run_job"
 _WORKERS = "quayplan:workers"
+_PROBE = "quayplan:probe"
 _TIMEOUT_S = 1
 
 
@@ -44,9 +46,14 @@ class Ticket(NamedTuple):
 
 
 def connect(url: str) -> Redis:
-    # One immediate retry replaces a connection that a restart has closed.
-    retry = Retry(NoBackoff(), 1)
-    return Redis.from_url(url, socket_timeout=_TIMEOUT_S, socket_connect_timeout=_TIMEOUT_S, retry=retry)
+    return Redis.from_url(
+        url,
+        socket_timeout=_TIMEOUT_S,
+        socket_connect_timeout=_TIMEOUT_S,
+        # One immediate retry replaces a connection that a restart has closed, or a switchover has left on a replica.
+        retry=Retry(NoBackoff(), 1),
+        retry_on_error=[ReadOnlyError, MasterDownError],
+    )
 
 
 class JobQueue:
@@ -63,6 +70,7 @@ class JobQueue:
     def restore(self, tickets: Iterable[Ticket]) -> None:
         """Add those that are missing."""
         with _tolerating_outage():
+            self._try_writing()
             present = {entry.rpartition("-")[0] for queue in self._queues.values() for entry in queue.get_job_ids()}
             for ticket in tickets:
                 if ticket.name not in present:
@@ -80,10 +88,15 @@ class JobQueue:
             self._redis.zremrangebyscore(_WORKERS, 0, now)
 
     def live_workers(self) -> int | None:
-        """`None` while Redis is away."""
+        """`None` while Redis is away, or takes no writes."""
         with suppress(RedisError):
+            self._try_writing()
             return self._redis.zcount(_WORKERS, self._now(), "+inf")
         return None
+
+    def _try_writing(self) -> None:
+        """A replica answers reads too, with what may be long out of date. Only a write shows it up."""
+        self._redis.set(_PROBE, "", ex=1)
 
     def _now(self) -> float:
         seconds, microseconds = self._redis.time()

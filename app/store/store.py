@@ -1,6 +1,8 @@
 """The database and the queue together, and the sweep that keeps the two in step."""
 
 import logging
+import math
+import time
 
 from sqlalchemy import column, inspect, select, table
 
@@ -10,9 +12,11 @@ from app.store import attempts
 from app.store.database import Database
 from app.store.keys import KeyRing
 from app.store.queue import JobQueue, Ticket
-from app.store.tables import JobRow
+from app.store.tables import JobRow, PlanRow, new_id
 
 log = logging.getLogger(__name__)
+
+_WRITABLE_S = 0.5
 
 
 class Store:
@@ -21,6 +25,7 @@ class Store:
         self.database = Database(settings.database, settings.database_timeout_s)
         self.queue = JobQueue(settings.redis)
         self.keys = KeyRing(self.database)
+        self._writable_until = -math.inf
 
     def has_keys(self) -> bool:
         if not self.keys.locked:
@@ -30,6 +35,17 @@ class Store:
     def ping(self) -> None:
         with self.database.reading() as session:
             session.execute(select(JobRow.serial).limit(1))
+
+    def try_writing(self) -> None:
+        """Commit a write that leaves nothing behind. Anyone may ask for this, so a success holds for a moment."""
+        if time.monotonic() < self._writable_until:
+            return
+        with self.database.writing() as session:
+            plan = PlanRow(id=new_id("plan"))
+            session.add(plan)
+            session.flush()
+            session.delete(plan)
+        self._writable_until = time.monotonic() + _WRITABLE_S
 
     def announce(self, job: JobRow) -> None:
         """Tell workers or waiting clients of a job's new state, after it has been committed."""

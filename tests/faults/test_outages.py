@@ -78,6 +78,9 @@ def test_a_full_disk_refuses_a_job_whole(cluster):
     request = {"json": {"problem": small_yard(), "label": "no room"}, "headers": {"Idempotency-Key": "no room"}}
     with disk_full(cluster):
         assert_unavailable(cluster.post("/v1/jobs", **request))
+        if not cluster.postgres:
+            eventually(lambda: cluster.get("/readyz").json().get("code") == "database_unavailable")
+            assert "quayplan_database_up 0" in cluster.get("/metrics").text
     assert cluster.read("/v1/jobs", label="no room")["items"] == []
     assert cluster.schedule_of(cluster.post("/v1/jobs", **request).json())["revision"] == 1
 
