@@ -15,10 +15,10 @@ from app.charts.timeline import (
     Span,
     Timeline,
 )
-from app.domain.dispatch.critical_path import critical_path
+from app.domain.dispatch.critical_path import critical_stretches
 from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.dispatch.timing import Activity, Key, Network
+from app.domain.dispatch.timing import Activity, Network
 from app.domain.kinds import Problem, Solution
 from app.domain.rescheduling.records import Unscheduled
 from app.domain.unfinished_summary import summarise
@@ -47,7 +47,12 @@ class _DispatchTrace:
     def __init__(self, problem: DispatchProblem, solution: DispatchSolution) -> None:
         self._problem = problem
         self._network = Network(problem, solution)
-        self._critical = _critical_stretches(self._network)
+        # The path is that of the queues at full speed, as in the analysis.
+        self._critical = {
+            (step, stretch.equipment, stretch.action == step.action)
+            for step, stretch in critical_stretches(self._network.time_earliest())
+            if stretch.action != "wait"
+        }
         self._network.time_as_planned()
         self._legs = {(leg.move, leg.action): (leg.depart_at, leg.arrive_at) for leg in solution.legs or ()}
         self._hoists = {(hoist.move, hoist.crane): (hoist.start_at, hoist.end_at) for hoist in solution.hoists or ()}
@@ -73,48 +78,33 @@ class _DispatchTrace:
             if start_at > free_at and role != "yard_crane":
                 spans.append(_span("waiting", step.id, free_at, start_at, False))
             if (is_step := doing in ("handover", "yard_task")) or end_at > start_at:
-                critical = (step.key, equipment.id, is_step) in self._critical
+                critical = (step, equipment.id, is_step) in self._critical
                 spans.append(_span(doing, step.id, start_at, end_at, critical))
             free_at = max(free_at, end_at)
         return EquipmentLine(id=equipment.id, type=role, out_of_service=equipment.out_of_service, spans=spans)
 
     def _crane_work(self, activities: list[Activity]) -> Iterator[_Stretch]:
         for step in activities:
-            handed_at, paced = step.start + step.hold_s, self._hoists.get((step.id, step.crane.id))
+            paced = self._hoists.get((step.id, step.crane.id))
             if step.action == "pickup":
                 yield "work", step, *(paced or (step.start - step.before_s, step.start))
-            yield "yard_task" if step.action == "task" else "handover", step, step.start, handed_at
+            yield "yard_task" if step.action == "task" else "handover", step, step.start, step.handed_at
             if step.action == "drop":
-                yield "work", step, *(paced or (handed_at, step.end))
+                yield "work", step, *(paced or (step.handed_at, step.end))
 
     def _driving(self, activities: list[Activity]) -> Iterator[_Stretch]:
         for step in activities:
             assert step.action != "task"
-            leg = self._legs.get((step.id, step.action), (step.vehicle_free, step.vehicle_free + step.leg_s))
+            arc = step.vehicle_arc
+            leg = self._legs.get((step.id, step.action), (arc.free_at, arc.ready_at))
             yield "empty" if step.leg_empty else "loaded", step, *leg
-            yield "handover", step, step.start, step.start + step.hold_s
+            yield "handover", step, step.start, step.handed_at
 
     def _carried(self, move: Move) -> CarriedMove:
         vehicle = self._network.activities[move.id, "drop"].vehicle
         assert vehicle is not None
         via = [move.crane_for("pickup"), vehicle.id, move.crane_for("drop")]
         return CarriedMove(id=move.id, container=move.container, type=move.type, via=via)
-
-
-def _critical_stretches(network: Network) -> set[tuple[Key, str, bool]]:
-    """The critical path of the queues at full speed, as in the analysis.
-
-    Each stretch is named by its handover, its equipment, and whether it is that handover or the work that goes with it.
-    """
-    marked = set()
-    for step in critical_path(network.time_earliest()):
-        if step.action == "drive":
-            drop = network.activities[step.move, "drop"]
-            action = "drop" if (drop.vehicle_free, drop.start) == (step.start_at, step.end_at) else "pickup"
-        else:
-            action = {"fetch": "pickup", "stow": "drop"}.get(step.action, step.action)
-        marked.add(((step.move, action), step.equipment, step.action in ("pickup", "drop", "task")))
-    return marked
 
 
 def _span(doing: Doing, move: str, start_at: int, end_at: int, critical: bool) -> Span:

@@ -79,7 +79,7 @@ def _step_cells(step: Activity, role: str) -> _Row:
         "type": step.move.type if step.move else "yard_task",
         "action": step.action,
         "start_at": step.start,
-        "end_at": step.start + step.hold_s,
+        "end_at": step.handed_at,
     }
 
 

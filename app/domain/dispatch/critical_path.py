@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from typing import Literal
 
+from app.domain.dispatch.objective import last_step
 from app.domain.dispatch.timing import Activity, Network
 from app.domain.fields import Output, PlannedInstant
 
 Resource = Literal["quay", "fleet", "yard"]
 PathAction = Literal["wait", "fetch", "pickup", "drive", "drop", "stow", "task"]
+# A step, and then the fields of a `CriticalStep`.
+_Stretch = tuple[Activity, Resource | Literal["release"], str, PathAction, int, int]
 
 
 class CriticalStep(Output):
@@ -28,44 +31,35 @@ class CriticalStep(Output):
 
 
 def critical_path(network: Network) -> list[CriticalStep]:
-    """For a network at its earliest times. It ends at the quay, unless the objective looks at the yard's finish."""
-    weights = network.problem.objective
-    ends = [line[-1] for line in network.at_crane.values() if line]
-    if not (weights.completion or weights.yard_finish):
-        ends = [step for step in ends if step.at_quay] or ends
-    if not ends:
+    """For a network at its earliest times."""
+    return [stretch for _, stretch in critical_stretches(network)]
+
+
+def critical_stretches(network: Network) -> list[tuple[Activity, CriticalStep]]:
+    """The path, each piece with the step that it is, leads to or follows."""
+    if (last := last_step(network)) is None:
         return []
-    backwards = _walk_back(max(ends, key=lambda step: step.end), max(network.problem.now, 0))
-    return [step for step in reversed(list(backwards)) if step.end_at > step.start_at]
+    backwards = [
+        (step, CriticalStep(resource=resource, equipment=name, action=action, move=step.id, start_at=start, end_at=end))
+        for step, resource, name, action, start, end in _walk_back(last, max(network.problem.now, 0))
+        if end > start
+    ]
+    return backwards[::-1]
 
 
-def _walk_back(last: Activity, opens_at: int) -> Iterator[CriticalStep]:
+def _walk_back(last: Activity, opens_at: int) -> Iterator[_Stretch]:
     step: Activity | None = last
-    by_crane = True
+    free_at = last.end
     while step is not None:
-        if by_crane:
-            yield _crane_step(step, "stow", step.start + step.hold_s, step.end)
-        yield _crane_step(step, step.action, step.start, step.start + step.hold_s)
-        by_crane = step.start == step.crane_free + step.before_s
-        if by_crane:
-            yield _crane_step(step, "fetch", step.crane_free, step.start)
-            before, equipment, free = step.crane_before, step.crane.id, step.crane_free
-        elif step.vehicle is not None and step.start == step.vehicle_free + step.leg_s:
-            before, equipment, free = step.vehicle_before, step.vehicle.id, step.vehicle_free
-            yield CriticalStep(
-                resource="fleet", equipment=equipment, action="drive", move=step.id, start_at=free, end_at=step.start
-            )
+        side: Resource = "quay" if step.at_quay else "yard"
+        yield step, side, step.crane.id, "stow", step.handed_at, free_at
+        yield step, side, step.crane.id, step.action, step.start, step.handed_at
+        arc = max(step.arcs, key=lambda arc: arc.ready_at)
+        free_at = arc.free_at
+        if arc.cause == "vehicle":
+            yield step, "fleet", arc.holder, "drive", free_at, step.start
         else:
-            before, equipment, free = None, step.crane.id, step.start
-        if before is None:
-            yield CriticalStep(
-                resource="release", equipment=equipment, action="wait", move=step.id, start_at=opens_at, end_at=free
-            )
-        step = before
-
-
-def _crane_step(step: Activity, action: PathAction, start: int, end: int) -> CriticalStep:
-    resource: Resource = "quay" if step.at_quay else "yard"
-    return CriticalStep(
-        resource=resource, equipment=step.crane.id, action=action, move=step.id, start_at=start, end_at=end
-    )
+            yield step, side, arc.holder, "fetch", free_at, step.start
+        if arc.before is None:
+            yield step, "release", arc.holder, "wait", opens_at, free_at
+        step = arc.before

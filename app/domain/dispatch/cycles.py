@@ -71,12 +71,12 @@ def _fleet(network: Network) -> int:
 
 
 def _fleet_work_s(network: Network) -> int:
-    return sum(step.leg_s + step.hold_s for line in network.on_vehicle.values() for step in line)
+    return sum(network.holders[vehicle.id].work_s for vehicle in network.problem.vehicles)
 
 
 def _crane_cycle(network: Network, resource: Resource, cranes: list[str]) -> CycleTime:
     lines = {name: network.at_crane[name] for name in cranes if network.at_crane[name]}
-    work = {name: sum(step.before_s + step.hold_s + step.after_s for step in line) for name, line in lines.items()}
+    work = {name: network.holders[name].work_s for name in lines}
     handovers = sum(step.move is not None for line in lines.values() for step in line)
     most = max(work.values(), default=0)
     return CycleTime(

@@ -69,7 +69,7 @@ def _unknown_ids(problem: DispatchProblem) -> Iterator[Fault]:
 
 
 def _mixed_sequences(problem: DispatchProblem) -> Iterator[Fault]:
-    to_come = [(i, move) for i, move in enumerate(problem.moves) if move.on_vehicle is None or move.type == "load"]
+    to_come = [(i, move) for i, move in enumerate(problem.moves) if move.quay_to_come]
     numbered = {move.quay_crane for _, move in to_come if move.sequence is not None}
     for i, move in to_come:
         if move.sequence is None and move.quay_crane in numbered:

@@ -3,8 +3,9 @@
 from pydantic import Field
 
 from app.domain.dispatch.energy import Energy, energy_of
+from app.domain.dispatch.holders import Holder
 from app.domain.dispatch.objective import crane_finish, objective_terms, vessel_finishes
-from app.domain.dispatch.problem import Crane, DispatchProblem, Vehicle
+from app.domain.dispatch.problem import Crane, DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.timing import Network
 from app.domain.fields import Number, Output, PlannedInstant
@@ -97,17 +98,17 @@ def dispatch_kpis(problem: DispatchProblem, solution: DispatchSolution) -> Dispa
     terms = objective_terms(network)
     quay = [_crane_kpis(network, crane) for crane in problem.quay_cranes]
     rates = [crane.moves_per_hour for crane in quay if crane.moves]
-    end = max((line[-1].start + line[-1].hold_s for line in network.on_vehicle.values() if line), default=0)
-    fleet = [_vehicle_kpis(network, vehicle, end) for vehicle in problem.vehicles]
+    vehicles = [network.holders[vehicle.id] for vehicle in problem.vehicles]
+    end = max((vehicle.end_at for vehicle in vehicles), default=0)
+    fleet = [_vehicle_kpis(vehicle, end) for vehicle in vehicles]
     fleet_s = sum(max(0, end - problem.free_at(v)) for v in problem.vehicles if not v.out_of_service)
-    busy_s = sum(step.leg_s + step.hold_s for line in network.on_vehicle.values() for step in line)
     waits = [network.activities[task.id, "task"].start - task.ready_at for task in problem.yard_tasks]
     return DispatchKpis(
         moves=len(problem.moves),
         makespan_at=terms["makespan"],
         moves_per_hour=ratio(sum(rates), len(rates), 1),
         quay_waiting_s=sum(crane.waiting_s for crane in quay),
-        vehicle_utilisation=ratio(busy_s, fleet_s),
+        vehicle_utilisation=ratio(sum(vehicle.work_s for vehicle in vehicles), fleet_s),
         empty_travel_s=terms["empty_travel"],
         loaded_travel_s=sum(vehicle.loaded_travel_s for vehicle in fleet),
         lateness_s=terms["lateness"],
@@ -127,10 +128,10 @@ def ratio(part: float, whole: float, digits: int = 3) -> float:
 
 
 def _crane_kpis(network: Network, crane: Crane) -> CraneKpis:
-    line = network.at_crane[crane.id]
-    span_s = line[-1].end - line[0].crane_from if line else 0
-    busy_s = sum(step.before_s + step.hold_s + step.after_s for step in line)
-    moves = sum(step.move is not None for step in line)
+    holder = network.holders[crane.id]
+    span_s = holder.end_at - holder.available_at if holder.steps else 0
+    busy_s = holder.work_s
+    moves = sum(step.move is not None for step in holder.steps)
     return CraneKpis(
         id=crane.id,
         moves=moves,
@@ -141,13 +142,14 @@ def _crane_kpis(network: Network, crane: Crane) -> CraneKpis:
     )
 
 
-def _vehicle_kpis(network: Network, vehicle: Vehicle, end: int) -> VehicleKpis:
-    line = network.on_vehicle[vehicle.id]
+def _vehicle_kpis(vehicle: Holder, end: int) -> VehicleKpis:
+    line = vehicle.steps
+    work_s = vehicle.work_s
     return VehicleKpis(
         id=vehicle.id,
         moves=sum(step.action == "drop" for step in line),
         empty_travel_s=sum(step.leg_s for step in line if step.leg_empty),
         loaded_travel_s=sum(step.leg_s for step in line if not step.leg_empty),
-        waiting_s=sum(step.start - step.vehicle_free - step.leg_s for step in line),
-        utilisation=ratio(sum(step.leg_s + step.hold_s for step in line), end - network.problem.free_at(vehicle)),
+        waiting_s=vehicle.end_at - vehicle.available_at - work_s if line else 0,
+        utilisation=ratio(work_s, end - vehicle.available_at),
     )

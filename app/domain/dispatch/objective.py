@@ -1,12 +1,15 @@
 """The terms of the dispatch objective, for work queues that have their times."""
 
-from app.domain.dispatch.problem import Crane, QuayCrane
+from collections.abc import Callable, Iterable
+
+from app.domain.dispatch.problem import Crane, Objective, QuayCrane
 from app.domain.dispatch.timing import Activity, Network
+
+_TERMS = tuple(name for name in Objective.model_fields if name != "metadata")
 
 
 def crane_finish(network: Network, crane: Crane) -> int:
-    line = network.at_crane[crane.id]
-    return max(line[-1].end if line else 0, crane.finished_at)
+    return max(network.holders[crane.id].end_at, crane.finished_at)
 
 
 def vessel_of(activity: Activity) -> str | None:
@@ -19,27 +22,39 @@ def vessel_of(activity: Activity) -> str | None:
 def vessel_finishes(network: Network) -> dict[str | None, int]:
     finishes: dict[str | None, int] = {vessel.id: max(vessel.finished_at, 0) for vessel in network.problem.vessels}
     for crane in network.problem.quay_cranes:
-        for activity in network.at_crane[crane.id]:
-            vessel = vessel_of(activity)
-            finishes[vessel] = max(finishes.get(vessel, 0), activity.end)
+        for step in network.at_crane[crane.id]:
+            vessel = vessel_of(step)
+            finishes[vessel] = max(finishes.get(vessel, 0), step.end)
     return finishes
 
 
-def objective_terms(network: Network) -> dict[str, float]:
-    problem, activities = network.problem, network.activities.values()
+def last_step(network: Network) -> Activity | None:
+    """The step that ends last: at the quay, unless the objective looks at the yard's finish."""
+    weights = network.problem.objective
+    ends = [steps[-1] for steps in network.at_crane.values() if steps]
+    if not (weights.completion or weights.yard_finish):
+        ends = [step for step in ends if step.at_quay] or ends
+    return max(ends, key=lambda step: step.end, default=None)
+
+
+def objective_terms(network: Network, names: Iterable[str] = _TERMS) -> dict[str, float]:
+    problem = network.problem
+    steps = network.activities.values()
     weights: dict[str | None, float] = {vessel.id: vessel.weight for vessel in problem.vessels}
     quay = [crane_finish(network, crane) for crane in problem.quay_cranes]
     yard = [crane_finish(network, crane) for crane in problem.yard_cranes]
-    return {
-        "vessel_finish": sum(weights.get(vessel, 1) * finish for vessel, finish in vessel_finishes(network).items()),
-        "makespan": max(quay, default=0),
-        "quay_finish": sum(quay),
-        "yard_finish": sum(yard),
-        "completion": max(quay + yard, default=0),
-        "empty_travel": sum(activity.leg_s for activity in activities if activity.leg_empty),
-        "lateness": sum(max(0, a.start - a.due_at) for a in activities if a.due_at is not None),
+    terms: dict[str, Callable[[], float]] = {
+        "vessel_finish": lambda: sum(weights.get(name, 1) * at for name, at in vessel_finishes(network).items()),
+        "makespan": lambda: max(quay, default=0),
+        "quay_finish": lambda: sum(quay),
+        "yard_finish": lambda: sum(yard),
+        "completion": lambda: max(quay + yard, default=0),
+        "empty_travel": lambda: sum(step.leg_s for step in steps if step.leg_empty),
+        "lateness": lambda: sum(max(0, step.start - step.due_at) for step in steps if step.due_at is not None),
     }
+    return {name: terms[name]() for name in names}
 
 
 def objective_of(network: Network) -> float:
-    return sum(getattr(network.problem.objective, term) * value for term, value in objective_terms(network).items())
+    weights = {name: weight for name in _TERMS if (weight := getattr(network.problem.objective, name))}
+    return sum(weights[name] * value for name, value in objective_terms(network, weights).items())

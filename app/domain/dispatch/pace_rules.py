@@ -24,9 +24,8 @@ def _leg_violations(network: Network, legs: list[Leg]) -> Iterator[Violation]:
         if stop is None or stop.vehicle is None or stop.vehicle.id != leg.vehicle or listed[leg.move, leg.action] > 1:
             detail = f"{what} is listed twice, or leads to no stop of {leg.vehicle}."
             yield broken("pace", detail, [leg.move], [leg.vehicle])
-        elif not stop.vehicle_free <= leg.depart_at <= leg.arrive_at - stop.leg_s <= stop.start - stop.leg_s:
-            detail = f"{what} must take at least {stop.leg_s} s, between {stop.vehicle_free} and {stop.start}."
-            yield broken("pace", detail, [leg.move], [leg.vehicle])
+        elif misfit := _misfit(leg.depart_at, leg.arrive_at, stop.leg_s, stop.vehicle_arc.free_at, stop.start):
+            yield broken("pace", f"{what} {misfit}.", [leg.move], [leg.vehicle])
 
 
 def _hoist_violations(network: Network, hoists: list[Hoist]) -> Iterator[Violation]:
@@ -38,18 +37,20 @@ def _hoist_violations(network: Network, hoists: list[Hoist]) -> Iterator[Violati
         if step is None or listed[hoist.crane, hoist.move] > 1:
             yield broken("pace", f"{what} is listed twice, or is not its work.", [hoist.move], [hoist.crane])
             continue
-        full_s = step.before_s + step.after_s
         if step.action == "pickup":
-            first, last = _work_starts(step, fetches), step.start
+            first = _work_starts(step, fetches)
+            last = step.start
         else:
-            first, last = (
-                step.start + step.hold_s,
-                _work_starts(step.crane_after, fetches) if step.crane_after else step.end,
-            )
+            first = step.handed_at
+            last = _work_starts(step.crane_after, fetches) if step.crane_after else step.end
             last = min(last, finishes[vessel_of(step)]) if step.at_quay else last
-        if not first <= hoist.start_at <= hoist.end_at - full_s <= last - full_s:
-            detail = f"{what} must take at least {full_s} s, between {first} and {last}."
-            yield broken("pace", detail, [hoist.move], [hoist.crane])
+        if misfit := _misfit(hoist.start_at, hoist.end_at, step.before_s + step.after_s, first, last):
+            yield broken("pace", f"{what} {misfit}.", [hoist.move], [hoist.crane])
+
+
+def _misfit(start_at: int, end_at: int, full_s: int, first: int, last: int) -> str | None:
+    fits = first <= start_at and start_at + full_s <= end_at <= last
+    return None if fits else f"must take at least {full_s} s, between {first} and {last}"
 
 
 def _work_starts(step: Activity, fetches: dict[str, int | None]) -> int:

@@ -17,7 +17,7 @@ def crane_work(problem: DispatchProblem) -> dict[str, list[str]]:
     """The moves and yard tasks that each crane has still to do, in list order."""
     work: dict[str, list[str]] = defaultdict(list)
     for move in problem.moves:
-        if move.on_vehicle is None or move.type == "load":
+        if move.quay_to_come:
             work[move.quay_crane].append(move.id)
         if move.on_vehicle is None or move.type == "discharge":
             work[move.yard_crane].append(move.id)
@@ -57,7 +57,10 @@ def _known_once(sort: str, listed: list[str], known: set[str]) -> Iterator[Viola
 
 
 def _same_work(where: str, listed: list[str], wanted: list[str], *equipment: str) -> Iterator[Violation]:
-    counts, own = Counter(listed), set(wanted)
+    own = set(wanted)
+    if len(listed) == len(own) and own == set(listed):
+        return
+    counts = Counter(listed)
     for name, count in counts.items():
         if name not in own:
             yield broken("unknown_move", f"{where} lists {name}, which does not belong there.", [name], equipment)

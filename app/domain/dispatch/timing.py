@@ -1,22 +1,23 @@
-"""Work queues as a graph of handovers, and its earliest times: one longest-path pass.
+"""Work queues as one network of steps, holders and arcs. A longest-path pass times it, and a cycle is a deadlock."""
 
-Each handover waits for the one before it at its crane and the one before it on its vehicle. A cycle is a deadlock.
-"""
-
-from collections.abc import Callable
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
+from operator import attrgetter
 from typing import Literal
 
+from app.domain.dispatch.holders import Arc, Holder, crane_arc, release_arc, vehicle_arc
 from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle, YardTask
-from app.domain.dispatch.solution import DispatchSolution, PlannedMove, PlannedTask, VehicleQueue
+from app.domain.dispatch.solution import DispatchSolution, PlannedMove, PlannedTask
 
 Key = tuple[str, str]
+_READY_AT = attrgetter("ready_at")
 
 
 @dataclass(slots=True, eq=False, repr=False)
 class Activity:
-    """A handover, or a yard task. The crane works `before_s`, then `hold_s` from `start`, then `after_s`."""
+    """A step: a handover, or a yard task. The crane works `before_s`, then `hold_s` from `start`, then `after_s`."""
 
     id: str
     action: Literal["pickup", "drop", "task"]
@@ -54,33 +55,60 @@ class Activity:
         return self.leg_teu == 0
 
     @property
+    def fetch_at(self) -> int | None:
+        """The latest start of the fetch for a pickup; `None` if there is none."""
+        return self.start - self.before_s if self.action == "pickup" and self.crane.holding != self.id else None
+
+    @property
+    def handed_at(self) -> int:
+        return self.start + self.hold_s
+
+    @property
     def end(self) -> int:
         """When the crane is done with it."""
         return self.start + self.hold_s + self.after_s
 
     @property
+    def crane_arc(self) -> Arc:
+        return crane_arc(self, self.crane_before, self.crane_from)
+
+    @property
+    def vehicle_arc(self) -> Arc:
+        return vehicle_arc(self.vehicle.id if self.vehicle else "", self.vehicle_before, self.vehicle_from, self.leg_s)
+
+    @property
+    def arcs(self) -> list[Arc]:
+        """All that it waits for. They are made on demand, as storing them doubles the time to build a network."""
+        arcs = [crane_arc(self, self.crane_before, self.crane_from)]
+        if self.vehicle is not None:
+            arcs.append(vehicle_arc(self.vehicle.id, self.vehicle_before, self.vehicle_from, self.leg_s))
+        if self.ready_at > 0:
+            arcs.append(release_arc(self))
+        return arcs
+
+    @property
     def crane_free(self) -> int:
-        before = self.crane_before
-        return self.crane_from if before is None else before.start + before.hold_s + before.after_s
+        return self.crane_arc.free_at
 
     @property
     def vehicle_free(self) -> int:
-        before = self.vehicle_before
-        return self.vehicle_from if before is None else before.start + before.hold_s
+        return self.vehicle_arc.free_at
 
     @property
     def earliest(self) -> int:
-        return max(self.ready_at, self.crane_free + self.before_s, self.vehicle_free + self.leg_s)
+        return max(map(_READY_AT, self.arcs))
 
 
 class Network:
     """The activities of work queues that list all work exactly once. `order` leaves out what a deadlock stops."""
 
     def __init__(self, problem: DispatchProblem, solution: DispatchSolution) -> None:
-        self.problem, self.solution = problem, solution
+        self.problem = problem
+        self.solution = solution
         self.activities: dict[Key, Activity] = {}
         self.at_crane: dict[str, list[Activity]] = {}
         self.on_vehicle: dict[str, list[Activity]] = {}
+        self.holders: dict[str, Holder] = {}
         self._link_cranes()
         self._link_vehicles()
         self.order = self._sort()
@@ -111,10 +139,11 @@ class Network:
         )
 
     def _planned_move(self, move: Move) -> PlannedMove:
-        pickup, drop = self.activities.get((move.id, "pickup")), self.activities[move.id, "drop"]
+        pickup = self.activities.get((move.id, "pickup"))
+        drop = self.activities[move.id, "drop"]
         assert drop.vehicle is not None
         picked_at = None if pickup is None else pickup.start
-        fetch_at = None if pickup is None or pickup.crane.holding == move.id else pickup.start - pickup.before_s
+        fetch_at = None if pickup is None else pickup.fetch_at
         quay_at, yard_at = (drop.start, picked_at) if drop.at_quay else (picked_at, drop.start)
         return PlannedMove(id=move.id, vehicle=drop.vehicle.id, fetch_at=fetch_at, quay_at=quay_at, yard_at=yard_at)
 
@@ -125,41 +154,41 @@ class Network:
         queues = {queue.id: queue.order for queue in self.solution.cranes}
         for at_quay, cranes in ((True, problem.quay_cranes), (False, problem.yard_cranes)):
             for crane in cranes:
-                free, before = problem.free_at(crane), None
-                line = self.at_crane[crane.id] = []
-                for name in queues.get(crane.id, ()):
-                    activity = _activity(work[name], crane, at_quay, free)
-                    if before is not None:
-                        activity.crane_before, before.crane_after = before, activity
-                    self.activities[name, activity.action] = before = activity
-                    line.append(activity)
+                free = problem.free_at(crane)
+                steps = self.at_crane[crane.id] = [
+                    _step(work[n], crane, at_quay, free) for n in queues.get(crane.id, ())
+                ]
+                self.holders[crane.id] = Holder(crane.id, True, free, steps)
+                self.activities.update({(step.id, step.action): step for step in steps})
+                for before, step in pairwise(steps):
+                    step.crane_before = before
+                    before.crane_after = step
 
     def _link_vehicles(self) -> None:
-        aboard = dict.fromkeys((vehicle.id for vehicle in self.problem.vehicles), 0)
-        for move in self.problem.moves:
-            if move.on_vehicle is not None:
-                aboard[move.on_vehicle] += move.teu
-        queues = {queue.id: queue for queue in self.solution.vehicles}
-        drive = cache(self.problem.travel.seconds_between)
-        for vehicle in self.problem.vehicles:
-            self.on_vehicle[vehicle.id] = []
-            if vehicle.id in queues:
-                self._link_stops(vehicle, queues[vehicle.id], aboard[vehicle.id], drive)
-
-    def _link_stops(self, vehicle: Vehicle, queue: VehicleQueue, load: int, drive: Callable[[str, str], int]) -> None:
-        place, free, before = vehicle.location, self.problem.free_at(vehicle), None
-        line = self.on_vehicle[vehicle.id]
-        for stop in queue.stops:
-            activity = self.activities[stop.move, stop.action]
-            activity.vehicle, activity.vehicle_from, activity.leg_from = vehicle, free, place
-            place = activity.crane.place
-            activity.leg_s, activity.leg_teu = drive(activity.leg_from, place), load
-            assert activity.move is not None
-            load += activity.move.teu if stop.action == "pickup" else -activity.move.teu
-            if before is not None:
-                activity.vehicle_before, before.vehicle_after = before, activity
-            before = activity
-            line.append(activity)
+        problem = self.problem
+        teu_aboard = Counter(move.on_vehicle for move in problem.moves if move.on_vehicle for _ in range(move.teu))
+        queues = {queue.id: queue.stops for queue in self.solution.vehicles}
+        drive_s = cache(problem.travel.seconds_between)
+        for vehicle in problem.vehicles:
+            free = problem.free_at(vehicle)
+            steps = self.on_vehicle[vehicle.id] = [
+                self.activities[s.move, s.action] for s in queues.get(vehicle.id, ())
+            ]
+            self.holders[vehicle.id] = Holder(vehicle.id, False, free, steps)
+            place = vehicle.location
+            teu = teu_aboard[vehicle.id]
+            for step in steps:
+                assert step.move is not None
+                step.vehicle = vehicle
+                step.vehicle_from = free
+                step.leg_from = place
+                place = step.crane.place
+                step.leg_s = drive_s(step.leg_from, place)
+                step.leg_teu = teu
+                teu += step.move.teu if step.action == "pickup" else -step.move.teu
+            for before, step in pairwise(steps):
+                step.vehicle_before = before
+                before.vehicle_after = step
 
     def _sort(self) -> list[Activity]:
         waits = {a: (a.crane_before is not None) + (a.vehicle_before is not None) for a in self.activities.values()}
@@ -183,7 +212,7 @@ def planned_starts(problem: DispatchProblem, solution: DispatchSolution) -> dict
     return starts
 
 
-def _activity(work: Move | YardTask, crane: Crane, at_quay: bool, free: int) -> Activity:
+def _step(work: Move | YardTask, crane: Crane, at_quay: bool, free: int) -> Activity:
     if isinstance(work, YardTask):
         return Activity(work.id, "task", crane, False, None, 0, work.duration_s, 0, work.ready_at, work.due_at, free)
     work_s = work.quay_s if at_quay else work.yard_s

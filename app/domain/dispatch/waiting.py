@@ -35,14 +35,16 @@ def quay_waiting(network: Network) -> list[QuayWaiting]:
 
 def _causes(step: Activity) -> tuple[int, int, int]:
     """A late vehicle passes the blame on, as far as it waited in the yard since it last left the quay."""
-    ready = step.crane_free + step.before_s
-    release, yard = max(0, step.ready_at - ready), 0
-    left = step.start - ready - release
+    ready_at = step.crane_arc.ready_at
+    release = max(0, step.ready_at - ready_at)
+    yard = 0
+    left = step.start - ready_at - release
     stop = step.vehicle_before
     while left and stop is not None and not stop.at_quay:
-        arrival = stop.vehicle_free + stop.leg_s
-        waited = min(left, stop.start - arrival)
-        unready = min(waited, stop.start - max(arrival, stop.crane_free + stop.before_s))
-        release, yard, left = release + unready, yard + waited - unready, left - waited
+        waited = min(left, stop.start - stop.vehicle_arc.ready_at)
+        unready = min(waited, stop.start - stop.crane_arc.ready_at)
+        release += unready
+        yard += waited - unready
+        left -= waited
         stop = stop.vehicle_before
     return left, yard, release
