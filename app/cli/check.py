@@ -16,6 +16,7 @@ from app.domain.kinds import Problem
 from app.domain.reading import read_solution
 from app.domain.requests import CheckReport, read_check_request
 from app.domain.rescheduling.records import Unscheduled
+from app.domain.unfinished_summary import summarise
 from app.domain.verdict import Verdict
 from app.files.importing import read_document
 from app.files.settings import SheetSettings
@@ -37,13 +38,16 @@ def check(
     with plain_errors(as_json):
         if schedule is not None:
             problem = inputs.read_request(file, moves, SheetSettings(sheet, encoding, decimal, time_zone)).problem
-            verdict = _judge(problem, read_document(inputs.read_file(schedule)))
+            document = read_document(inputs.read_file(schedule))
+            verdict = _judge(problem, document)
         else:
-            verdict = _judge_request(read_document(inputs.read_file(file)), moves)
+            body = read_document(inputs.read_file(file))
+            verdict = _judge_request(body, moves)
+            document = body["schedule"]
     if as_json:
         say_json(CheckReport.of(verdict).model_dump(mode="json"))
     else:
-        _show(verdict)
+        _show(verdict, _unscheduled_in(document))
     raise typer.Exit(0 if verdict.valid else Exit.NO_GOOD_SCHEDULE)
 
 
@@ -108,9 +112,12 @@ def _unscheduled_in(schedule: dict[str, Any]) -> list[Unscheduled]:
         return []
 
 
-def _show(verdict: Verdict[Any]) -> None:
+def _show(verdict: Verdict[Any], unscheduled: list[Unscheduled]) -> None:
+    for paragraph in summarise(unscheduled):
+        say(paragraph)
     if verdict.valid:
-        say(f"The schedule keeps every rule. Its objective is {figure(verdict.objective)}.")
+        partial = ", without the unscheduled work" if unscheduled else ""
+        say(f"The schedule keeps every rule. Its objective is {figure(verdict.objective)}{partial}.")
         return
     say(f"The schedule is not valid. Violations: {len(verdict.violations):,}")
     for violation in verdict.violations[:_VIOLATIONS_SHOWN]:

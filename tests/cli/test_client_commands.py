@@ -66,6 +66,7 @@ def test_a_summary_leads_with_the_blocked_vessel_and_gives_it_no_finish(run, ser
     assert (
         "Vessel V2 cannot finish" in run("chart", tmp_path / "plan.json", "--problem", tmp_path / "posed.json").stdout
     )
+    assert "without the unscheduled work" in run("check", tmp_path / "posed.json", tmp_path / "plan.json").stdout
 
 
 @pytest.mark.parametrize("job_id", ["job_0", "..", "a/b?c"])
