@@ -29,10 +29,14 @@ class ImportReport(Output):
     "/import", summary="Read a terminal and a move list", response_model=ImportReport, responses=declared(400, 413)
 )
 def import_problem(
-    terminal: Annotated[UploadFile, File(description="A problem or a whole job request, as JSON or YAML.")],
+    terminal: Annotated[
+        UploadFile, File(description="A problem or a whole job request, as JSON or YAML. It may have `default_times`.")
+    ],
     moves: Annotated[UploadFile | None, File(description="The moves, as CSV or xlsx.")] = None,
     sheet: Annotated[str | None, Form(description="The workbook's sheet, if several hold moves.")] = None,
-    encoding: Annotated[str | None, Form(description="The CSV file's code page, such as `cp1250`.")] = None,
+    encoding: Annotated[
+        str | None, Form(description="The code page of files that are not in Unicode, such as `cp1250`.")
+    ] = None,
     decimal: Annotated[DecimalMark | None, Form(description="The decimal mark, where that is unclear.")] = None,
     time_zone: Annotated[
         str | None, Form(description="The zone of times without an offset, such as `Europe/Amsterdam`.")

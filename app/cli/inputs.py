@@ -18,7 +18,7 @@ ProblemFile = Annotated[
 ]
 MovesFile = Annotated[Path | None, typer.Option(help="Take the moves from a CSV or xlsx file.", rich_help_panel=_SHEET)]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet, if several hold moves.", rich_help_panel=_SHEET)]
-Encoding = Annotated[str | None, typer.Option(help="The CSV's code page, such as cp1250.", rich_help_panel=_SHEET)]
+Encoding = Annotated[str | None, typer.Option(help="The files' code page, such as cp1250.", rich_help_panel=_SHEET)]
 Decimal = Annotated[DecimalMark | None, typer.Option(help="The decimal mark, if unclear.", rich_help_panel=_SHEET)]
 TimeZone = Annotated[
     str | None,

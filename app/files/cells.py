@@ -9,10 +9,11 @@ from zoneinfo import ZoneInfo
 
 from app.domain.fields import read_timestamp
 from app.files.columns import Column, Header
+from app.files.formulas import RECALCULATE
 from app.files.instants import Instants
 from app.files.numbers import Numbers, decimal_mark_in
 from app.files.settings import SheetSettings, UnreadableFileError
-from app.files.tables import Row
+from app.files.tables import Row, Uncalculated
 from app.files.words import Names, read_container, read_length_ft, read_move_type, read_name
 
 _EQUIPMENT_LISTS = ("quay_cranes", "yard_cranes", "vehicles", "cranes", "vessels")
@@ -56,6 +57,9 @@ class RowReader:
         for column, read in zip(self._columns, self._readers, strict=True):
             cell = _cell(row, column)
             if cell == "" or (column.field != "id" and isinstance(cell, str) and cell.lower() in _NO_VALUE):
+                continue
+            if isinstance(cell, Uncalculated):
+                complaints[column.field] = f"Cell {cell.reference} has a formula but no result. {RECALCULATE}."
                 continue
             try:
                 if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):

@@ -12,6 +12,7 @@ from app.domain.yard.problem import LaneMove
 from app.files.settings import UnreadableFileError
 
 HEADER_WITHIN_ROWS = 50
+TIMES_ADVICE = "The terminal's `default_times` can give the times that moves lack."
 
 _MODELS: dict[str, type[Move | LaneMove]] = {"dispatch": Move, "yard": LaneMove}
 # Of two columns for one field, the one named earlier is read. Beside "Move kind", "Type" is the container's.
@@ -31,7 +32,12 @@ _NAMES = {
     "container": "container, container no, container nr, container number, container id, cntr, cntr no, unit nbr",
     "bay": "bay, bay no, bay number",
 }
-_SECONDS_PER_UNIT = {"s": 1, "sec": 1, "secs": 1, "seconds": 1, "min": 60, "mins": 60, "minutes": 60, "h": 3600}
+_SECONDS_PER_UNIT = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+}
+_UNITS_OF_MASS = ("kg", "kgs", "t", "mt", "tons", "tonnes", "lb", "lbs")
 _LIKENESS_OF_A_TYPO = 0.86
 
 
@@ -60,9 +66,11 @@ class Header:
 class Vocabulary:
     """The column titles that a kind of move list may have."""
 
-    def __init__(self, kind: str) -> None:
+    def __init__(self, kind: str, has_default_times: bool = False) -> None:
         fields = {name: info for name, info in _MODELS[kind].model_fields.items() if name != "metadata"}
         self._required = [name for name, info in fields.items() if info.is_required() and name != "id"]
+        if has_default_times:
+            self._required = [name for name in self._required if not name.endswith("_s")]
         self._titles = {
             _squeezed(title): (name, rank)
             for name in fields
@@ -80,8 +88,9 @@ class Vocabulary:
     def read_header(self, rows: Sequence[Sequence[Any]]) -> Header:
         known, index = self.header_row(rows)
         if not known:
+            needs = _listed(self._required)
             raise UnreadableFileError(
-                f"None of the first {HEADER_WITHIN_ROWS} rows is a header. It needs the columns {self._needs()}."
+                f"None of the first {HEADER_WITHIN_ROWS} rows is a header. It needs the columns {needs}."
             )
         header = Header(index + 1, index + 1, rows[index])
         for column in sorted(self._columns(header.cells), key=lambda column: column.rank):
@@ -94,14 +103,13 @@ class Vocabulary:
         header.unread = [str(cell)[:60] for place, cell in enumerate(header.cells) if cell != "" and place not in read]
         self._refuse_typos(header)
         _take_units(header, rows[index + 1] if index + 1 < len(rows) else [])
-        if missing := [f"`{name}`" for name in self._required if name not in header.columns]:
+        if missing := [name for name in self._required if name not in header.columns]:
+            advice = f" {TIMES_ADVICE}" if any(name.endswith("_s") for name in missing) else ""
             raise UnreadableFileError(
-                f"The header in row {header.row} has no column for {', '.join(missing)}. It needs {self._needs()}."
+                f"The header in row {header.row} has no column for {_listed(missing)}. "
+                f"It needs {_listed(self._required)}.{advice}"
             )
         return header
-
-    def _needs(self) -> str:
-        return ", ".join(f"`{name}`" for name in self._required)
 
     def _fields(self, cells: Sequence[Any]) -> set[str]:
         return {column.field for column in self._columns(cells)}
@@ -125,6 +133,8 @@ class Vocabulary:
         """To pass over a misspelt `ready_at` would give a schedule that looks right and is not."""
         absent = {title: name for title, (name, _) in self._titles.items() if name not in header.columns}
         for title in header.unread:
+            if _squeezed(title).removeprefix("weight") in _UNITS_OF_MASS and len(_words(title)) > 1:
+                continue
             for near in get_close_matches(_squeezed(title), absent, n=1, cutoff=_LIKENESS_OF_A_TYPO):
                 raise UnreadableFileError(
                     f"Row {header.row}: the column {title!r} is not known, but is close to `{absent[near]}`. "
@@ -135,11 +145,18 @@ class Vocabulary:
 def _take_units(header: Header, below: Sequence[Any]) -> None:
     """Some headers have a second row, with the units."""
     units = [_squeezed(str(cell)) for cell in below]
-    if any(units) and all(unit in ("", "ft", "kg", "t", *_SECONDS_PER_UNIT) for unit in units):
+    if any(units) and all(unit in ("", "ft", *_UNITS_OF_MASS, *_SECONDS_PER_UNIT) for unit in units):
         header.last_row += 1
         for name, column in header.columns.items():
             if column.place < len(units) and units[column.place] in _SECONDS_PER_UNIT:
                 header.columns[name] = column._replace(unit_s=_SECONDS_PER_UNIT[units[column.place]])
+        weight = header.columns.get("weight")
+        if weight and weight.place < len(units) and units[weight.place] in _UNITS_OF_MASS:
+            header.unread.append(header.columns.pop("weight").title)
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
 
 
 def _words(title: str) -> list[str]:

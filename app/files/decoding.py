@@ -44,6 +44,13 @@ def decode(content: bytes, encoding: str | None = None, names: Iterable[str] = (
     return Decoded(_decode_as(content, "cp1252"), guess="Windows-1252")
 
 
+def is_utf8(content: bytes) -> bool:
+    with suppress(UnicodeDecodeError):
+        content.decode()
+        return True
+    return False
+
+
 def _known(encoding: str) -> str:
     with suppress(LookupError, ValueError):
         if (name := codecs.lookup(encoding).name).startswith(_OTHER_ENCODINGS):

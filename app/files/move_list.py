@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.domain.errors import Fault, fault
 from app.files.cells import RowReader
-from app.files.columns import Header
+from app.files.columns import Column, Header
+from app.files.default_times import DefaultTimes
 from app.files.settings import SheetSettings
 from app.files.tables import Row, Table
 
@@ -20,6 +21,18 @@ _TASK_FIELDS = {
     "ready_at": "ready_at",
     "due_at": "due_at",
 }
+_ROWS_NAMED = 10
+
+
+class Value(NamedTuple):
+    """A cell that has been read."""
+
+    row: int
+    cell: Any
+    read: Any
+    # The move or yard task that it is part of, and its place in the problem.
+    entry: dict[str, Any]
+    path: tuple[str, int, str]
 
 
 @dataclass
@@ -30,6 +43,19 @@ class MoveList:
     rows: dict[str, list[int]] = field(default_factory=lambda: {"moves": [], "yard_tasks": []})
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
+    # By the row's number: its cells, and the fields that were read from them.
+    sources: dict[int, tuple[Row, dict[str, Any]]] = field(default_factory=dict)
+
+    def values(self, column: Column) -> list[Value]:
+        """In the order of the rows."""
+        values = []
+        for part, rows in self.rows.items():
+            name = _TASK_FIELDS.get(column.field) if part == "yard_tasks" else column.field
+            for index, row in enumerate(rows):
+                cells, entry = self.sources[row]
+                if name and column.field in entry:
+                    values.append(Value(row, cells[column.place], entry[column.field], entry, (part, index, name)))
+        return sorted(values, key=lambda value: value.row)
 
     def foreign_text(self) -> Iterator[tuple[int, str]]:
         """Each value that has more than ASCII in it, with its row."""
@@ -47,15 +73,21 @@ class MoveList:
         return Fault(pointer=found.pointer, detail=f"{place}: {found.detail}")
 
 
-def read_moves(table: Table, header: Header, terminal: dict[str, Any], settings: SheetSettings) -> MoveList:
+def read_moves(
+    table: Table, header: Header, terminal: dict[str, Any], settings: SheetSettings, times: DefaultTimes | None = None
+) -> MoveList:
     moves = MoveList(header)
     if header.unread:
         titles = ", ".join(map(repr, header.unread))
         moves.warnings.append(fault(f"Row {header.row}: these columns are not read: {titles}.", "moves"))
     rows = list(_rows_with_moves(table, moves))
+    moves.warnings += _warnings_about(rows, table, header)
     reader = RowReader(header, [row for _, row in rows], table.separator, terminal, settings)
     for count, (number, row) in enumerate(rows, 1):
         entry, complaints = reader.read(row)
+        moves.sources[number] = (row, entry)
+        if times:
+            entry = times.filled(entry)
         if "id" not in header.columns:
             entry = {"id": entry.get("container", f"M{count}")} | entry
         part = "moves"
@@ -72,6 +104,29 @@ def read_moves(table: Table, header: Header, terminal: dict[str, Any], settings:
         detail = "Times without an offset are read as UTC, like the `origin`. If they are local, name the `time_zone`."
         moves.warnings.append(fault(detail, "moves"))
     return moves
+
+
+def also_in(rows: list[int]) -> str:
+    """A sentence to follow a warning about an earlier row."""
+    if not rows:
+        return ""
+    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
+    return f" The same holds in {'rows' if rows[1:] else 'row'} {', '.join(map(str, rows[:_ROWS_NAMED]))}{more}."
+
+
+def _warnings_about(rows: list[tuple[int, Row]], table: Table, header: Header) -> Iterator[Fault]:
+    if not rows:
+        yield fault(f"There are no moves below the header in row {header.row}.", "moves")
+    for doubt, numbers in table.doubts.items():
+        if found := [number for number, _ in rows if number in numbers]:
+            yield fault(f"Row {found[0]} {doubt}.{also_in(found[1:])}", "moves")
+    # A first column without a title is usually a count of the rows.
+    titled = {0} | {place for place, title in enumerate(header.cells) if title != ""}
+    for number, row in rows:
+        for place in (place for place, cell in enumerate(row) if cell != "" and place not in titled):
+            titled.add(place)
+            detail = f"Row {number}, column {place + 1}: {str(row[place])[:60]!r} has no title, so it is not read."
+            yield fault(detail, "moves")
 
 
 def _as_task(move: dict[str, Any]) -> dict[str, Any]:

@@ -19,6 +19,13 @@ _ELAPSED = re.compile(r"(\d{1,5}):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
 _WITH_UNIT = re.compile(r"(.*\d)\s?(s|secs?|seconds?|mins?|minutes?)", re.IGNORECASE)
 
 
+class TwoPartTime(time):
+    """A workbook's time that is shown as 1:30. Whoever typed that may have meant minutes and seconds."""
+
+    def __str__(self) -> str:
+        return f"{self.hour}:{self.minute:02}"
+
+
 def decimal_mark_in(cells: Iterable[Any]) -> DecimalMark | None:
     """The decimal mark that the cells show, if all that show one agree."""
     readings = (_readings(cell) for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
@@ -59,7 +66,7 @@ class Numbers:
         if isinstance(cell, timedelta):
             return cell.total_seconds()
         if isinstance(cell, time):
-            cell = cell.isoformat()
+            cell = str(cell)
         if isinstance(cell, str) and len(cell) <= _LONGEST:
             if elapsed := _ELAPSED.fullmatch(cell):
                 return int(elapsed[1]) * 3600 + int(elapsed[2]) * 60 + float(elapsed[3].replace(",", "."))

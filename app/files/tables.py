@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -25,12 +25,24 @@ _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([^']+)'?""")
 Row = Sequence[Any]
 
 
+@dataclass(frozen=True)
+class Uncalculated:
+    """Stands in a cell for the result that its formula lacks."""
+
+    reference: str
+
+    def __str__(self) -> str:
+        return f"the formula in {self.reference}"
+
+
 @dataclass
 class Table:
     # An empty cell is "", and an empty row has no cells.
     rows: list[Row]
     # None for a workbook.
     separator: str | None = None
+    # What the values do not show, as the rest of a sentence about a row, and the rows of which it is true.
+    doubts: dict[str, set[int]] = field(default_factory=dict)
 
 
 def read_csv(text: str, vocabulary: Vocabulary) -> Table:

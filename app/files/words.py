@@ -20,8 +20,18 @@ _MOVE_TYPES = {
     for word in words.split()
 }
 _FEET = re.compile(r"(20|40|45)([.,]0+)?\s?('|\u2019|\u2032|FT\.?|FEET|FOOT)?\s?(?P<group>[A-Z]{2})?")
-_SIZE_TYPE = re.compile(r"([24L])[0-9A-Z]{3}")
-_ISO_LENGTH_FT = {"2": 20, "4": 40, "L": 45}
+_SIZE_TYPE = re.compile(
+    r"""
+    (?!..FT|24[A-Z]{2}|48[A-Z]{2})  # feet, or a carrier's code for a box of 24 or 48 feet
+    (
+        [24L]\d{3} | 9[2-5]\d\d  # the codes of 1984, and those in use for 45 feet beside them
+        | [24L][02-689][A-Z][0-9A-Z]  # those of 1995, with any type, since carriers make up their own
+        | [24L][CDEFLMNP]([ABGHKNPRSTUVW][0-9ABDGJMVWXY]|GP|HC|PF|PL|PC|RE|RT|RS|UT|TN|BU|BK|VH)  # wide boxes
+    )
+    """,
+    re.VERBOSE,
+)
+_ISO_LENGTH_FT = {"2": 20, "4": 40, "L": 45, "9": 45}
 _ROUNDED_AWAY = re.compile(r"\d[.,]\d+E\+\d+")
 _WHOLE = re.compile(r"0*(\d+?)([.,]0+)?")
 
@@ -49,8 +59,8 @@ def read_length_ft(cell: Any) -> int:
         if feet[1] == "45" and not feet[3] and feet["group"] not in (None, "HC", "HQ"):
             raise ValueError("could mean 45 feet, or a high 40-foot box in ISO 6346; write 40, 45 or the full code")
         return int(feet[1])
-    if size_type := _SIZE_TYPE.fullmatch(code):
-        return _ISO_LENGTH_FT[size_type[1]]
+    if _SIZE_TYPE.fullmatch(code):
+        return _ISO_LENGTH_FT[code[0]]
     raise ValueError("is not a length of 20, 40 or 45 feet, nor the ISO size-type code of one, such as 22G1")
 
 

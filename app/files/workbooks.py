@@ -5,21 +5,28 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import time
 from itertools import islice
 from typing import Any
 
-from openpyxl import load_workbook
+from openpyxl.cell.read_only import EMPTY_CELL
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import range_boundaries
 
 from app.files.columns import HEADER_WITHIN_ROWS, Vocabulary
+from app.files.formulas import RECALCULATE, find_formulas
+from app.files.numbers import TwoPartTime
 from app.files.settings import UnreadableFileError
-from app.files.tables import MOST_COLUMNS, Row, Table, tidy
+from app.files.tables import MOST_COLUMNS, Row, Table, Uncalculated, tidy
 
 _UNPACKED_MB = 100
 _MOST_SHEETS = 100
 _MOST_MERGED_CELLS = 1_000_000
 _MERGED_RANGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\s(?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
+# The parts of a number format that show no digits: text, an escaped character, a colour or a locale.
+_DECORATION = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
 
 
 def read_workbook(content: bytes, vocabulary: Vocabulary, sheet_name: str | None) -> Table:
@@ -35,22 +42,52 @@ def read_workbook(content: bytes, vocabulary: Vocabulary, sheet_name: str | None
 def _read(archive: zipfile.ZipFile, content: bytes, vocabulary: Vocabulary, sheet_name: str | None) -> Table:
     if sum(part.file_size for part in archive.infolist()) > _UNPACKED_MB * 2**20:
         raise UnreadableFileError(f"The workbook unpacks to more than the limit of {_UNPACKED_MB} MB.")
-    sheets = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False).worksheets
+    reader: Any = ExcelReader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    reader.read()
+    sheets = reader.wb.worksheets
     sheet = _named(sheets, sheet_name) if sheet_name else _with_moves(sheets[:_MOST_SHEETS], vocabulary)
-    # Only openpyxl's streaming mode is quick and safe on large files, and it shows neither formulas nor merges.
+    # Only openpyxl's streaming mode is quick and safe on large files, and it shows no formulas, merges or hidden rows.
     source = archive.read(sheet._worksheet_path)
-    if formula := _BARE_FORMULA.search(source):
-        raise UnreadableFileError(
-            f"Cell {formula[1].decode()} has a formula but no result. Open the workbook in a spreadsheet and save it."
-        )
-    rows = tidy(_rows(sheet))
+    formulas = find_formulas(source, archive.read(reader.parser.workbook_part_name))
+    struck: set[int] = set()
+    rows = tidy(_rows_as_shown(sheet, formulas.uncalculated, struck))
     _fill_merged(rows, source, below=vocabulary.header_row(rows)[1] + 1)
-    return Table(rows)
+    doubts = {
+        "is hidden, but is read. Delete it if it is not to be planned": set(map(int, _HIDDEN_ROW.findall(source))),
+        "is struck through, but is read. Delete it if it is not to be planned": struck,
+        f"has a formula whose saved result may be out of date. {RECALCULATE}": formulas.doubtful_rows,
+    }
+    return Table(rows, doubts=doubts)
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, values_only: bool = True) -> Iterator[Row]:
     sheet.reset_dimensions()  # some exporters state a wrong size
-    return sheet.iter_rows(values_only=True)
+    return sheet.iter_rows(values_only=values_only)
+
+
+def _rows_as_shown(sheet: Any, uncalculated: set[str], struck: set[int]) -> Iterator[Row]:
+    """Adds the rows that are struck through to `struck`."""
+    for number, row in enumerate(_rows(sheet, values_only=False), 1):
+        cells = row[:MOST_COLUMNS]
+        first = next((cell for cell in cells if cell.value is not None), None)
+        if first and _is_struck(first):
+            struck.add(number)
+        yield [_value(cell, uncalculated) for cell in cells]
+
+
+def _is_struck(cell: Any) -> bool:
+    with suppress(IndexError):  # some exporters write no styles
+        return bool(cell.font.strike)
+    return False
+
+
+def _value(cell: Any, uncalculated: set[str]) -> Any:
+    if uncalculated and cell is not EMPTY_CELL and cell.coordinate in uncalculated:
+        return Uncalculated(cell.coordinate)
+    value = cell.value
+    if isinstance(value, time) and not value.second and "s" not in _DECORATION.sub("", cell.number_format).lower():
+        return TwoPartTime(value.hour, value.minute)
+    return value
 
 
 def _named(sheets: list[Any], name: str) -> Any:

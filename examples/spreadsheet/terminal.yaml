@@ -2,6 +2,8 @@
 #   quayplan solve terminal.yaml --moves moves.csv
 kind: dispatch
 origin: '2030-05-01T06:00:00+02:00'
+# For moves without times of their own.
+default_times: {quay_s: 75, yard_s: 100}
 quay_cranes:
 - {id: QC1, vessel: V1, handover_s: 30}
 - {id: QC2, vessel: V1, handover_s: 30}

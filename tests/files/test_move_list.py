@@ -206,10 +206,22 @@ def test_a_wrong_check_digit_is_only_a_warning():
 
 
 @pytest.mark.parametrize(
-    ("code", "feet"), [("22G1", 20), ("45G1", 40), ("L5G1", 45), ("2210", 20), ("40'", 40), ("45 ft", 45), ("45HC", 45)]
+    ("codes", "feet"),
+    [
+        ("22G1;2210;2200;22GP;22OT;28U1;2EG1;20FT", 20),
+        ("45G1;40';4500;42HC;4EG1;4EGP;49P0;40FT", 40),
+        ("L5G1;45 ft;45HC;LEG1;L5GP;9200;9400;9500;9510;9532", 45),
+    ],
 )
-def test_lengths_come_from_size_codes(code, feet):
-    assert moves_in(f"type;qc;yc;quay;yard;ISO\nDSCH;QC1;YC1;1;1;{code}", QUAY)[0]["length_ft"] == feet
+def test_lengths_come_from_size_codes(codes, feet):
+    rows = "".join(f"\nDSCH;QC1;YC1;1;1;{code}" for code in codes.split(";"))
+    assert {move["length_ft"] for move in moves_in(f"type;qc;yc;quay;yard;ISO{rows}", QUAY)} == {feet}
+
+
+@pytest.mark.parametrize("code", ["48FT", "24FT", "43FT", "48HC", "LOAD", "LINE", "LESS", "LONG", "9999", "M5G1"])
+def test_what_only_looks_like_a_size_code_is_refused(code):
+    (found,) = faults_for(f"type;qc;yc;quay;yard;Size\nDSCH;QC1;YC1;1;1;{code}", QUAY)
+    assert found.detail.startswith(f"Row 2, column 'Size': '{code}' is not a length")
 
 
 def test_a_code_that_could_be_two_lengths_is_refused():

@@ -3,7 +3,8 @@
 import pytest
 
 from app.domain.errors import InvalidInputError
-from app.files.importing import UserFile, read_document
+from app.files.importing import UserFile, import_files, read_document
+from app.files.settings import SheetSettings
 
 
 def read(text, name="terminal.yaml"):
@@ -22,6 +23,31 @@ def test_anchors_spare_repetition():
 
 def test_the_content_decides_where_the_name_does_not():
     assert read("kind: yard".encode("utf-16"), "stdin") == read(' {"kind": "yard"}', "stdin") == {"kind": "yard"}
+
+
+def lane(text, saved_as, moves=None, encoding=None):
+    terminal = UserFile("lane.yaml", f"kind: yard\nbays: 9\nmoves: []\n{text}".encode(saved_as))
+    return import_files(terminal, moves, SheetSettings(encoding=encoding))
+
+
+def test_a_terminal_in_a_western_code_page_is_read_with_a_warning():
+    read = lane("cranes: [{id: Süd}]", "cp1252", UserFile("moves.csv", "bay,pinned_to\n1,Süd".encode("cp1252")))
+    assert read.request.problem.moves[0].pinned_to == "Süd"
+    (warning,) = read.warnings
+    assert warning.detail.startswith("lane.yaml: Line 4 is not UTF-8, and as Windows-1252 it reads 'cranes: [{id: Süd")
+
+
+def test_a_comment_in_any_code_page_does_no_harm():
+    assert len(lane("cranes: [] # Краны", "cp1251").warnings) == 1
+    assert read("bays: 9 # Süd".encode("cp1252")) == {"bays": 9}
+
+
+def test_a_terminal_in_another_script_needs_its_encoding_named():
+    with pytest.raises(InvalidInputError, match=r"Line 4 is not UTF-8.*name its `encoding`"):
+        lane("cranes: [{id: Кран}]", "cp1251")
+    for saved_as in ("cp1251", "utf-8", "utf-16"):
+        read = lane("cranes: [{id: Кран}]", saved_as, encoding="cp1251")
+        assert (read.request.problem.cranes[0].id, read.warnings) == ("Кран", [])
 
 
 @pytest.mark.parametrize(
