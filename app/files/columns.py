@@ -86,6 +86,8 @@ class Vocabulary:
         return any(self._fields(row).issuperset(self._required) for row in rows[:HEADER_WITHIN_ROWS])
 
     def read_header(self, rows: Sequence[Sequence[Any]]) -> Header:
+        if not any(rows):
+            raise UnreadableFileError("The file is empty. It needs a header, and then a row for each move.")
         known, index = self.header_row(rows)
         if not known:
             needs = _listed(self._required)

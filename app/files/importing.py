@@ -96,12 +96,19 @@ def _read_document(file: UserFile, encoding: str | None = None) -> tuple[Any, li
         document = _parse(text, file.name.lower())
         if not guess:
             return document, []
-        foreign = [(f"Line {number}", line.strip()) for number, line in enumerate(text.split("\n"), 1)]
-        foreign = [(place, line) for place, line in foreign if not line.isascii()]
-        # A garbled comment does no harm.
-        if garbled := next(filter(_GARBLED.search, _foreign_text(document)), None):
-            _refuse_garbled(guess, next((place for place, line in foreign if garbled in line), "A value"), garbled)
-        return document, [fault(f"{file.name}: {_doubt_about(guess, *foreign[0])}")]
+        return document, [fault(f"{file.name}: {_doubt_about_document(guess, text, document)}")]
+
+
+def _doubt_about_document(code_page: str, text: str, document: Any) -> str:
+    """It shows a value where there is one, since a misread comment does no harm."""
+    values = list(_foreign_text(document))
+    garbled = next(filter(_GARBLED.search, values), None)
+    sought = garbled or next(iter(values), "")
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if not line.isascii()]
+    number, line = next((found for found in lines if sought in found[1]), lines[0])
+    if garbled:
+        _refuse_garbled(code_page, f"Line {number}", garbled)
+    return _doubt_about(code_page, f"Line {number}", sought or line)
 
 
 def _parse(text: str, name: str) -> Any:

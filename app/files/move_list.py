@@ -139,7 +139,7 @@ def _rows_with_moves(table: Table, moves: MoveList) -> Iterator[tuple[int, Row]]
     body = [
         (number, row, filled)
         for number, row in enumerate(table.rows[header.last_row :], header.last_row + 1)
-        if (filled := [str(cell) for cell in row if str(cell).strip("-=_+")]) and row != header.cells
+        if (filled := [str(cell) for cell in row if str(cell).strip("-=_+`")]) and row != header.cells
     ]
     last = max((number for number, _, filled in body if filled[1:] and not _FOOTER.fullmatch(filled[0])), default=0)
     for number, row, (first, *others) in body:

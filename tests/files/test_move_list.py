@@ -31,6 +31,7 @@ AS_SAVED = {
     "titles": CLEAN.replace("id,type,bay,ready_at", "Move No.,MOVE KIND, Bay ,Ready At (s)"),
     "title and gaps": "Bay plan, night shift\n\n" + CLEAN.replace("\n", "\n,,,\n") + "Printed 1 May\nTotal,2\n",
     "header on each page": CLEAN.replace("\n042", f"\n{CLEAN.splitlines()[0]}\n042"),
+    "pasted from a chat": f"```csv\n{CLEAN}```\n",
     "units row": CLEAN.replace("\nA1", "\n,,-,[min]\nA1").replace("600", "10").replace("90", "1.5"),
     "tos words": CLEAN.replace("receive", "RECV").replace("deliver", "Dlvr"),
     "names changed by a spreadsheet": CLEAN.replace("Süd", "SÜD").replace("007", "7").replace("042", '="042"'),
@@ -148,7 +149,8 @@ def test_a_doubtful_cell_is_refused_once_with_its_row_and_column(title, cell, ca
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("", "is a header"),
+        ("", "is empty"),
+        ("A,1", "is a header"),
         ("id,type\nA,load", "no column for `bay`"),
         ("bay,Bay\n1,2", "two columns for `bay`"),
         ("bay,redy_at\n1,2", "close to `ready_at`"),

@@ -31,10 +31,10 @@ def lane(text, saved_as, moves=None, encoding=None):
 
 
 def test_a_terminal_in_a_western_code_page_is_read_with_a_warning():
-    read = lane("cranes: [{id: Süd}]", "cp1252", UserFile("moves.csv", "bay,pinned_to\n1,Süd".encode("cp1252")))
+    read = lane("# Café\ncranes: [{id: Süd}]", "cp1252", UserFile("moves.csv", "bay,pinned_to\n1,Süd".encode("cp1252")))
     assert read.request.problem.moves[0].pinned_to == "Süd"
     (warning,) = read.warnings
-    assert warning.detail.startswith("lane.yaml: Line 4 is not UTF-8, and as Windows-1252 it reads 'cranes: [{id: Süd")
+    assert warning.detail.startswith("lane.yaml: Line 5 is not UTF-8, and as Windows-1252 it reads 'Süd'")
 
 
 def test_a_comment_in_any_code_page_does_no_harm():
