@@ -43,11 +43,13 @@ def move_list_warnings(moves: MoveList, problem: Problem) -> list[Fault]:
     """One for each column and doubt, since a wrong unit is wrong in every row."""
     warnings = []
     for column in moves.header.columns.values():
+        if not column.field.endswith(("_s", "_at")) and column.field not in ("weight", "vessel"):
+            continue
         values = moves.values(column)
         check = _check_for(column, values, problem)
         doubted = defaultdict(list)
         for value in values:
-            if check and (doubt := check(value)):
+            if doubt := check(value):
                 doubted[doubt].append(value)
         for doubt, (first, *others) in doubted.items():
             detail = f"{str(first.cell)[:60]!r} {doubt}.{also_in([value.row for value in others])}"
@@ -88,20 +90,21 @@ def container_warnings(problem: Problem) -> list[Fault]:
     return warnings
 
 
-def _check_for(column: Column, values: list[Value], problem: Problem) -> Check | None:
+def _check_for(column: Column, values: list[Value], problem: Problem) -> Check:
     if column.field.endswith("_s"):
         return partial(_duration_doubt, column)
     if column.field.endswith("_at"):
         return _instant_check(column, values, problem)
     if column.field == "weight":
         return _weight_check(values)
-    if column.field == "vessel" and isinstance(problem, DispatchProblem):
-        known = {vessel.id for vessel in problem.vessels} | {crane.vessel for crane in problem.quay_cranes}
-        return partial(_vessel_doubt, known) if None not in known else None
-    return None
+    assert isinstance(problem, DispatchProblem)
+    known = {vessel.id for vessel in problem.vessels} | {crane.vessel for crane in problem.quay_cranes}
+    return partial(_vessel_doubt, known)
 
 
 def _duration_doubt(column: Column, value: Value) -> str | None:
+    if _SHORTEST_WORK_S <= value.read <= _LONGEST_WORK_S:
+        return None
     if value.read == 0 and "on_vehicle" in value.entry:  # half of its work is done
         return None
     if not is_number(value.cell):
@@ -175,7 +178,9 @@ def _weight_check(values: list[Value]) -> Check:
 
 
 def _vessel_doubt(known: set[str | None], value: Value) -> str | None:
-    return None if value.read in known else "is no vessel of the terminal's file, so it counts as one more vessel"
+    if value.read in known or None in known:  # a crane without a vessel leaves the naming to the list
+        return None
+    return "is no vessel of the terminal's file, so it counts as one more vessel"
 
 
 def _always(doubt: str) -> Check:
