@@ -1,11 +1,14 @@
 """Finds the encoding of a text file."""
 
 import codecs
+import re
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from app.files.settings import UnreadableFileError
+
+GARBLED = re.compile(r"[^\x00-\x7f]{3}")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,6 +52,20 @@ def is_utf8(content: bytes) -> bool:
         content.decode()
         return True
     return False
+
+
+def doubt_about(code_page: str, place: str, text: str) -> str:
+    return f"{_reading(code_page, place, text)} If that is wrong, name the `encoding`."
+
+
+def refuse_garbled(code_page: str, place: str, text: str) -> NoReturn:
+    """A few accents bear a Western code page out. A run of them is another script, misread."""
+    advice = "Save the file as UTF-8, or name its `encoding`, such as cp1251 or gbk."
+    raise UnreadableFileError(f"{_reading(code_page, place, text)} {advice}")
+
+
+def _reading(code_page: str, place: str, text: str) -> str:
+    return f"{place} is not UTF-8, and as {code_page} it reads {text[:60]!r}."
 
 
 def _known(encoding: str) -> str:
