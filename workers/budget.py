@@ -1,5 +1,6 @@
 """What a method is given to work with, and what it hands back."""
 
+import math
 import os
 import threading
 import time
@@ -7,11 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from workers.quota import cpu_quota
+
 SolutionT = TypeVar("SolutionT")
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, and no more than its CPU quota pays for."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(cores, cpu_quota()))
 
 
 @dataclass(frozen=True)
