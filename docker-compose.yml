@@ -2,6 +2,8 @@
 
 x-quayplan: &quayplan
   build: .
+  # As process 1, Quayplan would ignore SIGTERM while it starts, and would not reap a dead solver's children.
+  init: true
   restart: unless-stopped
   stop_grace_period: 30s
   cap_drop: [ALL]
@@ -9,9 +11,24 @@ x-quayplan: &quayplan
   environment:
     QUAYPLAN_DATABASE_URL: postgresql://quayplan:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/quayplan
     QUAYPLAN_REDIS_URL: redis://:${VALKEY_PASSWORD:?set it in .env}@valkey:6379/0
-    QUAYPLAN_CORES_PER_JOB: ${QUAYPLAN_CORES_PER_JOB:-}
+    # Every other setting but the folders comes from .env. An empty one keeps its default.
     QUAYPLAN_CALLBACK_HOSTS: ${QUAYPLAN_CALLBACK_HOSTS:-}
+    QUAYPLAN_CALLBACK_RETRY_S: ${QUAYPLAN_CALLBACK_RETRY_S:-}
     QUAYPLAN_CALLBACK_SECRET: ${QUAYPLAN_CALLBACK_SECRET:-}
+    QUAYPLAN_CALLBACK_SIGNATURES: ${QUAYPLAN_CALLBACK_SIGNATURES:-}
+    QUAYPLAN_CORES_PER_JOB: ${QUAYPLAN_CORES_PER_JOB:-}
+    QUAYPLAN_DATABASE_TIMEOUT_S: ${QUAYPLAN_DATABASE_TIMEOUT_S:-}
+    QUAYPLAN_DRAIN_S: ${QUAYPLAN_DRAIN_S:-}
+    QUAYPLAN_LEASE_S: ${QUAYPLAN_LEASE_S:-}
+    QUAYPLAN_LOG_LEVEL: ${QUAYPLAN_LOG_LEVEL:-}
+    QUAYPLAN_MAX_BODY_BYTES: ${QUAYPLAN_MAX_BODY_BYTES:-}
+    QUAYPLAN_MAX_QUEUED_JOBS: ${QUAYPLAN_MAX_QUEUED_JOBS:-}
+    QUAYPLAN_MAX_TRIES: ${QUAYPLAN_MAX_TRIES:-}
+    QUAYPLAN_MAX_WAITING_POLLS: ${QUAYPLAN_MAX_WAITING_POLLS:-}
+    QUAYPLAN_OVERRUN_S: ${QUAYPLAN_OVERRUN_S:-}
+    QUAYPLAN_PATH_PREFIX: ${QUAYPLAN_PATH_PREFIX:-}
+    QUAYPLAN_SOLVER_START: ${QUAYPLAN_SOLVER_START:-}
+    QUAYPLAN_SWEEP_S: ${QUAYPLAN_SWEEP_S:-}
   depends_on:
     migrate: {condition: service_completed_successfully}
     valkey: {condition: service_healthy}

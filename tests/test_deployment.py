@@ -1,13 +1,17 @@
 """The commands and the environment of docker-compose.yml, run as plain processes on loopback."""
 
+import os
 import re
+import subprocess
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 import yaml
 
+from app.settings import Settings
 from tests.live.cluster import Valkey
 from tests.live.problems import small_dispatch
+from tests.live.programs import find_program
 from tests.live.service import START_S, Client, Command, environment, eventually, free_port, run_quayplan
 
 COMPOSE = (Path(__file__).parents[1] / "docker-compose.yml").read_text()
@@ -18,6 +22,21 @@ def test_no_secret_has_a_default():
     """Compose refuses to start without both passwords."""
     assert set(re.findall(r"\$\{(\w+_PASSWORD):(.)", COMPOSE)) == {("POSTGRES_PASSWORD", "?"), ("VALKEY_PASSWORD", "?")}
     assert re.findall(r"\$\{\w+_SECRET:-(.*)\}", COMPOSE) == [""]
+
+
+def test_compose_passes_on_every_setting_and_runs_an_init(tmp_path):
+    """As Compose itself reads the file. The URLs and the folder are its own."""
+    names = Settings.model_fields.keys() - {"database_url", "redis_url", "data_dir"}
+    settings = {f"QUAYPLAN_{name.upper()}": name for name in names}
+    written = settings | {"POSTGRES_PASSWORD": PASSWORD, "VALKEY_PASSWORD": PASSWORD}
+    (tmp_path / ".env").write_text("".join(f"{name}={value}\n" for name, value in written.items()))
+    (tmp_path / "docker-compose.yml").write_text(COMPOSE)
+    command = [find_program("docker-compose"), "config"]
+    services = yaml.safe_load(subprocess.check_output(command, cwd=tmp_path, env={"PATH": os.environ["PATH"]}))
+    for name in ("migrate", "api", "worker"):
+        service = services["services"][name]
+        assert {setting: service["environment"].get(setting) for setting in settings} == settings
+        assert service["init"] is True
 
 
 def test_the_compose_services_solve_a_job(tmp_path, postgres):
