@@ -33,6 +33,7 @@ openapi:
 	$(BIN)/python -m app.api.openapi openapi/openapi.json
 
 $(BIN)/python:
+	@$(PYTHON) tools/check_python.py
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.runtime: requirements.txt pyproject.toml | $(BIN)/python
