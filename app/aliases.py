@@ -17,7 +17,32 @@ from typing import Any
 #   "old.module": "new.module"              a package takes its modules along
 #   "module:name": "any.module:name"
 #   "module:Class.attribute": "attribute"   of the same class
-ALIASES: dict[str, str] = {}
+ALIASES = {
+    "workers.dispatch.terminal": "workers.dispatch.model.tables",
+    "workers.dispatch.model.tables:CRANE": "workers.dispatch.model.tables:HOLDER",
+    "workers.dispatch.model.tables:VEHICLE": "workers.dispatch.model.tables:HOLDER",
+    "workers.dispatch.model.tables:Terminal.pace": "typical_s",
+    "workers.dispatch.model.tables:all_cranes": "workers.dispatch.model.compiling:all_cranes",
+    "workers.dispatch.model.tables:step_numbers": "workers.dispatch.model.compiling:step_numbers",
+    "workers.dispatch.model.tables:terminal_of": "workers.dispatch.model.compiling:terminal_of",
+    "workers.dispatch.timing": "workers.dispatch.model.timing",
+    "workers.dispatch.model.timing:at_end": "workers.dispatch.model.tables:at_end",
+    "workers.dispatch.solution": "workers.dispatch.model.solution",
+    "workers.dispatch.starts:usual_vehicles": "workers.dispatch.model.compiling:usual_vehicles",
+    "workers.dispatch.published.terms": "workers.dispatch.model.objective",
+    "workers.dispatch.published.frame": "workers.dispatch.published.run",
+    "workers.dispatch.stops.outlook": "workers.dispatch.stops.setting",
+    "workers.dispatch.stops.setting:outlook_of": "workers.dispatch.stops.setting:estimate_tables",
+    "workers.dispatch.stops.estimate:Outlook": "workers.dispatch.stops.estimate:EstimateTables",
+    "workers.dispatch.stops.beam:Beam.outlook": "tables",
+    "workers.dispatch.pace.tension": "workers.dispatch.pace.min_cost_timing",
+    "workers.dispatch.pace.min_cost_timing:ORIGIN": "workers.dispatch.pace.min_cost_timing:ZERO",
+    "workers.dispatch.pace.min_cost_timing:Tension": "workers.dispatch.pace.min_cost_timing:MinCostTiming",
+    "workers.dispatch.pace.deadlines:ends_vessel": "workers.released:ends_vessel",
+    "workers.dispatch.pace.deadlines:latest_starts": "workers.released:latest_starts",
+    "workers.dispatch.pace.retiming:retime": "workers.released:retime",
+    "workers.dispatch.pace.retiming:slowable_stow_s": "workers.released:slowable_stow_s",
+}
 
 
 class AliasFinder(MetaPathFinder):

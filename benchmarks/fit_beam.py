@@ -14,13 +14,13 @@ import numpy as np
 from app.domain.reading import read_problem
 from workers.budget import available_cores
 from workers.compiled import hot
+from workers.dispatch.model.compiling import terminal_of
 from workers.dispatch.starts import opening_of
 from workers.dispatch.stops.beam import Beam
-from workers.dispatch.stops.estimate import Guesses, Outlook, estimate
+from workers.dispatch.stops.estimate import EstimateTables, Guesses, estimate
 from workers.dispatch.stops.layers import Layer, load
-from workers.dispatch.stops.outlook import Setting, outlook_of, scratch_state, setting_of
+from workers.dispatch.stops.setting import Setting, estimate_tables, scratch_state, setting_of
 from workers.dispatch.stops.state import State, Work
-from workers.dispatch.terminal import terminal_of
 from workers.simulation.generators import FAMILIES
 
 # A family, and its quay cranes, yard cranes, vehicles, vessels and moves.
@@ -67,17 +67,19 @@ def lesson_of(seed: int, guesses: Guesses) -> Lesson:
 
 
 @hot
-def _score(work: Work, outlook: Outlook, plans: Layer, state: State, scores: np.ndarray) -> None:
+def _score(work: Work, tables: EstimateTables, plans: Layer, state: State, scores: np.ndarray) -> None:
     for row in range(len(scores)):
         load(plans, row, state)
-        scores[row] = estimate(work, outlook, state)
+        scores[row] = estimate(work, tables, state)
 
 
 def leads_of(lesson: Lesson, values: np.ndarray) -> np.ndarray:
     """By level and rival, the seconds by which the rival looks better than the solution's plan."""
     state = scratch_state(lesson.setting)
     scores = np.zeros((len(lesson.stands_for), RIVALS + 1))
-    _score(*outlook_of(lesson.setting, lesson.order, Guesses(*values.tolist())), lesson.plans, state, scores.ravel())
+    _score(
+        *estimate_tables(lesson.setting, lesson.order, Guesses(*values.tolist())), lesson.plans, state, scores.ravel()
+    )
     return (scores[:, :1] - scores[:, 1:]).clip(-1e4, 1e4)
 
 

@@ -13,11 +13,14 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean
+from typing import Any
 
 import numpy as np
 
+from app.domain.dispatch.solution import DispatchSolution
 from app.domain.options import Options
 from app.domain.reading import read_problem
+from app.domain.risk import Evaluation
 from app.domain.uncertainty import uncertainty_for
 from workers.budget import Budget
 from workers.dispatch.annealing.prices import prices_of
@@ -26,13 +29,13 @@ from workers.dispatch.effort import Effort
 from workers.dispatch.pace.economical import at_pace
 from workers.dispatch.population import anneal_whole
 from workers.risk.noise import Purpose, Streams
-from workers.risk.report import study_of
+from workers.risk.report import evaluate, study_of
 from workers.risk.study import Refining
 from workers.simulation.generators import FAMILIES, generate
 from workers.solve import warm_up
 
 SEED, ROUNDS, STEPS = 101, 5, 500_000
-SCENARIOS, REPLAYS, STRETCHES = 50, 500, 20
+SCENARIOS, REPORTED, STRETCHES = 100, 5_000, 60
 
 # Does the work, and returns how much that was.
 Work = Callable[[], int]
@@ -62,35 +65,45 @@ def search(family: str) -> Work:
 
 def pace(family: str) -> Work:
     problem = read_problem(generate(family, SEED))
-    solution = search_alone(problem, Options(iterations=STEPS // 10), Budget.of(math.inf)).solution
+    solution = _draft(problem)
     return lambda: len(at_pace(problem, solution, Options(pace="economical"), Budget.of(math.inf)).moves)
 
 
-def risk(family: str, refine: bool) -> Work:
+def report(family: str) -> Work:
+    problem = read_problem(generate(family, SEED))
+    solution = _draft(problem)
+    uncertainty = uncertainty_for("dispatch", None)
+    return lambda: evaluate(problem, solution, uncertainty, Evaluation(scenarios=REPORTED)).scenarios
+
+
+def refining(family: str) -> Work:
     problem = read_problem(generate(family, SEED))
     study = study_of(problem, uncertainty_for("dispatch", None))
-    plan = study.plan_of(search_alone(problem, Options(iterations=STEPS // 10), Budget.of(math.inf)).solution)
+    plan = study.plan_of(_draft(problem))
     scenarios = study.draw(Streams(Purpose.PLANNING, 0), SCENARIOS)
+    tried = []
 
-    def try_changes() -> int:
-        tried = []
+    def spend(tries: int) -> float:
+        tried.append(tries)
+        return len(tried) / STRETCHES
 
-        def spend(tries: int) -> float:
-            tried.append(tries)
-            return len(tried) / STRETCHES
-
+    def work() -> int:
         study.refine(plan, scenarios, Refining(0.0, np.random.default_rng(0), spend))
         return sum(tried)
 
-    return try_changes if refine else lambda: sum(len(study.replay(plan, scenarios).objective) for _ in range(REPLAYS))
+    return work
+
+
+def _draft(problem: Any) -> DispatchSolution:
+    return search_alone(problem, Options(iterations=STEPS // 10), Budget.of(math.inf)).solution
 
 
 # By what is counted: how the work is set up, and on which families.
 TASKS: dict[str, tuple[Callable[[str], Work], list[str]]] = {
     "annealer steps": (annealer, [name for name, family in FAMILIES.items() if family.kind == "dispatch"]),
     "steps of a whole search": (search, ["twin-60", "discharge-200", "load-1000", "shift-3000"]),
-    "scenarios replayed": (lambda family: risk(family, refine=False), ["shift-300"]),
-    "robust changes tried": (lambda family: risk(family, refine=True), ["mixed-120", "shift-300"]),
+    "scenarios reported on": (report, ["shift-300"]),
+    "robust changes tried": (refining, ["mixed-120", "shift-300"]),
     "moves paced": (pace, ["load-1000"]),
 }
 

@@ -22,8 +22,8 @@ from workers.dispatch.annealing.window import NOWHERE, START, Arrangement, Windo
 from workers.dispatch.auto import Start, begin
 from workers.dispatch.best import Best
 from workers.dispatch.effort import Effort
+from workers.dispatch.model.tables import Terminal
 from workers.dispatch.search import search
-from workers.dispatch.terminal import Terminal
 from workers.simulation.generators import generate
 from workers.solve import warm_up
 

@@ -1,7 +1,8 @@
 """The `kernel` decorator: numba, with a cache that cannot go stale.
 
 Numba notices only changes to a kernel's own file, though it compiles the callees in. So each module gets a cache
-folder named after its source and that of every module of ours that it imports.
+folder named after its source and that of every module of ours that it imports. Only imports of the form
+`from workers... import` are followed, so a test checks that no kernel calls code by any other way.
 """
 
 import hashlib
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
@@ -36,6 +38,11 @@ def hot_helper(function: FunctionT) -> FunctionT:
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
+def shared(function: FunctionT) -> FunctionT:
+    """A rule that Python runs as it stands, and that kernels compile in."""
+    return cast(FunctionT, register_jitable(_nrt=False, forceinline=True)(function))
+
+
 def _compile(function: FunctionT, **options: Any) -> FunctionT:
     # Numba reads this setting once for each function, while decorating it.
     numba.config.CACHE_DIR = str(cache_root() / _fingerprint(Path(function.__code__.co_filename)))
@@ -55,14 +62,20 @@ def cache_root() -> Path:
     return folder
 
 
-@cache
-def _fingerprint(module: Path) -> str:
-    seen, waiting = {module}, [module]
+def sources_of(module: Path) -> set[Path]:
+    """The files whose code a module's kernels may hold."""
+    seen = {module}
+    waiting = [module]
     while waiting:
         imported = _imports(waiting.pop()) - seen
         seen |= imported
         waiting += imported
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(seen))).hexdigest()[:16]
+    return seen
+
+
+@cache
+def _fingerprint(module: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources_of(module)))).hexdigest()[:16]
 
 
 @cache

@@ -1,10 +1,23 @@
 """Every method: where it comes from, and the options, features and sizes that it takes."""
 
+from collections.abc import Set
 from typing import Literal
 
 from app.domain import limits
 from app.domain.features import FEATURES
 from app.domain.fields import Output
+
+# The features of the first release, which these sets must never outgrow: many methods and bounds list them, and none
+# would know of another. To let a method take a new feature, add that one to its own list.
+BASIC_DISPATCH = frozenset(
+    {"discharge", "multi_load", "small_vehicles", "pools", "pins", "few_vehicles", "yard_tasks"}
+    | {"yard_finish", "empty_travel", "lateness"}
+)
+BASIC_YARD = frozenset({"fixed_zoning", "rolling_zoning", "free_zoning", "after", "closures", "gantry_weight"})
+
+_IN_RULES = BASIC_DISPATCH - {"multi_load", "yard_tasks", "lateness"}
+_IN_TREE = frozenset({"few_vehicles"})
+_IN_LANE_MODELS = frozenset({"fixed_zoning", "rolling_zoning", "free_zoning"})
 
 
 class Scope(Output):
@@ -44,11 +57,11 @@ class Method(Scope):
 
 
 def _scope(
-    kind: str, unsupported: str = "", moves: int = limits.MOVES, multi_load: int | None = None, equipment: int = 0
+    kind: str, takes: Set[str], moves: int = limits.MOVES, multi_load: int | None = None, equipment: int = 0
 ) -> Scope:
     return Scope(
-        features=[name for name in FEATURES[kind] if name not in unsupported.split()],
-        unsupported=unsupported.split(),
+        features=[name for name in FEATURES[kind] if name in takes],
+        unsupported=[name for name in FEATURES[kind] if name not in takes],
         max_moves=moves,
         max_multi_load_moves=multi_load,
         max_equipment=equipment or (limits.VEHICLES if kind == "dispatch" else limits.CRANES),
@@ -80,19 +93,23 @@ def _method(
 
 
 def _rule(
-    name: str, summary: str, unsupported: str = "", options: str = "", source: str = "Meersmans 2002, section 5.3.3"
+    name: str,
+    summary: str,
+    takes: Set[str] = _IN_RULES,
+    options: str = "",
+    source: str = "Meersmans 2002, section 5.3.3",
 ) -> Method:
-    scope = _scope("dispatch", f"multi_load yard_tasks lateness {unsupported}", moves=10_000)
+    scope = _scope("dispatch", takes, moves=10_000)
     return _method("dispatch", name, summary, scope, source, options)
 
 
 def _dispatch_windows() -> Scope:
-    return _scope("dispatch", "yard_tasks", moves=5_000, equipment=100)
+    return _scope("dispatch", BASIC_DISPATCH - {"yard_tasks"}, moves=5_000, equipment=100)
 
 
-def _lane_windows(unsupported: str = "after") -> Scope:
+def _lane_windows(takes: Set[str] = BASIC_YARD - {"after"}) -> Scope:
     """Each window draws zones of its own, which fixed zoning forbids."""
-    return _scope("yard", f"fixed_zoning {unsupported}", moves=5_000, equipment=20)
+    return _scope("yard", takes - {"fixed_zoning"}, moves=5_000, equipment=20)
 
 
 def _zoned_model(name: str, summary: str, section: str, moves: int) -> Method:
@@ -100,34 +117,38 @@ def _zoned_model(name: str, summary: str, section: str, moves: int) -> Method:
         "yard",
         name,
         summary,
-        _scope("yard", _NOT_IN_LANE_MODELS, moves=moves, equipment=20),
+        _scope("yard", _IN_LANE_MODELS, moves=moves, equipment=20),
         source=f"Van Dijk 2015, section {section}",
         exact=True,
         restriction="The zoning is `fixed`.",
-        with_horizon=_lane_windows(_NOT_IN_LANE_MODELS),
+        with_horizon=_lane_windows(_IN_LANE_MODELS),
     )
 
 
 _SEARCH_OPTIONS = "iterations initial_schedule stability"
 # A horizon solves each window afresh, and by the clock.
 NOT_WITH_HORIZON = _SEARCH_OPTIONS.split()
-_NOT_IN_TREE = "discharge multi_load small_vehicles pools pins yard_tasks yard_finish empty_travel lateness"
-_NOT_IN_LANE_MODELS = "after closures gantry_weight"
 
 _DISPATCH = [
     _method(
         "dispatch",
         "auto",
         "Construction, annealing and bounds, with a proof by CP-SAT where the problem is small.",
-        _scope("dispatch"),
+        _scope("dispatch", BASIC_DISPATCH),
         options=_SEARCH_OPTIONS,
     ),
-    _method("dispatch", "search", "The annealing of `auto`, alone.", _scope("dispatch"), options=_SEARCH_OPTIONS),
+    _method(
+        "dispatch",
+        "search",
+        "The annealing of `auto`, alone.",
+        _scope("dispatch", BASIC_DISPATCH),
+        options=_SEARCH_OPTIONS,
+    ),
     _method(
         "dispatch",
         "cp_sat",
         "The CP-SAT model of `auto`, alone.",
-        _scope("dispatch", moves=100, multi_load=40, equipment=100),
+        _scope("dispatch", BASIC_DISPATCH, moves=100, multi_load=40, equipment=100),
         options="initial_schedule",
         exact=True,
         with_horizon=_dispatch_windows(),
@@ -136,7 +157,7 @@ _DISPATCH = [
         "dispatch",
         "milp",
         "The switching max-plus model as a MILP, on HiGHS.",
-        _scope("dispatch", moves=100, multi_load=30, equipment=100),
+        _scope("dispatch", BASIC_DISPATCH, moves=100, multi_load=30, equipment=100),
         source="Vos 2015, chapters 4 and 5; Van Boetzelaer et al., section IV; for `cuts`, Meersmans 2002, chapter 6",
         options="cuts",
         exact=True,
@@ -146,7 +167,7 @@ _DISPATCH = [
         "dispatch",
         "benders",
         "Benders' decomposition of that model, with cuts read from critical paths.",
-        _scope("dispatch", moves=100, multi_load=30, equipment=100),
+        _scope("dispatch", BASIC_DISPATCH, moves=100, multi_load=30, equipment=100),
         source="Vos 2015, section 5-2",
         exact=True,
         with_horizon=_dispatch_windows(),
@@ -155,17 +176,17 @@ _DISPATCH = [
         "dispatch",
         "branch_and_bound",
         "Depth-first search over the order in which vehicles are given loads.",
-        _scope("dispatch", _NOT_IN_TREE, moves=1_000, equipment=200),
+        _scope("dispatch", _IN_TREE, moves=1_000, equipment=200),
         source="Meersmans 2002, section 4.3",
         exact=True,
         restriction="Empty vehicles pass one point, no `sequence` is shared, and nothing is aboard, held or locked.",
-        with_horizon=_scope("dispatch", _NOT_IN_TREE, moves=5_000, equipment=200),
+        with_horizon=_scope("dispatch", _IN_TREE, moves=5_000, equipment=200),
     ),
     _method(
         "dispatch",
         "beam",
         "Filtered beam search over the same orders.",
-        _scope("dispatch", _NOT_IN_TREE, moves=5_000, equipment=200),
+        _scope("dispatch", _IN_TREE, moves=5_000, equipment=200),
         source="Meersmans 2002, section 4.4",
         options="beam_width filter_width",
     ),
@@ -177,7 +198,7 @@ _DISPATCH = [
     _rule("most_work_remaining", "The first idle vehicle serves the quay crane with the most work left."),
     _rule("first_come_first_served", "The first idle vehicle takes the move listed longest.", options="queue_length"),
     _rule("earliest_due_date", "The first idle vehicle takes the move for which it must set off soonest."),
-    _rule("fixed_assignment", "Each vehicle serves one quay crane.", "small_vehicles pools pins few_vehicles"),
+    _rule("fixed_assignment", "Each vehicle serves one quay crane.", {"discharge", "yard_finish", "empty_travel"}),
     _rule("random", "The first idle vehicle serves a quay crane drawn at random."),
 ]
 
@@ -186,15 +207,15 @@ _YARD = [
         "yard",
         "auto",
         "Fixed zones by dynamic programming, annealing and bounds, with a proof by CP-SAT where the lane is small.",
-        _scope("yard"),
+        _scope("yard", BASIC_YARD),
         options=_SEARCH_OPTIONS,
     ),
-    _method("yard", "search", "The annealing of `auto`, alone.", _scope("yard"), options=_SEARCH_OPTIONS),
+    _method("yard", "search", "The annealing of `auto`, alone.", _scope("yard", BASIC_YARD), options=_SEARCH_OPTIONS),
     _method(
         "yard",
         "cp_sat",
         "The CP-SAT model of `auto`, alone.",
-        _scope("yard", moves=200, equipment=50),
+        _scope("yard", BASIC_YARD, moves=200, equipment=50),
         options=_SEARCH_OPTIONS,
         exact=True,
         with_horizon=_lane_windows(),
@@ -203,7 +224,7 @@ _YARD = [
         "yard",
         "zone_dp",
         "The dynamic program of `auto` over the borders of fixed zones, alone.",
-        _scope("yard", "rolling_zoning free_zoning"),
+        _scope("yard", BASIC_YARD - {"rolling_zoning", "free_zoning"}),
         options=_SEARCH_OPTIONS,
         exact=True,
         with_horizon=_lane_windows(),
@@ -213,7 +234,7 @@ _YARD = [
         "yard",
         "time_slots",
         "Model 2: a crane and a time slot for each move, on HiGHS. Its order is then timed at its earliest.",
-        _scope("yard", _NOT_IN_LANE_MODELS, moves=80, equipment=20),
+        _scope("yard", _IN_LANE_MODELS, moves=80, equipment=20),
         source="Van Dijk 2015, section 5.3",
     ),
     _zoned_model("routing", "Model 3: fixed zones, and a round trip for each crane, on HiGHS.", "5.4", moves=80),

@@ -1,4 +1,7 @@
-"""The features of a problem that some method cannot take."""
+"""The features of a problem: what it may hold beyond the core that every method takes.
+
+A method takes only those that it lists. A test holds every field of a problem to be in the core or in a feature.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,6 +13,7 @@ from app.domain.kinds import Problem
 class Feature(NamedTuple):
     words: str  # completes "The method does not take ..."
     found_in: Callable[[Any], object]
+    fields: str = ""  # those that bring it in, as `Model.field` or `Model.field=value`
 
 
 def _fleet(problem: DispatchProblem) -> list[Vehicle]:
@@ -31,28 +35,36 @@ def _has_small_vehicles(problem: DispatchProblem) -> bool:
 
 
 def _term(name: str) -> Feature:
-    return Feature(f"`{name}` in the objective", lambda problem: getattr(problem.objective, name))
+    return Feature(f"`{name}` in the objective", lambda problem: getattr(problem.objective, name), f"Objective.{name}")
 
 
 def _zoning(name: str) -> Feature:
-    return Feature(f"`{name}` zoning", lambda problem: problem.zoning == name)
+    return Feature(f"`{name}` zoning", lambda problem: problem.zoning == name, f"YardProblem.zoning={name}")
 
 
 FEATURES: dict[str, dict[str, Feature]] = {
     "dispatch": {
-        "discharge": Feature("`discharge` moves", lambda p: any(move.type == "discharge" for move in p.moves)),
-        "multi_load": Feature(
-            "vehicles with `max_containers` above 1", lambda p: any(v.max_containers > 1 for v in p.vehicles)
+        "discharge": Feature(
+            "`discharge` moves", lambda p: any(move.type == "discharge" for move in p.moves), "Move.type=discharge"
         ),
-        "small_vehicles": Feature("vehicles whose `capacity_teu` is too small for some moves", _has_small_vehicles),
-        "pools": Feature("vehicles that serve only some `quay_cranes`", _has_pools),
+        "multi_load": Feature(
+            "vehicles with `max_containers` above 1",
+            lambda p: any(v.max_containers > 1 for v in p.vehicles),
+            "Vehicle.max_containers",
+        ),
+        "small_vehicles": Feature(
+            "vehicles whose `capacity_teu` is too small for some moves", _has_small_vehicles, "Vehicle.capacity_teu"
+        ),
+        "pools": Feature("vehicles that serve only some `quay_cranes`", _has_pools, "Vehicle.quay_cranes"),
         "pins": Feature(
-            "moves that are `pinned_to` a vehicle", lambda p: any(m.pinned_to and not m.on_vehicle for m in p.moves)
+            "moves that are `pinned_to` a vehicle",
+            lambda p: any(m.pinned_to and not m.on_vehicle for m in p.moves),
+            "Move.pinned_to",
         ),
         "few_vehicles": Feature(
             "fewer vehicles than quay cranes at work", lambda p: len(_fleet(p)) < len(_worked_quay_cranes(p))
         ),
-        "yard_tasks": Feature("`yard_tasks`", lambda p: p.yard_tasks),
+        "yard_tasks": Feature("`yard_tasks`", lambda p: p.yard_tasks, "DispatchProblem.yard_tasks"),
         "yard_finish": _term("yard_finish"),
         "empty_travel": _term("empty_travel"),
         "lateness": _term("lateness"),
@@ -61,9 +73,11 @@ FEATURES: dict[str, dict[str, Feature]] = {
         "fixed_zoning": _zoning("fixed"),
         "rolling_zoning": _zoning("rolling"),
         "free_zoning": _zoning("free"),
-        "after": Feature("moves that come `after` others", lambda p: any(move.after for move in p.moves)),
-        "closures": Feature("`closures`", lambda p: p.closures),
-        "gantry_weight": Feature("a `gantry_weight`", lambda p: p.gantry_weight),
+        "after": Feature(
+            "moves that come `after` others", lambda p: any(move.after for move in p.moves), "LaneMove.after"
+        ),
+        "closures": Feature("`closures`", lambda p: p.closures, "YardProblem.closures"),
+        "gantry_weight": Feature("a `gantry_weight`", lambda p: p.gantry_weight, "YardProblem.gantry_weight"),
     },
 }
 

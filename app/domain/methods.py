@@ -42,7 +42,10 @@ def _advice(problem: Problem, features: list[str], method: Method) -> str:
     if not _misfits(problem, features, method):
         return "Leave out the `horizon`."
     methods = CATALOGUE[problem.kind].values()
-    fitting = _either([other.name for other in methods if not _misfits(problem, features, other)])
+    names = [other.name for other in methods if not _misfits(problem, features, other)]
+    if not names:
+        return "No method takes this problem."
+    fitting = _either(names)
     if method.with_horizon is not None and not _misfits(problem, features, method.with_horizon):
         return f"Add a `horizon`, or use {fitting}."
     return f"Use {fitting}."
@@ -74,7 +77,7 @@ def _unknown(name: str, kind: str) -> str:
 
 def _misfits(problem: Problem, features: list[str], scope: Scope) -> list[str]:
     words = FEATURES[problem.kind]
-    misfits = [f"does not take {words[name].words}" for name in features if name in scope.unsupported]
+    misfits = [f"does not take {words[name].words}" for name in features if name not in scope.features]
     most, where = _most_moves(scope, features)
     if (moves := work_in(problem)) > most:
         misfits.append(f"takes at most {most:,} moves{where}, and this problem has {moves:,}")

@@ -19,7 +19,20 @@ LINES = Path(__file__).with_name("released.txt").read_text().splitlines()
 RELEASED = {found["name"]: found for found in map(LINE.fullmatch, LINES)}
 
 # The kernels and array layouts that have changed or gone. A module stands for itself and all that it held.
-EXEMPT = []
+EXEMPT = [
+    "workers.dispatch.small_fleet.layers",
+    "workers.dispatch.stops.estimate:estimate",
+    "workers.dispatch.stops.layers:list_choices",
+    "workers.dispatch.stops.state:commit",
+    "workers.dispatch.stops.state:place_of",
+    "workers.dispatch.terminal:Equipment",
+    "workers.dispatch.terminal:Terminal",
+    "workers.dispatch.timing:do_step",
+    "workers.dispatch.timing:tighten_deadlines",
+    "workers.risk.dispatch.replay:Clocks",
+    "workers.risk.dispatch.replay:Scenarios",
+    "workers.risk.dispatch.replay:add_finishes",
+]
 
 
 def is_exempt(name):

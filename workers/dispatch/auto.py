@@ -17,9 +17,11 @@ from workers.dispatch.bounds.objective import lower_bound
 from workers.dispatch.construct import construct, plain_rule
 from workers.dispatch.effort import Effort
 from workers.dispatch.exact.solver import model_size, solve_exactly
+from workers.dispatch.model.compiling import terminal_for, terminal_of
+from workers.dispatch.model.tables import Plan
+from workers.dispatch.model.takes import takes
 from workers.dispatch.search import search, tidy
-from workers.dispatch.starts import follow, opening_of, usual_vehicles
-from workers.dispatch.terminal import Plan, terminal_of
+from workers.dispatch.starts import follow, is_fully_locked, opening_of
 
 # Literals. Past about 45 moves CP-SAT neither proves nor improves, and only takes a core from the search.
 _MOST_FOR_PROOF = 3_000
@@ -39,7 +41,7 @@ def begin(problem: DispatchProblem, options: Options, budget: Budget) -> Start:
     """The first plan, reported at once: the warm start completed, or else a greedy one."""
     initial = options.initial_schedule
     assert initial is None or isinstance(initial, DispatchSolution)
-    terminal = terminal_of(problem, options.stability, usual_vehicles(initial) if initial else None)
+    terminal = terminal_for(problem, options)
     followed = follow(problem, initial) if initial else None
     try:
         opening = opening_of(problem, terminal)
@@ -49,7 +51,13 @@ def begin(problem: DispatchProblem, options: Options, budget: Budget) -> Start:
         opening = None
     steps, settled = followed or (opening, False)
     assert steps is not None
-    best = Best(problem, terminal, budget, construct(terminal, steps, plain_rule(terminal)), settled)
+    locked = is_fully_locked(terminal)
+    if locked:
+        # No change can be avoided, so none has a price that would keep the cost above the bound.
+        terminal = terminal_of(problem)
+    best = Best(problem, terminal, budget, construct(terminal, steps, plain_rule(terminal)), settled or locked)
+    if locked:
+        best.raise_bound(best.timing.objective)
     return Start(best, opening, followed is not None)
 
 
@@ -57,7 +65,7 @@ def auto(problem: DispatchProblem, options: Options, budget: Budget) -> Outcome[
     start, budget = _begin_with_bound(problem, options, budget)
     best = start.best
     # CP-SAT runs by the clock, which would make a counted search unrepeatable.
-    if options.iterations is None and model_size(best.terminal) <= _MOST_FOR_PROOF:
+    if options.iterations is None and takes("proof", best.terminal) and model_size(best.terminal) <= _MOST_FOR_PROOF:
         _search(start, options, budget.part(min(_LEAD_S * len(best.plan.order), budget.remaining_s / 4)))
         _search_and_prove(start, options, budget)
     else:
@@ -79,7 +87,10 @@ def cp_sat_alone(problem: DispatchProblem, options: Options, budget: Budget) -> 
         best = begin(problem, options, budget).best
         _prove(best, budget, options.seed)
         return best.outcome()
-    terminal, found, bounds = terminal_of(problem), list[Best](), [0.0]
+    terminal = terminal_of(problem)
+    if is_fully_locked(terminal):
+        return begin(problem, options, budget).best.outcome()
+    found, bounds = list[Best](), [0.0]
 
     def keep(plan: Plan) -> None:
         if not found:
@@ -99,7 +110,8 @@ def _begin_with_bound(problem: DispatchProblem, options: Options, budget: Budget
     budget = budget.part(budget.remaining_s - _FINISH_S * len(start.best.plan.order))
     # A counted search must meet the same bound on every machine.
     patience = budget if options.iterations else budget.part(budget.remaining_s / 5)
-    start.best.raise_bound(lower_bound(start.best.terminal, lambda: patience.spent))
+    if not start.best.proven:
+        start.best.raise_bound(lower_bound(start.best.terminal, lambda: patience.spent))
     return start, budget
 
 

@@ -6,9 +6,9 @@ from functools import partial
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from workers.budget import Budget, Incumbent, Outcome
-from workers.dispatch.solution import solution_of
-from workers.dispatch.terminal import Plan, Terminal
-from workers.dispatch.timing import Timing, in_time_order, time_plan
+from workers.dispatch.model.solution import solution_of
+from workers.dispatch.model.tables import Plan, Terminal
+from workers.dispatch.model.timing import Timing, in_time_order, time_plan
 
 # Costs are sums of floats; a smaller difference than this share is rounding.
 _TOLERANCE = 1e-10

@@ -9,8 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
-from workers.dispatch.terminal import NEVER, NONE, TASK, Equipment, Plan, Terminal, at_start, in_service, steps_left
-from workers.dispatch.timing import do_step, do_steps
+from workers.dispatch.model.arcs import advance, do_steps, room_for_arcs
+from workers.dispatch.model.tables import (
+    DROP,
+    NEVER,
+    NONE,
+    TASK,
+    Equipment,
+    Plan,
+    Terminal,
+    at_start,
+    in_service,
+    steps_left,
+)
 
 
 class Rule(NamedTuple):
@@ -27,15 +38,17 @@ class Rule(NamedTuple):
 
 
 def plain_rule(terminal: Terminal) -> Rule:
-    return Rule(terminal.pace, 0.5 * terminal.pace, 0.1, 0.5, 0.5, 0.3, 0.1, np.zeros(len(terminal.vessels)))
+    """Round values from well inside the ranges of `draw_rule`. The search soon finds a better rule."""
+    typical_s = terminal.typical_s
+    return Rule(typical_s, 0.5 * typical_s, 0.1, 0.5, 0.5, 0.3, 0.1, np.zeros(len(terminal.vessels)))
 
 
 def draw_rule(terminal: Terminal, rng: np.random.Generator, near: Rule | None = None) -> Rule:
     """A random rule, or one `near` another."""
-    pace = terminal.pace
-    favour = rng.uniform(0, 6 * pace, len(terminal.vessels)) * rng.integers(2)
+    unit = terminal.typical_s
+    favour = rng.uniform(0, 6 * unit, len(terminal.vessels)) * rng.integers(2)
     lead, notice, urgency, nearness, patience, thrift, deferral = rng.random(7).tolist()
-    drawn = Rule(3 * pace * lead, 2 * pace * notice, urgency**3, 2 * nearness, patience, thrift, deferral**2, favour)
+    drawn = Rule(3 * unit * lead, 2 * unit * notice, urgency**3, 2 * nearness, patience, thrift, deferral**2, favour)
     if near is None:
         return drawn
     return near._replace(**{name: value for name, value in drawn._asdict().items() if rng.random() < 0.3})
@@ -58,10 +71,13 @@ class Builder:
     """A plan that grows. `order[:size]` is built, and may be rearranged between calls of `extend`."""
 
     def __init__(self, terminal: Terminal, opening: Plan, rule: Rule) -> None:
-        self.terminal, self.rule, self.size = terminal, rule, len(opening.order)
+        self.terminal = terminal
+        self.rule = rule
+        self.size = len(opening.order)
         self.plan = Plan(np.zeros(np.count_nonzero(terminal.steps["pending"]), np.int32), opening.vehicle.copy())
         self.plan.order[: self.size] = opening.order
         self.backlog = _backlog(terminal, opening.order)
+        self._scratch = (np.zeros(len(terminal.steps), np.int64), room_for_arcs(1))
 
     @property
     def complete(self) -> bool:
@@ -70,12 +86,15 @@ class Builder:
     def extend(self, equipment: Equipment, size: int) -> None:
         """Add moves until the plan has about `size` steps. `equipment` is as the steps so far leave it."""
         size = min(size, len(self.plan.order))
-        self.size = _extend(self.terminal, self.backlog, self.rule, self.plan, equipment, self.size, size)
+        self.size = _extend(
+            self.terminal, self.backlog, self.rule, self.plan, equipment, self.size, size, *self._scratch
+        )
 
 
 def construct(terminal: Terminal, opening: Plan, rule: Rule) -> Plan:
     """Complete a plan whose steps so far leave no container aboard or held, and no locked work."""
-    builder, equipment = Builder(terminal, opening, rule), at_start(terminal)
+    builder = Builder(terminal, opening, rule)
+    equipment = at_start(terminal)
     do_steps(terminal, opening.order, opening.vehicle, equipment, np.zeros(len(terminal.steps), np.int64))
     builder.extend(equipment, len(terminal.steps))
     return builder.plan
@@ -84,9 +103,10 @@ def construct(terminal: Terminal, opening: Plan, rule: Rule) -> Plan:
 def _backlog(terminal: Terminal, planned: np.ndarray) -> Backlog:
     steps = terminal.steps
     left = steps_left(terminal, planned)
-    is_task, bound = steps["action"] == TASK, steps["precedes"] != NONE
+    is_task = steps["action"] == TASK
+    bound = steps["precedes"] != NONE
     queued = np.flatnonzero(left & ((steps["vessel"] != NONE) | (is_task & ~bound)))
-    earliest_due = np.minimum(steps["due"], steps["due"][np.minimum(np.arange(len(steps)) | 1, len(steps) - 1)])
+    earliest_due = np.minimum(steps["due"], steps["due"][steps["partner"]])
     keys = (np.where(is_task, steps["due"], earliest_due), steps["ready"], steps["rank"], steps["crane"])
     queued = queued[np.lexsort([key[queued] for key in keys])]
     limits = np.searchsorted(steps["crane"][queued], np.arange(len(terminal.cranes) + 1))
@@ -97,13 +117,22 @@ def _backlog(terminal: Terminal, planned: np.ndarray) -> Backlog:
     tasks = tasks[np.lexsort((steps["ready"][tasks], steps["precedes"][tasks]))]
     first_task = np.searchsorted(steps["precedes"][tasks], np.arange(len(steps) + 1))
     drops = np.full(len(terminal.vehicles), NONE)
-    starts, ends = limits[:-1].copy(), limits[1:].copy()
+    starts = limits[:-1].copy()
+    ends = limits[1:].copy()
     return Backlog(queued, starts, ends, work_left, tasks, first_task, drops, in_service(terminal))
 
 
 @hot
 def _extend(
-    terminal: Terminal, backlog: Backlog, rule: Rule, plan: Plan, equipment: Equipment, size: int, wanted: int
+    terminal: Terminal,
+    backlog: Backlog,
+    rule: Rule,
+    plan: Plan,
+    equipment: Equipment,
+    size: int,
+    wanted: int,
+    times: np.ndarray,
+    arcs: np.ndarray,
 ) -> int:
     steps = terminal.steps
     while True:
@@ -113,39 +142,45 @@ def _extend(
         if crane != NONE and size < wanted and (laden == NONE or time < arrival - rule.notice):
             first = last = backlog.steps[backlog.next[crane]]
             if steps[first].action != TASK:
-                first &= ~1
-                vehicle = _best_vehicle(terminal, rule, equipment, steps[first], steps[first + 1])
-                first = NONE if vehicle == NONE else first
+                route = terminal.routes[steps[first].move]
+                vehicle = _best_vehicle(terminal, rule, equipment, steps[route.pickup], steps[route.drop])
+                first = NONE if vehicle == NONE else route.pickup
         if first != NONE:
             backlog.next[crane] += 1
             if vehicle != NONE and first == last:
-                backlog.drops[vehicle] = first + 1
+                backlog.drops[vehicle] = steps[first].partner
         elif laden != NONE:
             first = last = backlog.drops[laden]
-            vehicle, backlog.drops[laden] = laden, NONE
+            vehicle = laden
+            backlog.drops[laden] = NONE
         else:
             return size
-        for step in range(first, last + 1):
+        for turn in range(1 if first == last else 2):
+            step = last if turn else first
             plan.vehicle[step] = vehicle
             for index in range(backlog.first_task[step], backlog.first_task[step + 1] + 1):
-                added = backlog.tasks[index] if index < backlog.first_task[step + 1] else step
-                do_step(steps[added], vehicle, equipment, terminal.travel)
-                plan.order[size] = added
+                plan.order[size] = backlog.tasks[index] if index < backlog.first_task[step + 1] else step
+                advance(terminal, plan.order[size : size + 1], plan.vehicle, equipment, times, arcs)
                 size += 1
 
 
 @hot_helper
 def _first_vehicles(terminal: Terminal, backlog: Backlog, equipment: Equipment) -> tuple[int, int, int]:
     """The empty vehicle that is free first, the laden one that reaches the yard first, and when it does."""
-    idle, free, laden, arrival = NONE, NEVER, NONE, NEVER
+    idle = NONE
+    free = NEVER
+    laden = NONE
+    arrival = NEVER
     for number in range(len(backlog.drops)):
-        vehicle = equipment.vehicles[number]
+        vehicle = equipment.holders[equipment.first_vehicle + number]
         if backlog.drops[number] != NONE:
             time = vehicle.free + terminal.travel[vehicle.place, terminal.steps[backlog.drops[number]].place]
             if time < arrival:
-                laden, arrival = number, time
+                laden = number
+                arrival = time
         elif vehicle.free < free and backlog.in_use[number]:
-            idle, free = number, vehicle.free
+            idle = number
+            free = vehicle.free
     return idle, laden, arrival
 
 
@@ -156,34 +191,40 @@ def _next_crane(terminal: Terminal, backlog: Backlog, rule: Rule, equipment: Equ
     for crane in range(terminal.quay_cranes):
         if backlog.next[crane] < backlog.end[crane]:
             most_work = max(most_work, backlog.work_left[backlog.next[crane]])
-    chosen, chosen_time, least = NONE, np.inf, np.inf
+    chosen = NONE
+    chosen_time = np.inf
+    least = np.inf
     for crane in range(len(backlog.next)):
         index = backlog.next[crane]
         if index == backlog.end[crane]:
             continue
-        number = backlog.steps[index]
-        step = terminal.steps[number]
-        time = float(max(step.ready, equipment.cranes[crane].free + step.before))
+        step = terminal.steps[backlog.steps[index]]
+        time = float(max(step.ready, equipment.holders[crane].free + step.before))
         priority = 0.0
+        due = step.due
         if step.action != TASK:
             if idle == NONE:
                 continue
-            pickup, drop, vehicle = terminal.steps[number & ~1], terminal.steps[number | 1], equipment.vehicles[idle]
+            pickup = terminal.steps[terminal.routes[step.move].pickup]
+            drop = terminal.steps[pickup.partner]
+            vehicle = equipment.holders[equipment.first_vehicle + idle]
+            due = drop.due
             trip = pickup.handover + terminal.travel[pickup.place, drop.place]
-            if number & 1:
+            if step.action == DROP:
                 time = max(time - trip - rule.lead, pickup.ready)
-                yard_ready = equipment.cranes[pickup.crane].free + pickup.before
+                yard_ready = equipment.holders[pickup.crane].free + pickup.before
             else:
-                yard_ready = equipment.cranes[drop.crane].free - trip
+                yard_ready = equipment.holders[drop.crane].free - trip
             time = max(time, vehicle.free)
             priority = rule.favour[step.vessel] - rule.urgency * (most_work - backlog.work_left[index])
             priority -= rule.nearness * terminal.travel[vehicle.place, pickup.place]
             priority -= rule.patience * max(yard_ready - time, 0)
         if step.action == TASK or terminal.weights.lateness > 0:
-            due = step.due if step.action == TASK else terminal.steps[number | 1].due
             priority -= rule.deferral * min(due - time, most_work)
         if time - priority < least:
-            chosen, chosen_time, least = crane, time, time - priority
+            chosen = crane
+            chosen_time = time
+            least = time - priority
     return chosen, chosen_time
 
 
@@ -191,12 +232,13 @@ def _next_crane(terminal: Terminal, backlog: Backlog, rule: Rule, equipment: Equ
 def _best_vehicle(terminal: Terminal, rule: Rule, equipment: Equipment, pickup: Any, drop: Any) -> int:
     """The vehicle that delays the move least, counting the time it would drive empty or stand idle."""
     trip = pickup.handover + terminal.travel[pickup.place, drop.place]
-    needed = max(pickup.ready, equipment.cranes[pickup.crane].free + pickup.before)
+    needed = max(pickup.ready, equipment.holders[pickup.crane].free + pickup.before)
     if drop.vessel != NONE:
-        needed = max(needed, equipment.cranes[drop.crane].free - trip)
-    chosen, least = NONE, float(NEVER)
-    for number in range(len(equipment.vehicles)):
-        vehicle = equipment.vehicles[number]
+        needed = max(needed, equipment.holders[drop.crane].free - trip)
+    chosen = NONE
+    least = float(NEVER)
+    for number in range(len(terminal.pools)):
+        vehicle = equipment.holders[equipment.first_vehicle + number]
         if vehicle.containers or not terminal.pools[number, pickup.quay_crane] or vehicle.max_teu < pickup.teu:
             continue
         if pickup.pinned != NONE and pickup.pinned != number:
@@ -204,8 +246,9 @@ def _best_vehicle(terminal: Terminal, rule: Rule, equipment: Equipment, pickup: 
         drive = terminal.travel[vehicle.place, pickup.place]
         early = needed - vehicle.free - drive
         cost = max(-early, 0) + rule.thrift * (drive + 0.5 * max(early, 0)) + terminal.weights.empty_travel * drive
-        if pickup.usual != NONE and pickup.usual != number:
-            cost += terminal.weights.stability
+        if pickup.usual != number:
+            cost += pickup.change_price
         if cost < least:
-            chosen, least = number, cost
+            chosen = number
+            least = cost
     return chosen

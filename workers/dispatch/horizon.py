@@ -9,22 +9,26 @@ from workers.dispatch.annealing.prices import Prices, finish_terms_of, goal_of
 from workers.dispatch.annealing.window import open_window, write_back
 from workers.dispatch.construct import Builder, Rule
 from workers.dispatch.effort import STEPS_PER_S, Effort
-from workers.dispatch.terminal import Equipment, Plan, Terminal, at_start, steps_left
-from workers.dispatch.timing import do_steps
+from workers.dispatch.model.arcs import do_steps
+from workers.dispatch.model.tables import Equipment, Plan, Terminal, at_start, steps_left
 
+# These constants were set by trial on the generated families; `benchmarks/dispatch.py quality` measures a change.
 # The chains compare notes after each stage of cooling, which takes time of its own.
 _MOST_STAGES, _SHORTEST_STAGE_S = 8, 0.04
 # The share of a window that is kept.
 _KEPT = 0.38
 # The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it once more.
 _COOLING = (0.2, 0.85)
+# A window's steps: so many for the root of the tries that each gets, within these limits, but enough for all holders.
+_STEPS_PER_ROOT, _USUAL_STEPS = 11.5, (300, 800)
+_STEPS_PER_VEHICLE, _STEPS_PER_QUAY_CRANE = 8, 16
 
 
 def window_size(terminal: Terminal, effort: Effort) -> int:
     """Enough steps for every vehicle to make a few trips, and more where there is the time to settle them."""
     tries_per_step = effort.seconds * STEPS_PER_S / len(terminal.steps)
-    affordable = int(np.clip(11.5 * np.sqrt(tries_per_step), 300, 800))
-    return max(affordable, 8 * len(terminal.vehicles), 16 * terminal.quay_cranes)
+    affordable = int(np.clip(_STEPS_PER_ROOT * np.sqrt(tries_per_step), *_USUAL_STEPS))
+    return max(affordable, _STEPS_PER_VEHICLE * len(terminal.vehicles), _STEPS_PER_QUAY_CRANE * terminal.quay_cranes)
 
 
 def plan_by_horizon(

@@ -10,7 +10,7 @@ from workers.dispatch.annealing.prices import Prices, finish_terms_of, goal_of
 from workers.dispatch.annealing.window import open_window, write_back
 from workers.dispatch.best import Best
 from workers.dispatch.effort import STEPS_PER_S, Effort
-from workers.dispatch.terminal import Plan, at_start
+from workers.dispatch.model.tables import Plan, at_start
 
 _STAGES = 16
 # After these, one chain for each lane is left.

@@ -1,4 +1,7 @@
-"""The compiled search: choose a rule, then anneal the plan whole or, where it is long, window by window."""
+"""The compiled search: choose a rule, then anneal the plan whole or, where it is long, window by window.
+
+The sizes and shares were set by trial on the generated families; `benchmarks/dispatch.py quality` measures a change.
+"""
 
 from typing import NamedTuple
 
@@ -10,10 +13,10 @@ from workers.dispatch.best import Best
 from workers.dispatch.construct import Rule, construct, draw_rule, plain_rule
 from workers.dispatch.effort import Effort
 from workers.dispatch.horizon import plan_by_horizon
+from workers.dispatch.model.tables import Plan
 from workers.dispatch.polish import polish
 from workers.dispatch.population import anneal_whole
 from workers.dispatch.stops.search import StopSearch, suits_stop_search
-from workers.dispatch.terminal import Plan
 
 # Steps. A longer plan does better window by window.
 _LONGEST_WHOLE = 1_000
@@ -31,6 +34,15 @@ _RULE_STEPS = 300
 _SETTLING_S = 0.001
 _TIDYING_STEPS = 1_000
 _MOST_TIDYING_STEPS = 400_000
+# Shares of the effort that is left at the time.
+_RULES_SHARE = 0.03
+_QUICK_HORIZON_SHARE = 0.07
+_QUICK_ANNEALING_SHARE = 0.04
+_BEAM_TRIAL_SHARE = 0.05
+# A warm start that costs less than this share of the best rule's plan holds work that should not be melted away.
+_CLEARLY_BETTER = 0.9
+# Annealing gains more from a longer run than the beam does, so the beam wins only at this share of its cost.
+_BEAM_WINS = 0.97
 
 
 class _Tried(NamedTuple):
@@ -39,30 +51,55 @@ class _Tried(NamedTuple):
     plan: Plan
 
 
+class _Setup(NamedTuple):
+    best: Best
+    opening: Plan | None
+    tried: list[_Tried]  # best first; empty without an opening
+    prices: Prices
+    worth_keeping: bool  # whether the warm start is
+
+
 def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np.random.Generator) -> None:
     """Improve `best` until the effort is spent. Plans built afresh begin with `opening`."""
-    terminal, given = best.terminal, best.timing.cost
+    terminal = best.terminal
+    given = best.timing.cost
     if not len(best.plan.order) or not effort.left:
         return
-    tried = _try_rules(best, opening, effort.take(0.03 * effort.left), rng) if opening else []
-    prices = prices_of(terminal, best.timing.times)
-    # A warm start that clearly beats the rules holds work that a short search should not melt away.
-    worth_keeping = warm and (not tried or given < 0.9 * tried[0].cost or terminal.weights.stability > 0)
-    whole = len(best.plan.order) <= _LONGEST_WHOLE
-    raced = opening is not None and suits_stop_search(terminal, opening)
-    # A quick pass goes first, so that a job stopped early has a good plan, and the beam a fair rival.
-    if opening and not (whole or worth_keeping) and (raced or effort.left > _HURRIED_S):
-        best.offer(plan_by_horizon(terminal, prices, opening, tried[0].rule, effort.take(0.07 * effort.left), rng))
-    if opening and raced:
-        if whole:
-            anneal_whole(best, prices, [best.plan, *(t.plan for t in tried)], effort.take(0.04 * effort.left), rng)
-        worth_keeping |= _race_beam(best, opening, effort, rng)
-    if whole:
-        _anneal_in_rounds(best, prices, tried, worth_keeping, effort, rng)
-    elif opening and not worth_keeping:
-        _plan_afresh(best, prices, opening, tried[0].rule, effort, rng)
+    tried = _try_rules(best, opening, effort.take(_RULES_SHARE * effort.left), rng) if opening else []
+    worth_keeping = warm and (not tried or given < _CLEARLY_BETTER * tried[0].cost or terminal.weights.stability > 0)
+    setup = _Setup(best, opening, tried, prices_of(terminal, best.timing.times), worth_keeping)
+    if len(best.plan.order) <= _LONGEST_WHOLE:
+        _search_short_plan(setup, effort, rng)
     else:
+        _search_long_plan(setup, effort, rng)
+
+
+def _search_short_plan(setup: _Setup, effort: Effort, rng: np.random.Generator) -> None:
+    best, opening, tried, prices, worth_keeping = setup
+    if opening and suits_stop_search(best.terminal, opening):
+        # A quick pass gives the beam a fair rival.
+        starts = [best.plan, *(entry.plan for entry in tried)]
+        anneal_whole(best, prices, starts, effort.take(_QUICK_ANNEALING_SHARE * effort.left), rng)
+        worth_keeping |= _race_beam(best, opening, effort, rng)
+    _anneal_in_rounds(best, prices, tried, worth_keeping, effort, rng)
+
+
+def _search_long_plan(setup: _Setup, effort: Effort, rng: np.random.Generator) -> None:
+    best, opening, tried, prices, worth_keeping = setup
+    if opening is None:
         polish(best, prices, effort, rng)
+        return
+    raced = suits_stop_search(best.terminal, opening)
+    if not worth_keeping and (raced or effort.left > _HURRIED_S):
+        # A quick pass gives a job that is stopped early a good plan, and the beam a fair rival.
+        quick = effort.take(_QUICK_HORIZON_SHARE * effort.left)
+        best.offer(plan_by_horizon(best.terminal, prices, opening, tried[0].rule, quick, rng))
+    if raced:
+        worth_keeping |= _race_beam(best, opening, effort, rng)
+    if worth_keeping:
+        polish(best, prices, effort, rng)
+    else:
+        _plan_afresh(best, prices, opening, tried[0].rule, effort, rng)
 
 
 def tidy(best: Best, budget: Budget, seed: int) -> None:
@@ -70,7 +107,8 @@ def tidy(best: Best, budget: Budget, seed: int) -> None:
     size = len(best.plan.order)
     if best.proven and size and not best.settled:
         effort = Effort.of(budget, min(_TIDYING_STEPS * size, _MOST_TIDYING_STEPS), lambda: False)
-        prices, rng = prices_of(best.terminal, best.timing.times), np.random.default_rng(seed)
+        prices = prices_of(best.terminal, best.timing.times)
+        rng = np.random.default_rng(seed)
         if size <= _LONGEST_WHOLE:
             anneal_whole(best, prices, [best.plan], effort, rng, cooling=0.8)
         else:
@@ -79,10 +117,10 @@ def tidy(best: Best, budget: Budget, seed: int) -> None:
 
 def _race_beam(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> bool:
     """Give the beam a short trial against the annealed plan, and a share of the rest by how it did."""
-    annealed, beam = best.timing.cost, StopSearch(best, opening, rng)
-    cost = beam.try_orders(effort.take(0.05 * effort.left))
-    # Annealing gains more from a longer run than the beam does, so only a clear lead wins.
-    wins = cost <= 0.97 * annealed
+    annealed = best.timing.cost
+    beam = StopSearch(best, opening, rng)
+    cost = beam.try_orders(effort.take(_BEAM_TRIAL_SHARE * effort.left))
+    wins = cost <= _BEAM_WINS * annealed
     if cost <= annealed:
         beam.improve(effort.take((0.95 if wins else 0.3) * effort.left))
     return wins

@@ -10,7 +10,7 @@ from tests.random_problems.dispatch import random_dispatch, random_dispatch_with
 from tests.workers.dispatch.solving import family, solved
 from workers.budget import Budget
 from workers.dispatch.bounds.objective import lower_bound
-from workers.dispatch.terminal import terminal_of
+from workers.dispatch.model.compiling import terminal_of
 from workers.solve import warm_up
 
 
@@ -107,6 +107,48 @@ def test_stability_keeps_moves_on_their_vehicles():
 def test_a_counted_search_repeats_on_any_number_of_cores(name, moves):
     results = [solved(family(name, moves), Budget.of(60, cores=cores), iterations=150_000, seed=3) for cores in (1, 4)]
     assert results[0].solution == results[1].solution
+
+
+def lock_all(data, solution):
+    cranes, vehicles = ({queue.id: queue for queue in queues} for queues in (solution.cranes, solution.vehicles))
+    for crane in data["quay_cranes"] + data["yard_cranes"]:
+        crane["locked"] = cranes[crane["id"]].order
+    for vehicle in data["vehicles"]:
+        vehicle["locked"] = [stop.model_dump() for stop in vehicles[vehicle["id"]].stops]
+
+
+@pytest.mark.parametrize("method", ["auto", "search", "cp_sat", "milp", "greedy"])
+def test_a_fully_locked_plan_is_optimal_at_once(method):
+    """A search would go on until the guard cancels it."""
+    data = family("mixed-120", moves=100)
+    rough = solved(data, iterations=1)
+    lock_all(data, rough.solution)
+    budget = Budget.of(3_600)
+    (guard := threading.Timer(60, budget.cancel.set)).start()
+    result = solved(data, budget, method=method)
+    guard.cancel()
+    assert (result.optimal, result.objective, result.solution) == (True, rough.objective, rough.solution)
+    assert not budget.cancel.is_set()
+
+
+def test_a_fully_locked_plan_is_optimal_whatever_the_warm_start():
+    for seed in range(20):
+        data, queues = random_dispatch_with_queues(random.Random(seed), moves=12)
+        other = solved(data, iterations=2_000).solution
+        lock_all(data, type(other).model_validate(queues))
+        result = solved(data, iterations=10**12, initial_schedule=other, stability=5)
+        assert result.optimal, seed
+
+
+def test_one_open_choice_is_not_taken_for_a_locked_plan():
+    """With only the vehicles locked, the yard crane may still serve them in a better order."""
+    data = loads_from_one_stack([9, 1])
+    data["moves"] = [move | {"sequence": 1} for move in data["moves"]]
+    for vehicle, move in zip(data["vehicles"], ("M1", "M2"), strict=True):
+        vehicle["locked"] = [{"move": move, "action": action} for action in ("pickup", "drop")]
+    data["objective"] = {"lateness": 1}
+    data["moves"][1]["due_at"] = 6
+    assert solved(data).objective == 0
 
 
 def test_twin_carriers_carry_two():

@@ -13,7 +13,7 @@ from tests.random_problems.dispatch import random_dispatch_with_queues
 from workers.budget import Budget
 from workers.dispatch.pace import retiming
 from workers.dispatch.pace.economical import at_pace
-from workers.dispatch.pace.tension import ORIGIN, Tension
+from workers.dispatch.pace.min_cost_timing import ZERO, MinCostTiming
 
 
 def paced(problem, solution, seconds=100, **options):
@@ -69,10 +69,10 @@ def test_without_time_to_optimise_it_slows_each_step_where_it_stands():
 def test_the_flow_gives_the_cheapest_times(seed):
     rng = random.Random(seed)
     hinges = [(*rng.sample(range(4), 2), rng.randint(-2, 6), rng.randint(1, 9)) for _ in range(6)]
-    tension = Tension(3)
+    tension = MinCostTiming(3)
     for node in (1, 2, 3):
         tension.require(node - 1, node, 1)
-    tension.require(3, ORIGIN, -9)
+    tension.require(3, ZERO, -9)
     for hinge in hinges:
         tension.prefer(*hinge)
 
@@ -81,6 +81,23 @@ def test_the_flow_gives_the_cheapest_times(seed):
 
     allowed = [[0, a, b, c] for a, b, c in product(range(1, 10), repeat=3) if a < b < c]
     assert tension.solve() == min(allowed, key=cost)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda listed: listed["cranes"][0]["moves"].reverse(),
+        lambda listed: listed["cranes"][0]["moves"].pop(),
+        lambda listed: listed["vehicles"].pop(),
+        lambda listed: listed["vehicles"][0].update(id="unknown"),
+    ],
+    ids=["deadlock", "missing move", "missing vehicle", "unknown vehicle"],
+)
+def test_queues_that_cannot_be_followed_are_left_for_the_checker(spoil):
+    problem, listed = read_problem(terminal()), queues()
+    spoil(listed)
+    solution = read_solution(problem, listed)
+    assert at_pace(problem, solution, Options(pace="economical"), Budget.of(60)) is solution
 
 
 def test_a_reschedule_speeds_a_vehicle_up_again():

@@ -12,13 +12,13 @@ from tests.workers.dispatch.solving import family, solved, steps
 from workers.budget import Budget
 from workers.dispatch import search
 from workers.dispatch.auto import begin
+from workers.dispatch.model.solution import solution_of
+from workers.dispatch.model.timing import time_plan
 from workers.dispatch.small_fleet.beam import search_by_beam, suits_beam
-from workers.dispatch.solution import solution_of
 from workers.dispatch.stops.beam import Beam
 from workers.dispatch.stops.estimate import Guesses
-from workers.dispatch.stops.outlook import setting_of
 from workers.dispatch.stops.search import StopSearch, suits_stop_search
-from workers.dispatch.timing import time_plan
+from workers.dispatch.stops.setting import setting_of
 
 
 def begun(data):
@@ -89,7 +89,7 @@ def test_a_beam_that_cannot_finish_in_its_time_gives_up():
     assert StopSearch(best, opening, np.random.default_rng(0)).try_orders(steps(10_000)) == np.inf
 
 
-def test_the_beam_by_handovers_still_serves_its_callers():
+def test_the_beam_can_be_called_by_itself():
     best, opening, _ = begun(family("twin-60", moves=20))
     by_rule = best.timing.cost
     assert suits_beam(best.terminal, opening)

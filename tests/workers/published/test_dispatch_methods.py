@@ -9,12 +9,12 @@ from app.domain.options import Options
 from app.domain.reading import read_options, read_problem
 from tests.random_problems.in_scope import as_in_meersmans, random_in_scope
 from workers.budget import Budget
+from workers.dispatch.model.compiling import terminal_of
 from workers.dispatch.published import circle_cuts, cuts
-from workers.dispatch.published.frame import Run
+from workers.dispatch.published.run import Run
 from workers.dispatch.published.switching import Switching
 from workers.dispatch.published.timed import Timed
 from workers.dispatch.starts import opening_of
-from workers.dispatch.terminal import terminal_of
 from workers.highs import Settings, run_highs
 from workers.program import Program
 from workers.simulation.generators import generate

@@ -10,7 +10,7 @@ from workers.dispatch.annealing.neighbours import propose
 from workers.dispatch.annealing.retime import earliest, refresh, retime
 from workers.dispatch.annealing.trial import Trial, below, follow_queue, restore_order, undo
 from workers.dispatch.annealing.window import Arrangement, Window
-from workers.dispatch.terminal import DROP, NONE
+from workers.dispatch.model.tables import DROP, NONE
 
 # Quantiles of the exponential distribution: how many temperatures uphill a change may go.
 _CHANCES = -np.log((np.arange(1024) + 0.5) / 1024)
@@ -21,7 +21,7 @@ SCORE = np.dtype(
         ("terms", "f8"),
         ("lateness", "i8"),
         ("empty", "i8"),
-        ("changed", "i8"),
+        ("changes", "f8"),  # the price of the moves that have left their usual vehicles
         ("best", "f8"),  # the cost of the best arrangement, unsoftened
         ("best_tie_break", "i8"),
     ],
@@ -78,8 +78,8 @@ def _try_change(window: Window, goal: Goal, trial: Trial, scores: np.ndarray, mi
     if not (window.multi_load or goal.stability) and rise + empty_price * _more_empty(window, trial) > limit:
         undo(window, trial)
         return False
-    allowed, empty, changed = _follow_changed_queues(window, trial)
-    rise += empty_price * empty + goal.stability * changed
+    allowed, empty, changes = _follow_changed_queues(window, trial)
+    rise += empty_price * empty + changes
     if not allowed or rise > limit:
         undo(window, trial)
         _follow_changed_queues(window, trial)
@@ -88,7 +88,7 @@ def _try_change(window: Window, goal: Goal, trial: Trial, scores: np.ndarray, mi
     score.terms = terms
     score.lateness += tally.lateness
     score.empty += empty
-    score.changed += changed
+    score.changes += changes
     return True
 
 
@@ -106,22 +106,22 @@ def _more_empty(window: Window, trial: Trial) -> int:
 
 
 @hot_helper
-def _follow_changed_queues(window: Window, trial: Trial) -> tuple[bool, int, int]:
-    allowed, empty, changed = True, 0, 0
+def _follow_changed_queues(window: Window, trial: Trial) -> tuple[bool, int, float]:
+    allowed, empty, changes = True, 0, 0.0
     for which in range(2):
         vehicle = trial.tally[0].vehicle_b if which else trial.tally[0].vehicle_a
         if vehicle != NONE:
             carrier = window.carriers[vehicle]
-            empty, changed = empty - carrier.empty, changed - carrier.changed
+            empty, changes = empty - carrier.empty, changes - carrier.changes
             allowed &= follow_queue(window, trial, vehicle)
-            empty, changed = empty + carrier.empty, changed + carrier.changed
-    return allowed, empty, changed
+            empty, changes = empty + carrier.empty, changes + carrier.changes
+    return allowed, empty, changes
 
 
 @hot_helper
 def _rescore(window: Window, goal: Goal, trial: Trial, scores: np.ndarray) -> None:
     score = scores[0]
-    score.guide, score.lateness, score.empty, score.changed = 0.0, 0, 0, 0
+    score.guide, score.lateness, score.empty, score.changes = 0.0, 0, 0, 0.0
     for number in window.order:
         node = window.nodes[number]
         node.time = earliest(window, node)
@@ -130,9 +130,9 @@ def _rescore(window: Window, goal: Goal, trial: Trial, scores: np.ndarray) -> No
     for vehicle in range(len(window.carriers)):
         follow_queue(window, trial, vehicle)
         score.empty += window.carriers[vehicle].empty
-        score.changed += window.carriers[vehicle].changed
+        score.changes += window.carriers[vehicle].changes
     score.terms = softened_terms(window, goal)
-    score.guide += score.terms + goal.lateness * score.lateness + goal.stability * score.changed
+    score.guide += score.terms + goal.lateness * score.lateness + score.changes
     score.guide += (goal.empty_travel + goal.empty_guide) * score.empty
 
 
@@ -140,7 +140,7 @@ def _rescore(window: Window, goal: Goal, trial: Trial, scores: np.ndarray) -> No
 def _is_best(window: Window, goal: Goal, scores: np.ndarray) -> bool:
     score = scores[0]
     cost, finishes = finish_terms(window, goal)
-    cost += goal.lateness * score.lateness + goal.empty_travel * score.empty + goal.stability * score.changed
+    cost += goal.lateness * score.lateness + goal.empty_travel * score.empty + score.changes
     if cost > score.best or (cost == score.best and finishes + score.empty >= score.best_tie_break):
         return False
     score.best, score.best_tie_break = cost, finishes + score.empty

@@ -8,15 +8,19 @@ from workers.dispatch.annealing.prices import Prices
 from workers.dispatch.annealing.trial import new_trial
 from workers.dispatch.annealing.window import Arrangement, Window
 from workers.dispatch.effort import STEPS_PER_S, Effort
-from workers.dispatch.terminal import Terminal
+from workers.dispatch.model.tables import Terminal
 
 # The temperature is set, and the clock read, about this many times in a run, and at least every 20,000 steps.
 _LEVELS = 30
 _MOST_STEPS = 20_000
 _FEWEST_STEPS = 500
+# The rest were set by trial on the generated families; `benchmarks/dispatch.py quality` measures a change.
 # Temperatures, as the price of this many typical steps of delay.
 _HOTTEST = 1.8
 _COLDEST = 0.05
+# A change is given up where it holds up the quay by more than so many typical steps and so many temperatures.
+_ALLOWED_STEPS = 0.08
+_ALLOWED_TEMPERATURES = 1.1
 # The latest-of terms sharpen to this share of their softness, so that a run ends on nearly the true objective.
 _FINAL_SOFTNESS = 0.15
 # Running shares of: reorder a crane, swap tails, swap trips, reinsert a move, exchange moves. The rest shift a stop.
@@ -54,10 +58,13 @@ class Chain:
             effort.spend(steps)
 
     def _anneal(self, steps: int, cooling: float) -> None:
-        prices, pace = self._prices, self._terminal.pace
-        hottest, coldest = _HOTTEST * prices.dearest, _COLDEST * prices.cheapest
-        temperature = pace * hottest * (coldest / hottest) ** cooling
-        allowance = (0.08 * pace * max(prices.one_crane, prices.dearest) + 1.1 * temperature) / prices.one_crane
+        prices = self._prices
+        typical_s = self._terminal.typical_s
+        hottest = _HOTTEST * prices.dearest
+        coldest = _COLDEST * prices.cheapest
+        temperature = typical_s * hottest * (coldest / hottest) ** cooling
+        allowed = _ALLOWED_STEPS * typical_s * max(prices.one_crane, prices.dearest)
+        allowance = (allowed + _ALLOWED_TEMPERATURES * temperature) / prices.one_crane
         heat = Heat(temperature, min(allowance, 1e12), self._mix)
         goal = self._goal._replace(terms=self._goal.terms.copy())
         goal.terms["softness"] *= _FINAL_SOFTNESS**cooling

@@ -24,7 +24,7 @@ class Goal(NamedTuple):
     deadlines: np.ndarray  # by node: later than both this and its present time, it costs at once
     lateness: float
     empty_travel: float
-    stability: float
+    stability: float  # above 0 where some node has a `change_price`
     empty_guide: float
 
 

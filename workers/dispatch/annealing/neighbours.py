@@ -8,7 +8,8 @@ from workers.compiled import hot_helper
 from workers.dispatch.annealing.retime import crane_ready, leaves_for
 from workers.dispatch.annealing.trial import Trial, below, link_crane, link_vehicle
 from workers.dispatch.annealing.window import END, NOWHERE, START, Window
-from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK
+from workers.dispatch.model.arcs import BY_VEHICLE, lag_s
+from workers.dispatch.model.tables import DROP, NONE, PICKUP, TASK
 
 
 @hot_helper
@@ -112,14 +113,16 @@ def _swap_tails(window: Window, trial: Trial, one: int, other: int) -> bool:
 def _fits(window: Window, trial: Trial, before: int, first: int, end: int, after: int) -> bool:
     """Whether the stops from `first` up to `end` could go between two others without coming far too late."""
     nodes = window.nodes
-    time, place = nodes[before].time + nodes[before].handover, nodes[before].place
+    previous = nodes[before]
+    time = previous.time
     while first != end:
         node = nodes[first]
-        time = max(time + window.travel[place, node.place], crane_ready(window, node))
+        time = max(time + lag_s(previous, node, BY_VEHICLE, window.travel), crane_ready(window, node))
         if node.at_quay and _too_late(trial, time, node):
             return False
-        time, place, first = time + node.handover, node.place, node.vehicle_next
-    return not _too_late(trial, time + window.travel[place, nodes[after].place], nodes[after])
+        previous = node
+        first = node.vehicle_next
+    return not _too_late(trial, time + lag_s(previous, nodes[after], BY_VEHICLE, window.travel), nodes[after])
 
 
 @hot_helper

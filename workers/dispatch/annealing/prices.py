@@ -1,4 +1,8 @@
-"""Works out a window's goal, and the temperatures that suit it, from the problem's objective."""
+"""Works out a window's goal, and the temperatures that suit it, from the problem's objective.
+
+No theory gives the constants. They were set by trial on the generated families, and `benchmarks/dispatch.py quality`
+measures a change to them.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +10,8 @@ import numpy as np
 
 from workers.dispatch.annealing.goal import MEMBER, TERM, Goal
 from workers.dispatch.annealing.window import Window
-from workers.dispatch.terminal import NEVER, NONE, Terminal, in_service
+from workers.dispatch.model.objective import latest_of_terms, own_weights, price_of_finishes
+from workers.dispatch.model.tables import NEVER, NONE, Terminal, in_service
 
 # The guide's own prices, as shares of what a second's delay to the whole terminal costs, spread over all of a kind.
 _QUAY_STEP_SHARE = 1.36
@@ -18,7 +23,15 @@ _SOFTNESS = 0.14
 # Work beyond the window is taken to last this many times its length. A yard crane's may not all be in the way.
 _QUAY_STRETCH = 1.1
 _YARD_STRETCH = 0.88
+# The share of that work by which the guess may be off.
 _DOUBT = 0.025
+# More vehicles than this for each quay crane make a vehicle's time no cheaper.
+_MOST_VEHICLES_PER_CRANE = 6
+# The shares of their weights at which the rates set the temperature: any second, and a second of each late step.
+_RATE_SHARE = 0.2
+_LATE_STEP_SHARE = 0.5
+# Where no finish counts, early finishes only break ties, at this share of the least price.
+_TIE_BREAK_SHARE = 0.02
 
 
 class Term(NamedTuple):
@@ -42,28 +55,27 @@ class Prices(NamedTuple):
 
 def prices_of(terminal: Terminal, times: np.ndarray) -> Prices:
     """`times` are those of some plan, and show how many steps a delay would make later still."""
-    weights, steps = terminal.weights, terminal.steps[terminal.steps["pending"]]
-    at_quay = steps[steps["vessel"] != NONE]
-    quay_cranes = len(np.unique(at_quay["crane"]))
-    yard_cranes = len(np.unique(steps["crane"])) - quay_cranes
-    everywhere = terminal.vessels["weight"][np.unique(at_quay["vessel"])].sum() + weights.makespan + weights.completion
-    everywhere += weights.quay_finish * quay_cranes + weights.yard_finish * yard_cranes
-    lateness = weights.lateness if (steps["due"] < NEVER).any() else 0
-    cranes = max(quay_cranes, 1)
-    fleet = np.clip(np.count_nonzero(in_service(terminal)), cranes, 6 * cranes)
-    prices = [price for price in (everywhere / fleet, 0.2 * weights.empty_travel, 0.2 * lateness) if price > 0] or [1]
-    # Where no finish counts, early finishes only break ties.
-    everywhere = everywhere or 0.02 * min(prices) * fleet
-    dearest = max(*prices, 0.5 * lateness * np.count_nonzero(times > terminal.steps["due"]) / fleet)
+    steps = terminal.steps[terminal.steps["pending"]]
+    delayed = np.zeros(terminal.first_vehicle + len(terminal.vessels), bool)
+    delayed[steps["crane"]] = delayed[terminal.first_vehicle + steps["vessel"][steps["vessel"] != NONE]] = True
+    everywhere = price_of_finishes(terminal, delayed[:, None])[0]
+    lateness = terminal.weights.lateness if (steps["due"] < NEVER).any() else 0
+    cranes = max(len(np.unique(steps["crane"][steps["vessel"] != NONE])), 1)
+    fleet = np.clip(np.count_nonzero(in_service(terminal)), cranes, _MOST_VEHICLES_PER_CRANE * cranes)
+    prices = [everywhere / fleet, _RATE_SHARE * terminal.weights.empty_travel, _RATE_SHARE * lateness]
+    prices = [price for price in prices if price > 0] or [1]
+    everywhere = everywhere or _TIE_BREAK_SHARE * min(prices) * fleet
+    dearest = max(*prices, _LATE_STEP_SHARE * lateness * np.count_nonzero(times > terminal.steps["due"]) / fleet)
     return Prices(float(everywhere), float(everywhere / cranes), float(dearest), float(min(prices)))
 
 
 def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term], with_finishes: bool = True) -> Goal:
     """The goal, with the nodes' own prices written into the window. `with_finishes` prices the cranes' ends."""
-    nodes, weights, ends = window.nodes, terminal.weights, window.crane_ends
+    nodes = window.nodes
+    weights = terminal.weights
+    ends = window.crane_ends
     quay_ends = ends[: terminal.quay_cranes]
-    is_quay = np.arange(len(ends)) < terminal.quay_cranes
-    finish_weights = np.where(is_quay, weights.quay_finish, weights.yard_finish) * with_finishes
+    finish_weights = own_weights(terminal)[: len(ends)] * with_finishes
     inside = nodes[1 : window.size + 1]
     inside["weight"] = np.where(inside["at_quay"], _QUAY_STEP_SHARE, _YARD_STEP_SHARE) * prices.everywhere / window.size
     nodes["weight"][ends] = finish_weights
@@ -74,12 +86,13 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
 
     terms = [term for term in terms if term.weight > 0 and len(term.nodes)]
     last = np.cumsum([len(term.nodes) for term in terms], dtype=np.int64)
-    softness = _SOFTNESS * terminal.pace
+    softness = _SOFTNESS * terminal.typical_s
     rows = [(term.weight, softness + term.doubt, term.floor, end) for term, end in zip(terms, last, strict=True)]
     members = np.zeros(last[-1] if terms else 0, MEMBER)
     for term, end in zip(terms, last, strict=True):
         own = members[end - len(term.nodes) : end]
-        own["node"], own["offset"] = term.nodes, term.offsets
+        own["node"] = term.nodes
+        own["offset"] = term.offsets
     empty_guide = _EMPTY_TRAVEL_SHARE * prices.everywhere / max(len(terminal.vehicles), terminal.quay_cranes)
     return Goal(
         np.array(rows, TERM),
@@ -95,7 +108,8 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
 
 def finish_terms_of(terminal: Terminal, window: Window, steps: np.ndarray, later: np.ndarray) -> list[Term]:
     """The objective's latest-of terms for a window over `steps`, with the `later` steps still to be planned."""
-    weights, rows, ends = terminal.weights, terminal.steps[steps], window.crane_ends
+    rows = terminal.steps[steps]
+    ends = window.crane_ends
     stretch = np.where(later["crane"] < terminal.quay_cranes, _QUAY_STRETCH, _YARD_STRETCH)
     work = stretch * (later["before"] + later["after"])
 
@@ -105,15 +119,15 @@ def finish_terms_of(terminal: Terminal, window: Window, steps: np.ndarray, later
         doubt = _DOUBT * left.max(initial=0)
         return Term(weight, floor, np.append(nodes, ends[left > 0]), np.append(offsets, left[left > 0]), doubt)
 
-    quay, everything = ends[: terminal.quay_cranes], np.ones(len(later), bool)
-    terms = [
-        term(weights.makespan, 0, everything, quay, np.zeros_like(quay)),
-        term(weights.completion, 0, everything, ends, np.zeros_like(ends)),
-    ]
-    for number in np.flatnonzero(terminal.vessels["weight"]):
-        vessel, last = terminal.vessels[number], _last_in_rank(rows, rows["vessel"] == number)
-        counted = later["for_vessel"] == number
-        terms.append(term(vessel["weight"], vessel["finished"], counted, last + 1, rows["after"][last]))
+    terms = []
+    for latest in latest_of_terms(terminal):
+        nodes = ends[latest.first : latest.end]
+        terms.append(term(latest.weight, 0, np.ones(len(later), bool), nodes, np.zeros_like(nodes)))
+    weights = own_weights(terminal)[len(ends) :]
+    for vessel in np.flatnonzero(weights):
+        last = _last_in_rank(rows, rows["vessel"] == vessel)
+        floor = terminal.vessels["finished"][vessel]
+        terms.append(term(weights[vessel], floor, later["for_vessel"] == vessel, last + 1, rows["after"][last]))
     return terms
 
 

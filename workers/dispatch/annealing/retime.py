@@ -1,4 +1,7 @@
-"""Keeps a window's times up to date, visiting only the nodes that a change reaches."""
+"""Keeps a window's times up to date, visiting only the nodes that a change reaches.
+
+Its links are the arcs of `model.arcs`, and a property test holds its times to the plain pass over those.
+"""
 
 from typing import Any
 
@@ -8,19 +11,20 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from workers.compiled import hot_helper
 from workers.dispatch.annealing.trial import Trial
 from workers.dispatch.annealing.window import END, Window
-from workers.dispatch.terminal import NEVER
+from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE, lag_s
+from workers.dispatch.model.tables import NEVER
 
 
 @hot_helper
 def leaves_for(window: Window, tail: Any, head: Any) -> int:
     """When the vehicle at `tail` would get to `head`."""
-    return tail.time + tail.handover + window.travel[tail.place, head.place]
+    return tail.time + lag_s(tail, head, BY_VEHICLE, window.travel)
 
 
 @hot_helper
 def crane_ready(window: Window, node: Any) -> int:
     previous = window.nodes[node.crane_prev]
-    return max(node.ready, previous.time + previous.after + node.before)
+    return max(node.ready, previous.time + lag_s(previous, node, BY_CRANE, window.travel))
 
 
 @hot_helper
@@ -32,8 +36,8 @@ def earliest(window: Window, node: Any) -> int:
 def latest(window: Window, node: Any) -> int:
     by_crane, by_vehicle = window.nodes[node.crane_next], window.nodes[node.vehicle_next]
     return min(
-        by_crane.latest - by_crane.before - node.after,
-        by_vehicle.latest - window.travel[node.place, by_vehicle.place] - node.handover,
+        by_crane.latest - lag_s(node, by_crane, BY_CRANE, window.travel),
+        by_vehicle.latest - lag_s(node, by_vehicle, BY_VEHICLE, window.travel),
     )
 
 

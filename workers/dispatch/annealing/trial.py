@@ -6,7 +6,7 @@ import numpy as np
 
 from workers.compiled import hot_helper
 from workers.dispatch.annealing.window import END, NOWHERE, Window
-from workers.dispatch.terminal import NONE, PICKUP
+from workers.dispatch.model.tables import NONE, PICKUP
 
 _MOST_LINKS = 32
 
@@ -149,13 +149,13 @@ def _defer_past(window: Window, trial: Trial, head: int, tail: int) -> bool:
 
 @hot_helper
 def follow_queue(window: Window, trial: Trial, vehicle: int) -> bool:
-    """Give a vehicle the nodes now linked to it, and count its empty travel. False where it cannot do them."""
+    """Give a vehicle the nodes now linked to it, and price its empty travel and changes. False if it cannot."""
     nodes, carrier, tally = window.nodes, window.carriers[vehicle], trial.tally[0]
     tally.visit += 1
     visit, allowed, bound_for = tally.visit, True, NOWHERE
     previous = nodes[carrier.start]
     previous.visit = visit
-    load, teu, carrier.empty, carrier.changed = previous.load, previous.teu, 0, 0
+    load, teu, carrier.empty, carrier.changes = previous.load, previous.teu, 0, 0.0
     while previous.action != END:
         number = previous.vehicle_next
         node = nodes[number]
@@ -164,7 +164,7 @@ def follow_queue(window: Window, trial: Trial, vehicle: int) -> bool:
             carrier.empty += window.travel[previous.place, node.place]
         if node.action == PICKUP:
             load, teu = load + 1, teu + node.teu
-            carrier.changed += node.usual != NONE and node.usual != vehicle
+            carrier.changes += node.change_price if node.usual != vehicle else 0.0
             allowed &= load <= carrier.max_containers and teu <= carrier.max_teu
             allowed &= window.pools[vehicle, node.quay_crane] and (node.pinned == NONE or node.pinned == vehicle)
             if nodes[node.partner].action == END:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.compiled import hot
-from workers.dispatch.terminal import DROP, NEVER, NONE, PICKUP, TASK, Equipment, Plan, Terminal
+from workers.dispatch.model.tables import DROP, NEVER, NONE, PICKUP, STEP, TASK, Equipment, Plan, Terminal
 
 START, END = 3, 4
 # Node 0 is where a missing link points. It is never late and never holds anything up.
@@ -33,15 +33,17 @@ NODE = np.dtype(
         ("action", "i4"),
         ("due", "i8"),
         ("weight", "f8"),  # what the guide charges for each second of `time`
+        ("change_price", "f8"),
         ("partner", "u4"),  # the move's other handover, or the start or end node that stands for it
         ("vehicle", "i4"),
         ("load", "i4"),  # containers aboard after the step
         ("rank", "i4"),
         ("precedes", "u4"),
-        ("quay_crane", "i4"),
-        ("teu", "i4"),
-        ("pinned", "i4"),  # for an end node, the sort of vehicle that may go on from it
-        ("usual", "i4"),
+        # Short, so that a node fills just two cache lines.
+        ("quay_crane", "i2"),
+        ("teu", "i2"),
+        ("pinned", "i2"),  # for an end node, the sort of vehicle that may go on from it
+        ("usual", "i2"),
         ("locked", "?"),
         ("at_quay", "?"),
         ("visit", "i8"),
@@ -49,9 +51,11 @@ NODE = np.dtype(
     align=True,
 )
 CARRIER = np.dtype(
-    [("start", "u4"), ("sort", "i4"), ("max_containers", "i4"), ("max_teu", "i4"), ("empty", "i8"), ("changed", "i8")],
+    [("start", "u4"), ("sort", "i4"), ("max_containers", "i4"), ("max_teu", "i4"), ("empty", "i8"), ("changes", "f8")],
     align=True,
 )
+# What a node takes over from its step as it is.
+_COPIED = [name for name in NODE.names or () if name in (STEP.names or ()) and name not in ("partner", "precedes")]
 
 
 class Window(NamedTuple):
@@ -90,29 +94,36 @@ def vehicle_sorts(terminal: Terminal) -> np.ndarray:
 
 def open_window(terminal: Terminal, steps: np.ndarray, vehicle: np.ndarray, start: Equipment) -> Window:
     """The window over `steps`, a stretch of a plan's order. Any vehicle may end anywhere, until `close_window`."""
-    size, cranes, fleet = len(steps), len(start.cranes), len(start.vehicles)
-    resources = cranes + fleet
-    nodes = np.zeros(1 + size + 2 * resources, NODE)
+    size = len(steps)
+    cranes = start.first_vehicle
+    fleet = len(start.vehicles)
+    holders = len(start.holders)
+    nodes = np.zeros(1 + size + 2 * holders, NODE)
     nodes["due"] = nodes["latest"] = NEVER
     nodes["pinned"] = nodes["usual"] = nodes["vehicle"] = NONE
-    nodes["time"][NOWHERE], nodes["position"][NOWHERE] = -NEVER, size + resources
+    nodes["time"][NOWHERE] = -NEVER
+    nodes["position"][NOWHERE] = size + holders
     nodes["action"][NOWHERE] = START
-    inside, ends, starts = nodes[1 : size + 1], nodes[size + 1 : size + 1 + resources], nodes[size + 1 + resources :]
+    inside, ends, starts = np.split(nodes[1:], [size, size + holders])
 
     rows = terminal.steps[steps]
-    for field in ("ready", "due", "place", "before", "after", "handover", "action", "rank", "quay_crane", "teu"):
+    for field in _COPIED:
         inside[field] = rows[field]
-    inside["pinned"], inside["usual"], inside["vehicle"] = rows["pinned"], rows["usual"], vehicle[steps]
-    inside["locked"], inside["at_quay"] = rows["locked_stop"] != NONE, rows["vessel"] != NONE
+    inside["vehicle"] = vehicle[steps]
+    inside["locked"] = rows["locked_stop"] != NONE
+    inside["at_quay"] = rows["vessel"] != NONE
     node_of = np.zeros(len(terminal.steps) + 1, np.uint32)
     node_of[steps] = np.arange(1, size + 1)
-    inside["partner"], inside["precedes"] = node_of[steps ^ 1], node_of[rows["precedes"]]
+    inside["partner"] = node_of[rows["partner"]]
+    inside["precedes"] = node_of[rows["precedes"]]
 
-    ends["action"], starts["action"] = END, START
+    ends["action"] = END
     ends["place"] = len(terminal.travel) - 1
-    starts["time"] = np.append(start.cranes["free"], start.vehicles["free"])
-    starts["place"][cranes:], starts["teu"][cranes:] = start.vehicles["place"], start.vehicles["teu"]
-    starts["load"][cranes:] = start.vehicles["containers"]
+    starts["action"] = START
+    starts["time"] = start.holders["free"]
+    starts["place"] = start.holders["place"]
+    starts["teu"] = start.holders["teu"]
+    starts["load"] = start.holders["containers"]
     starts["vehicle"][cranes:] = np.arange(fleet)
     # A crane's end node gives its finish, which its free instant is not while it has done nothing.
     idle = np.bincount(rows["crane"], minlength=cranes) == 0
@@ -121,11 +132,12 @@ def open_window(terminal: Terminal, steps: np.ndarray, vehicle: np.ndarray, star
 
     carriers = np.zeros(fleet, CARRIER)
     carriers["start"] = np.arange(len(nodes) - fleet, len(nodes))
-    carriers["max_containers"], carriers["max_teu"] = start.vehicles["max_containers"], start.vehicles["max_teu"]
+    carriers["max_containers"] = start.vehicles["max_containers"]
+    carriers["max_teu"] = start.vehicles["max_teu"]
     multi_load = bool((carriers["max_containers"] > 1).any())
-    order = np.arange(1, size + resources + 1, dtype=np.uint32)
+    order = np.arange(1, size + holders + 1, dtype=np.uint32)
     window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, multi_load)
-    _link(window, rows["crane"].copy(), np.arange(size + 1 + resources, len(nodes)))
+    _link(window, rows["crane"].copy(), np.arange(size + 1 + holders, len(nodes)))
     return window
 
 

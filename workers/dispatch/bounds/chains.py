@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workers.dispatch.terminal import NEVER, NONE, Terminal, in_service
+from workers.dispatch.model.tables import NEVER, NONE, TASK, Terminal, in_service
 
 # Shortest ways take cubic time; with more places than this, a weaker estimate stands in.
 _MOST_PLACES = 300
@@ -19,8 +19,10 @@ class Heads(NamedTuple):
 
 
 def heads_of(terminal: Terminal) -> Heads:
-    steps, moves = terminal.steps, 2 * terminal.moves
-    pickups, drops = steps[0:moves:2], steps[1:moves:2]
+    steps = terminal.steps
+    routes = terminal.routes
+    pickups = steps[routes["pickup"]]
+    drops = steps[routes["drop"]]
     distance = shortest_ways(terminal.travel[:-1, :-1])
     # With one container aboard, a vehicle has no stop to make on the way.
     trip = (distance if is_multi_load(terminal) else terminal.travel)[pickups["place"], drops["place"]].astype(np.int64)
@@ -28,17 +30,15 @@ def heads_of(terminal: Terminal) -> Heads:
     earliest = np.maximum(steps["ready"], terminal.cranes["free"][steps["crane"]] + steps["before"])
     if terminal.moves:
         arrivals = terminal.vehicles["free"][:, None] + distance[terminal.vehicles["place"]]
-        pinned, places = steps["pinned"][:moves], steps["place"][:moves]
         anyone = arrivals[in_service(terminal)].min(axis=0, initial=NEVER)
-        earliest[:moves] = np.maximum(
-            earliest[:moves], np.where(pinned == NONE, anyone[places], arrivals[pinned, places])
-        )
+        reached = np.where(steps["pinned"] == NONE, anyone[steps["place"]], arrivals[steps["pinned"], steps["place"]])
+        earliest = np.maximum(earliest, np.where(steps["action"] == TASK, 0, reached))
 
     finish = terminal.cranes["finished"].copy()
     # Yard, quay, yard: loads are held up on their way out, and discharges on their way in.
     for at_quay in (False, True, False):
-        delivered = np.where(pickups["pending"], earliest[0:moves:2] + pickups["handover"] + trip, 0)
-        earliest[1:moves:2] = np.maximum(earliest[1:moves:2], delivered)
+        delivered = np.where(pickups["pending"], earliest[routes["pickup"]] + pickups["handover"] + trip, 0)
+        earliest[routes["drop"]] = np.maximum(earliest[routes["drop"]], delivered)
         _follow_ranks(
             terminal, np.flatnonzero(steps["pending"] & ((steps["vessel"] != NONE) == at_quay)), earliest, finish
         )

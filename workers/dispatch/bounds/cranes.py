@@ -5,22 +5,23 @@ import heapq
 import numpy as np
 
 from workers.dispatch.bounds.chains import Heads
-from workers.dispatch.terminal import DROP, Terminal, in_service
+from workers.dispatch.model.tables import DROP, Terminal, in_service
 
 
 def crane_bound(terminal: Terminal, heads: Heads, counted: np.ndarray, tails: np.ndarray) -> int:
     """The least finish of the `counted` quay steps that any one quay or yard crane allows."""
     steps = terminal.steps
     is_load = steps["action"][counted] == DROP
-    fetched = is_load & steps["pending"][counted ^ 1]
-    fetches = counted[fetched] - 1
+    partners = steps["partner"][counted]
+    fetched = is_load & steps["pending"][partners]
+    fetches = partners[fetched]
     chosen = np.append(counted, fetches)
-    behind = np.append(tails - steps["after"][counted], heads.trip[fetches // 2] + tails[fetched])
+    behind = np.append(tails - steps["after"][counted], heads.trip[steps["move"][fetches]] + tails[fetched])
     rows = steps[chosen]
     jobs = np.column_stack([heads.earliest[chosen] - rows["before"], rows["before"] + rows["after"], behind])
     order = np.lexsort((jobs[:, 0], rows["crane"]))
     by_crane = np.split(jobs[order], np.flatnonzero(np.diff(rows["crane"][order])) + 1)
-    return max(_stacking_bound(terminal, heads, counted[~is_load] + 1), *(_one_crane(own.tolist()) for own in by_crane))
+    return max(_stacking_bound(terminal, heads, partners[~is_load]), *(_one_crane(own.tolist()) for own in by_crane))
 
 
 def _one_crane(jobs: list[list[int]]) -> int:

@@ -8,7 +8,8 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from workers.dispatch.bounds.chains import Heads, is_multi_load
-from workers.dispatch.terminal import PICKUP, Terminal, in_service
+from workers.dispatch.model.tables import PICKUP, Terminal, in_service, routes_of
+from workers.dispatch.model.takes import takes
 
 # With more arcs than this between two layers, their sources are merged, which weakens the bound and keeps it quick.
 _MOST_ARCS = 40_000
@@ -48,7 +49,7 @@ class _Network:
 
 def fleet_bound(terminal: Terminal, heads: Heads, counted: np.ndarray, tails: np.ndarray, known: int) -> int:
     """The least finish of the `counted` quay steps that the fleet allows, given that it is at least `known`."""
-    unstarted = terminal.steps["pending"][counted & ~1]
+    unstarted = terminal.steps["pending"][routes_of(terminal, counted)["pickup"]]
     counted, tails = counted[unstarted], tails[unstarted]
     fleet = terminal.vehicles[in_service(terminal)]
     if len(counted) <= len(fleet) // 2:
@@ -61,8 +62,10 @@ def _single_rides(
     terminal: Terminal, heads: Heads, fleet: np.ndarray, counted: np.ndarray, tails: np.ndarray, known: int
 ) -> int:
     """The sum over vehicles of the finish that each one's route implies."""
-    pickups, drops = terminal.steps[counted & ~1], terminal.steps[counted | 1]
-    busy = pickups["handover"] + heads.trip[counted // 2] + drops["handover"]
+    routes = routes_of(terminal, counted)
+    pickups = terminal.steps[routes["pickup"]]
+    drops = terminal.steps[routes["drop"]]
+    busy = pickups["handover"] + heads.trip[pickups["move"]] + drops["handover"]
     network = _Network()
     places, wanted, left = _link_moves(network, heads.distance, pickups, drops)
     is_discharge = terminal.steps["action"][counted] == PICKUP
@@ -71,7 +74,7 @@ def _single_rides(
     vehicles = network.nodes(np.ones(len(fleet)))
     network.arcs(vehicles, _END, known)
     arrivals = fleet["free"][:, None] + heads.distance[fleet["place"]]
-    earliest = heads.earliest[counted & ~1]
+    earliest = heads.earliest[routes["pickup"]]
     # The earliest moves can each open only one route; any other opens it no sooner than they.
     first = np.argsort(earliest)[: 2 * len(fleet)]
     openers = network.nodes(np.zeros(len(first)))
@@ -86,22 +89,26 @@ def _shared_rides(
     terminal: Terminal, heads: Heads, fleet: np.ndarray, counted: np.ndarray, tails: np.ndarray, known: int
 ) -> int:
     """The same where containers ride together: each counts its handovers and its share of a full vehicle."""
-    pickups, drops = terminal.steps[counted & ~1], terminal.steps[counted | 1]
+    routes = routes_of(terminal, counted)
+    pickups = terminal.steps[routes["pickup"]]
+    drops = terminal.steps[routes["drop"]]
     company = np.minimum(fleet["max_containers"].max(), fleet["max_teu"].max() - pickups["teu"] + 1)
-    delivery = heads.trip[counted // 2] // company + drops["handover"]
+    delivery = heads.trip[pickups["move"]] // company + drops["handover"]
     is_discharge = terminal.steps["action"][counted] == PICKUP
     still_aboard = np.sort(delivery[is_discharge])[::-1][: fleet["max_containers"].sum()]
     return int(np.minimum(fleet["free"], known).sum() + (pickups["handover"] + delivery).sum() - still_aboard.sum())
 
 
 def empty_travel_bound(terminal: Terminal) -> int:
-    steps = terminal.steps[: 2 * terminal.moves]
-    unstarted = steps["pending"][0::2]
-    if is_multi_load(terminal) or not unstarted.any():
+    pickups = terminal.steps[terminal.routes["pickup"]]
+    drops = terminal.steps[terminal.routes["drop"]]
+    unstarted = pickups["pending"]
+    if not (takes("empty_travel_bound", terminal) and unstarted.any()):
         return 0
     network = _Network()
-    places, wanted, left = _link_moves(network, terminal.travel, steps[0::2][unstarted], steps[1::2][unstarted])
-    starts, aboard = terminal.vehicles["place"].copy(), steps[1::2][~unstarted]
+    places, wanted, left = _link_moves(network, terminal.travel, pickups[unstarted], drops[unstarted])
+    starts = terminal.vehicles["place"].copy()
+    aboard = drops[~unstarted]
     starts[aboard["pinned"]] = aboard["place"]
     starts = starts[in_service(terminal)]
     vehicles = network.nodes(np.ones(len(starts)))

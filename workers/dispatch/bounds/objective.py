@@ -1,6 +1,7 @@
 """Puts the bounds on the objective's terms together."""
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from workers.dispatch.bounds.chains import Heads, heads_of, tails_of
 from workers.dispatch.bounds.cranes import crane_bound
 from workers.dispatch.bounds.fleet import empty_travel_bound, fleet_bound
-from workers.dispatch.terminal import NONE, Terminal
+from workers.dispatch.model.objective import finishes_at_start, latest_of_terms, own_weights, price_of_finishes
+from workers.dispatch.model.tables import NONE, Terminal
+from workers.dispatch.model.takes import takes
 
 # Up to this many vessels, every order in which they could finish is tried.
 _MOST_ORDERED = 5
@@ -16,17 +19,22 @@ _MOST_ORDERED = 5
 
 def lower_bound(terminal: Terminal, hurry: Callable[[], bool] = lambda: False) -> float:
     """A bound on the objective of any schedule. Once `hurry` says so, the slower parts are left out."""
-    heads, steps, weights = heads_of(terminal), terminal.steps, terminal.weights
+    least = finishes_at_start(terminal)
+    if not takes("chain_bound", terminal):
+        return float(price_of_finishes(terminal, least[:, None])[0])
+    heads = heads_of(terminal)
+    weights = terminal.weights
     finishes = _Finishes(terminal, heads, hurry)
-    quay, yard = heads.crane_finish[: terminal.quay_cranes], heads.crane_finish[terminal.quay_cranes :]
-    bound = weights.lateness * float(np.maximum(heads.earliest - steps["due"], 0).sum())
-    bound += weights.yard_finish * float(yard.sum())
-    if weights.makespan or weights.completion:
-        makespan = max(quay.max(initial=0), finishes.of(finishes.at_quay))
-        bound += weights.makespan * makespan + weights.completion * max(makespan, yard.max(initial=0))
-    if weights.quay_finish:
-        bound += finishes.weighted_sum("crane", np.full(len(quay), weights.quay_finish), quay)
-    bound += finishes.weighted_sum("vessel", terminal.vessels["weight"], terminal.vessels["finished"])
+    least[: terminal.first_vehicle] = heads.crane_finish
+    bound = weights.lateness * float(np.maximum(heads.earliest - terminal.steps["due"], 0).sum())
+    for term in latest_of_terms(terminal):
+        bound += term.weight * max(least[term.first : term.end].max(), finishes.of_whole_quay)
+
+    own = own_weights(terminal)
+    quay, yard, vessels = np.split(np.arange(len(own)), [terminal.quay_cranes, terminal.first_vehicle])
+    bound += float(own[yard] @ least[yard])
+    bound += finishes.weighted_sum("crane", own[quay], least[quay])
+    bound += finishes.weighted_sum("vessel", own[vessels], least[vessels])
     if weights.empty_travel and not hurry():
         bound += weights.empty_travel * empty_travel_bound(terminal)
     return float(bound)
@@ -34,19 +42,32 @@ def lower_bound(terminal: Terminal, hurry: Callable[[], bool] = lambda: False) -
 
 class _Finishes:
     def __init__(self, terminal: Terminal, heads: Heads, hurry: Callable[[], bool]) -> None:
-        self._terminal, self._heads, self._hurry = terminal, heads, hurry
+        self._terminal = terminal
+        self._heads = heads
+        self._hurry = hurry
         self.at_quay = np.flatnonzero(terminal.steps["pending"] & (terminal.steps["vessel"] != NONE))
+
+    @cached_property
+    def of_whole_quay(self) -> int:
+        """Every latest-of term takes in all the quay cranes."""
+        return self.of(self.at_quay)
 
     def of(self, counted: np.ndarray, known: int | None = None, with_fleet: bool = True) -> int:
         """The least finish of some quay steps. `known` stands in for the bound from their cranes."""
         if not len(counted):
             return 0
-        terminal, heads = self._terminal, self._heads
+        terminal = self._terminal
+        heads = self._heads
         tails = tails_of(terminal, counted)
         if known is None:
             by_chain = int((heads.earliest[counted] + tails).max())
-            known = by_chain if self._hurry() else crane_bound(terminal, heads, counted, tails)
-        return fleet_bound(terminal, heads, counted, tails, known) if with_fleet and not self._hurry() else known
+            known = crane_bound(terminal, heads, counted, tails) if self._may_use("crane_bound") else by_chain
+        if with_fleet and self._may_use("fleet_bound"):
+            return fleet_bound(terminal, heads, counted, tails, known)
+        return known
+
+    def _may_use(self, bound: str) -> bool:
+        return takes(bound, self._terminal) and not self._hurry()
 
     def weighted_sum(self, field: str, weights: np.ndarray, floors: np.ndarray) -> float:
         """Bound the weighted finishes of the vessels, or of the quay cranes, which compete for one fleet."""
@@ -70,6 +91,7 @@ class _Finishes:
         rise: dict[frozenset[int], float] = {frozenset([group]): 0.0 for group in groups} | {frozenset(): 0.0}
         for size in range(2, len(groups) + 1):
             for some in combinations(groups, size):
-                finish, whole = together(some), frozenset(some)
+                finish = together(some)
+                whole = frozenset(some)
                 rise[whole] = min(rise[whole - {last}] + rise_if_last(last, finish) for last in some)
         return float(weights @ least + rise[frozenset(groups)])

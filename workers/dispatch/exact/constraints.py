@@ -5,7 +5,8 @@ from itertools import combinations, pairwise
 from ortools.sat.python import cp_model
 
 from workers.dispatch.exact.variables import Variables
-from workers.dispatch.terminal import DROP, NONE, PICKUP, in_service
+from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE, lead_s
+from workers.dispatch.model.tables import DROP, NONE, PICKUP, in_service
 
 
 def add_constraints(model: cp_model.CpModel, variables: Variables) -> None:
@@ -32,7 +33,8 @@ def _cranes_do_one_thing_at_a_time(model: cp_model.CpModel, variables: Variables
     for crane in range(len(variables.terminal.cranes)):
         own = sorted((number for number in steps if steps[number].crane == crane), key=lambda n: steps[n].rank)
         for one, other in combinations(own, 2):
-            forward, backward = steps[one].after + steps[other].before, steps[other].after + steps[one].before
+            forward = variables.lag(one, other, BY_CRANE)
+            backward = variables.lag(other, one, BY_CRANE)
             if steps[one].rank < steps[other].rank or steps[one].precedes == other:
                 _precede(model, variables, one, other, forward)
             elif steps[other].precedes == one:
@@ -51,7 +53,7 @@ def _cranes_do_one_thing_at_a_time(model: cp_model.CpModel, variables: Variables
 def _pickups_come_before_drops(model: cp_model.CpModel, variables: Variables) -> None:
     for number, step in variables.stops.items():
         if step.action == PICKUP:
-            _precede(model, variables, number, number + 1, step.handover + int(variables.heads.trip[number // 2]))
+            _precede(model, variables, number, step.partner, step.handover + int(variables.heads.trip[step.move]))
 
 
 def _vehicles_follow_routes(model: cp_model.CpModel, variables: Variables) -> None:
@@ -72,24 +74,24 @@ def _vehicles_take_time_to_drive(model: cp_model.CpModel, variables: Variables) 
     stops = variables.stops
     for (vehicle, number), leg in variables.first_legs.items():
         carrier = variables.terminal.vehicles[vehicle]
-        arrival = int(carrier["free"]) + variables.drive(carrier["place"], stops[number].place)
+        arrival = int(carrier["free"] + lead_s(carrier["place"], stops[number], BY_VEHICLE, variables.terminal.travel))
         model.add(variables.time[number] >= arrival).only_enforce_if(leg)
     for (first, second), leg in variables.legs.items():
-        lag = stops[first].handover + variables.drive(stops[first].place, stops[second].place)
-        _precede(model, variables, first, second, lag, leg)
+        _precede(model, variables, first, second, variables.lag(first, second, BY_VEHICLE), leg)
 
 
 def _moves_stay_on_a_vehicle_that_may_carry_them(model: cp_model.CpModel, variables: Variables) -> None:
-    allowed = {number // 2: variables.carriers(number) for number in variables.stops}
-    unstarted = [allowed[number // 2] for number, step in variables.stops.items() if step.action == PICKUP]
+    stops = variables.stops
+    allowed = {step.move: variables.carriers(number) for number, step in stops.items()}
+    unstarted = [allowed[step.move] for step in stops.values() if step.action == PICKUP]
     working = {vehicle for vehicle, _ in variables.first_legs}
     if not variables.multi_load and all(working <= set(vehicles) for vehicles in unstarted):
         return
     carrier = {move: model.new_int_var_from_domain(cp_model.Domain.from_values(v), "") for move, v in allowed.items()}
     for (vehicle, number), leg in variables.first_legs.items():
-        model.add(carrier[number // 2] == vehicle).only_enforce_if(leg)
+        model.add(carrier[stops[number].move] == vehicle).only_enforce_if(leg)
     for (first, second), leg in variables.legs.items():
-        model.add(carrier[first // 2] == carrier[second // 2]).only_enforce_if(leg)
+        model.add(carrier[stops[first].move] == carrier[stops[second].move]).only_enforce_if(leg)
     if variables.multi_load:
         containers, teu = dict.fromkeys(variables.stops, 1), {n: step.teu for n, step in variables.stops.items()}
         variables.load = _stay_within(model, variables, carrier, "containers", containers)
@@ -110,7 +112,7 @@ def _stay_within(
         model.add(aboard[second] == aboard[first] + change[second]).only_enforce_if(leg)
     for number in variables.stops if min(limits) < max(limits) else ():
         limit = model.new_int_var(min(limits), max(limits), "")
-        model.add_element(carrier[number // 2], limits, limit)
+        model.add_element(carrier[variables.stops[number].move], limits, limit)
         model.add(aboard[number] <= limit)
     return aboard
 
@@ -132,6 +134,6 @@ def _no_more_moves_at_once_than_vehicles(model: cp_model.CpModel, variables: Var
     for number, step in stops.items():
         if step.action == PICKUP:
             start = variables.time[number] - min(variables.drive(origin, step.place) for origin in origins)
-            end = variables.time[number + 1] + stops[number + 1].handover
+            end = variables.time[step.partner] + stops[step.partner].handover
             rides.append(model.new_interval_var(start, model.new_int_var(0, 2 * variables.horizon, ""), end, ""))
     model.add_cumulative(rides, [1] * len(rides), len(fleet))

@@ -12,7 +12,7 @@ from workers.dispatch.bounds.chains import is_multi_load
 from workers.dispatch.exact.constraints import add_constraints
 from workers.dispatch.exact.objective import objective_of
 from workers.dispatch.exact.variables import Variables
-from workers.dispatch.terminal import NONE, Plan, Terminal
+from workers.dispatch.model.tables import NONE, Plan, Terminal
 
 
 def model_size(terminal: Terminal) -> int:

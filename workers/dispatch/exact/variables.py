@@ -7,7 +7,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from workers.dispatch.bounds.chains import heads_of, is_multi_load
-from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK, Terminal, carriers_of
+from workers.dispatch.model.arcs import lag_s
+from workers.dispatch.model.tables import DROP, NONE, PICKUP, TASK, Terminal, carriers_of, routes_of
 
 
 class Step(NamedTuple):
@@ -28,6 +29,8 @@ class Step(NamedTuple):
     teu: int
     pinned: int
     locked_stop: int
+    move: int = NONE
+    partner: int = NONE
 
 
 class Variables:
@@ -52,6 +55,10 @@ class Variables:
     def drive(self, start: int, end: int) -> int:
         return int(self.terminal.travel[start, end])
 
+    def lag(self, first: int, second: int, cause: int) -> int:
+        """Of the arc between two steps, should they follow each other."""
+        return int(lag_s(self.steps[first], self.steps[second], cause, self.terminal.travel))
+
     def carriers(self, number: int) -> list[int]:
         """The vehicles that may make a stop."""
         return carriers_of(self.terminal, number)
@@ -61,12 +68,12 @@ class Variables:
             return False
         carrier = self.terminal.vehicles[vehicle]
         if self.stops[number].action == DROP:
-            return number - 1 not in self.stops
+            return self.stops[number].partner not in self.stops
         return bool(carrier["containers"] < carrier["max_containers"])
 
     def _may_follow(self, first: int, second: int) -> bool:
         one, other = self.stops[first], self.stops[second]
-        if first ^ 1 == second:
+        if one.partner == second:
             return one.action == PICKUP
         if self.multi_load:
             return one.crane != other.crane or one.rank <= other.rank
@@ -77,15 +84,15 @@ class Variables:
         return one.quay_crane != other.quay_crane or ranks[0] is None or ranks[1] is None or ranks[0] <= ranks[1]
 
     def _quay_rank(self, number: int) -> int | None:
-        return next((s.rank for n in (number, number ^ 1) if (s := self.stops.get(n)) and s.vessel != NONE), None)
+        at_quay = self.stops.get(int(routes_of(self.terminal, number)["quay"]))
+        return None if at_quay is None else at_quay.rank
 
 
 def _horizon(terminal: Terminal) -> int:
     """No step of any plan, timed at its earliest, comes later."""
     steps = terminal.steps
     start = max(
-        array.max(initial=0)
-        for array in (steps["ready"], terminal.cranes["free"], terminal.cranes["finished"], terminal.vehicles["free"])
+        times.max(initial=0) for times in (steps["ready"], terminal.holders["free"], terminal.holders["finished"])
     )
     longest_way_in = terminal.travel.max(axis=0)[steps["place"]].astype(np.int64)
     return int(start + (longest_way_in + steps["before"] + steps["after"]).sum())

@@ -2,14 +2,20 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from app.domain.dispatch.problem import DispatchProblem
-from app.domain.dispatch.queue_rules import listing_violations
 from app.domain.dispatch.solution import DispatchSolution, Hoist, Leg
-from app.domain.dispatch.timing import Activity, Network
 from app.domain.kinds import Problem, Solution
 from app.domain.options import Options
 from workers.budget import Budget
-from workers.dispatch.pace.retiming import Pace, retime, slowable_stow_s
+from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE
+from workers.dispatch.model.compiling import all_cranes
+from workers.dispatch.model.queues import has_queues_of
+from workers.dispatch.model.solution import times_of
+from workers.dispatch.model.tables import DROP, ORIGIN
+from workers.dispatch.pace.retiming import Pace, spread_slack
+from workers.dispatch.pace.timed_plan import TimedPlan
 
 # Measured: what the whole of this takes, and what writing out its legs and hoists takes.
 _SECONDS_A_MOVE = 0.0006
@@ -28,60 +34,79 @@ def at_pace(problem: Problem, solution: Solution, options: Options, budget: Budg
     if options.pace == "full" or not isinstance(problem, DispatchProblem):
         return solution
     assert isinstance(solution, DispatchSolution)
-    if any(listing_violations(problem, solution)) or (network := Network(problem, solution)).deadlocked:
+    timed = TimedPlan.of(problem, solution)
+    if not has_queues_of(problem, timed.terminal, timed.plan, solution):
         return solution
-    return _economise(network.time_earliest(), Pace(options.least_speed_share, options.slack_reserve), budget)
+    # What the budget does not reach is slowed where it stands.
+    pace = Pace(options.least_speed_share, options.slack_reserve)
+    spread_slack(timed, pace, budget.part(budget.remaining_s - _WRITING_SECONDS_A_MOVE * len(problem.moves)))
 
-
-def _economise(network: Network, pace: Pace, budget: Budget) -> DispatchSolution:
-    """The same work queues at no worse an objective. What the budget does not reach is slowed where it stands."""
-    problem = network.problem
-    retime(network, pace, budget.part(budget.remaining_s - _WRITING_SECONDS_A_MOVE * len(problem.moves)))
-    paced = network.timed_solution()
-    paced.legs = [_leg(problem, stop, pace) for stops in network.on_vehicle.values() for stop in stops]
-    paced.hoists = [hoist for steps in network.at_crane.values() for hoist in _hoists(steps, pace)]
+    queues = {"cranes": solution.cranes, "vehicles": solution.vehicles}
+    paced = DispatchSolution.model_validate(times_of(problem, timed.terminal, timed.plan, timed.times) | queues)
+    paced.legs = list(_legs(problem, timed, pace))
+    paced.hoists = list(_hoists(problem, timed, pace))
     fetches = {(hoist.move, hoist.crane): hoist.start_at for hoist in paced.hoists}
     for move, planned in zip(problem.moves, paced.moves, strict=True):
         planned.fetch_at = fetches.get((move.id, move.crane_for("pickup")), planned.fetch_at)
     return paced
 
 
-def _leg(problem: DispatchProblem, stop: Activity, pace: Pace) -> Leg:
-    assert stop.vehicle is not None
-    assert stop.action != "task"
-    depart_at = stop.vehicle_free
-    taken_s = pace.taken_s(stop.leg_s, stop.start - depart_at - stop.leg_s)
-    metres = problem.travel.metres_between(stop.leg_from, stop.crane.place)
-    return Leg(
-        vehicle=stop.vehicle.id,
-        move=stop.id,
-        action=stop.action,
-        depart_at=depart_at,
-        arrive_at=depart_at + taken_s,
-        speed_share=_share(stop.leg_s, taken_s),
-        speed_mps=None if metres is None else round(metres / taken_s, 3) if taken_s else 0,
-    )
+def _by_holder(timed: TimedPlan, cause: int) -> Iterator[tuple[int, int, int, int, int]]:
+    """The holder, tail, head, lead and slack of each arc with this cause, queue by queue."""
+    arcs = timed.arcs[timed.arcs["cause"] == cause]
+    arcs = arcs[np.argsort(arcs["holder"], kind="stable")]
+    slack = timed.times[arcs["head"]] - np.append(timed.times, 0)[arcs["tail"]] - arcs["lag"]
+    return zip(*(arcs[name].tolist() for name in ("holder", "tail", "head", "lead")), slack.tolist(), strict=True)
 
 
-def _hoists(steps: list[Activity], pace: Pace) -> Iterator[Hoist]:
+def _legs(problem: DispatchProblem, timed: TimedPlan, pace: Pace) -> Iterator[Leg]:
+    cranes = all_cranes(problem)
+    crane, move, action = (timed.terminal.steps[name].tolist() for name in ("crane", "move", "action"))
+    times = timed.times.tolist()
+    for holder, tail, head, full_s, slack_s in _by_holder(timed, BY_VEHICLE):
+        vehicle = problem.vehicles[holder - len(cranes)]
+        start = vehicle.location if tail == ORIGIN else cranes[crane[tail]].place
+        metres = problem.travel.metres_between(start, cranes[crane[head]].place)
+        depart_at = times[head] - slack_s - full_s
+        taken_s = pace.taken_s(full_s, slack_s)
+        yield Leg(
+            vehicle=vehicle.id,
+            move=problem.moves[move[head]].id,
+            action="drop" if action[head] == DROP else "pickup",
+            depart_at=depart_at,
+            arrive_at=depart_at + taken_s,
+            speed_share=_share(full_s, taken_s),
+            speed_mps=None if metres is None else round(metres / taken_s, 3) if taken_s else 0,
+        )
+
+
+def _hoists(problem: DispatchProblem, timed: TimedPlan, pace: Pace) -> Iterator[Hoist]:
     """Between two handovers, the work after the one and before the other share the slack in proportion."""
-    for step in steps:
-        before, stow_s = step.crane_before, slowable_stow_s(step.crane_before)
-        slack_s, full_s = step.start - step.crane_free - step.before_s, stow_s + step.before_s
-        stow_slack_s = slack_s * stow_s // full_s if full_s else 0
-        if before is not None and before.after_s:
-            taken_s = pace.taken_s(before.after_s, stow_slack_s)
-            yield _hoist(before, before.start + before.hold_s, taken_s)
-        if step.before_s:
-            taken_s = pace.taken_s(step.before_s, slack_s - stow_slack_s)
-            yield _hoist(step, step.start - taken_s, taken_s)
-    if steps and (last := steps[-1]).after_s:
-        yield _hoist(last, last.start + last.hold_s, last.after_s)
+    steps = timed.terminal.steps
+    turns = list(_by_holder(timed, BY_CRANE))
+    slowable_s = timed.slowable_stow_s.tolist()
+    slack_at = [0] * len(slowable_s)  # by step, for its own work
+    for _, tail, head, fetch_s, slack_s in turns:
+        if slowable_s[tail]:
+            slack_at[tail] = slack_s * slowable_s[tail] // (slowable_s[tail] + fetch_s)
+            slack_s -= slack_at[tail]
+        slack_at[head] = slack_s if fetch_s else 0
 
-
-def _hoist(step: Activity, start: int, taken_s: int) -> Hoist:
-    share = _share(step.before_s + step.after_s, taken_s)
-    return Hoist(crane=step.crane.id, move=step.id, start_at=start, end_at=start + taken_s, speed_share=share)
+    cranes = all_cranes(problem)
+    move, handover_s, stow_s, times = (
+        c.tolist() for c in (steps["move"], steps["handover"], timed.stow_s, timed.times)
+    )
+    for crane, _, step, fetch_s, _ in turns:
+        if full_s := fetch_s + stow_s[step]:
+            taken_s = pace.taken_s(full_s, slack_at[step])
+            start_at = times[step] - taken_s if fetch_s else times[step] + handover_s[step]
+            yield Hoist(
+                crane=cranes[crane].id,
+                move=problem.moves[move[step]].id,
+                start_at=start_at,
+                end_at=start_at + taken_s,
+                speed_share=_share(full_s, taken_s),
+            )
 
 
 def _share(full_s: int, taken_s: int) -> float:

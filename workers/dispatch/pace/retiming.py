@@ -1,15 +1,21 @@
 """Moves handovers later, so that the slack lies where it saves most energy."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
+import numpy as np
+
 from app.domain.dispatch.energy import hoisting_energy, travel_energy
-from app.domain.dispatch.timing import Activity, Network
 from workers.budget import Budget
-from workers.dispatch.pace.deadlines import ends_vessel, latest_starts
-from workers.dispatch.pace.tension import ORIGIN, Tension
+from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE
+from workers.dispatch.model.tables import NEVER, ORIGIN
+from workers.dispatch.model.timing import in_time_order
+from workers.dispatch.pace.deadlines import harmless_deadlines
+from workers.dispatch.pace.min_cost_timing import ZERO, MinCostTiming
+from workers.dispatch.pace.timed_plan import TimedPlan
 
 # The flow solver cannot be stopped, so long plans go in windows that each take a few hundredths of a second.
 _WINDOW = 450
@@ -31,67 +37,68 @@ class Pace:
         return min(longest, full_s + math.floor(slack_s * (1 - self.slack_reserve) + 1e-9))
 
 
-def slowable_stow_s(step: Activity | None) -> int:
-    """A crane's work after a drop may be slowed, unless a finish is counted from it."""
-    if step is None or step.crane_after is None or (step.at_quay and ends_vessel(step)):
-        return 0
-    return step.after_s
+@dataclass(slots=True, eq=False)
+class _Gap:
+    """An arc, with the price of slack that it does not get. Two that look alike are still two."""
+
+    tail: int
+    head: int
+    lag: int
+    hinges: Hinges
 
 
-def retime(network: Network, pace: Pace, budget: Budget) -> None:
-    """Change the starts of a network at its earliest times. They are valid after every window."""
-    latest = latest_starts(network)
-    steps = sorted(network.order, key=lambda step: step.start)
+def spread_slack(timed: TimedPlan, pace: Pace, budget: Budget) -> None:
+    """Change a plan's earliest times in place. They are valid after every window."""
+    if budget.spent:
+        return
+    gaps_at = _gaps_by_step(timed, pace)
+    order = in_time_order(timed.plan, timed.times).order.tolist()
+    times = np.append(timed.times, 0)  # ORIGIN comes last
     # From the end backwards, so that each window has the room that the later ones have made. They overlap by a third.
-    for end in range(len(steps), 0, -2 * _WINDOW // 3):
-        if budget.spent:
-            return
-        _Window(steps[max(0, end - _WINDOW) : end], pace, latest).settle()
-        if end <= _WINDOW:
-            return
+    for end in range(len(order), 0, -2 * _WINDOW // 3):
+        steps = order[max(0, end - _WINDOW) : end]
+        _settle(steps, dict.fromkeys(gap for step in steps for gap in gaps_at[step]), times)
+        if end <= _WINDOW or budget.spent:
+            break
+    timed.times[:] = times[:-1]
 
 
-class _Window:
-    """The steps whose starts are free. All others keep theirs."""
+def _gaps_by_step(timed: TimedPlan, pace: Pace) -> list[list[_Gap]]:
+    """Those that begin or end at each step. A deadline is an arc back to the origin."""
+    stow_s = timed.slowable_stow_s.tolist()
+    gaps = [_Gap(step, ORIGIN, -at, ()) for step, at in enumerate(harmless_deadlines(timed).tolist()) if at < NEVER]
+    for tail, head, lag, cause, _, lead, teu in timed.arcs.tolist():
+        hinges: Hinges = ()
+        if cause == BY_CRANE:
+            hinges = _hinges(pace, stow_s[tail] + lead, None)
+        elif cause == BY_VEHICLE:
+            hinges = _hinges(pace, lead, teu)
+        gaps.append(_Gap(tail, head, lag, hinges))
+    gaps_at: list[list[_Gap]] = [[] for _ in stow_s]
+    for gap in gaps:
+        gaps_at[gap.tail].append(gap)
+        gaps_at[gap.head].append(gap)
+    return gaps_at
 
-    def __init__(self, steps: list[Activity], pace: Pace, latest: dict[Activity, int]) -> None:
-        self._pace, self._node = pace, {step: i + 1 for i, step in enumerate(steps)}
-        self._zero = min(step.start for step in steps)
-        self._tension = Tension(len(steps))
-        for step in steps:
-            self._tension.require(ORIGIN, self._node[step], step.ready_at - self._zero)
-            if step in latest:
-                self._tension.require(self._node[step], ORIGIN, self._zero - latest[step])
-            self._add_crane_gap(step)
-            self._add_leg(step)
-            if step.crane_after is not None and step.crane_after not in self._node:
-                self._add_crane_gap(step.crane_after)
-            if step.vehicle_after is not None and step.vehicle_after not in self._node:
-                self._add_leg(step.vehicle_after)
 
-    def settle(self) -> None:
-        if times := self._tension.solve():
-            for step, node in self._node.items():
-                step.start = times[node] + self._zero
-
-    def _add_crane_gap(self, step: Activity) -> None:
-        before = step.crane_before
-        hinges = _hinges(self._pace, slowable_stow_s(before) + step.before_s, None)
-        self._add_gap(before, step, step.crane_free + step.before_s, hinges)
-
-    def _add_leg(self, step: Activity) -> None:
-        if step.vehicle is not None:
-            hinges = _hinges(self._pace, step.leg_s, step.leg_teu)
-            self._add_gap(step.vehicle_before, step, step.vehicle_free + step.leg_s, hinges)
-
-    def _add_gap(self, before: Activity | None, step: Activity, ready: int, hinges: Hinges) -> None:
-        """`step` can start at `ready`, as `before` is timed now. A step outside the window hangs from the origin."""
-        first, second = self._node.get(before, ORIGIN) if before else ORIGIN, self._node.get(step, ORIGIN)
-        gap = ready - (before.start if before and first != ORIGIN else self._zero)
-        gap -= step.start - self._zero if second == ORIGIN else 0
-        self._tension.require(first, second, gap)
-        for slack_s, price in hinges:
-            self._tension.prefer(first, second, gap + slack_s, price)
+def _settle(steps: list[int], gaps: Iterable[_Gap], times: np.ndarray) -> None:
+    """Give the steps of a window their cheapest times. All others keep theirs, and so hang from its zero."""
+    node = {step: number for number, step in enumerate(steps, 1)}
+    zero = int(times[steps].min())
+    timing = MinCostTiming(len(steps))
+    for gap in gaps:
+        first = node.get(gap.tail, ZERO)
+        second = node.get(gap.head, ZERO)
+        lag = gap.lag
+        if first == ZERO:
+            lag += int(times[gap.tail]) - zero
+        if second == ZERO:
+            lag -= int(times[gap.head]) - zero
+        timing.require(first, second, lag)
+        for slack_s, price in gap.hinges:
+            timing.prefer(first, second, lag + slack_s, price)
+    if cheapest := timing.solve():
+        times[steps] = np.array(cheapest[1:]) + zero
 
 
 @lru_cache(maxsize=10_000)

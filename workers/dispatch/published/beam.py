@@ -2,7 +2,7 @@
 
 import heapq
 
-from workers.dispatch.published.frame import Run
+from workers.dispatch.published.run import Run
 from workers.dispatch.published.tree import Tree
 
 

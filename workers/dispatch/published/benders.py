@@ -10,10 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from workers.dispatch.published.frame import Run
+from workers.dispatch.model.timing import time_plan
+from workers.dispatch.published.run import Run
 from workers.dispatch.published.switching import Arc, Switching, in_order
 from workers.dispatch.published.timed import add_objective
-from workers.dispatch.timing import time_plan
 from workers.program import Program, Variable, chosen, total
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from workers.dispatch.published.frame import Run
+from workers.dispatch.published.run import Run
 from workers.dispatch.published.tree import Tree
 
 _FIRST_TOLERANCE = 0.25

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from workers.dispatch.model.tables import routes_of
 from workers.dispatch.published.circle_cuts import clique_cuts, cycle_cuts
-from workers.dispatch.published.frame import Run
+from workers.dispatch.published.run import Run
 from workers.dispatch.published.timed import Timed
 from workers.highs import Settings, run_highs
 from workers.program import total
@@ -83,6 +84,8 @@ def _path_cuts(timed: Timed, values: np.ndarray) -> Iterator[Any]:
             continue
         gains = np.maximum(longest[one, firsts] + lags + longest[seconds, other] - apart, 0)
         slack = values[time[other].id] - values[time[one].id] - apart
-        for group in (np.flatnonzero(gains * (seconds == other & ~1)), np.flatnonzero(gains * (firsts == one | 1))):
+        to_pickup = seconds == routes_of(switching.terminal, other)["pickup"]
+        from_drop = firsts == routes_of(switching.terminal, one)["drop"]
+        for group in (np.flatnonzero(gains * to_pickup), np.flatnonzero(gains * from_drop)):
             if gains[group] @ taken[group] > slack + _LEAST_VIOLATION_S:
                 yield time[other] - time[one] - total(float(gains[i]) * legs[i].on for i in group) >= float(apart)

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from workers.dispatch.published.frame import Run
-from workers.dispatch.terminal import NEVER, NONE, Plan
-from workers.dispatch.timing import do_steps
+from workers.dispatch.model.arcs import do_steps
+from workers.dispatch.model.tables import NEVER, NONE, Plan, routes_of
+from workers.dispatch.published.run import Run
 
 
 class Dispatcher:
@@ -26,7 +26,8 @@ class Dispatcher:
         self.opens_at = self.equipment.cranes["free"][: run.terminal.quay_cranes].copy()
         self.handled_at = np.full(len(self.queued), NEVER)
         self._order, self._vehicle = [run.opening.order], run.opening.vehicle.copy()
-        pickup_places = np.unique(steps["place"][self.queued & ~1])
+        self.pickups = routes_of(run.terminal, self.queued)["pickup"]
+        pickup_places = np.unique(steps["place"][self.pickups])
         self._way_back = run.terminal.travel[:, pickup_places].min(axis=1, initial=2**30)
 
     @property
@@ -38,7 +39,7 @@ class Dispatcher:
         return self.work_before[self._end[cranes]] - self.work_before[self.next[cranes]]
 
     def pickup_for(self, crane: int) -> np.void:
-        return self.terminal.steps[self.queued[self.next[crane]] & ~1]
+        return self.terminal.steps[self.pickups[self.next[crane]]]
 
     def carriers(self, crane: int) -> np.ndarray:
         """The vehicles that may carry a quay crane's next move."""
@@ -58,9 +59,9 @@ class Dispatcher:
             if self.run.budget.spent:
                 return
             crane, vehicle = choose(cranes)
-            pickup = self.queued[self.next[crane]] & ~1
-            self._order.append(np.array([pickup, pickup + 1], np.int32))
-            self._vehicle[pickup : pickup + 2] = vehicle
+            pickup = self.pickups[self.next[crane]]
+            self._order.append(np.array([pickup, self.terminal.steps["partner"][pickup]], np.int32))
+            self._vehicle[self._order[-1]] = vehicle
             do_steps(self.terminal, self._order[-1], self._vehicle, self.equipment, self._times)
             self.handled_at[self.next[crane]] = self.equipment.cranes["free"][crane]
             self.next[crane] += 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from workers.dispatch.published.dispatcher import Dispatcher
-from workers.dispatch.published.frame import Run
+from workers.dispatch.published.run import Run
 
 
 def greedy(run: Run) -> None:

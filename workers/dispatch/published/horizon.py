@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from workers.dispatch.exact.solver import solve_exactly
-from workers.dispatch.published.frame import Engine, Run
-from workers.dispatch.terminal import NEVER, NONE, Equipment, Plan, Terminal
-from workers.dispatch.timing import do_steps, time_plan
+from workers.dispatch.model.arcs import do_steps
+from workers.dispatch.model.compiling import part_of
+from workers.dispatch.model.tables import DROP, NEVER, NONE, Equipment, Plan, Terminal, routes_of
+from workers.dispatch.model.timing import time_plan
+from workers.dispatch.published.run import Engine, Run
 from workers.findings import Pacing
 
 # Section 6-2: a window that weighs only the last finish lets the other quay cranes fall behind. The thesis does best
@@ -32,12 +34,11 @@ def _recede(engine: Engine, run: Run) -> None:
         return
     run.use_shared_bound()
     terminal, (equipment, times, queued) = run.terminal, run.after_opening()
-    waiting = _by_need(terminal, equipment, queued) // 2
+    waiting = terminal.steps["move"][_by_need(terminal, equipment, queued)]
     order, vehicle, pacing = run.opening.order, run.opening.vehicle.copy(), Pacing(run.budget)
     while len(waiting):
         moves, last = waiting[:size], len(waiting) <= size
-        steps = (2 * moves[:, None] + [0, 1]).ravel().astype(np.int32)
-        part = _window(terminal, steps, equipment, order, times, last)
+        part, steps = _window(terminal, moves, equipment, order, times, last)
         window = Run(part, Plan(steps[:0], np.full_like(steps, NONE)), run.options, run.budget)
         window.share = pacing.share(1 + math.ceil((len(waiting) - len(moves)) / keep))
         engine(window)
@@ -46,14 +47,15 @@ def _recede(engine: Engine, run: Run) -> None:
         kept = plan.order if last else _first_moves(part, plan, keep)
         vehicle[steps[kept]] = plan.vehicle[kept]
         do_steps(terminal, steps[kept], vehicle, equipment, times)
-        order, waiting = np.append(order, steps[kept]), waiting[~np.isin(waiting, steps[kept] // 2)]
+        order, waiting = np.append(order, steps[kept]), waiting[~np.isin(waiting, terminal.steps["move"][steps[kept]])]
     run.offer(Plan(order, vehicle))
 
 
 def _by_need(terminal: Terminal, equipment: Equipment, queued: np.ndarray) -> np.ndarray:
     """The quay steps by when their containers must be fetched if no quay crane is to wait, in stowage order."""
-    at_quay, pickups = terminal.steps[queued], terminal.steps[queued & ~1]
-    delivery = np.where(queued & 1, pickups["handover"] + terminal.travel[pickups["place"], at_quay["place"]], 0)
+    at_quay = terminal.steps[queued]
+    pickups = terminal.steps[routes_of(terminal, queued)["pickup"]]
+    delivery = (at_quay["action"] == DROP) * (pickups["handover"] + terminal.travel[pickups["place"], at_quay["place"]])
     columns = (
         at_quay["crane"],
         at_quay["before"],
@@ -70,8 +72,8 @@ def _by_need(terminal: Terminal, equipment: Equipment, queued: np.ndarray) -> np
 
 
 def _window(
-    terminal: Terminal, steps: np.ndarray, equipment: Equipment, done: np.ndarray, times: np.ndarray, last: bool
-) -> Terminal:
+    terminal: Terminal, moves: np.ndarray, equipment: Equipment, done: np.ndarray, times: np.ndarray, last: bool
+) -> tuple[Terminal, np.ndarray]:
     vessels, weights = terminal.vessels.copy(), terminal.weights
     at_quay = done[terminal.steps["vessel"][done] != NONE]
     rows = terminal.steps[at_quay]
@@ -80,22 +82,15 @@ def _window(
         finishes = weights.makespan + weights.completion + float(vessels["weight"].sum())
         share = finishes / (_LAST_FINISH_SHARE * terminal.quay_cranes * len(vessels))
         weights = weights._replace(quay_finish=weights.quay_finish + share)
-    cranes, vehicles = equipment.copy()
-    return terminal._replace(
-        steps=terminal.steps[steps],
-        moves=len(steps) // 2,
-        cranes=cranes,
-        vehicles=vehicles,
-        vessels=vessels,
-        weights=weights,
-    )
+    part, steps = part_of(terminal, moves)
+    return part._replace(holders=equipment.holders.copy(), vessels=vessels, weights=weights), steps
 
 
 def _first_moves(window: Terminal, plan: Plan, count: int) -> np.ndarray:
     """The steps of the moves that are picked up first. A move counts as early as any that follows it at the quay."""
     at_quay, times = plan.order[window.steps["vessel"][plan.order] != NONE], time_plan(window, plan).times
-    begun, cranes = times[at_quay & ~1], window.steps["crane"][at_quay]
+    begun, cranes = times[routes_of(window, at_quay)["pickup"]], window.steps["crane"][at_quay]
     for crane in np.unique(cranes):
         begun[cranes == crane] = np.minimum.accumulate(begun[cranes == crane][::-1])[::-1]
     first = at_quay[np.argsort(begun, kind="stable")[:count]]
-    return plan.order[np.isin(plan.order // 2, first // 2)]
+    return plan.order[np.isin(window.steps["move"][plan.order], window.steps["move"][first])]

@@ -8,10 +8,10 @@ from workers.dispatch.published import rules
 from workers.dispatch.published.beam import beam
 from workers.dispatch.published.benders import benders
 from workers.dispatch.published.branch_and_bound import branch_and_bound
-from workers.dispatch.published.frame import published
 from workers.dispatch.published.greedy import greedy
 from workers.dispatch.published.horizon import cp_sat, receding
 from workers.dispatch.published.milp import milp
+from workers.dispatch.published.run import published
 from workers.dispatch.published.tree import compile_tree
 from workers.dispatch.warm_up import tiny_problem
 from workers.findings import Method, unless_horizon

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.compiled import hot
-from workers.dispatch.terminal import NEVER, NONE
+from workers.dispatch.model.tables import NEVER, NONE
 
 LOAD = np.dtype(
     [

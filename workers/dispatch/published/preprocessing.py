@@ -6,8 +6,8 @@ turns and their vehicles at no loss, so each needs vehicles that are all alike a
 
 import numpy as np
 
+from workers.dispatch.model.tables import NONE, PICKUP, Terminal, in_service
 from workers.dispatch.published.timed import Timed
-from workers.dispatch.terminal import NONE, PICKUP, Terminal, in_service
 
 
 def preprocess(timed: Timed) -> None:
@@ -23,9 +23,9 @@ def preprocess(timed: Timed) -> None:
         if one.quay_crane != other.quay_crane:
             if other.before > one.before:
                 # Theorem 6.19: the first load is dropped before it could be, had it gone second.
-                delivery = int(one.handover + switching.heads.trip[first // 2])
-                program.follow(time[first + 1], time[second], 1 - delivery, switch)
-        elif rows.rank[second + 1] < rows.rank[first + 1]:
+                delivery = int(one.handover + switching.heads.trip[one.move])
+                program.follow(time[one.partner], time[second], 1 - delivery, switch)
+        elif rows.rank[other.partner] < rows.rank[one.partner]:
             if other.before >= one.before:
                 switch.upper_bound = 0  # theorem 6.16
             else:
@@ -33,7 +33,7 @@ def preprocess(timed: Timed) -> None:
 
 
 def _all_alike(terminal: Terminal) -> bool:
-    steps = terminal.steps[: 2 * terminal.moves]
+    steps = terminal.steps[terminal.routes["pickup"]]
     fleet = in_service(terminal)
     in_every_pool = terminal.pools[fleet][:, np.unique(steps["quay_crane"])].all()
     large_enough = (terminal.vehicles["max_teu"][fleet] >= steps["teu"].max(initial=0)).all()

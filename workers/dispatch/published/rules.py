@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from workers.dispatch.model.tables import DROP, NEVER, in_service
 from workers.dispatch.published.dispatcher import Dispatcher
-from workers.dispatch.published.frame import Run
-from workers.dispatch.terminal import NEVER, in_service
+from workers.dispatch.published.run import Run
 
 
 def most_work_remaining(run: Run) -> None:
@@ -56,10 +56,10 @@ def earliest_due_date(run: Run) -> None:
         known = np.where(
             since > dispatcher.first[cranes], dispatcher.handled_at[since - 1], dispatcher.opens_at[cranes]
         )
-        quay_step = dispatcher.queued[head]
-        at_quay, pickup = steps[quay_step], steps[quay_step & ~1]
+        at_quay = steps[dispatcher.queued[head]]
+        pickup = steps[dispatcher.pickups[head]]
         needed_at = known + dispatcher.work_before[head] - dispatcher.work_before[since] + at_quay["before"]
-        delivery = np.where(quay_step & 1, pickup["handover"] + travel[pickup["place"], at_quay["place"]], 0)
+        delivery = (at_quay["action"] == DROP) * (pickup["handover"] + travel[pickup["place"], at_quay["place"]])
         return needed_at - delivery - travel[idle["place"], pickup["place"]]
 
     _by_priority(dispatcher, due_at)

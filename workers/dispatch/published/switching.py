@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.dispatch.bounds.chains import heads_of, is_multi_load
-from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK, Plan, Terminal, carriers_of
+from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE, lag_s
+from workers.dispatch.model.tables import DROP, NONE, PICKUP, TASK, Plan, Terminal, carriers_of
 from workers.program import Expression, Program, Variable, chosen, total
 
 
@@ -37,13 +38,15 @@ class Switching:
         self.program, self.terminal, self.heads = program, terminal, heads_of(terminal)
         self.rows = terminal.steps.view(np.recarray)
         self.steps: list[int] = np.flatnonzero(terminal.steps["pending"]).tolist()
+        self._move: list[int] = terminal.steps["move"].tolist()
         self.multi_load = is_multi_load(terminal)
+        self._crane_lags = self._lags(BY_CRANE)
         ranks = self._ranks()
         self.fixed = self._fixed_arcs(ranks)
         self.longest = _longest_paths(len(terminal.steps), self.fixed)
         self.turns = [switch for rank in ranks for switch in self._order_at_crane(rank)]
         stops = [step for step in self.steps if self.rows.action[step] != TASK]
-        self._carriers = {stop // 2: carriers_of(self.terminal, stop) for stop in stops}
+        self._carriers = {self._move[stop]: carriers_of(self.terminal, stop) for stop in stops}
         # In a start, `first` is a vehicle and `lag` is when it can be at its first stop.
         self.starts, self.legs = self._starts(stops), self._legs(stops)
         self._each_stop_has_one_forerunner(stops)
@@ -80,8 +83,8 @@ class Switching:
         previous = {leg.second: leg.first for leg in self.legs if chosen(values, leg.on)}
         first_stops = {start.second: start.first for start in self.starts if chosen(values, start.on)}
         for stop in order:
-            if stop // 2 in self._carriers:
-                vehicle[stop] = first_stops.get(stop, vehicle[previous.get(stop, stop - 1)])
+            if self.rows.action[stop] != TASK:
+                vehicle[stop] = first_stops.get(stop, vehicle[previous.get(stop, self.rows.partner[stop])])
         return Plan(np.array(order, np.int32), vehicle)
 
     def _ranks(self) -> list[list[int]]:
@@ -89,8 +92,12 @@ class Switching:
         key = dict(enumerate(zip(self.rows.crane.tolist(), self.rows.rank.tolist(), strict=True))).__getitem__
         return [list(steps) for _, steps in groupby(sorted(self.steps, key=key), key)]
 
+    def _lags(self, cause: int) -> np.ndarray:
+        """Between any two steps, should they follow each other."""
+        return np.asarray(lag_s(self.rows[:, None], self.rows[None, :], cause, self.terminal.travel))
+
     def _crane_lag(self, first: int, second: int) -> int:
-        return int(self.rows.after[first] + self.rows.before[second])
+        return int(self._crane_lags[first, second])
 
     def _fixed_arcs(self, ranks: list[list[int]]) -> list[Arc]:
         rows = self.rows
@@ -98,7 +105,8 @@ class Switching:
         pairs += [(task, int(rows.precedes[task])) for task in self.steps if rows.precedes[task] != NONE]
         arcs = [Arc(first, second, self._crane_lag(first, second)) for first, second in pairs]
         pickups = [step for step in self.steps if rows.action[step] == PICKUP]
-        return arcs + [Arc(step, step + 1, int(rows.handover[step] + self.heads.trip[step // 2])) for step in pickups]
+        trips = {step: int(rows.handover[step] + self.heads.trip[self._move[step]]) for step in pickups}
+        return arcs + [Arc(step, int(rows.partner[step]), lag) for step, lag in trips.items()]
 
     def _may_follow(self, first: int, second: int) -> bool:
         return bool(self.longest[second, first] == -np.inf)
@@ -117,24 +125,30 @@ class Switching:
         has_room = fleet["containers"] < fleet["max_containers"]
         for stop in stops:
             arrivals = (fleet["free"] + self.terminal.travel[fleet["place"], self.rows.place[stop]]).tolist()
-            for vehicle in self._carriers[stop // 2]:
-                if has_room[vehicle] if self.rows.action[stop] == PICKUP else not self.rows.pending[stop - 1]:
+            for vehicle in self._carriers[self._move[stop]]:
+                if (
+                    has_room[vehicle]
+                    if self.rows.action[stop] == PICKUP
+                    else not self.rows.pending[self.rows.partner[stop]]
+                ):
                     starts.append(Switch(vehicle, stop, arrivals[vehicle], self.program.binary()))
         return starts
 
     def _legs(self, stops: list[int]) -> list[Switch]:
         """With room for one container, a pickup is always followed by its drop, which needs no switch."""
-        lags = self.terminal.travel[np.ix_(self.rows.place, self.rows.place)] + self.rows.handover[:, None]
+        lags = self._lags(BY_VEHICLE)
+        action = self.rows.action.tolist()
         return [
             Switch(first, second, int(lags[first, second]), self.program.binary())
             for first, second in permutations(stops, 2)
-            if (self.multi_load or (first % 2, second % 2) == (DROP, PICKUP)) and self._may_follow(first, second)
+            if (self.multi_load or (action[first], action[second]) == (DROP, PICKUP))
+            and self._may_follow(first, second)
         ]
 
     def _each_stop_has_one_forerunner(self, stops: list[int]) -> None:
         into = _by_second(self.starts + self.legs)
         for stop in stops:
-            if self.multi_load or stop % 2 == PICKUP or not self.rows.pending[stop - 1]:
+            if self.multi_load or self.rows.action[stop] == PICKUP or not self.rows.pending[self.rows.partner[stop]]:
                 self.program.exactly_one(into[stop])
         for onward in (*_by_first(self.starts).values(), *_by_first(self.legs).values()):
             self.program.at_most_one(onward)
@@ -160,16 +174,16 @@ class Switching:
             program.exactly_one(options.values())
             program.require(label[move] == total(vehicle * taken for vehicle, taken in options.items()))
         for start in self.starts:
-            program.require(start.on <= on[start.second // 2][start.first])
+            program.require(start.on <= on[self._move[start.second]][start.first])
         for leg in self.legs:
-            if leg.first // 2 != leg.second // 2:
-                self._differ_by(label[leg.first // 2], label[leg.second // 2], 0, leg.on)
+            if self._move[leg.first] != self._move[leg.second]:
+                self._differ_by(label[self._move[leg.first]], label[self._move[leg.second]], 0, leg.on)
         for unit in ("teu", "containers") if self.multi_load else ():
             change = np.where(self.rows.action == PICKUP, 1, -1) * (self.rows.teu if unit == "teu" else 1)
             room = fleet[f"max_{unit}"].tolist()
             self._aboard = aboard = {stop: program.number(0, max(room)) for stop in stops}
             for stop in stops:
-                program.require(aboard[stop] <= total(room[v] * taken for v, taken in on[stop // 2].items()))
+                program.require(aboard[stop] <= total(room[v] * taken for v, taken in on[self._move[stop]].items()))
             at_start = [program.number(load, load) for load in fleet[unit].tolist()]
             for before, switches in ((at_start, self.starts), (aboard, self.legs)):
                 for first, second, _, switch in switches:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from workers.dispatch.model.objective import Term, terms_of
 from workers.dispatch.published.switching import Switching
-from workers.dispatch.published.terms import Term, terms_of
 from workers.program import Variable, total
 
 

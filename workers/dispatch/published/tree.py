@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from workers.dispatch.model.objective import Term, terms_of
+from workers.dispatch.model.tables import NEVER, NONE, Plan, Terminal, in_service
 from workers.dispatch.published import nodes
-from workers.dispatch.published.frame import Run
 from workers.dispatch.published.nodes import CARRIER, LOAD, Loading
-from workers.dispatch.published.terms import Term, terms_of
-from workers.dispatch.terminal import NEVER, NONE, Plan, Terminal, in_service
+from workers.dispatch.published.run import Run
 
 # Children weighed between two looks at the clock.
 _BATCH = 32
@@ -82,7 +82,7 @@ class Tree:
     def _offer(self, node: np.ndarray) -> None:
         nodes.complete(self._loading, node)
         opening, count = self._run.opening, len(self._drops)
-        steps = np.concatenate([self._drops - 1, self._drops])
+        steps = np.concatenate([self._run.terminal.steps["partner"][self._drops], self._drops])
         order = steps[np.argsort(node[[nodes.PICKUP_TURN, nodes.DROP_TURN], :count], axis=None)]
         vehicle = opening.vehicle.copy()
         vehicle[steps] = np.tile(self._fleet[node[CARRIER, :count]], 2)
@@ -98,7 +98,7 @@ def compile_tree(run: Run) -> None:
 
 def _common_point(terminal: Terminal, drops: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
     """Split each empty drive into a way back, by place, and a way out, by load. Says whether the two add up to it."""
-    stacks, stack_of = np.unique(terminal.steps["place"][drops - 1], return_inverse=True)
+    stacks, stack_of = np.unique(terminal.steps["place"][terminal.steps["partner"][drops]], return_inverse=True)
     way_back = terminal.travel[:, stacks].min(axis=1, initial=2**30).astype(np.int64)
     origins = np.union1d(starts, terminal.steps["place"][drops])
     rest = terminal.travel[np.ix_(origins, stacks)] - way_back[origins, None]
@@ -107,7 +107,8 @@ def _common_point(terminal: Terminal, drops: np.ndarray, starts: np.ndarray) -> 
 
 
 def _loads(terminal: Terminal, numbers: np.ndarray, way_back: np.ndarray, way_out: np.ndarray) -> np.ndarray:
-    pickups, drops = terminal.steps[numbers - 1], terminal.steps[numbers]
+    drops = terminal.steps[numbers]
+    pickups = terminal.steps[drops["partner"]]
     loads = np.zeros(len(numbers), LOAD)
     for side, steps in (("yard", pickups), ("quay", drops)):
         loads[side], loads[f"{side}_place"], loads[f"{side}_handover"] = (

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from workers.dispatch.model.objective import price_of_finishes
+from workers.dispatch.model.tables import NONE, Plan
 from workers.dispatch.stops.estimate import Guesses
 from workers.dispatch.stops.layers import CHOICE, LOADS_AHEAD, Layer, Rivals, carry_out, list_choices
-from workers.dispatch.stops.outlook import Setting, outlook_of, scratch_state
-from workers.dispatch.terminal import NONE, Plan
+from workers.dispatch.stops.setting import Setting, estimate_tables, scratch_state
 
 # For each place in a layer: how many choices there is room to list, and how many of the best are tried for it.
 _LISTED, _TRIED = 16, 4
@@ -16,7 +17,7 @@ class Beam:
     def __init__(
         self, setting: Setting, order: tuple[int, ...], guesses: Guesses, most_width: int, ceiling: float = np.inf
     ) -> None:
-        self.setting, (self.work, self.outlook) = setting, outlook_of(setting, order, guesses, ceiling)
+        self.setting, (self.work, self.tables) = setting, estimate_tables(setting, order, guesses, ceiling)
         self.stops, self.rows = 2 * int(np.count_nonzero(self.work.queues != NONE)), 1
         self.layer, self._spare = (_layer(setting.root, most_width) for _ in range(2))
         self._taken: list[np.ndarray] = []
@@ -38,7 +39,7 @@ class Beam:
         # No vehicle stops for good while there are moves enough for all.
         may_retire = self.stops_left <= 4 * len(self.setting.fleet)
         lists = (self._options, self._choices, self._scores)
-        listed = list_choices(self.work, self.outlook, self.layer, self.rows, may_retire, self._state, *lists)
+        listed = list_choices(self.work, self.tables, self.layer, self.rows, may_retire, self._state, *lists)
         self.follow(self._choices, _best_first(self._scores[:listed], _TRIED * width), width)
         return listed
 
@@ -67,21 +68,21 @@ class Beam:
         for level in range(len(path)):
             rivals.heads[:] = NONE
             carry_out(self.work, layer, path, np.array([level]), state, rivals, layer, np.zeros(1, CHOICE))
-        steps = path["step"].astype(np.int32)
-        plan = Plan(np.append(opening.order, steps[np.argsort(state.turns[steps])]), opening.vehicle.copy())
+        routes = self.setting.terminal.routes[path["move"]]
+        steps = np.where(path["drops"], routes["drop"], routes["pickup"])
+        turns = state.turns[path["move"], path["drops"].astype(int)]
+        plan = Plan(np.append(opening.order, steps[np.argsort(turns)]), opening.vehicle.copy())
         plan.vehicle[steps] = self.setting.fleet[path["vehicle"]]
         return plan
 
     def _objectives(self) -> np.ndarray:
         """By row, the objective's terms on finishes."""
-        terminal, cranes, vessels = self.setting.terminal, self.layer.cranes[: self.rows], self.setting.vessels
-        quay, yard = np.hsplit(cranes, [terminal.quay_cranes])
-        weights = terminal.weights
-        total = weights.makespan * quay.max(axis=1) + weights.completion * cranes.max(axis=1)
-        total += weights.quay_finish * quay.sum(axis=1) + weights.yard_finish * yard.sum(axis=1)
-        for vessel in np.unique(vessels[vessels != NONE]):
-            total += terminal.vessels["weight"][vessel] * quay[:, vessels == vessel].max(axis=1)
-        return np.asarray(total)
+        terminal = self.setting.terminal
+        finishes = np.zeros((terminal.first_vehicle + len(terminal.vessels), self.rows))
+        finishes[: terminal.first_vehicle] = self.layer.cranes[: self.rows].T
+        working = np.flatnonzero(self.setting.vessels != NONE)
+        np.maximum.at(finishes, terminal.first_vehicle + self.setting.vessels[working], finishes[working])
+        return price_of_finishes(terminal, finishes)
 
 
 def _best_first(scores: np.ndarray, count: int) -> np.ndarray:

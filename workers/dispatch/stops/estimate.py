@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot_helper
+from workers.dispatch.model.tables import NEVER, NONE
 from workers.dispatch.stops.state import RETIRED, State, Work
-from workers.dispatch.terminal import NEVER, NONE
 
 DEAD_END = 1e300
 
@@ -74,7 +74,7 @@ TIMES = (
 )
 
 
-class Outlook(NamedTuple):
+class EstimateTables(NamedTuple):
     chains: np.ndarray  # by quay crane and turn, the time from that handover to the crane's finish
     work_left: np.ndarray  # by quay crane and turn, the vehicle time of the moves from there on
     groups: np.ndarray  # by quay crane; groups are served in this order
@@ -86,7 +86,7 @@ class Outlook(NamedTuple):
 
 
 @hot_helper
-def estimate(work: Work, outlook: Outlook, state: State) -> float:
+def estimate(work: Work, tables: EstimateTables, state: State) -> float:
     now, waiting = NEVER, False
     for carrier in state.carriers:
         waiting |= carrier.waiting >= 0
@@ -95,31 +95,31 @@ def estimate(work: Work, outlook: Outlook, state: State) -> float:
     if now == NEVER:
         return DEAD_END if waiting else 0.0
     for quay in range(len(state.quays)):
-        _look_at_quay(work, outlook.prospects[quay], state, quay, now)
-    if _least_objective(work, outlook, state) >= outlook.ceiling:
+        _look_at_quay(work, tables.prospects[quay], state, quay, now)
+    if _least_objective(work, tables, state) >= tables.ceiling:
         return DEAD_END
     fleet = 0.0
     for vehicle in range(len(state.carriers)):
-        fleet += _vehicle_time(work, outlook, state, vehicle, now)
-        fleet += outlook.guesses.under_way * max(state.carriers[vehicle].free - now, 0)
+        fleet += _vehicle_time(work, tables, state, vehicle, now)
+        fleet += tables.guesses.under_way * max(state.carriers[vehicle].free - now, 0)
     total = 0.0
-    for group in range(len(outlook.weights)):
-        finish, fleet = _group_finish(work, outlook, state, group, fleet, now)
-        total += outlook.weights[group] * finish
+    for group in range(len(tables.weights)):
+        finish, fleet = _group_finish(work, tables, state, group, fleet, now)
+        total += tables.weights[group] * finish
     return total
 
 
 @hot_helper
-def _least_objective(work: Work, outlook: Outlook, state: State) -> float:
+def _least_objective(work: Work, tables: EstimateTables, state: State) -> float:
     """If the quay cranes never wait again."""
     total = 0.0
-    for group in range(len(outlook.weights)):
+    for group in range(len(tables.weights)):
         finish = 0
         for crane in range(len(state.quays)):
-            if outlook.groups[crane] == group:
+            if tables.groups[crane] == group:
                 done = work.queues[crane, state.quays[crane].handed] == NONE
-                finish = max(finish, state.cranes[crane] if done else outlook.prospects[crane].start + work.ends[crane])
-        total += outlook.sure_weights[group] * finish
+                finish = max(finish, state.cranes[crane] if done else tables.prospects[crane].start + work.ends[crane])
+        total += tables.sure_weights[group] * finish
     return total
 
 
@@ -171,26 +171,26 @@ def has_room(work: Work, vehicle: int, carrier: Any, move: Any) -> bool:
 
 
 @hot_helper
-def _vehicle_time(work: Work, outlook: Outlook, state: State, vehicle: int, now: int) -> float:
+def _vehicle_time(work: Work, tables: EstimateTables, state: State, vehicle: int, now: int) -> float:
     """When a vehicle will be rid of its containers, give or take what its place and its room are worth."""
-    carrier, guesses = state.carriers[vehicle], outlook.guesses
+    carrier, guesses = state.carriers[vehicle], tables.guesses
     time = carrier.free
     if carrier.waiting == RETIRED:
         return float(max(time, now))
     if carrier.waiting != NONE:
-        move = work.moves[carrier.waiting >> 1]
-        time = max(time, outlook.prospects[move.quay].start + move.offset)
-        _push(outlook, move, time)
+        move = work.moves[carrier.waiting]
+        time = max(time, tables.prospects[move.quay].start + move.offset)
+        _push(tables, move, time)
         time += move.drop if move.is_load else move.pickup
     if carrier.first == NONE:
-        idle = _until_pickup(work, outlook, state, carrier.place, time)
+        idle = _until_pickup(work, tables, state, carrier.place, time)
         return time + guesses.next_pickup * idle + (guesses.empty_at_yard if carrier.at_yard else guesses.empty_at_quay)
     later = work.moves[carrier.first]
     if carrier.second != NONE:
-        return _two_drops(work, outlook, state, carrier.place, time, work.moves[carrier.second], later)
+        return _two_drops(work, tables, state, carrier.place, time, work.moves[carrier.second], later)
     arrival = time + work.travel[carrier.place, later.goal]
-    wait = _wait_to_drop(outlook, state, later, arrival)
-    _push_drop(outlook, later, arrival)
+    wait = _wait_to_drop(tables, state, later, arrival)
+    _push_drop(tables, later, arrival)
     done = arrival + later.drop + _worth_of_goal(guesses, later)
     if later.teu < work.room[vehicle]:
         return done + guesses.room + _wait_with_room(guesses, wait)
@@ -198,10 +198,10 @@ def _vehicle_time(work: Work, outlook: Outlook, state: State, vehicle: int, now:
 
 
 @hot_helper
-def _until_pickup(work: Work, outlook: Outlook, state: State, place: int, time: int) -> int:
+def _until_pickup(work: Work, tables: EstimateTables, state: State, place: int, time: int) -> int:
     """How long until an empty vehicle can pick up a container that it will not have to hold."""
     soonest = NEVER
-    for prospect in outlook.prospects:
+    for prospect in tables.prospects:
         if prospect.open != NONE:
             move = work.moves[prospect.open]
             needed = prospect.start + move.offset
@@ -213,36 +213,36 @@ def _until_pickup(work: Work, outlook: Outlook, state: State, place: int, time: 
 
 
 @hot_helper
-def _two_drops(work: Work, outlook: Outlook, state: State, place: int, time: int, one: Any, other: Any) -> float:
-    least, first_at, second_at = _drop_both(work, outlook, state, place, time, one, other)
-    turned, turned_first_at, turned_second_at = _drop_both(work, outlook, state, place, time, other, one)
+def _two_drops(work: Work, tables: EstimateTables, state: State, place: int, time: int, one: Any, other: Any) -> float:
+    least, first_at, second_at = _drop_both(work, tables, state, place, time, one, other)
+    turned, turned_first_at, turned_second_at = _drop_both(work, tables, state, place, time, other, one)
     if turned < least:
         least, first_at, second_at = turned, turned_second_at, turned_first_at
-    _push_drop(outlook, one, first_at)
-    _push_drop(outlook, other, second_at)
+    _push_drop(tables, one, first_at)
+    _push_drop(tables, other, second_at)
     return least
 
 
 @hot_helper
 def _drop_both(
-    work: Work, outlook: Outlook, state: State, place: int, time: int, one: Any, other: Any
+    work: Work, tables: EstimateTables, state: State, place: int, time: int, one: Any, other: Any
 ) -> tuple[float, int, int]:
     """The vehicle time for two drops in this order, and when each comes."""
     one_quay = one.is_load and other.is_load and one.quay == other.quay
     if one_quay and one.turn > other.turn:
         return DEAD_END, 0, 0
     first_at = time + work.travel[place, one.goal]
-    wait = _wait_to_drop(outlook, state, one, first_at)
+    wait = _wait_to_drop(tables, state, one, first_at)
     first_at += wait
     arrival = first_at + one.drop + work.travel[one.goal, other.goal]
-    second_at = arrival + _wait_to_drop(outlook, state, other, arrival)
+    second_at = arrival + _wait_to_drop(tables, state, other, arrival)
     if one_quay:
         second_at = max(second_at, first_at + other.offset - one.offset)
     elif not (one.is_load or other.is_load) and one.yard == other.yard:
         second_at = max(second_at, first_at + one.drop + one.stow)
     idle = wait + second_at - arrival
-    spared = idle - outlook.guesses.wait * wait - _wait_with_room(outlook.guesses, second_at - arrival)
-    return second_at + other.drop + _worth_of_goal(outlook.guesses, other) - spared, first_at, second_at
+    spared = idle - tables.guesses.wait * wait - _wait_with_room(tables.guesses, second_at - arrival)
+    return second_at + other.drop + _worth_of_goal(tables.guesses, other) - spared, first_at, second_at
 
 
 @hot_helper
@@ -253,8 +253,8 @@ def _wait_with_room(guesses: Guesses, wait: int) -> float:
 
 
 @hot_helper
-def _wait_to_drop(outlook: Outlook, state: State, move: Any, arrival: int) -> int:
-    free = outlook.prospects[move.quay].start + move.offset if move.is_load else state.cranes[move.yard]
+def _wait_to_drop(tables: EstimateTables, state: State, move: Any, arrival: int) -> int:
+    free = tables.prospects[move.quay].start + move.offset if move.is_load else state.cranes[move.yard]
     return max(free - arrival, 0)
 
 
@@ -264,33 +264,33 @@ def _worth_of_goal(guesses: Guesses, move: Any) -> float:
 
 
 @hot_helper
-def _push_drop(outlook: Outlook, move: Any, time: int) -> None:
+def _push_drop(tables: EstimateTables, move: Any, time: int) -> None:
     if move.is_load:
-        _push(outlook, move, time)
+        _push(tables, move, time)
 
 
 @hot_helper
-def _push(outlook: Outlook, move: Any, time: int) -> None:
-    prospect = outlook.prospects[move.quay]
+def _push(tables: EstimateTables, move: Any, time: int) -> None:
+    prospect = tables.prospects[move.quay]
     prospect.pushed = max(prospect.pushed, time - move.offset)
 
 
 @hot_helper
 def _group_finish(
-    work: Work, outlook: Outlook, state: State, group: int, fleet: float, now: int
+    work: Work, tables: EstimateTables, state: State, group: int, fleet: float, now: int
 ) -> tuple[float, float]:
     """Also returns the fleet's time with this group's work added."""
-    guesses, leads = outlook.guesses, group < len(outlook.weights) - 1
+    guesses, leads = tables.guesses, group < len(tables.weights) - 1
     by_cranes, total, shares, left, cranes, working = 0.0, 0.0, 0.0, 0.0, 0, False
     for crane in range(len(state.quays)):
-        if outlook.groups[crane] != group:
+        if tables.groups[crane] != group:
             continue
         handed, finish = state.quays[crane].handed, float(state.cranes[crane])
         if work.queues[crane, handed] != NONE:
             move = work.moves[work.queues[crane, handed]]
-            finish, vehicle_time = _crane_finish(work, outlook, state, crane)
-            fleet, left, working = fleet + vehicle_time, left + outlook.chains[crane, handed], True
-            coming = outlook.prospects[crane].pushed + move.offset
+            finish, vehicle_time = _crane_finish(work, tables, state, crane)
+            fleet, left, working = fleet + vehicle_time, left + tables.chains[crane, handed], True
+            coming = tables.prospects[crane].pushed + move.offset
             idle = coming - max(now, state.cranes[crane] + (0 if move.is_load else move.fetch))
             shares += guesses.next_share * (coming - now) + guesses.idle_share * idle
             shares += guesses.leading_load_share * (finish - now) * (leads and move.is_load)
@@ -307,11 +307,11 @@ def _group_finish(
 
 
 @hot_helper
-def _crane_finish(work: Work, outlook: Outlook, state: State, crane: int) -> tuple[float, float]:
+def _crane_finish(work: Work, tables: EstimateTables, state: State, crane: int) -> tuple[float, float]:
     """A working quay crane's finish, and the vehicle time of its moves that have no vehicle."""
-    quay, pushed, guesses = state.quays[crane], outlook.prospects[crane].pushed, outlook.guesses
-    finish = pushed + work.moves[work.queues[crane, quay.handed]].offset + outlook.chains[crane, quay.handed]
-    vehicle_time, taken, turn, passed = outlook.work_left[crane, quay.handed], quay.taken, quay.handed, 0
+    quay, pushed, guesses = state.quays[crane], tables.prospects[crane].pushed, tables.guesses
+    finish = pushed + work.moves[work.queues[crane, quay.handed]].offset + tables.chains[crane, quay.handed]
+    vehicle_time, taken, turn, passed = tables.work_left[crane, quay.handed], quay.taken, quay.handed, 0
     while (taken or passed < 2) and work.queues[crane, turn] != NONE:
         move = work.moves[work.queues[crane, turn]]
         if taken & 1:

@@ -6,11 +6,14 @@ import numpy as np
 
 from workers.compiled import hot, hot_helper
 from workers.dispatch.hashing import scramble
-from workers.dispatch.stops.estimate import DEAD_END, Outlook, estimate, has_room
+from workers.dispatch.model.tables import NONE
+from workers.dispatch.stops.estimate import DEAD_END, EstimateTables, estimate, has_room
 from workers.dispatch.stops.state import RETIRED, State, Work, commit, last_at_yard
-from workers.dispatch.terminal import NONE
 
-CHOICE = np.dtype([("parent", "i4"), ("step", "i2"), ("vehicle", "i1"), ("cut_in", "?"), ("retired", "u2")], align=True)
+CHOICE = np.dtype(
+    [("parent", "i4"), ("move", "i2"), ("drops", "?"), ("cut_in", "?"), ("vehicle", "i1"), ("retired", "u2")],
+    align=True,
+)
 # How many of a quay crane's moves without a vehicle are candidates for the next pickup.
 LOADS_AHEAD, DISCHARGES_AHEAD = 3, 2
 _TAKEN_BITS = 30
@@ -37,7 +40,7 @@ class Rivals(NamedTuple):
 @hot
 def list_choices(
     work: Work,
-    outlook: Outlook,
+    tables: EstimateTables,
     layer: Layer,
     rows: int,
     may_retire: bool,
@@ -56,12 +59,12 @@ def list_choices(
         for index in range(count):
             option = options[index]
             _choose(work, state, option)
-            score = estimate(work, outlook, state)
+            score = estimate(work, tables, state)
             if score < DEAD_END:
                 option.parent = row
                 choices[listed], scores[listed] = option, score
                 listed += 1
-            _take_back(layer, row, state, work.moves[option.step >> 1])
+            _take_back(layer, row, state, work.moves[option.move])
     return listed
 
 
@@ -97,7 +100,7 @@ def _list_drops(work: Work, state: State, vehicle: int, options: np.ndarray, cou
         move, beside = work.moves[number], work.moves[other]
         same_quay = other != NONE and move.is_load and beside.is_load and move.quay == beside.quay
         if not (same_quay and move.turn > beside.turn):
-            count = _add(work, state, carrier, 2 * number + 1, options, count)
+            count = _add(work, state, carrier, number, True, options, count)
     return count
 
 
@@ -115,22 +118,25 @@ def _list_pickups(work: Work, state: State, vehicle: int, options: np.ndarray, c
             move = work.moves[number]
             if not quay.taken >> ahead & 1 and move.carriers >> vehicle & 1:
                 if (move.is_load or passed < DISCHARGES_AHEAD) and has_room(work, vehicle, carrier, move):
-                    count = _add(work, state, carrier, 2 * number, options, count)
+                    count = _add(work, state, carrier, number, False, options, count)
                 passed += 1
     return count
 
 
 @hot_helper
-def _add(work: Work, state: State, carrier: Any, step: int, options: np.ndarray, count: int) -> int:
-    options[count].step, options[count].cut_in = step, False
-    move = work.moves[step >> 1]
-    if move.is_load != step & 1 and last_at_yard(work, state, move.yard) != NONE:
+def _add(work: Work, state: State, carrier: Any, number: int, drops: bool, options: np.ndarray, count: int) -> int:
+    move = work.moves[number]
+    may_cut_in = False
+    if move.is_load != drops and last_at_yard(work, state, move.yard) != NONE:
         place, ready = (move.origin, move.fetch) if move.is_load else (move.goal, 0)
         waits = carrier.free + work.travel[carrier.place, place] < state.cranes[move.yard] + ready
-        if waits and (carrier.yard_step == NONE or work.moves[carrier.yard_step >> 1].yard != move.yard):
-            count += 1
-            options[count].step, options[count].cut_in = step, True
-    return count + 1
+        may_cut_in = waits and (carrier.yard_move == NONE or work.moves[carrier.yard_move].yard != move.yard)
+    for way in range(1 + may_cut_in):
+        option = options[count + way]
+        option.move = number
+        option.drops = drops
+        option.cut_in = way == 1
+    return count + 1 + may_cut_in
 
 
 @hot_helper
@@ -138,7 +144,7 @@ def _choose(work: Work, state: State, choice: Any) -> None:
     for vehicle in range(len(state.carriers) if choice.retired else 0):
         if choice.retired >> vehicle & 1:
             state.carriers[vehicle].waiting = RETIRED
-    commit(work, state, choice.vehicle, choice.step, choice.cut_in)
+    commit(work, state, choice.vehicle, choice.move, choice.drops, choice.cut_in)
 
 
 @hot

@@ -6,10 +6,11 @@ import numpy as np
 
 from workers.dispatch.best import Best
 from workers.dispatch.effort import Effort
+from workers.dispatch.model.tables import NONE, Plan, Terminal, in_service
+from workers.dispatch.model.takes import takes
 from workers.dispatch.stops.beam import Beam
 from workers.dispatch.stops.estimate import Guesses
-from workers.dispatch.stops.outlook import setting_of
-from workers.dispatch.terminal import NONE, Plan, Terminal, in_service
+from workers.dispatch.stops.setting import setting_of
 
 Order = tuple[int, ...]
 
@@ -35,10 +36,10 @@ def suits_stop_search(terminal: Terminal, opening: Plan) -> bool:
 
 
 def suits_any_beam(terminal: Terminal, opening: Plan) -> bool:
-    """The estimates know neither yard tasks nor the price of changing a vehicle."""
+    """The estimate knows nothing of the price of changing a vehicle."""
     few = np.count_nonzero(in_service(terminal)) <= _MOST_VEHICLES
     open_work = len(opening.order) < np.count_nonzero(terminal.steps["pending"])
-    return bool(few and open_work) and len(terminal.steps) == 2 * terminal.moves and not terminal.weights.stability
+    return bool(few and open_work) and takes("beam", terminal) and not terminal.weights.stability
 
 
 class StopSearch:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot_helper
-from workers.dispatch.terminal import NONE
+from workers.dispatch.model.tables import NONE
 
 RETIRED = -2
 
@@ -34,13 +34,13 @@ QUAY = np.dtype([("handed", "u4"), ("taken", "i4")], align=True)
 CARRIER = np.dtype(
     [
         ("free", "i8"),  # while it is `waiting`, its arrival
-        ("arrival", "i8"),  # these two let its `yard_step` be timed again
+        ("arrival", "i8"),  # these two let its `yard_move` be timed again
         ("crane_was_free", "i8"),
         ("place", "u4"),
         ("first", "i4"),  # the moves aboard, counting one that it is waiting for; `first` has the higher number
         ("second", "i4"),
-        ("waiting", "i4"),  # a quay step whose turn has not come, NONE or RETIRED
-        ("yard_step", "i4"),  # its latest step, while that is also the latest of a yard crane
+        ("waiting", "i4"),  # a move whose turn at the quay has not come, NONE or RETIRED
+        ("yard_move", "i4"),  # the move of its latest stop, while that is also the latest of a yard crane
         ("at_yard", "?"),
     ],
     align=True,
@@ -62,84 +62,86 @@ class State(NamedTuple):
     cranes: np.ndarray  # when each is free
     quays: np.ndarray
     carriers: np.ndarray
-    turns: np.ndarray  # by step, when it was timed; the last entry is the count
+    turns: np.ndarray  # by move, when its pickup and its drop were timed; the last row holds the count
 
 
 @hot_helper
-def place_of(work: Work, step: int) -> int:
-    move = work.moves[step >> 1]
-    return move.goal if step & 1 else move.origin
-
-
-@hot_helper
-def commit(work: Work, state: State, vehicle: int, step: int, cut_in: bool) -> None:
-    """Send a vehicle to a step. With `cut_in`, it goes ahead of the vehicle that the yard crane would serve last."""
-    carrier, number = state.carriers[vehicle], step >> 1
-    move, place = work.moves[number], place_of(work, step)
+def commit(work: Work, state: State, vehicle: int, number: int, drops: bool, cut_in: bool) -> None:
+    """Send a vehicle to a move's pickup or drop. With `cut_in`, it goes ahead of the yard crane's last vehicle."""
+    carrier = state.carriers[vehicle]
+    move = work.moves[number]
+    place = move.goal if drops else move.origin
     carrier.free += work.travel[carrier.place, place]
-    carrier.place, carrier.yard_step = place, NONE
-    if step & 1:
-        carrier.first, carrier.second = carrier.first + carrier.second - number, NONE
+    carrier.place = place
+    carrier.yard_move = NONE
+    if drops:
+        carrier.first = carrier.first + carrier.second - number
+        carrier.second = NONE
     else:
         carrier.first, carrier.second = max(carrier.first, number), min(carrier.first, number)
         quay = state.quays[move.quay]
         quay.taken |= 1 << (move.turn - quay.handed)
-    carrier.at_yard = move.is_load != step & 1
+    carrier.at_yard = move.is_load != drops
     if not carrier.at_yard:
-        carrier.waiting = step
+        carrier.waiting = number
         _serve_quay(work, state, move.quay)
         return
-    carrier.arrival, last = carrier.free, last_at_yard(work, state, move.yard)
+    carrier.arrival = carrier.free
+    last = last_at_yard(work, state, move.yard)
     if cut_in:
         state.cranes[move.yard] = state.carriers[last].crane_was_free
-    _serve_yard(work, state, carrier, step)
+    _serve_yard(work, state, carrier, number)
     if cut_in:
-        _serve_yard(work, state, state.carriers[last], state.carriers[last].yard_step)
+        _serve_yard(work, state, state.carriers[last], state.carriers[last].yard_move)
     else:
         if last != NONE:
-            state.carriers[last].yard_step = NONE
-        carrier.yard_step = step
+            state.carriers[last].yard_move = NONE
+        carrier.yard_move = number
 
 
 @hot_helper
 def last_at_yard(work: Work, state: State, crane: int) -> int:
     """The vehicle that a yard crane serves last, if it has not gone on since."""
     for vehicle in range(len(state.carriers)):
-        step = state.carriers[vehicle].yard_step
-        if step != NONE and work.moves[step >> 1].yard == crane:
+        number = state.carriers[vehicle].yard_move
+        if number != NONE and work.moves[number].yard == crane:
             return vehicle
     return NONE
 
 
 @hot_helper
-def _serve_yard(work: Work, state: State, carrier: Any, step: int) -> None:
-    crane = work.moves[step >> 1].yard
-    carrier.crane_was_free = state.cranes[crane]
-    _hand_over(work, state, crane, carrier, step, carrier.arrival)
+def _serve_yard(work: Work, state: State, carrier: Any, number: int) -> None:
+    move = work.moves[number]
+    carrier.crane_was_free = state.cranes[move.yard]
+    _hand_over(work, state, move.yard, carrier, number, not move.is_load, carrier.arrival)
 
 
 @hot_helper
 def _serve_quay(work: Work, state: State, crane: int) -> None:
     """Serve the waiting vehicles for as long as the next move's is among them."""
-    quay, vehicle = state.quays[crane], 0
+    quay = state.quays[crane]
+    vehicle = 0
     while vehicle < len(state.carriers) and quay.taken & 1:
         carrier = state.carriers[vehicle]
         vehicle += 1
-        if carrier.waiting >> 1 == work.queues[crane, quay.handed]:
-            _hand_over(work, state, crane, carrier, carrier.waiting, carrier.free)
-            quay.handed, quay.taken = quay.handed + 1, quay.taken >> 1
-            carrier.waiting, vehicle = NONE, 0
+        if carrier.waiting == work.queues[crane, quay.handed]:
+            _hand_over(work, state, crane, carrier, carrier.waiting, work.moves[carrier.waiting].is_load, carrier.free)
+            quay.handed += 1
+            quay.taken >>= 1
+            carrier.waiting = NONE
+            vehicle = 0
 
 
 @hot_helper
-def _hand_over(work: Work, state: State, crane: int, carrier: Any, step: int, arrival: int) -> None:
-    move = work.moves[step >> 1]
-    if step & 1:
+def _hand_over(work: Work, state: State, crane: int, carrier: Any, number: int, drops: bool, arrival: int) -> None:
+    """These times only rank partial plans. A finished one is timed by its arcs."""
+    move = work.moves[number]
+    if drops:
         carrier.free = max(arrival, state.cranes[crane]) + move.drop
         state.cranes[crane] = carrier.free + move.stow
     else:
         carrier.free = max(arrival, move.ready, state.cranes[crane] + move.fetch) + move.pickup
         state.cranes[crane] = carrier.free
     count = len(state.turns) - 1
-    state.turns[step] = state.turns[count]
-    state.turns[count] += 1
+    state.turns[number, int(drops)] = state.turns[count, 0]
+    state.turns[count, 0] += 1

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from workers.dispatch.terminal import NONE, Plan, Terminal
-from workers.dispatch.timing import in_time_order, time_plan
-from workers.risk.dispatch.replay import Clocks, Scenarios, add_finishes, replay_steps, starting_clocks
+from workers.dispatch.model.objective import add_finish_terms, latest_of_terms, own_weights
+from workers.dispatch.model.tables import NONE, Plan, Terminal
+from workers.dispatch.model.timing import in_time_order, time_plan
+from workers.risk.dispatch.replay import Clocks, Scenarios, replay_steps, starting_clocks
 from workers.risk.dispatch.trials import Stretch, try_changes
 from workers.risk.study import Refining
 
+# These constants were set by trial; `benchmarks/uncertainty.py` measures a change.
 # In steps: a stretch, and how far ahead a change to it is replayed, at least and for each vehicle.
 _STRETCH = 60
 _HORIZON = 300
@@ -23,20 +25,27 @@ class Refinement:
     def __init__(
         self, terminal: Terminal, expected: Terminal, plan: Plan, scenarios: Scenarios, refining: Refining
     ) -> None:
-        self._terminal, self._expected, self._scenarios, self._refining = terminal, expected, scenarios, refining
-        self._plan, self._size, self._count = plan.copy(), len(plan.order), scenarios.work.shape[1]
-        weights = terminal.weights
-        finishes = weights.makespan + weights.completion + weights.quay_finish * terminal.quay_cranes
+        self._terminal = terminal
+        self._expected = expected
+        self._scenarios = scenarios
+        self._refining = refining
+        self._plan = plan.copy()
+        self._size = len(plan.order)
+        self._count = scenarios.overrun.shape[1]
         # About what it costs to hold up the whole quay for a second.
-        self._unit = float(terminal.vessels["weight"].sum() + finishes) or max(weights[:-1])
+        at_quay = np.delete(own_weights(terminal), slice(terminal.quay_cranes, terminal.first_vehicle))
+        finishes = at_quay.sum() + sum(term.weight for term in latest_of_terms(terminal))
+        self._unit = float(finishes) or max(terminal.weights._replace(stability=0))
         self._horizon = max(_HORIZON, _HORIZON_PER_VEHICLE * len(terminal.vehicles))
         self._spent = 0.0
 
     def run(self) -> Plan:
-        best, least = self._plan.copy(), self._cost(starting_clocks(self._terminal, self._count), 0)
+        best = self._plan.copy()
+        least = self._cost(starting_clocks(self._terminal, self._count), 0)
         while self._spent < 1 and self._sweep():
             if (cost := self._cost(starting_clocks(self._terminal, self._count), 0)) < least:
-                best, least = self._plan.copy(), cost
+                best = self._plan.copy()
+                least = cost
         return best
 
     def _sweep(self) -> bool:
@@ -44,7 +53,8 @@ class Refinement:
         self._plan = in_time_order(self._plan, time_plan(self._expected, self._plan).times)
         steps = self._terminal.steps[self._plan.order]
         free_from = int(np.flatnonzero((steps["rank"] < 0) | (steps["locked_stop"] != NONE)).max(initial=-1)) + 1
-        clocks, done = starting_clocks(self._terminal, self._count), 0
+        clocks = starting_clocks(self._terminal, self._count)
+        done = 0
         for first in range(free_from, self._size, _STRETCH // 2):
             self._advance(clocks, done, first)
             done = first
@@ -56,8 +66,8 @@ class Refinement:
     def _improve(self, clocks: Clocks, first: int, stop: int) -> None:
         end = min(first + self._horizon, self._size)
         before = (self._plan.copy(), self._cost(clocks, first)) if end < self._size else None
-        stretch, trial = self._stretch(clocks, first, stop, end), clocks.copy()
-        trial.worked[self._terminal.steps["crane"][self._plan.order]] = 1
+        stretch = self._stretch(clocks, first, stop, end)
+        trial = clocks.copy()
         dice = self._refining.rng.random((_TRIES, 5))
         try_changes(self._terminal, self._plan, self._scenarios, stretch, trial, dice)
         # Past the horizon the effect of a change was only estimated.
@@ -66,19 +76,21 @@ class Refinement:
         self._spent = self._refining.spend(len(dice))
 
     def _stretch(self, clocks: Clocks, first: int, stop: int, end: int) -> Stretch:
-        terminal, ahead = self._terminal, clocks.copy()
+        terminal = self._terminal
+        ahead = clocks.copy()
         self._advance(ahead, first, end)
-        at_end = ahead.free[: len(terminal.cranes)].copy()
+        at_end = ahead.finishes[: terminal.first_vehicle].copy()
         self._advance(ahead, end, self._size)
-        later, last_vessel = terminal.steps[self._plan.order[end:]], np.full(len(terminal.cranes), NONE, np.int32)
+        later = terminal.steps[self._plan.order[end:]]
+        last_vessel = np.full(len(terminal.cranes), NONE, np.int32)
         last_vessel[later["crane"]] = later["vessel"]
-        scale = self._unit * terminal.pace
+        scale = self._unit * terminal.typical_s
         return Stretch(
             first=first,
             stop=stop,
             end=end,
             clocks=clocks,
-            rest=ahead.free[: len(terminal.cranes)] - at_end,
+            rest=ahead.finishes[: terminal.first_vehicle] - at_end,
             last_vessel=last_vessel,
             worst_weight=self._refining.worst_weight,
             guide=_GUIDE * self._unit / max(terminal.quay_cranes, 1),
@@ -93,7 +105,7 @@ class Refinement:
         """Of the whole plan, given the clocks at one of its positions."""
         clocks = clocks.copy()
         self._advance(clocks, first, self._size)
-        add_finishes(self._terminal, clocks, self._count)
+        add_finish_terms(clocks.terms, clocks.finishes, clocks.running, self._count)
         timing = time_plan(self._terminal, self._plan)
         objectives = clocks.running + timing.cost - timing.objective
         return float(objectives.mean() + self._refining.worst_weight * objectives.max())

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
-from workers.dispatch.terminal import DROP, NONE, PICKUP, TASK, Plan, Terminal
-from workers.risk.dispatch.replay import Clocks, Scenarios, add_finishes, replay_steps
+from workers.dispatch.model.objective import add_finish_terms
+from workers.dispatch.model.tables import DROP, NONE, PICKUP, TASK, Plan, Terminal
+from workers.risk.dispatch.replay import Clocks, Scenarios, replay_steps
 from workers.risk.shifting import shift
 
 # A change is first tried on so many scenarios, which is enough to turn most away.
@@ -49,7 +50,8 @@ def try_changes(
             if not overtakes:
                 continue
         else:
-            one, other = plan.vehicle[plan.order[at]], int(throw[2] * len(terminal.vehicles))
+            one = plan.vehicle[plan.order[at]]
+            other = int(throw[2] * len(terminal.pools))
             to = _end_of_exchange(terminal, plan, stretch, at, one, other, int(throw[3] * 3))
             if to == NONE:
                 continue
@@ -59,7 +61,8 @@ def try_changes(
         if new_sampled <= sampled + limit + stretch.allowance:
             new_cost = _cost(terminal, plan, scenarios, stretch, trial, count, stretch.worst_weight)
             if new_cost <= cost + limit:
-                sampled, cost = new_sampled, new_cost
+                sampled = new_sampled
+                cost = new_cost
                 continue
         if one == NONE:
             shift(plan.order, to, at)
@@ -80,17 +83,18 @@ def _cost(
     _reset(trial, stretch.clocks, count)
     replay_steps(terminal, plan, scenarios, trial, stretch.first, stretch.end, count)
     total = worst = 0.0
-    for crane in range(len(terminal.cranes)):
-        free, vessel = trial.free[crane], stretch.last_vessel[crane]
+    for crane in range(terminal.first_vehicle):
+        finish = trial.finishes[crane]
         for s in range(count):
-            free[s] += stretch.rest[crane, s]
+            finish[s] += stretch.rest[crane, s]
         if crane < terminal.quay_cranes:
             for s in range(count):
-                total += stretch.guide * free[s]
-        if vessel != NONE:
+                total += stretch.guide * finish[s]
+        if stretch.last_vessel[crane] != NONE:
+            vessel = trial.finishes[terminal.first_vehicle + stretch.last_vessel[crane]]
             for s in range(count):
-                trial.vessels[vessel, s] = max(trial.vessels[vessel, s], free[s])
-    add_finishes(terminal, trial, count)
+                vessel[s] = max(vessel[s], finish[s])
+    add_finish_terms(trial.terms, trial.finishes, trial.running, count)
     for s in range(count):
         total += trial.running[s]
         worst = max(worst, trial.running[s])
@@ -99,23 +103,24 @@ def _cost(
 
 @hot_helper
 def _reset(trial: Clocks, clocks: Clocks, count: int) -> None:
-    for row in range(len(clocks.free)):
+    for holder in range(len(clocks.instants)):
+        trial.equipment.holders[holder] = clocks.equipment.holders[holder]
         for s in range(count):
-            trial.free[row, s] = clocks.free[row, s]
-    for row in range(len(clocks.vessels)):
+            trial.instants[holder, s] = clocks.instants[holder, s]
+    for finish in range(len(clocks.finishes)):
         for s in range(count):
-            trial.vessels[row, s] = clocks.vessels[row, s]
+            trial.finishes[finish, s] = clocks.finishes[finish, s]
     for s in range(count):
         trial.running[s] = clocks.running[s]
-    for vehicle in range(len(clocks.place)):
-        trial.place[vehicle], trial.load[vehicle] = clocks.place[vehicle], clocks.load[vehicle]
 
 
 @hot_helper
 def _room_to_shift(terminal: Terminal, plan: Plan, stretch: Stretch, at: int, throw: float) -> tuple[int, bool]:
     """How far along the list a step goes, and whether it then passes the next of its yard crane, as it may once."""
-    number, way = plan.order[at], 1 if throw < 0.5 else -1
-    step, to = terminal.steps[number], at
+    number = plan.order[at]
+    way = 1 if throw < 0.5 else -1
+    step = terminal.steps[number]
+    to = at
     for _ in range(1 + int(abs(2 * throw - 1) * _FURTHEST_SHIFT)):
         if not stretch.first <= to + way < stretch.end:
             break
@@ -137,15 +142,17 @@ def _end_of_exchange(
     """Two empty vehicles swap their work from `at` until they are both empty once, twice or for good; else NONE."""
     if terminal.steps[plan.order[at]].action != PICKUP or one == other:
         return NONE
-    first, second = terminal.vehicles[one], terminal.vehicles[other]
+    first = stretch.clocks.equipment.holders[terminal.first_vehicle + one]
+    second = stretch.clocks.equipment.holders[terminal.first_vehicle + other]
     if first.max_containers != second.max_containers or first.max_teu != second.max_teu:
         return NONE
-    aboard = stretch.clocks.load[one] + stretch.clocks.load[other]
+    aboard = first.containers + second.containers
     for position in range(stretch.first, len(plan.order)):
         if position == at and aboard:
             return NONE
         number = plan.order[position]
-        carrier, step = plan.vehicle[number], terminal.steps[number]
+        carrier = plan.vehicle[number]
+        step = terminal.steps[number]
         if carrier != one and carrier != other:
             continue
         aboard += -1 if step.action == DROP else 1
@@ -160,11 +167,12 @@ def _end_of_exchange(
 @hot_helper
 def _exchange(terminal: Terminal, plan: Plan, at: int, to: int, one: int, other: int) -> float:
     """Returns what it adds to the price of `stability`."""
-    changes = 0
+    price = 0.0
     for position in range(at, to):
         number = plan.order[position]
-        carrier, usual = plan.vehicle[number], terminal.steps[number].usual
+        carrier = plan.vehicle[number]
         if carrier == one or carrier == other:  # noqa: SIM109 - quicker than `in`, compiled
+            step = terminal.steps[number]
             plan.vehicle[number] = one + other - carrier
-            changes += int(usual == carrier) - int(usual == one + other - carrier)
-    return terminal.weights.stability * changes
+            price += step.change_price * (int(step.usual == carrier) - int(step.usual == plan.vehicle[number]))
+    return price

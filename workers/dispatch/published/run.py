@@ -11,10 +11,13 @@ from app.domain.dispatch.solution import DispatchSolution
 from app.domain.options import Options
 from workers.budget import Budget, Outcome
 from workers.dispatch.bounds.objective import lower_bound
-from workers.dispatch.solution import solution_of
-from workers.dispatch.starts import opening_of
-from workers.dispatch.terminal import Equipment, Plan, Terminal, at_start, terminal_of
-from workers.dispatch.timing import do_steps, time_plan
+from workers.dispatch.construct import construct, plain_rule
+from workers.dispatch.model.arcs import do_steps
+from workers.dispatch.model.compiling import terminal_of
+from workers.dispatch.model.solution import solution_of
+from workers.dispatch.model.tables import Equipment, Plan, Terminal, at_start
+from workers.dispatch.model.timing import time_plan
+from workers.dispatch.starts import is_fully_locked, opening_of
 from workers.findings import Findings
 from workers.program import OutOfTimeError
 
@@ -28,7 +31,8 @@ class Run(Findings[Plan]):
 
     def __init__(self, terminal: Terminal, opening: Plan, options: Options, budget: Budget) -> None:
         super().__init__(options, budget, [*terminal.weights, *terminal.vessels["weight"].tolist()])
-        self.terminal, self.opening = terminal, opening
+        self.terminal = terminal
+        self.opening = opening
 
     def offer(self, plan: Plan) -> None:
         self.keep(plan, time_plan(self.terminal, plan).objective)
@@ -40,7 +44,8 @@ class Run(Findings[Plan]):
 
     def after_opening(self) -> tuple[Equipment, np.ndarray, np.ndarray]:
         """The equipment, the times so far, and the quay steps that are left, by crane and in stowage order."""
-        steps, equipment = self.terminal.steps, at_start(self.terminal)
+        steps = self.terminal.steps
+        equipment = at_start(self.terminal)
         times = np.zeros(len(steps), np.int64)
         do_steps(self.terminal, self.opening.order, self.opening.vehicle, equipment, times)
         left = steps["pending"] & (steps["crane"] < self.terminal.quay_cranes)
@@ -58,8 +63,8 @@ def published(engine: Engine) -> Callable[[DispatchProblem, Options, Budget], Ou
         budget = budget.part(max(budget.remaining_s - _FINISH_S * len(terminal.steps), budget.remaining_s / 2))
         run = Run(terminal, opening_of(problem, terminal), options, budget)
         run.publish(partial(solution_of, problem, terminal))
-        if not len(terminal.steps):
-            run.offer(run.opening)
+        if not len(terminal.steps) or is_fully_locked(terminal):
+            run.offer(construct(terminal, run.opening, plain_rule(terminal)))
             run.restrict(run.objective)
         else:
             with suppress(OutOfTimeError):

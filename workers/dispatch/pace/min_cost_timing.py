@@ -12,14 +12,14 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 # The node whose time is 0.
-ORIGIN = 0
+ZERO = 0
 
 _REQUIRED = -1
 
 
 @dataclass
-class Tension:
-    """Nodes are numbered from 1. Every node needs a chain of required gaps from the origin."""
+class MinCostTiming:
+    """Nodes are numbered from 1. Every node needs a chain of required gaps from `ZERO`."""
 
     nodes: int
     _arcs: list[tuple[int, int, int, int]] = field(default_factory=list)
@@ -40,7 +40,8 @@ class Tension:
         if circulation.solve() != circulation.OPTIMAL:
             return None
         flows = circulation.flows(arcs)
-        at_least, at_most = (flows < capacities) | (prices == _REQUIRED), flows > 0
+        at_least = (flows < capacities) | (prices == _REQUIRED)
+        at_most = flows > 0
         return self._longest_paths(
             np.concatenate([firsts[at_least], seconds[at_most]]).tolist(),
             np.concatenate([seconds[at_least], firsts[at_most]]).tolist(),
@@ -50,10 +51,11 @@ class Tension:
     def _longest_paths(self, tails: list[int], heads: list[int], lengths: list[int]) -> list[int]:
         onward: list[dict[int, int]] = [{} for _ in range(self.nodes + 1)]
         for tail, head, length in zip(tails, heads, lengths, strict=True):
-            if head != ORIGIN:
+            if head != ZERO:
                 onward[tail][head] = max(length, onward[tail].get(head, length))
         times = [0] + [-(2**62)] * self.nodes
-        queue, queued = deque(range(self.nodes + 1)), [True] * (self.nodes + 1)
+        queue = deque(range(self.nodes + 1))
+        queued = [True] * (self.nodes + 1)
         while queue:
             tail = queue.popleft()
             queued[tail] = False

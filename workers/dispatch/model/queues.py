@@ -1,0 +1,80 @@
+"""Reads a schedule's work queues as one list of steps."""
+
+import heapq
+from collections import Counter, defaultdict
+from itertools import pairwise
+
+import numpy as np
+
+from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.rehearsal import Work
+from app.domain.dispatch.solution import DispatchSolution
+from workers.dispatch.model.compiling import step_numbers, usual_vehicles
+from workers.dispatch.model.solution import queues_of
+from workers.dispatch.model.tables import NONE, Plan, Terminal
+
+_Key = tuple[str, str]
+
+
+def plan_of(problem: DispatchProblem, done: list[Work]) -> Plan:
+    numbers = step_numbers(problem)
+    fleet: dict[str | None, int] = {carrier.id: number for number, carrier in enumerate(problem.vehicles)}
+    order = np.array([numbers[work.id, work.action] for work in done], np.int32)
+    vehicle = np.full(len(numbers), NONE, np.int32)
+    vehicle[order] = [fleet.get(work.vehicle, NONE) for work in done]
+    return Plan(order, vehicle)
+
+
+def has_queues_of(problem: DispatchProblem, terminal: Terminal, plan: Plan, solution: DispatchSolution) -> bool:
+    """Whether a plan does all the work just as a schedule lists it. Queues that deadlock have no such plan."""
+    own = queues_of(problem, terminal, plan)
+    planned = {crane["id"]: [s["id"] for s in crane.get("steps", ())] or crane["moves"] for crane in own["cranes"]}
+    planned |= {vehicle["id"]: [(s["move"], s["action"]) for s in vehicle["stops"]] for vehicle in own["vehicles"]}
+    listed: dict[str, list] = {crane.id: crane.order for crane in solution.cranes}
+    listed |= {vehicle.id: [(stop.move, stop.action) for stop in vehicle.stops] for vehicle in solution.vehicles}
+    complete = len(plan.order) == np.count_nonzero(terminal.steps["pending"])
+    return complete and all(listed.get(name, []) == queue for name, queue in planned.items())
+
+
+def work_in_order(problem: DispatchProblem, solution: DispatchSolution) -> list[Work]:
+    """The schedule's steps that the problem still has, in an order that keeps its queues and, next, its times."""
+    times = _times(problem, solution)
+    at_crane = {(m.crane_for(action), m.id): (m.id, action) for m in problem.moves for action in ("pickup", "drop")}
+    at_crane |= {(task.yard_crane, task.id): (task.id, "task") for task in problem.yard_tasks}
+    queues = [[at_crane.get((crane.id, name), ("", "")) for name in crane.order] for crane in solution.cranes]
+    queues += [[(stop.move, stop.action) for stop in vehicle.stops] for vehicle in solution.vehicles]
+    queues = [[key for key in dict.fromkeys(queue) if key in times] for queue in queues]
+
+    followers: dict[_Key, list[_Key]] = defaultdict(list)
+    waits: Counter[_Key] = Counter()
+    for first, second in (pair for queue in queues for pair in pairwise(queue)):
+        followers[first].append(second)
+        waits[second] += 1
+    keys = dict.fromkeys(key for queue in queues for key in queue)
+    free = sorted((times[key], key) for key in keys if not waits[key])
+    order: dict[_Key, None] = {}
+    while free:
+        _, key = heapq.heappop(free)
+        order[key] = None
+        for follower in followers[key]:
+            waits[follower] -= 1
+            if not waits[follower]:
+                heapq.heappush(free, (times[follower], follower))
+    # Steps caught in a deadlock come last.
+    order |= dict.fromkeys(sorted((key for key in keys if key not in order), key=times.__getitem__))
+    usual = usual_vehicles(solution)
+    return [Work(name, action, usual.get(name)) for name, action in order]  # type: ignore[arg-type]
+
+
+def _times(problem: DispatchProblem, solution: DispatchSolution) -> dict[_Key, int]:
+    """Every step that is still to do, with its time in the schedule, or 0."""
+    planned = {move.id: move for move in solution.moves}
+    tasks = {task.id: task.start_at for task in solution.yard_tasks}
+    times = {(task.id, "task"): tasks.get(task.id) or 0 for task in problem.yard_tasks}
+    for move in problem.moves:
+        old = planned.get(move.id)
+        quay_at, yard_at = (old.quay_at or 0, old.yard_at or 0) if old else (0, 0)
+        times[move.id, "drop"] = quay_at if move.type == "load" else yard_at
+        if move.on_vehicle is None:
+            times[move.id, "pickup"] = yard_at if move.type == "load" else quay_at
+    return times

@@ -1,0 +1,29 @@
+"""The features that each bound and each optional part of `auto` takes. With any other, it is left out.
+
+A feature that relaxes a rule makes a bound false until the bound knows of it, and no checker would notice.
+"""
+
+from collections.abc import Collection
+
+from app.domain.catalogue import BASIC_DISPATCH, CATALOGUE
+from app.domain.features import FEATURES
+from workers.dispatch.model.tables import Terminal
+
+TAKEN_BY: dict[str, Collection[str]] = {
+    "chain_bound": BASIC_DISPATCH,  # the next three build on it
+    "crane_bound": BASIC_DISPATCH,
+    "fleet_bound": BASIC_DISPATCH,
+    "empty_travel_bound": BASIC_DISPATCH - {"multi_load"},
+    "locked_plan": BASIC_DISPATCH,  # where the queues settle everything, as they would not with a length of charge
+    "proof": CATALOGUE["dispatch"]["cp_sat"].features,
+    "beam": BASIC_DISPATCH - {"yard_tasks"},
+}
+
+
+def feature_bits(names: Collection[str]) -> int:
+    """A number, because the tables go into kernels whole."""
+    return sum(1 << bit for bit, name in enumerate(FEATURES["dispatch"]) if name in names)
+
+
+def takes(part: str, terminal: Terminal) -> bool:
+    return not terminal.features & ~feature_bits(TAKEN_BY[part])
