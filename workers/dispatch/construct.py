@@ -9,19 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
-from workers.dispatch.model.arcs import advance, do_steps, room_for_arcs
-from workers.dispatch.model.tables import (
-    DROP,
-    NEVER,
-    NONE,
-    TASK,
-    Equipment,
-    Plan,
-    Terminal,
-    at_start,
-    in_service,
-    steps_left,
-)
+from workers.dispatch.model.arcs import advance, equipment_after, room_for_arcs
+from workers.dispatch.model.tables import DROP, NEVER, NONE, TASK, Equipment, Plan, Terminal, in_service, steps_left
 
 
 class Rule(NamedTuple):
@@ -94,9 +83,7 @@ class Builder:
 def construct(terminal: Terminal, opening: Plan, rule: Rule) -> Plan:
     """Complete a plan whose steps so far leave no container aboard or held, and no locked work."""
     builder = Builder(terminal, opening, rule)
-    equipment = at_start(terminal)
-    do_steps(terminal, opening.order, opening.vehicle, equipment, np.zeros(len(terminal.steps), np.int64))
-    builder.extend(equipment, len(terminal.steps))
+    builder.extend(equipment_after(terminal, opening.order, opening.vehicle), len(terminal.steps))
     return builder.plan
 
 

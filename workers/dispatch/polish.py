@@ -11,7 +11,7 @@ from workers.dispatch.annealing.window import Window, close_window, open_window,
 from workers.dispatch.best import Best
 from workers.dispatch.effort import Effort
 from workers.dispatch.horizon import window_size
-from workers.dispatch.model.arcs import BY_CRANE, arcs_of, backward, do_steps
+from workers.dispatch.model.arcs import BY_CRANE, arcs_of, backward, equipment_after
 from workers.dispatch.model.objective import deadlines_for, terms_on_finishes
 from workers.dispatch.model.tables import NEVER, NONE, ORIGIN, Plan, Terminal, at_end, at_start
 from workers.dispatch.model.timing import Timing
@@ -49,7 +49,7 @@ def polish(best: Best, prices: Prices, effort: Effort, rng: np.random.Generator)
         timing = best.timing
         targets = _targets(terminal, timing)
         firsts = _choose_stretches(terminal, plan, timing, targets, size, effort.lanes, rng)
-        chains = [_chain(terminal, prices, plan, timing, targets, sorts, first, size, rng) for first in firsts]
+        chains = [_chain(terminal, prices, plan, targets, sorts, first, size, rng) for first in firsts]
         effort.take(seconds).share(chains, partial(Chain.cool, start=cooling, end=1))
         cost_before = timing.cost
         # From the last stretch to the first, as each may rename the vehicles of all that follows it.
@@ -65,12 +65,10 @@ def polish(best: Best, prices: Prices, effort: Effort, rng: np.random.Generator)
 
 
 def _targets(terminal: Terminal, timing: Timing) -> list[Target]:
-    targets = [
-        Target(
-            term.weight * (term.end - term.first if term.each else 1), deadlines_for(terminal, term, timing.finishes)
-        )
-        for term in terms_on_finishes(terminal)
-    ]
+    targets = []
+    for term in terms_on_finishes(terminal):
+        count = term.end - term.first if term.each else 1
+        targets.append(Target(term.weight * count, deadlines_for(terminal, term, timing.finishes)))
     due = terminal.steps["due"]
     late = int(np.count_nonzero(timing.times > due))
     targets.append(Target(terminal.weights.lateness * max(late, 1), np.maximum(due, timing.times), late > 0))
@@ -91,13 +89,13 @@ def _choose_stretches(
     rng: np.random.Generator,
 ) -> list[int]:
     """The first positions of stretches that do not overlap, last one first, drawn by the critical waiting in them."""
-    steps = terminal.steps[plan.order]
     times = timing.times[plan.order]
     arcs = arcs_of(terminal, plan.order, plan.vehicle, at_start(terminal))
-    by_crane = arcs[arcs["cause"] == BY_CRANE]
-    waits = times - by_crane["lag"] - timing.times[by_crane["tail"]]
-    waits = np.where((steps["vessel"] != NONE) & (by_crane["tail"] != ORIGIN), waits, 0)
-    stakes = np.zeros(len(steps))
+    by_crane = np.flatnonzero(arcs["cause"] == BY_CRANE)
+    previous = arcs["tail"][by_crane]
+    waits = times - arcs["lag"][by_crane] - timing.times[previous]
+    waits *= (terminal.steps["vessel"][plan.order] != NONE) & (previous != ORIGIN)
+    stakes = np.zeros(len(times))
     for target in targets:
         latest = target.deadlines.copy()
         backward(arcs, latest)
@@ -105,8 +103,8 @@ def _choose_stretches(
     # Every stretch keeps some chance: empty travel and ties can be improved anywhere.
     chances = stakes + (0.25 * stakes.mean() or 1)
     firsts: list[int] = []
-    for centre in rng.choice(len(steps), 4 * count, p=chances / chances.sum()):
-        first = int(np.clip(centre - size * 2 // 3, 0, len(steps) - size))
+    for centre in rng.choice(len(times), 4 * count, p=chances / chances.sum()):
+        first = int(np.clip(centre - size * 2 // 3, 0, len(times) - size))
         if len(firsts) < count and all(abs(first - other) >= size for other in firsts):
             firsts.append(first)
     return sorted(firsts, reverse=True)
@@ -116,7 +114,6 @@ def _chain(
     terminal: Terminal,
     prices: Prices,
     plan: Plan,
-    timing: Timing,
     targets: list[Target],
     sorts: np.ndarray,
     first: int,
@@ -125,9 +122,7 @@ def _chain(
 ) -> Chain:
     steps = plan.order[first : first + size]
     later = plan.order[first + size :]
-    start = at_start(terminal)
-    do_steps(terminal, plan.order[:first], plan.vehicle, start, np.zeros_like(timing.times))
-    window = open_window(terminal, steps, plan.vehicle, start)
+    window = open_window(terminal, steps, plan.vehicle, equipment_after(terminal, plan.order[:first], plan.vehicle))
 
     next_stops = at_end(terminal)
     arcs = arcs_of(terminal, later, plan.vehicle, next_stops)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from workers.compiled import hot, hot_helper, shared
-from workers.dispatch.model.tables import NONE, ORIGIN, PICKUP, TASK, Equipment, Terminal
+from workers.dispatch.model.tables import NONE, ORIGIN, PICKUP, TASK, Equipment, Terminal, at_start
 
 # An arc's cause. A step's arcs lie together, in this order; a yard task lacks the last.
 BY_RELEASE, BY_CRANE, BY_VEHICLE = 0, 1, 2
@@ -142,6 +142,12 @@ def do_steps(
 ) -> int:
     """Take `equipment` through the steps of `order`, and note their `times`. Returns the seconds driven empty."""
     return advance(terminal, order, vehicle, equipment, times, room_for_arcs(len(order)))
+
+
+def equipment_after(terminal: Terminal, order: np.ndarray, vehicle: np.ndarray) -> Equipment:
+    equipment = at_start(terminal)
+    do_steps(terminal, order, vehicle, equipment, np.zeros(len(terminal.steps), np.int64))
+    return equipment
 
 
 def arcs_of(terminal: Terminal, order: np.ndarray, vehicle: np.ndarray, start: Equipment) -> np.ndarray:

@@ -15,7 +15,7 @@ from workers.dispatch.construct import construct, plain_rule
 from workers.dispatch.model.arcs import do_steps
 from workers.dispatch.model.compiling import terminal_of
 from workers.dispatch.model.solution import solution_of
-from workers.dispatch.model.tables import Equipment, Plan, Terminal, at_start
+from workers.dispatch.model.tables import NONE, Equipment, Plan, Terminal, at_start, steps_left
 from workers.dispatch.model.timing import time_plan
 from workers.dispatch.starts import is_fully_locked, opening_of
 from workers.findings import Findings
@@ -48,9 +48,7 @@ class Run(Findings[Plan]):
         equipment = at_start(self.terminal)
         times = np.zeros(len(steps), np.int64)
         do_steps(self.terminal, self.opening.order, self.opening.vehicle, equipment, times)
-        left = steps["pending"] & (steps["crane"] < self.terminal.quay_cranes)
-        left[self.opening.order] = False
-        queued = np.flatnonzero(left)
+        queued = np.flatnonzero(steps_left(self.terminal, self.opening.order) & (steps["vessel"] != NONE))
         return equipment, times, queued[np.lexsort((steps["rank"][queued], steps["crane"][queued]))]
 
 
@@ -63,7 +61,7 @@ def published(engine: Engine) -> Callable[[DispatchProblem, Options, Budget], Ou
         budget = budget.part(max(budget.remaining_s - _FINISH_S * len(terminal.steps), budget.remaining_s / 2))
         run = Run(terminal, opening_of(problem, terminal), options, budget)
         run.publish(partial(solution_of, problem, terminal))
-        if not len(terminal.steps) or is_fully_locked(terminal):
+        if is_fully_locked(terminal):
             run.offer(construct(terminal, run.opening, plain_rule(terminal)))
             run.restrict(run.objective)
         else:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.dispatch.annealing.window import vehicle_sorts
-from workers.dispatch.model.arcs import do_steps
+from workers.dispatch.model.arcs import equipment_after
 from workers.dispatch.model.objective import latest_of_terms, own_weights
-from workers.dispatch.model.tables import NONE, Plan, Terminal, at_start, in_service, steps_left
+from workers.dispatch.model.tables import NONE, Plan, Terminal, in_service, steps_left
 from workers.dispatch.stops.estimate import PROSPECT, TIMES, EstimateTables, Guesses
 from workers.dispatch.stops.layers import Layer
 from workers.dispatch.stops.state import CARRIER, MOVE, QUAY, State, Work
@@ -23,9 +23,8 @@ class Setting(NamedTuple):
 
 
 def setting_of(terminal: Terminal, opening: Plan) -> Setting:
-    equipment = at_start(terminal)
+    equipment = equipment_after(terminal, opening.order, opening.vehicle)
     fleet = np.flatnonzero(in_service(terminal))
-    do_steps(terminal, opening.order, opening.vehicle, equipment, np.zeros(len(terminal.steps), np.int64))
     left = steps_left(terminal, opening.order)[terminal.routes["pickup"]]
     moves = _moves(terminal, fleet)
     vehicles = equipment.vehicles[fleet]
