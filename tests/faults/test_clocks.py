@@ -18,9 +18,17 @@ HOUR = timedelta(hours=1)
 
 
 def clock_off_by(offset):
-    """The environment for libfaketime. Files keep their times, or the compiled kernels would seem out of date."""
+    """The environment for libfaketime."""
     library = subprocess.check_output([find_program("faketime"), "-m", "-f", "+0", "printenv", "LD_PRELOAD"], text=True)
-    return {"LD_PRELOAD": library.strip(), "FAKETIME": offset, "DONT_FAKE_MONOTONIC": "1", "NO_FAKE_STAT": "1"}
+    return {
+        "LD_PRELOAD": library.strip(),
+        "FAKETIME": offset,
+        "DONT_FAKE_MONOTONIC": "1",
+        # With this workaround on, Python's threads run many times slower.
+        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
+        # Files keep their times, or the compiled kernels would seem out of date.
+        "NO_FAKE_STAT": "1",
+    }
 
 
 @pytest.fixture(scope="module")
