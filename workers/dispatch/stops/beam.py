@@ -63,7 +63,8 @@ class Beam:
     def plan(self) -> Plan:
         path, opening = self.path(), self.setting.opening
         # Steps are timed in an order that can be followed, which is not the order in which they are chosen.
-        layer, state = _layer(self.setting.root, 1), self._state
+        layer = _layer(self.setting.root, 1)
+        state = self._state._replace(turns=np.zeros((len(self.work.moves) + 1, 2), np.int64))
         rivals = self._rivals._replace(heads=self._rivals.heads[:1])
         for level in range(len(path)):
             rivals.heads[:] = NONE

@@ -60,7 +60,7 @@ def setting_of(terminal: Terminal, opening: Plan) -> Setting:
 
 def scratch_state(setting: Setting) -> State:
     cranes, quays, carriers = (part[0].copy() for part in setting.root)
-    return State(cranes, quays, carriers, np.zeros((len(setting.work.moves) + 1, 2), np.int64))
+    return State(cranes, quays, carriers, np.zeros((0, 2), np.int64))
 
 
 def _moves(terminal: Terminal, fleet: np.ndarray) -> np.ndarray:

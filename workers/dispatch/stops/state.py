@@ -62,7 +62,7 @@ class State(NamedTuple):
     cranes: np.ndarray  # when each is free
     quays: np.ndarray
     carriers: np.ndarray
-    turns: np.ndarray  # by move, when its pickup and its drop were timed; the last row holds the count
+    turns: np.ndarray  # by move, when its pickup and drop were timed, and then the count; or no rows, to save time
 
 
 @hot_helper
@@ -142,6 +142,6 @@ def _hand_over(work: Work, state: State, crane: int, carrier: Any, number: int, 
     else:
         carrier.free = max(arrival, move.ready, state.cranes[crane] + move.fetch) + move.pickup
         state.cranes[crane] = carrier.free
-    count = len(state.turns) - 1
-    state.turns[number, int(drops)] = state.turns[count, 0]
-    state.turns[count, 0] += 1
+    if len(state.turns):
+        state.turns[number, int(drops)] = state.turns[-1, 0]
+        state.turns[-1, 0] += 1
