@@ -8,14 +8,15 @@ from ortools.sat.python import cp_model
 
 from workers.budget import Budget
 from workers.cp_sat import run_cp_sat
-from workers.yard.arrays import ints
+from workers.yard.arrays import LaneArrays, Plan, ints
 from workers.yard.bounds import Group
 from workers.yard.construct import plan_by
 from workers.yard.model import LaneModel, TooLargeError
-from workers.yard.standing import Standing
+from workers.yard.standing import Standing, cheaper
 
 _GROUP_SIZE = 10
 _GROUP_S = 0.25
+_FIRST_MEETINGS_S = 900
 # What one search step is worth in CP-SAT's own repeatable measure of time.
 _DETERMINISTIC_S_PER_STEP = 1e-6
 
@@ -63,6 +64,46 @@ def solve_whole(standing: Standing, budget: Budget, seed: int, steps: int | None
         standing.raise_bound(model.cost_of(solver.best_objective_bound) - lane.change_price * len(moves))
     if status == cp_model.OPTIMAL:
         standing.exhausted = True
+
+
+def prove_locked(standing: Standing, budget: Budget, seed: int) -> None:
+    """With every move locked, all that is left to choose is who goes first where two cranes meet.
+
+    So the model keeps apart only the moves that are near in time, and looks further until its bound meets the plan.
+    """
+    lane = standing.lane._replace(change_price=0.0)
+    moves = np.arange(len(lane.bay))
+    within_s = _FIRST_MEETINGS_S
+    while not (budget.spent or standing.settled):
+        plan = standing.plan
+        pairs = _meetings(lane, plan, within_s)
+        try:
+            model = LaneModel(lane, standing.problem.zoning == "fixed", plan, moves, plan.cost, budget, pairs)
+        except TooLargeError:
+            return
+        solver = _solver(1, seed)
+        if run_cp_sat(model.model, budget, solver, _Offers(standing, model)) != cp_model.OPTIMAL:
+            return
+        standing.raise_bound(model.cost_of(solver.best_objective_bound))
+        standing.exhausted = not cheaper(standing.bound, standing.objective)
+        if within_s > np.ptp(plan.start):
+            return
+        within_s *= 2
+
+
+def _meetings(lane: LaneArrays, plan: Plan, within_s: int) -> Iterator[tuple[int, int]]:
+    """Each move with its crane's next, and with the moves of other cranes that are in its way and start soon after."""
+    by_time = plan.order[np.argsort(plan.start[plan.order], kind="stable")]
+    ends = np.searchsorted(plan.start[by_time], plan.start[by_time] + within_s, side="right")
+    offset = lane.bay - plan.crane * lane.pitch
+    latest: dict[int, int] = {}
+    for place, move in enumerate(by_time.tolist()):
+        soon = by_time[place + 1 : ends[place]]
+        others = soon[(plan.crane[soon] - plan.crane[move]) * (offset[soon] - offset[move]) < 0].tolist()
+        if (crane := int(plan.crane[move])) in latest:
+            others.append(latest[crane])
+        latest[crane] = move
+        yield from ((move, other) if lane.bay[move] <= lane.bay[other] else (other, move) for other in others)
 
 
 def tighten(standing: Standing, groups: list[Group], budget: Budget) -> None:

@@ -10,9 +10,10 @@ from app.domain.options import Options
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 from workers.budget import Budget, Outcome
+from workers.yard.arrays import NONE
 from workers.yard.bounds import Group, capacity_bound, first_releases, strip_groups
 from workers.yard.construct import fixed_cranes, home_cranes, plan_by
-from workers.yard.exact import solve_whole, tighten
+from workers.yard.exact import prove_locked, solve_whole, tighten
 from workers.yard.frame import Stages, framed
 from workers.yard.published.methods import with_published
 from workers.yard.search import search
@@ -85,6 +86,10 @@ def _auto(standing: Standing, options: Options, budget: Budget) -> None:
     def stage(share: float) -> Budget:
         return budget if steps else _share(budget, share)
 
+    if (standing.lane.locked_turn != NONE).all():
+        prove_locked(standing, stage(_PROOF_SHARE), options.seed)
+        if standing.settled:
+            return
     if standing.problem.zoning == "fixed" or len(standing.lane.available) == 1:
         solve_zones(standing, stage(_PROOF_SHARE), steps=steps)
     else:

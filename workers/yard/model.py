@@ -1,6 +1,7 @@
 """A lane, or a part of its moves, as a CP-SAT model. A part is a relaxation: leaving moves out never costs more."""
 
 import math
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -21,9 +22,21 @@ class TooLargeError(Exception):
 
 
 class LaneModel:
-    """Holds every plan for `moves` that costs no more than `ceiling`. `plan`, which must be one, is the hint."""
+    """Holds every plan for `moves` that costs no more than `ceiling`. `plan`, which must be one, is the hint.
 
-    def __init__(self, lane: LaneArrays, fixed: bool, plan: Plan, moves: Ints, ceiling: float, budget: Budget) -> None:
+    With `pairs`, each by bay, only those are kept apart. The model is then a relaxation, whose bound still holds.
+    """
+
+    def __init__(
+        self,
+        lane: LaneArrays,
+        fixed: bool,
+        plan: Plan,
+        moves: Ints,
+        ceiling: float,
+        budget: Budget,
+        pairs: Iterable[tuple[int, int]] | None = None,
+    ) -> None:
         self.lane, self.fixed, self.plan, self.moves = lane, fixed, plan, moves.tolist()
         self.model, self._budget = cp_model.CpModel(), budget
         self.start: dict[int, cp_model.IntVar] = {}
@@ -37,7 +50,8 @@ class LaneModel:
         self._place = {move: place for place, move in enumerate(plan.order[np.isin(plan.order, moves)].tolist())}
 
         self._add_moves(moves, ceiling - self.base)
-        for move, other in combinations(sorted(self.moves, key=lambda move: lane.bay[move]), 2):
+        every_pair = combinations(sorted(self.moves, key=lambda move: lane.bay[move]), 2)
+        for move, other in every_pair if pairs is None else pairs:
             self._keep_apart(move, other)
         self._follow()
         self._locked_first()
@@ -181,7 +195,8 @@ class LaneModel:
     def _price_changes(self) -> None:
         for move in self.moves:
             if self.lane.change_price and (usual := int(self.lane.usual_crane[move])) != NONE:
-                self.terms.append((self.lane.change_price, 1 - self.on[move].get(usual, 0), 1))
+                price = self.lane.change_price * float(self.lane.change_share[move])
+                self.terms.append((price, 1 - self.on[move].get(usual, 0), 1))
 
     def _minimise(self) -> float:
         """Prices become whole numbers: exactly where a power of ten does it, else rounded down so that bounds hold."""
