@@ -13,6 +13,7 @@ from workers.budget import Budget, Outcome
 from workers.dispatch.pace.economical import at_pace, before_pace
 from workers.risk.robust import RobustSolve
 from workers.risk.warm_up import compile_replays
+from workers.stability import Steadiness
 
 Method = Callable[[Any, Options, Budget], Outcome[Any]]
 
@@ -43,8 +44,17 @@ class Checked:
 def solve(problem: Problem, options: Options, budget: Budget, report_risk: bool = True) -> Checked:
     """Run the chosen method and check its answer. Raises a `SolveError` where there is no schedule."""
     method, searching = find_method(problem.kind, options.method), before_pace(problem, options, budget)
+    steadiness = Steadiness(problem, options) if options.stability == "auto" and options.initial_schedule else None
+    options = steadiness.options if steadiness else options
     robust = RobustSolve(method, problem, options) if options.robust else None
-    outcome = robust.run(searching) if robust else method(problem, options, searching)
+    if robust:
+        # Its gain is on the scenarios, which the nominal objective does not show. So it has the prices alone.
+        outcome = robust.run(searching)
+    elif steadiness:
+        outcome = method(problem, options, steadiness.watching(searching))
+        outcome.solution = steadiness.settled(outcome.solution)
+    else:
+        outcome = method(problem, options, searching)
     checked = certify(problem, at_pace(problem, outcome.solution, options, budget), outcome.lower_bound)
     if robust and report_risk:
         checked.risk = robust.report(checked.solution, budget)

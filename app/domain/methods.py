@@ -63,8 +63,8 @@ def _horizon_faults(problem: Problem, features: list[str], method: Method, optio
 
 
 def _is_asked_for(options: Options, name: str) -> bool:
-    """A client that fills in every default has asked for nothing."""
-    return getattr(options, name) != Options.model_fields[name].default
+    """A client that fills in every default has asked for nothing, and every method takes `stability: "auto"`."""
+    return getattr(options, name) not in (Options.model_fields[name].default, "auto")
 
 
 def _unknown(name: str, kind: str) -> str:

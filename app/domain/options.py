@@ -1,8 +1,8 @@
 """How a job is to be solved."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from app.domain import limits
 from app.domain.dispatch.solution import DispatchSolution
@@ -10,6 +10,13 @@ from app.domain.fields import AnyCase, AsNumber, Id, Model, Trimmed, Weight
 from app.domain.horizon import Horizon
 from app.domain.uncertainty import RobustOption
 from app.domain.yard.solution import YardSolution
+
+
+def _read_stability(value: Any, read: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return read("auto" if str(value).strip().lower() == "auto" else value)
+    except ValidationError:
+        raise ValueError(f"must be 'auto', or a price from 0 to {limits.WEIGHT:,}") from None
 
 
 class Options(Model):
@@ -25,8 +32,9 @@ class Options(Model):
     """Search steps, as a limit in place of the clock. The same `seed` then gives the same result."""
     initial_schedule: DispatchSolution | YardSolution | None = None
     """A schedule to start from. If it is valid the result is never worse; if not, what still fits is used."""
-    stability: Weight = 0
-    """The price, in units of the objective, of each move that leaves its equipment in `initial_schedule`."""
+    stability: Annotated[Weight | Literal["auto"], WrapValidator(_read_stability)] = 0
+    """The price, in units of the objective, of each move that leaves its equipment in `initial_schedule`. With `auto`,
+    a result that gains less than 0.5% moves at most 5% of the work, and what starts soonest is kept most."""
     pace: Annotated[Literal["full", "economical"], AnyCase] = "full"
     """For dispatch: `economical` turns waiting into slower driving and hoisting, at no worse an objective."""
     least_speed_share: Annotated[float, Field(ge=0.1, le=1), AsNumber, Trimmed] = 0.5
@@ -45,6 +53,21 @@ class Options(Model):
     """For `beam`: the children that are weighed for each node."""
     queue_length: Annotated[int, Field(ge=1, le=limits.MOVES), AsNumber] = 50
     """For `first_come_first_served`: the moves of each quay crane that are on the list at one time."""
+
+    _change_prices: dict[str, float] = PrivateAttr(default_factory=dict)
+
+    def with_change_prices(self, prices: dict[str, float]) -> "Options":
+        """The same options, with `auto` worked out as a price for each move."""
+        priced = self.model_copy(update={"stability": max(prices.values(), default=0)})
+        priced._change_prices = prices
+        return priced
+
+    @property
+    def highest_change_price(self) -> float:
+        return 0.0 if self.stability == "auto" else float(self.stability)
+
+    def change_price_of(self, move_id: str) -> float:
+        return self._change_prices.get(move_id, self.highest_change_price)
 
     @property
     def limit_s(self) -> float:

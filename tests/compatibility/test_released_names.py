@@ -32,6 +32,7 @@ EXEMPT = [
     "workers.risk.dispatch.replay:Clocks",
     "workers.risk.dispatch.replay:Scenarios",
     "workers.risk.dispatch.replay:add_finishes",
+    "workers.yard.arrays:LaneArrays",
 ]
 
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from app.domain.options import Options
 from app.domain.yard.drawing import draw_solution
 from app.domain.yard.lane import Lane
 from app.domain.yard.problem import YardProblem
@@ -50,6 +51,7 @@ class LaneArrays(NamedTuple):
     settled_at: int  # from then on, start bays and zones in force hold up nobody
     gantry_weight: float
     change_price: float
+    change_share: Floats  # for each move, the share of change_price that it costs
 
 
 class Plan(NamedTuple):
@@ -99,6 +101,7 @@ def lane_arrays(problem: YardProblem) -> LaneArrays:
         settled_at=int(max(available.max(initial=0) + gantry[-1], zones[:, UNTIL].max(initial=0))),
         gantry_weight=float(problem.gantry_weight),
         change_price=0.0,
+        change_share=np.ones(len(bay)),
     )
 
 
@@ -109,8 +112,14 @@ def solution_of(problem: YardProblem, crane: Ints, start: Ints) -> YardSolution:
     return draw_solution(lane, [lane.stand(move, rank, at) for move, (rank, at) in chosen])
 
 
-def changes(lane: LaneArrays, crane: Ints) -> int:
-    return int(np.count_nonzero((lane.usual_crane != NONE) & (lane.usual_crane != crane)))
+def change_shares(problem: YardProblem, options: Options) -> Floats:
+    prices = np.array([options.change_price_of(move.id) for move in problem.moves], dtype=np.float64)
+    return prices / options.highest_change_price if options.highest_change_price else np.ones_like(prices)
+
+
+def changes(lane: LaneArrays, crane: Ints) -> float:
+    """The moves that have left their usual crane, each counted by its share of the price."""
+    return float(lane.change_share[(lane.usual_crane != NONE) & (lane.usual_crane != crane)].sum())
 
 
 def _predecessors(lane: Lane) -> list[list[int]]:

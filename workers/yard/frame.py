@@ -12,7 +12,7 @@ from app.domain.yard.lane import Lane
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 from workers.budget import Budget, Incumbent, Outcome
-from workers.yard.arrays import LaneArrays, Plan, lane_arrays, solution_of
+from workers.yard.arrays import LaneArrays, Plan, change_shares, lane_arrays, solution_of
 from workers.yard.construct import first_plan, read_schedule, warm_plan
 from workers.yard.search import tidy
 from workers.yard.standing import Standing, cheaper
@@ -40,7 +40,7 @@ def framed(stages: Stages) -> Callable[[YardProblem, Options, Budget], Outcome[Y
         budget = replace(budget, deadline=budget.deadline - min(size * _DRAWING_S_PER_MOVE, budget.remaining_s / 2))
         tidying_s = min(size * _TIDYING_S_PER_MOVE, budget.remaining_s * _MOST_TIDYING_SHARE)
         lane, first = _opening(problem, options)
-        standing = Standing(problem, lane, budget, first, options.stability if lane.change_price else 0)
+        standing = Standing(problem, lane, budget, first, options.highest_change_price if lane.change_price else 0)
         given = _valid_initial(problem, options)
         stages(standing, options, replace(budget, deadline=budget.deadline - tidying_s))
         if given and not cheaper(standing.plan.cost, given[0]):
@@ -57,7 +57,8 @@ def _opening(problem: YardProblem, options: Options) -> tuple[LaneArrays, Plan]:
     if isinstance(options.initial_schedule, YardSolution):
         usual_crane, priority = read_schedule(problem, lane, options.initial_schedule)
         tie_break = _TIE_BREAK * float(np.min(lane.weight[lane.weight > 0], initial=1))
-        lane = lane._replace(usual_crane=usual_crane, change_price=float(options.stability or tie_break))
+        price = options.highest_change_price or tie_break
+        lane = lane._replace(usual_crane=usual_crane, change_price=price, change_share=change_shares(problem, options))
         if (lane.first_crane <= lane.last_crane).all():
             warm = warm_plan(problem, lane, priority)
     if warm and problem.zoning == "fixed":

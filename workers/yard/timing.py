@@ -89,7 +89,8 @@ def travel_to(lane: LaneArrays, move: int, crane: int, previous: int) -> int:
 
 @hot_helper
 def change_cost(lane: LaneArrays, move: int, crane: int) -> float:
-    return lane.change_price if lane.usual_crane[move] != NONE and lane.usual_crane[move] != crane else 0.0
+    changed = lane.usual_crane[move] != NONE and lane.usual_crane[move] != crane
+    return lane.change_price * lane.change_share[move] if changed else 0.0
 
 
 @kernel

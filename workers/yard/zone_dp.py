@@ -113,7 +113,7 @@ class _Tables:
 
     def _changed(self, crane: int) -> Floats:
         usual = self.lane.usual_crane[self.stretches.moves]
-        return (usual != NONE) & (usual != crane)
+        return ((usual != NONE) & (usual != crane)) * self.lane.change_share[self.stretches.moves]
 
     def _sums(self, values: Floats) -> Floats:
         """From a value for each move by bay, the sum over all stretches before each."""

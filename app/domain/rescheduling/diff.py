@@ -106,6 +106,13 @@ def diff(
     )
 
 
+def carriers_of(solution: DispatchSolution | YardSolution) -> dict[str, str]:
+    """Each move's vehicle, or in a lane its crane."""
+    if isinstance(solution, YardSolution):
+        return {move.id: move.crane for move in solution.moves}
+    return {stop.move: queue.id for queue in solution.vehicles for stop in queue.stops}
+
+
 def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
     outline = _Outline({}, {}, defaultdict(list), defaultdict(list))
     if isinstance(solution, YardSolution):

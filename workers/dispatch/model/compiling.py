@@ -49,7 +49,7 @@ def terminal_for(problem: DispatchProblem, options: Options) -> Terminal:
     """With the prices that the options put on leaving the warm start."""
     initial = options.initial_schedule
     usual = usual_vehicles(initial) if isinstance(initial, DispatchSolution) else None
-    return terminal_of(problem, options.stability, usual)
+    return terminal_of(problem, options.change_price_of, usual)
 
 
 def terminal_of(

@@ -12,15 +12,17 @@ from workers.risk.noise import Arrivals, Streams, durations, mean_durations
 from workers.risk.study import Refining, Results
 from workers.risk.yard.refine import refine_lane
 from workers.risk.yard.trials import Scenarios
-from workers.yard.arrays import LaneArrays, Plan, changes, ints, lane_arrays, solution_of
+from workers.yard.arrays import LaneArrays, Plan, change_shares, changes, ints, lane_arrays, solution_of
 from workers.yard.construct import plan_by, read_schedule
 from workers.yard.timing import time_moves, timed_plan
 
 
 class YardStudy:
     def __init__(self, problem: YardProblem, uncertainty: YardUncertainty, options: Options) -> None:
-        self._problem, self._uncertainty, self._stability = problem, uncertainty, float(options.stability)
-        self._lane = lane_arrays(problem)
+        self._problem = problem
+        self._uncertainty = uncertainty
+        self._stability = options.highest_change_price
+        self._lane = lane_arrays(problem)._replace(change_share=change_shares(problem, options))
         if isinstance(options.initial_schedule, YardSolution):
             self._lane = self._lane._replace(
                 usual_crane=read_schedule(problem, self._lane, options.initial_schedule)[0]

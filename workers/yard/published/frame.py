@@ -99,6 +99,7 @@ def part_of(lane: LaneArrays, moves: Ints) -> LaneArrays:
     kept = ("bay", "ready", "release", "handling", "weight", "first_crane", "last_crane", "usual_crane", "closed_span")
     return lane._replace(
         **{name: getattr(lane, name)[moves] for name in kept},
+        change_share=lane.change_share[moves],
         locked_turn=np.full_like(moves, NONE),
         last_locked=np.full_like(lane.last_locked, NONE),
         after_from=np.zeros(len(moves) + 1, np.int64),
