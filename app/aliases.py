@@ -42,6 +42,10 @@ ALIASES = {
     "workers.dispatch.pace.deadlines:latest_starts": "workers.released:latest_starts",
     "workers.dispatch.pace.retiming:retime": "workers.released:retime",
     "workers.dispatch.pace.retiming:slowable_stow_s": "workers.released:slowable_stow_s",
+    "app.domain.rescheduling.dispatch.recording:Recorder": "app.domain.rescheduling.released:Recorder",
+    "app.domain.rescheduling.dispatch.replay:Replayed": "app.domain.rescheduling.released:Replayed",
+    "app.domain.rescheduling.dispatch.replay:replay": "app.domain.rescheduling.released:replay_dispatch",
+    "app.domain.rescheduling.yard.replay:replay": "app.domain.rescheduling.released:replay_lane",
 }
 
 

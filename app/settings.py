@@ -37,6 +37,7 @@ class Settings(BaseSettings):
     path_prefix: str = ""
     max_body_bytes: PositiveInt = 64 * 2**20
     max_queued_jobs: PositiveInt = 1_000
+    max_waiting_reports: PositiveInt = 1_000
     max_waiting_polls: PositiveInt = 1_000
 
     callback_hosts: Annotated[list[str], NoDecode] = []

@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from sqlalchemy.orm import Session
@@ -14,8 +15,8 @@ from app.store import attempts
 from app.store.attempts import Assignment, LeaseLostError
 from app.store.endings import count_crash, end_job, put_back
 from app.store.store import Store
-from app.store.tables import JobRow
-from workers.messages import Died, Draft, Failed, Finished, Message, Reported, Started, Stopped
+from app.store.tables import InputRow, JobRow
+from workers.messages import Died, Draft, Failed, Finished, Message, Posed, Reported, Started, Stopped
 from workers.solver_process import SolverProcess
 
 log = logging.getLogger(__name__)
@@ -66,6 +67,10 @@ class Guard:
             case Started():
                 self._began = time.monotonic()
                 self._deadline = self._began + self._assignment.left_s
+            case Posed(size):
+                documents = {name: value for name, value in vars(message).items() if name != "size"}
+                self._write(lambda session, job: attempts.save_inputs(session, job, size, InputRow(**documents)))
+                self._assignment = replace(self._assignment, size=size)
             case Draft(found):
                 self._write(lambda session, job: attempts.save_draft(session, job, found))
                 self._has_draft = True

@@ -1,4 +1,4 @@
-"""What a solver process tells the worker that guards it. All but `Started` and `Draft` are its last word."""
+"""What a solver process tells the worker that guards it. All but `Started`, `Posed` and `Draft` are its last word."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,18 @@ from app.store.attempts import Found
 @dataclass
 class Started:
     """Its clock runs."""
+
+
+@dataclass
+class Posed:
+    """A replan's inputs, as packed documents."""
+
+    size: int
+    origin: str | None
+    problem: bytes
+    options: bytes
+    cause: bytes
+    carried: bytes
 
 
 @dataclass
@@ -46,5 +58,5 @@ class Died:
     cause: str
 
 
-Message = Started | Draft | Finished | Reported | Failed | Stopped | Died
+Message = Started | Posed | Draft | Finished | Reported | Failed | Stopped | Died
 Send = Callable[[Message], None]

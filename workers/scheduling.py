@@ -1,14 +1,18 @@
 """One attempt at a job that makes a schedule, inside the solver process."""
 
 import time
+from typing import NamedTuple
 
 from app.domain.errors import NoScheduleError
+from app.domain.history import Cause
 from app.domain.job import ProgressPoint
-from app.domain.kinds import Solution
+from app.domain.kinds import Problem, Solution
 from app.domain.options import Options
+from app.domain.plan import PlanVessel, RevisionSummary
 from app.domain.rescheduling.diff import diff
 from app.domain.rescheduling.records import finished_ids
 from app.domain.schedule import Changes, Comparison
+from app.domain.unfinished import vessels_of
 from app.store.attempts import Assignment, Found
 from app.store.documents import pack, unpack
 from app.store.history import unpack_cause
@@ -20,18 +24,34 @@ from workers.messages import Draft, Finished, Message, Send, Stopped
 from workers.solve import Checked, certify, solve
 
 
+class Inputs(NamedTuple):
+    """What a job is to solve, and for a reschedule, what it started from."""
+
+    problem: Problem
+    options: Options
+    cause: Cause
+    parent: Solution | None
+
+
 def make_schedule(assignment: Assignment, budget: Budget, send: Send) -> Message:
-    return _Attempt(assignment, budget, send).run()
+    problem = unpack_problem(assignment.problem)
+    options = Options.model_validate(unpack(assignment.options))
+    parent = unpack_solution(problem.kind, assignment.parent) if assignment.parent else None
+    return solve_inputs(Inputs(problem, options, unpack_cause(assignment.cause), parent), assignment, budget, send)
+
+
+def solve_inputs(inputs: Inputs, assignment: Assignment, budget: Budget, send: Send) -> Message:
+    return _Attempt(inputs, assignment, budget, send).run()
 
 
 class _Attempt:
-    def __init__(self, assignment: Assignment, budget: Budget, send: Send) -> None:
+    def __init__(self, inputs: Inputs, assignment: Assignment, budget: Budget, send: Send) -> None:
         self._budget, self._send = budget, send
         self._incumbents = Incumbents(self._save, time.monotonic() - assignment.elapsed_s, budget.deadline)
-        self._problem = problem = unpack_problem(assignment.problem)
-        self._options = Options.model_validate(unpack(assignment.options))
-        self._cause = unpack_cause(assignment.cause)
-        self._parent = unpack_solution(problem.kind, assignment.parent) if assignment.parent else None
+        self._problem = problem = inputs.problem
+        self._options = inputs.options
+        self._cause = inputs.cause
+        self._parent = inputs.parent
         self._saved: Checked | None = None
         if assignment.saved is not None:
             self._saved = certify(problem, unpack_solution(problem.kind, assignment.saved), assignment.saved_bound)
@@ -100,15 +120,27 @@ class _Attempt:
             body=pack(body),
             changes=comparison["changes"],
             points=points,
+            summary=self._summary(checked).model_dump(mode="json"),
+            orders=comparison["orders"] or None,
         )
+
+    def _summary(self, checked: Checked) -> RevisionSummary:
+        unscheduled = self._cause.unscheduled
+        vessels = list(map(PlanVessel.of, vessels_of(checked.kpis, unscheduled)))
+        return RevisionSummary(now=max(self._problem.now, 0), complete=not unscheduled, vessels=vessels)
 
     def _compare(self, solution: Solution) -> Comparison:
         changes = cost = None
         if self._parent is not None:
             changes = Changes(**diff(self._parent, solution, finished_ids(self._cause.executed)).counts())
-        if self._options.stability and (initial := self._options.initial_schedule) is not None:
-            cost = self._options.stability * diff(initial, solution).counts()["reassigned"]
+        if (price := self._options.highest_change_price) and (initial := self._options.initial_schedule) is not None:
+            cost = price * diff(initial, solution).counts()["reassigned"]
         cause = self._cause
         return Comparison(
-            unscheduled=cause.unscheduled, kept_objective=cause.kept_objective, changes=changes, stability_cost=cost
+            unscheduled=cause.unscheduled,
+            warnings=cause.warnings,
+            orders=cause.orders,
+            kept_objective=cause.kept_objective,
+            changes=changes,
+            stability_cost=cost,
         )

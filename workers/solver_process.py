@@ -20,6 +20,7 @@ from app.store.attempts import Assignment
 from workers.budget import Budget, available_cores
 from workers.evaluating import make_report
 from workers.messages import Died, Failed, Message, Send, Started, Stopped
+from workers.replanning import take_in_reports
 from workers.scheduling import make_schedule
 from workers.solve import warm_up
 
@@ -89,7 +90,8 @@ def _await_stop(pipe: Connection, budget: Budget) -> None:
 
 def _run(assignment: Assignment, budget: Budget, send: Send) -> Message:
     try:
-        return RUNNERS[assignment.task](assignment, budget, send)
+        runner = RUNNERS[assignment.task] if assignment.waiting is None else take_in_reports
+        return runner(assignment, budget, send)
     except SolveError as error:
         return Stopped() if budget.cancel.is_set() else Failed(JobError(code=error.code, detail=str(error)))
     except MemoryError:

@@ -1,8 +1,9 @@
 """The service's addresses as a client sees them, behind whatever proxy and under whatever path prefix."""
 
+from typing import Annotated
 from urllib.parse import urlsplit
 
-from fastapi import Request
+from fastapi import Depends, Request
 from starlette.types import Scope
 
 
@@ -30,3 +31,6 @@ def without_origin(url: str) -> str:
 
 def _prefix(request: Request) -> str:
     return request.scope.get("root_path", "")
+
+
+Prefix = Annotated[str, Depends(_prefix)]

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import events, exports, health, imports, jobs, methods, metrics, plans, risk, schedules
+from app.api import events, exports, health, imports, jobs, live_plans, methods, metrics, plans, risk, schedules
 from app.api.access import identify
 from app.api.callbacks import Notifier
 from app.api.errors import declared, handle_errors
@@ -29,6 +29,7 @@ ROUTERS = [
     events.router,
     schedules.router,
     plans.router,
+    live_plans.router,
     risk.router,
     exports.router,
     imports.router,

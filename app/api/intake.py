@@ -28,6 +28,7 @@ from app.logs import current_ids
 from app.store import jobs, plans
 from app.store.documents import pack
 from app.store.jobs import Repeatable
+from app.store.schedules import origin_text
 from app.store.store import Store
 from app.store.tables import InputRow, JobRow
 
@@ -43,7 +44,7 @@ IdempotencyKey = Annotated[
         alias="Idempotency-Key",
         min_length=1,
         max_length=255,
-        description="Sending the same request again with the same key gives the same job.",
+        description="Sending the same request again with the same key gives the same answer.",
     ),
 ]
 
@@ -139,7 +140,7 @@ def _shown(order: Order) -> dict[str, Any]:
 
 def _input_row(order: Order) -> InputRow:
     return InputRow(
-        origin=order.problem.origin and order.problem.origin.isoformat(),
+        origin=origin_text(order.problem),
         problem=pack(canonical(order.problem)),
         options=pack(canonical(order.options)),
         cause=order.cause and pack(order.cause),
@@ -150,12 +151,16 @@ def _input_row(order: Order) -> InputRow:
 def _intake(
     request: Request, response: Response, store: TheStore, caller: Caller, body: JsonBody, key: IdempotencyKey = None
 ) -> _Intake:
-    # Each API key has its own idempotency keys. Spacing, order and encoding do not make a body differ.
-    repeatable = Repeatable(_digest(caller, key), _digest(route_path(request), body)) if key else None
-    return _Intake(body, store, caller, request, response, repeatable)
+    return _Intake(body, store, caller, request, response, repeatable(request, caller, key, body))
 
 
-def _digest(*parts: Any) -> str:
+def repeatable(request: Request, caller: str | None, key: str | None, body: Any) -> Repeatable | None:
+    """Each API key has its own idempotency keys."""
+    return Repeatable(digest(caller, key), digest(route_path(request), body)) if key else None
+
+
+def digest(*parts: Any) -> str:
+    """Spacing, order and encoding do not make a body differ."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 

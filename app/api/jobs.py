@@ -1,6 +1,5 @@
 """Routes for jobs."""
 
-import asyncio
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -14,6 +13,7 @@ from app.api.errors import declared
 from app.api.intake import INTAKE_RESPONSES, Intake, Order
 from app.api.replies import schedule_reply
 from app.api.services import JobId, TheStore, TheWatch, Times
+from app.api.watch import watching_for_hang_up
 from app.domain import limits
 from app.domain.fields import AnyCase, read_text
 from app.domain.job import Convergence, Job, JobPage, Status
@@ -76,12 +76,9 @@ async def get_job(
     job = await watch.read(job_id)
     if job.ended or not wait:
         return job
-    hang_up = asyncio.create_task(_until_hung_up(request))
-    try:
+    with watching_for_hang_up(request) as hang_up:
         if ended := await watch.until_ended(job_id, wait, hang_up):
             return ended
-    finally:
-        hang_up.cancel()
     return await watch.read(job_id)
 
 
@@ -120,12 +117,6 @@ async def cancel_job(store: TheStore, watch: TheWatch, job_id: JobId) -> Job:
 def read_job(store: Store, job_id: str) -> Job:
     with store.database.reading() as session:
         return jobs.view_job(jobs.find_job(session, job_id))
-
-
-async def _until_hung_up(request: Request) -> None:
-    """Clients that give up and ask again would otherwise use up the limit on waiting polls."""
-    while (await request.receive())["type"] != "http.disconnect":
-        pass
 
 
 def _cancel(store: Store, job_id: str, at_once: bool) -> Job:

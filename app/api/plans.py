@@ -3,29 +3,28 @@
 from datetime import datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
 from app.api import samples
 from app.api.access import Caller
-from app.api.addresses import address_of
+from app.api.addresses import Prefix
 from app.api.body import json_body
 from app.api.errors import declared
 from app.api.intake import INTAKE_RESPONSES, Intake, Order
 from app.api.replies import json_reply, model_reply
 from app.api.services import ScheduleId, TheSchedule, TheStore, Times
 from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.history import Cause, History, Revision
+from app.domain.history import History, Revision
 from app.domain.job import Job
-from app.domain.kinds import Problem
-from app.domain.options import Options
-from app.domain.reading import canonical, gathering, read_options
+from app.domain.reading import canonical, gathering
 from app.domain.rescheduling.diff import Diff, diff
 from app.domain.rescheduling.events import RescheduleRequest
 from app.domain.rescheduling.pose import Posed, pose
 from app.domain.rescheduling.records import finished_ids
-from app.domain.rescheduling.request import read_request
+from app.domain.rescheduling.request import read_replan_options, read_request
 from app.domain.schedule import Schedule
 from app.store import history, jobs, plans
+from app.store.replans import load_lineage
 from app.store.schedules import StoredSchedule, load_schedule
 from app.store.store import Store
 
@@ -45,14 +44,14 @@ def reschedule(store: TheStore, stored: TheSchedule, intake: Intake) -> Job:
 
 
 @router.post("/adopt", summary="Adopt a draft", status_code=201, response_model=Schedule, responses=declared(409))
-def adopt_schedule(request: Request, store: TheStore, caller: Caller, schedule_id: ScheduleId) -> Response:
+def adopt_schedule(store: TheStore, caller: Caller, schedule_id: ScheduleId, prefix: Prefix = "") -> Response:
     """Makes a draft the plan's next revision, as a new schedule. If the draft's job still runs, it is cancelled."""
     with store.database.writing() as session:
         adopted = load_schedule(session, plans.adopt(session, schedule_id, caller).id)
         job = jobs.find_job(session, adopted.header.job_id)
     store.announce(job)
     reply = json_reply(adopted.json, 201)
-    reply.headers["Location"] = address_of(request, f"/v1/schedules/{adopted.header.id}")
+    reply.headers["Location"] = f"{prefix}/v1/schedules/{adopted.header.id}"
     return reply
 
 
@@ -100,7 +99,7 @@ def _prepare(store: Store, parent: StoredSchedule, body: Any) -> Order:
         remaining = posed.problem
     if isinstance(body, dict) and isinstance(body.get("options"), dict | None):
         with gathering(faults, "options"):
-            options = _read_options(remaining, body.get("options") or {})
+            options = read_replan_options(remaining, body.get("options") or {})
     if faults:
         raise InvalidInputError(faults)
     return Order(
@@ -110,7 +109,7 @@ def _prepare(store: Store, parent: StoredSchedule, body: Any) -> Order:
         options=options.model_copy(update={"initial_schedule": posed.warm_start}),
         time_limit_s=options.limit_s,
         parent_id=parent.header.id,
-        cause=_cause(request, posed).model_dump(mode="json"),
+        cause=posed.cause(request).model_dump(mode="json"),
         carried=posed.carried,
     )
 
@@ -120,27 +119,8 @@ def _pose(store: Store, parent: StoredSchedule, request: RescheduleRequest) -> P
         # Asked again under the plan's lock. Here it spares the work, and a 422 for events that suit a later revision.
         if not request.what_if:
             plans.require_current(session, parent.header.id)
-        carried = history.carried_by(session, parent.header)
-    return pose(parent.problem, parent.solution, carried, request)
-
-
-def _read_options(problem: Problem, data: dict[str, Any]) -> Options:
-    if data.get("initial_schedule") is not None:
-        detail = "A reschedule starts from the schedule that it is posted to, so it takes no `initial_schedule`."
-        raise InvalidInputError([fault(detail, "initial_schedule")])
-    return read_options(problem, data)
-
-
-def _cause(request: RescheduleRequest, posed: Posed) -> Cause:
-    return Cause(
-        now=request.now,
-        reason=request.reason,
-        freeze_s=request.freeze_s,
-        events=[canonical(event) for event in request.events],
-        executed=posed.executed,
-        unscheduled=posed.unscheduled,
-        kept_objective=posed.kept_objective,
-    )
+        lineage = load_lineage(session, parent.header.id)
+    return pose(parent.problem, parent.solution, lineage.carried(), request)
 
 
 def _with_timestamps_in_events(revision: Revision, origin: datetime | None) -> Revision:

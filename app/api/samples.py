@@ -40,3 +40,16 @@ RESCHEDULES: dict[str, Any] = {
     "A vehicle is delayed": {"now": 120, "events": [{"type": "delay", "equipment": "AGV1", "delay_s": 35}]},
     "What if a move were dropped": {"now": 0, "events": [{"type": "remove_move", "move_id": "M2"}], "what_if": True},
 }
+REPORTS: dict[str, Any] = {
+    "A pickup, and a vehicle that is down": {
+        "now": 120,
+        "events": [
+            {"type": "progress", "move_id": "M1", "quay_at": 94, "equipment": "AGV1"},
+            {"type": "breakdown", "equipment": "AGV1", "until": 400},
+        ],
+    },
+    "The whole state": {"problem": _DISPATCH | {"now": 150}},
+}
+PLAN_PATCHES: dict[str, Any] = {
+    "Longer replans, with half a minute frozen": {"options": {"time_limit_s": 2}, "freeze_s": 30},
+}

@@ -17,6 +17,15 @@ METRES = 1_000_000
 WEIGHT = 1_000_000
 TIME_LIMIT_S = 3_600
 
+# How far the clock that stamps a start may be from the one that gives `now`.
+CLOCK_SKEW_S = 60
+# A plan may run for weeks. It can take back the latest of its finished moves, and of some more it knows the ids.
+REMEMBERED_MOVES = 2_000
+REMEMBERED_IDS = 10_000
+
+# The events of a plan's waiting reports and the moves of its waiting states, which one replan has to read.
+WAITING_EVENTS = 400_000
+
 REPORT_SCENARIOS = 20_000
 ROBUST_SCENARIOS = 1_000
 # Scenarios times moves and yard tasks. A report replays them in batches, but a robust solve holds them all.

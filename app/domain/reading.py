@@ -1,6 +1,6 @@
 """Reads parsed JSON into problems, solutions and options, or refuses it with every fault at once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import Any, TypeVar
@@ -26,7 +26,7 @@ PROBLEM_MODELS: dict[str, type[Problem]] = {"dispatch": DispatchProblem, "yard":
 SOLUTION_MODELS: dict[str, type[Solution]] = {"dispatch": DispatchSolution, "yard": YardSolution}
 
 
-def read_problem(data: Any) -> Problem:
+def read_problem(data: Any, faults_of: Callable[[Any], list[Fault]] = problem_faults) -> Problem:
     kind = _read_kind(data)
     model, data, context = PROBLEM_MODELS[kind], data | {"kind": kind}, {"origin": _origin_in(data)}
     try:
@@ -35,7 +35,7 @@ def read_problem(data: Any) -> Problem:
         errors = errors_of(invalid)
         faults = [describe(model, error) for error in errors] + faults_in_the_rest(model, data, context, errors)
         raise InvalidInputError(faults) from None
-    if faults := problem_faults(problem):
+    if faults := faults_of(problem):
         raise InvalidInputError(faults)
     return problem
 

@@ -82,7 +82,7 @@ class Comparison(Output):
     changes: Changes | None = None
     """How it differs from its parent."""
     stability_cost: Number | None = None
-    """The option `stability` times the moves that have changed equipment. It is no part of `objective`."""
+    """A numeric `stability` times the moves that have changed equipment. It is no part of `objective`."""
 
     @model_validator(mode="after")
     def _tell_if_complete(self) -> Self:

@@ -5,6 +5,7 @@ Every write starts from `held_job`, which fences off a worker whose job has gone
 
 from dataclasses import dataclass, field
 from datetime import timedelta
+from typing import Any
 
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
@@ -13,6 +14,7 @@ from app.domain.job import ProgressPoint
 from app.store.database import Clock
 from app.store.endings import count_crash, end_job
 from app.store.plans import add_revision
+from app.store.replans import Waiting, load_waiting
 from app.store.schedules import copy_of, find_schedule, known_complete
 from app.store.tables import InputRow, JobRow, ProgressRow, ReportRow, ScheduleRow, new_id, utc_now
 
@@ -43,6 +45,8 @@ class Assignment:
     parent: bytes | None
     saved: bytes | None
     saved_bound: float
+    # For a replan that has not been posed yet, in place of `problem`, `options` and `cause`.
+    waiting: Waiting | None = None
 
     @property
     def left_s(self) -> float:
@@ -63,6 +67,8 @@ class Found:
     body: bytes
     changes: dict[str, int] | None
     points: list[ProgressPoint] = field(default_factory=list)
+    summary: dict[str, Any] | None = None
+    orders: list[Any] | None = None
 
 
 def claim(session: Session, job_id: str, lease_s: float) -> Assignment | None:
@@ -73,7 +79,7 @@ def claim(session: Session, job_id: str, lease_s: float) -> Assignment | None:
     job.status, job.attempt, job.started_at = "running", job.attempt + 1, job.started_at or utc_now()
     renew(job, lease_s, job.elapsed_s)
     documents = select(InputRow.problem, InputRow.options, InputRow.cause).where(InputRow.job_id == job_id)
-    problem, options, cause = session.execute(documents).one()
+    problem, options, cause = session.execute(documents).one_or_none() or (b"", b"", None)
     return Assignment(
         job_id=job.id,
         attempt=job.attempt,
@@ -85,9 +91,10 @@ def claim(session: Session, job_id: str, lease_s: float) -> Assignment | None:
         problem=problem,
         options=options,
         cause=cause,
-        parent=find_schedule(session, job.parent_id).body if job.parent_id else None,
+        parent=find_schedule(session, job.parent_id).body if job.parent_id and problem else None,
         saved=find_schedule(session, job.schedule_id).body if job.schedule_id else None,
         saved_bound=job.lower_bound or 0.0,
+        waiting=None if problem else load_waiting(session, job),
     )
 
 
@@ -100,6 +107,13 @@ def held_job(session: Session, assignment: Assignment, *, lock: bool = True) -> 
 
 def renew(job: JobRow, lease_s: float, elapsed_s: float) -> None:
     job.lease_until, job.elapsed_s = Clock() + lease_s, elapsed_s
+
+
+def save_inputs(session: Session, job: JobRow, size: int, inputs: InputRow) -> None:
+    """From here on, a replan is an ordinary reschedule."""
+    job.size = size
+    inputs.job_id = job.id
+    session.merge(inputs)
 
 
 def save_draft(session: Session, job: JobRow, found: Found) -> None:

@@ -10,14 +10,14 @@ from app.domain.schedule import ScheduleHeader
 from app.domain.unfinished import lack_vessels, with_vessels
 from app.store.documents import unpack
 from app.store.schedules import find_schedule, header_of, unpack_problem
-from app.store.tables import InputRow, ScheduleRow
+from app.store.tables import InputRow, JobRow, ScheduleRow
 
 
 def revisions_of(session: Session, plan_id: str, after: int) -> list[Revision]:
-    query = select(ScheduleRow, InputRow.cause).join(InputRow, InputRow.job_id == ScheduleRow.job_id)
+    query = select(ScheduleRow, InputRow.cause, JobRow.label).join_from(ScheduleRow, JobRow).join(InputRow)
     query = query.where(ScheduleRow.plan_id == plan_id, ScheduleRow.revision > after).order_by(ScheduleRow.revision)
     rows = session.execute(query).all()
-    return [_revision(row, _with_vessels(session, row, unpack_cause(cause))) for row, cause in rows]
+    return [_revision(row, _with_vessels(session, row, unpack_cause(cause)), label) for row, cause, label in rows]
 
 
 def causes_since(session: Session, schedule: ScheduleHeader, earlier: ScheduleHeader) -> list[Cause]:
@@ -48,6 +48,6 @@ def _with_vessels(session: Session, row: ScheduleRow, cause: Cause) -> Cause:
     return cause
 
 
-def _revision(row: ScheduleRow, cause: Cause) -> Revision:
+def _revision(row: ScheduleRow, cause: Cause, label: str | None) -> Revision:
     stored = {name: getattr(row, name) for name in ("changes", "asked_by", "adopted_from")}
-    return Revision(**dict(header_of(row)), **dict(cause), **stored)
+    return Revision(**dict(header_of(row)), **dict(cause), **stored, label=label)

@@ -7,6 +7,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.domain.job import UNENDED, Job, JobPage, ProgressPoint
+from app.domain.plan import first_options
 from app.domain.refusals import BusyError, KeyReusedError, NotFoundError
 from app.store.endings import end_job
 from app.store.tables import InputRow, JobRow, PlanRow, ProgressRow, could_be_id, new_id, utc_now
@@ -38,10 +39,15 @@ def find_repeat(session: Session, request: Repeatable | None) -> JobRow | None:
     if request is None:
         return None
     job = session.scalar(select(JobRow).where(JobRow.idempotency_key == request.key))
-    if job is not None and job.fingerprint != request.fingerprint:
-        detail = "This Idempotency-Key was already used for a different request. Use a new key for a new request."
-        raise KeyReusedError("idempotency_key_reused", detail, job_id=job.id)
+    if job is not None:
+        require_same_request(request, job.fingerprint, job_id=job.id)
     return job
+
+
+def require_same_request(request: Repeatable, fingerprint: str | None, **facts: str) -> None:
+    if fingerprint != request.fingerprint:
+        detail = "This Idempotency-Key was already used for a different request. Use a new key for a new request."
+        raise KeyReusedError("idempotency_key_reused", detail, **facts)
 
 
 def add_job(session: Session, job: JobRow, inputs: InputRow, max_queued: int) -> None:
@@ -52,8 +58,11 @@ def add_job(session: Session, job: JobRow, inputs: InputRow, max_queued: int) ->
         raise BusyError("queue_full", f"The queue is at its limit of {max_queued:,} waiting `{job.task}` jobs.")
     if job.plan_id is None:
         job.plan_id = new_id("plan")
-        session.add(PlanRow(id=job.plan_id))
+        options = first_options(job.shown.get("options", {}))
+        session.add(PlanRow(id=job.plan_id, kind=job.kind, label=job.label, origin=inputs.origin, options=options))
         session.flush()
+    elif job.label is None and job.task != "evaluate":
+        job.label = session.get_one(PlanRow, job.plan_id).label
     job.id = inputs.job_id = new_id("job")
     session.add(job)
     session.flush()

@@ -1,13 +1,15 @@
 """A plan's chain of revisions, and who may extend it. Locks are taken on a job first, then on its plan."""
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from app.domain.job import UNENDED
 from app.domain.refusals import ConflictError, NotFoundError
+from app.store.clock import utc_now
+from app.store.documents import unpack
 from app.store.jobs import cancel_job
 from app.store.schedules import copy_of, find_schedule
-from app.store.tables import JobRow, PlanRow, ScheduleRow
+from app.store.tables import InputRow, JobRow, PlanReportRow, PlanRow, ScheduleRow
 
 
 def lock_plan(session: Session, plan_id: str) -> PlanRow:
@@ -21,7 +23,22 @@ def add_revision(session: Session, schedule: ScheduleRow) -> None:
     assert plan.schedule_id == schedule.parent_id
     plan.revision = schedule.revision = plan.revision + 1
     plan.schedule_id = schedule.id
+    plan.changed_at = utc_now()
+    plan.replan_tries = 0
+    plan.replan_after = None
     session.add(schedule)
+    _mark_reports_applied(session, schedule)
+
+
+def _mark_reports_applied(session: Session, schedule: ScheduleRow) -> None:
+    of_replan = select(InputRow.cause).join(JobRow).where(JobRow.id == schedule.job_id, JobRow.takes_reports)
+    if (cause := session.scalar(of_replan)) is None:
+        return
+    applied = [
+        {"report": report["id"], "schedule_id": schedule.id, "rejected": report["rejected"] or None}
+        for report in unpack(cause)["reports"]
+    ]
+    session.connection().execute(update(PlanReportRow).where(PlanReportRow.id == bindparam("report")), applied)
 
 
 def admit(session: Session, schedule_id: str, *, extends: bool) -> str:

@@ -8,7 +8,7 @@ from sqlalchemy.orm import aliased
 
 from app.store.database import Database
 from app.store.deadline import without_deadline
-from app.store.tables import JobRow, PlanRow, ScheduleRow
+from app.store.tables import JobRow, PlanReportRow, PlanRow, ScheduleRow
 
 _BATCH = 20
 
@@ -36,6 +36,7 @@ def _idle_plans(before: datetime) -> Select[str]:
     in_use = or_(JobRow.finished_at.is_(None), JobRow.finished_at >= before, JobRow.callback_due_at.is_not(None))
     schedule = aliased(ScheduleRow)
     return select(PlanRow.id).where(
+        ~exists().where(PlanReportRow.plan_id == PlanRow.id, PlanReportRow.received_at >= before),
         ~exists().where(JobRow.plan_id == PlanRow.id, in_use),
         ~exists().where(schedule.plan_id == PlanRow.id, schedule.created_at >= before),
     )

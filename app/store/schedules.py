@@ -117,6 +117,10 @@ def copy_of(row: ScheduleRow) -> ScheduleRow:
     return ScheduleRow(id=new_id("sch"), **{name: getattr(row, name) for name in kept})
 
 
+def origin_text(problem: Problem) -> str | None:
+    return None if problem.origin is None else problem.origin.isoformat()
+
+
 def unpack_problem(packed: bytes) -> Problem:
     data = unpack(packed)
     return PROBLEM_MODELS[data["kind"]].model_validate(data)

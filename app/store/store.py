@@ -3,14 +3,17 @@
 import logging
 import math
 import time
+from contextlib import suppress
 
 from sqlalchemy import column, inspect, select, table
 
 from app.domain.job import UNENDED
+from app.domain.refusals import UnavailableError
 from app.settings import Settings
-from app.store import attempts
+from app.store import attempts, plan_reports
 from app.store.database import Database
 from app.store.keys import KeyRing
+from app.store.plans import lock_plan
 from app.store.queue import JobQueue, Ticket
 from app.store.tables import JobRow, PlanRow, new_id
 
@@ -53,6 +56,20 @@ class Store:
             self.queue.add(Ticket(job.id, job.task, job.attempt))
         elif job.status not in UNENDED:
             self.queue.announce_end(job.id)
+            if job.task in ("solve", "reschedule", "what_if"):
+                self.queue.announce_end(job.plan_id)
+                with suppress(UnavailableError):  # the sweep starts it then
+                    self.start_replans(job.plan_id)
+
+    def start_replans(self, plan_id: str | None = None) -> None:
+        """For one plan or for all, start a job for the reports that wait without one."""
+        with self.database.reading() as session:
+            plan_ids = plan_reports.plans_to_replan(session, plan_id)
+        for each in plan_ids:
+            with self.database.writing() as session:
+                job = plan_reports.start_replan(session, lock_plan(session, each))
+            if job is not None:
+                self.announce(job)
 
     def sweep(self) -> None:
         """Take jobs back from dead workers, and queue each waiting job that Redis lacks. Any process may do this."""
@@ -68,6 +85,7 @@ class Store:
             if job is not None:
                 log.warning("A job's worker stopped answering.", extra={"job_id": job.id, "status": job.status})
                 self.announce(job)
+        self.start_replans()
 
     def schema_revision(self) -> str | None:
         with self.database.reading() as session:

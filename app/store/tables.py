@@ -23,10 +23,11 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from app.store.clock import utc_now
 
-SCHEMA_REVISION = "0001"
+SCHEMA_REVISION = "0002"
 
 _ID = re.compile("[a-z]+_[0-9a-f]{24}")
 _SERIAL = BigInteger().with_variant(Integer(), "sqlite")
+_OPTIONAL_JSON = JSON(none_as_null=True)
 
 
 def new_id(prefix: str) -> str:
@@ -63,10 +64,50 @@ class PlanRow(Base):
     """A chain of schedules. Whoever extends it, or starts a job that will, locks this row first."""
 
     __tablename__ = "plans"
+    __table_args__ = (Index(None, "changed_at", "id"),)
 
     id: Mapped[str] = mapped_column(primary_key=True)
     revision: Mapped[int] = mapped_column(default=0)
     schedule_id: Mapped[str | None]
+    kind: Mapped[str] = mapped_column(default="dispatch")
+    label: Mapped[str | None] = mapped_column(index=True)
+    changed_at: Mapped[datetime] = mapped_column(default=utc_now)
+    # What a report's timestamps count from.
+    origin: Mapped[str | None]
+
+    options: Mapped[dict[str, Any]] = mapped_column(default=dict)
+    freeze_s: Mapped[int] = mapped_column(default=0)
+    # The replans started since its last revision, and until when the sweep starts no other.
+    replan_tries: Mapped[int] = mapped_column(default=0)
+    replan_after: Mapped[datetime | None]
+
+
+class PlanReportRow(Base):
+    """What a TOS has reported. It is pending until `schedule_id` names the revision that took it in."""
+
+    __tablename__ = "plan_reports"
+    __table_args__ = (UniqueConstraint("plan_id", "digest"), Index(None, "schedule_id", "plan_id"))
+
+    # Given under the plan's lock, so within a plan this is the order of arrival.
+    serial: Mapped[int] = mapped_column(_SERIAL, primary_key=True)
+    id: Mapped[str] = mapped_column(unique=True)
+    plan_id: Mapped[str] = mapped_column(ForeignKey("plans.id", ondelete="CASCADE"))
+    received_at: Mapped[datetime] = mapped_column(default=utc_now)
+    asked_by: Mapped[str | None]
+    request_id: Mapped[str | None]
+    idempotency_key: Mapped[str | None] = mapped_column(unique=True)
+    fingerprint: Mapped[str | None]
+    # Of the body alone, so that an identical report counts once.
+    digest: Mapped[str]
+
+    whole_state: Mapped[bool]
+    now: Mapped[int | None]
+    # Its events, or the moves of its state.
+    size: Mapped[int]
+    body: Mapped[bytes] = mapped_column(deferred=True)
+
+    schedule_id: Mapped[str | None]
+    rejected: Mapped[list[Any] | None] = mapped_column(_OPTIONAL_JSON)
 
 
 class JobRow(Base):
@@ -81,6 +122,8 @@ class JobRow(Base):
     parent_id: Mapped[str | None]
     kind: Mapped[str]
     task: Mapped[str]
+    # A replan. It has no row of inputs until a worker has posed the reports that then wait.
+    takes_reports: Mapped[bool] = mapped_column(default=False)
     label: Mapped[str | None] = mapped_column(index=True)
     # What is shown with the job: its options and metadata, and whether its schedule is complete.
     shown: Mapped[dict[str, Any]]
@@ -154,6 +197,9 @@ class ScheduleRow(Base):
     lower_bound: Mapped[float]
     # How many moves differ from its parent. It is in the body too, but a plan's history does not open that.
     changes: Mapped[dict[str, Any] | None]
+    # What its plan shows of it, and the orders that it gives, if any. The first release stored neither.
+    summary: Mapped[dict[str, Any] | None] = mapped_column(_OPTIONAL_JSON)
+    orders: Mapped[list[Any] | None] = mapped_column(_OPTIONAL_JSON)
     # The solution, its KPIs, and all else that is not in the columns above.
     body: Mapped[bytes] = mapped_column(deferred=True)
 

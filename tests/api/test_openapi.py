@@ -33,13 +33,18 @@ def test_every_route_and_field_is_described(description):
 
 
 def test_every_example_works(service, description):
-    """Those for a schedule are sent to one of the first example."""
+    """Those for a schedule or a plan are sent to one of the first example."""
     for path, verbs in description["paths"].items():
-        content = verbs.get("post", {}).get("requestBody", {}).get("content", {})
-        for example in content.get("application/json", {}).get("examples", {}).values():
-            reply = service.post(path.format(schedule_id=service.solve(small_dispatch())["id"]), json=example["value"])
-            assert reply.is_success, reply.text
-            assert reply.status_code != 202 or service.ended(reply.json())["status"] == "succeeded"
+        for verb, route in verbs.items():
+            content = route.get("requestBody", {}).get("content", {})
+            for example in content.get("application/json", {}).get("examples", {}).values():
+                first = service.solve(small_dispatch())
+                address = path.format(schedule_id=first["id"], plan_id=first["plan_id"])
+                reply = service.request(verb, address, json=example["value"])
+                assert reply.is_success, reply.text
+                if reply.status_code == 202:
+                    outcome = service.read(reply.headers["Location"], wait=100)
+                    assert (outcome["status"], outcome.get("rejected", [])) in [("succeeded", []), ("applied", [])]
 
 
 def test_the_docs_page_needs_no_other_host(service):
@@ -53,6 +58,7 @@ def test_generated_requests_get_the_described_answers(service, tmp_path):
     """Schemathesis sends valid and invalid requests to every route, also with ids that exist."""
     schedule = service.solve(small_dispatch(origin="2030-05-01T06:00:00Z"))
     ids = f'"path.schedule_id" = "{schedule["id"]}"\n"path.job_id" = "{schedule["job_id"]}"'
+    ids += f'\n"path.plan_id" = "{schedule["plan_id"]}"\n"query.wait" = 0'
     (tmp_path / "schemathesis.toml").write_text(f"[parameters]\n{ids}\n")
     options = (
         f"--phases examples,fuzzing --max-examples 12 --generation-deterministic --checks {CHECKS.replace(' ', ',')}"

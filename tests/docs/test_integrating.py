@@ -10,6 +10,7 @@ from typing import get_args
 import pytest
 
 from app.domain.rescheduling.events import AnyEvent
+from tests.live.problems import small_dispatch
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -32,6 +33,23 @@ def test_the_walk_through_prints_what_it_says(service, tmp_path):
     )
     assert run.returncode == 0, run.stderr
     assert run.stdout == "".join(blocks("integrating.md", "text"))
+
+
+def test_the_opening_loop_reports_and_follows(service):
+    loop = {}
+    exec(blocks("integrating.md", "python")[0], loop)
+    plan = service.solve(small_dispatch())["plan_id"]
+    seen = []
+
+    def hand_out(schedule):
+        seen.append(schedule["revision"])
+        if len(seen) == 3:
+            raise InterruptedError
+        loop["report"](service, plan, 10 * len(seen), [])
+
+    with pytest.raises(InterruptedError):
+        loop["follow"](service, plan, hand_out)
+    assert seen == [1, 2, 3]
 
 
 def test_the_walk_through_sends_every_event():

@@ -103,6 +103,15 @@ class Client(httpx.Client):
     def reschedule(self, schedule, **request):
         return self.start(f"/v1/schedules/{schedule['id']}/reschedule", request)
 
+    def report(self, schedule, **body):
+        return self.start(f"/v1/plans/{schedule['plan_id']}/reports", body)
+
+    def applied(self, report):
+        """Wait for a revision to take the report in, and return the report with that schedule."""
+        report = self.read(f"/v1/plans/{report['plan_id']}/reports/{report['id']}", wait=100)
+        assert report["status"] == "applied", report
+        return report, self.read(f"/v1/schedules/{report['schedule_id']}")
+
     def first_draft(self, job):
         """Wait until the job has saved a schedule."""
         return self.read(f"/v1/schedules/{eventually(lambda: self.job(job)['progress']['schedule_id'])}")

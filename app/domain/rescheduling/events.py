@@ -1,6 +1,6 @@
 """What a TOS reports when it asks for a new plan."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -11,7 +11,7 @@ from app.domain.requests import Submission
 from app.domain.yard.problem import Bay
 
 MOST_EVENTS = 4 * limits.MOVES
-_REASON_LENGTH = 2_000
+REASON_LENGTH = 2_000
 
 Speed = Annotated[float, Field(ge=-100, le=100), AsNumber, Trimmed]
 
@@ -102,7 +102,7 @@ class ChangeMove(Model):
 
 
 class RemoveMove(Model):
-    """A move or a yard task is no longer wanted. One that has begun can go only if it is unscheduled."""
+    """A move or a yard task is no longer wanted. One that was reported as begun can go only if it is unscheduled."""
 
     type: Annotated[Literal["remove_move"], Field(description="The type of event.")]
     move_id: Id
@@ -157,7 +157,10 @@ AnyEvent = (
     | Pin
     | Release
 )
+MachineEvent = Delay | Breakdown | Restore | Position
 Event = Annotated[AnyEvent, Field(discriminator="type")]
+EVENT_MODELS = {get_args(model.model_fields["type"].annotation)[0]: model for model in get_args(AnyEvent)}
+Reason = Annotated[str, Field(max_length=REASON_LENGTH), BeforeValidator(read_text)]
 
 
 class RescheduleRequest(Submission):
@@ -167,7 +170,7 @@ class RescheduleRequest(Submission):
     """The present. What was planned to start earlier happened as planned, unless an event says otherwise."""
     events: list[Event] = Field(default_factory=list, max_length=MOST_EVENTS)
     """`progress` events are read first, then the others in order."""
-    reason: Annotated[str, Field(max_length=_REASON_LENGTH), BeforeValidator(read_text)] | None = None
+    reason: Reason | None = None
     """Why, for the plan's history."""
     freeze_s: Duration = 0
     """Work planned within this time of `now` keeps its equipment and order, unless that equipment broke down."""

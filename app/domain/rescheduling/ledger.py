@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, SkipValidation
 
+from app.domain.rescheduling.journal import Checkpoint
 from app.domain.rescheduling.machine import Machine
 from app.domain.rescheduling.records import ExecutedStep
 
@@ -12,7 +13,7 @@ class Carried(BaseModel):
     """All that a posed problem does not show. It is stored with schedules, so its fields are there for good."""
 
     machines: dict[str, Machine] = Field(default_factory=dict)
-    # The start times on record, by move and by the field of `progress`.
+    # The ids of work that is done or removed, and that the journal does not hold. The first release kept starts here.
     begun: dict[str, dict[str, int]] = Field(default_factory=dict)
     # Each vessel's finish, apart from the machines' last steps.
     vessels: dict[str, int] = Field(default_factory=dict)
@@ -23,20 +24,34 @@ class Carried(BaseModel):
     holding: dict[str, str] = Field(default_factory=dict)
     # By equipment, the ids and actions that the TOS itself locked. Those of a freeze lapse with their revision.
     locked: dict[str, list[tuple[str, str]]] = Field(default_factory=dict)
+    # A `Journal`, as JSON. The first release kept none.
+    journal: SkipValidation[dict[str, Any] | None] = Field(None, exclude=True)
 
 
 class Ledger:
-    """The machines, and the steps that they have begun."""
+    """The machines, and the steps that they have begun. `now` moves on as the journal is replayed."""
 
     def __init__(self, carried: Carried, now: int) -> None:
         self.now = now
-        self.machines, self.begun, self.vessels = carried.machines, carried.begun, carried.vessels
+        self.machines = carried.machines
+        self.begun = carried.begun
+        self.vessels = carried.vessels
+        self._open()
+
+    def _open(self) -> None:
         self._known = [(machine.last, machine.last.end_at) for machine in self.machines.values() if machine.last]
         self._steps: list[ExecutedStep] = []
-        for machine in self.machines.values():
-            if machine.until is not None and machine.until <= now:
-                machine.idle_until = max(machine.idle_until, machine.until)
-                machine.back_in_service()
+
+    def go_back_to(self, checkpoint: Checkpoint) -> None:
+        self.now = checkpoint.at
+        self.machines.update((name, Machine.model_validate(data)) for name, data in checkpoint.machines.items())
+        self.vessels.clear()
+        self.vessels.update(checkpoint.vessels)
+        self._open()
+
+    def checkpoint(self, places: dict[str, Any]) -> Checkpoint:
+        machines = {name: machine.model_dump(exclude_defaults=True) for name, machine in self.machines.items()}
+        return Checkpoint(self.now, machines, dict(self.vessels), places)
 
     def enrol(self, name: str, available_at: int, out_of_service: bool, finished_at: int = 0) -> None:
         if name not in self.machines:
@@ -51,6 +66,23 @@ class Ledger:
         machine.idle_until, machine.handover_end, machine.partner = 0, 0, None
         self._steps.append(step)
         return machine
+
+    def strike(self, name: str, action: str, move: str) -> None:
+        """Take a step off the record."""
+
+        def is_it(step: ExecutedStep) -> bool:
+            return (step.equipment, step.action, step.move) == (name, action, move)
+
+        for place in range(len(self._steps) - 1, -1, -1):
+            if is_it(self._steps[place]):
+                del self._steps[place]
+                break
+        else:
+            self._known = [(step, end_at) for step, end_at in self._known if not is_it(step)]
+        machine = self.machines[name]
+        if machine.last is not None and is_it(machine.last):
+            machine.cut_short(machine.last.start_at)
+            machine.last = None
 
     def delay(self, name: str, seconds: int) -> None:
         """A handover under way holds both parties."""
@@ -77,3 +109,7 @@ class Ledger:
     def executed(self) -> list[ExecutedStep]:
         changed = [step for step, end_at in self._known if step.end_at != end_at]
         return sorted(changed + self._steps, key=lambda step: step.start_at)
+
+    def steps(self) -> list[ExecutedStep]:
+        """Each machine's step at the checkpoint, and all that were begun since."""
+        return sorted([*(step for step, _ in self._known), *self._steps], key=lambda step: step.start_at)

@@ -19,6 +19,8 @@ class Machine(BaseModel):
     down: bool = False
     until: int | None = None
     left_s: int = 0
+    # The `now` of the latest report of a breakdown or a restore.
+    service_at: int = 0
 
     @property
     def out_of_service(self) -> bool:
@@ -72,9 +74,22 @@ class Machine(BaseModel):
     def restore(self, now: int) -> None:
         if self.down:
             self._resume_at(now)
+            self.idle_until = max(self.idle_until, now)
         elif self.busy_until <= now:
-            self.idle_until = 0
+            self.idle_until = min(self.idle_until, now)
         self.back_in_service()
+
+    def recover(self, now: int) -> None:
+        """End a breakdown whose time is up."""
+        if self.until is not None and self.until <= now:
+            self.idle_until = max(self.idle_until, self.until)
+            self.back_in_service()
+
+    def pause_again(self) -> None:
+        """A machine that is down was seen to begin a step all the same, so that is the step which it has paused."""
+        if self.down and self.last is not None:
+            self.down = False
+            self.break_down(self.last.start_at, self.until)
 
     def back_in_service(self) -> None:
         self.down, self.until, self.left_s = False, None, 0

@@ -9,7 +9,9 @@ from pydantic import Field, model_validator
 from app.domain.fields import Output, PlannedInstant
 
 StepAction = Literal["fetch", "pickup", "drop", "drive", "put_back", "task", "handle"]
-Obstacle = Literal["stranded", "crane_out_of_service", "no_vehicle", "pinned", "out_of_reach", "blocked", "deadlock"]
+Obstacle = Literal[
+    "stranded", "crane_out_of_service", "no_vehicle", "pinned", "out_of_reach", "no_zone", "blocked", "deadlock"
+]
 
 # For an entry that comes without a remedy of its own, as those of the first release do.
 _REMEDIES = {

@@ -1,13 +1,16 @@
-"""The `progress` events of a request, gathered by move."""
+"""Reads `progress` events into the journal. Of two statements on one start, the one with the later `now` stays."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import combinations, dropwhile
 
-from app.domain.errors import Fault, fault
+from app.domain import limits
+from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.reading import gathering
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.events import Progress, RescheduleRequest
+from app.domain.rescheduling.journal import CARRIER, UNDONE, Action, Statement
+from app.domain.rescheduling.news import News, Told
 from app.domain.rescheduling.world import World
 
 NOT_YET = math.inf
@@ -17,54 +20,143 @@ _TIME_FIELDS = ("fetch_at", "quay_at", "yard_at", "start_at")
 
 @dataclass
 class Report:
-    """For each field reported, the start or NOT_YET, and the event that gave it."""
+    """What is new about one move: for each field, the start or NOT_YET, and the event that gave it."""
 
     times: dict[str, float] = field(default_factory=dict)
     events: dict[str, int] = field(default_factory=dict)
     equipment: str | None = None
+    # By action, the instant of a change to the move that shows that this step had not begun.
+    unbegun_at: dict[str, int] = field(default_factory=dict)
 
 
 def gather_reports(world: World, request: RescheduleRequest, faults: list[Fault]) -> dict[str, Report]:
     reports: dict[str, Report] = {}
-    for i, event in enumerate(request.events):
-        if isinstance(event, Progress):
-            with gathering(faults, "events", i):
-                report = reports.setdefault(event.move_id, Report())
-                faults += [each.under("events", i) for each in _add(world, report, event, i)]
+    for told in News.of(request).in_order():
+        if isinstance(told.event, Progress):
+            with gathering(faults, "events", told.place):
+                _read(world, reports, told, told.event)
     return reports
 
 
-def _add(world: World, report: Report, event: Progress, index: int) -> Iterator[Fault]:
+def take_as_unbegun(world: World, reports: dict[str, Report], name: str, action: Action, told: Told) -> None:
+    """Some changes to a move make sense only before one of its steps, so an assumed start of that gives way."""
+    actions = world.actions_of(name)
+    from_there = list(dropwhile(lambda each: actions[each] != action, actions))
+    if all(world.journal.reported(name, actions[each]) is None for each in from_there):
+        report = reports.setdefault(name, Report())
+        report.times.setdefault(from_there[0], NOT_YET)
+        report.events.setdefault(from_there[0], told.place)
+        report.unbegun_at[action] = told.at
+
+
+def _read(world: World, reports: dict[str, Report], told: Told, event: Progress) -> None:
     name = event.move_id
-    recorded = world.ledger.begun.get(name, {})
-    if not recorded and not world.has(name):
+    sent = [each for each in _TIME_FIELDS if each in event.model_fields_set]
+    if not world.knows(name):
+        _read_of_forgotten(world, told, event, sent)
+        return
+    actions = world.actions_of(name)
+    if faults := [fault(detail, each) for each in sent if (detail := _objection(event, each, actions, told.at))]:
+        raise InvalidInputError(faults)
+    if event.equipment is not None and event.equipment not in world.carriers:
+        raise refusal(f"There is no {world.carrier_sort} {event.equipment}.", "equipment")
+    news = {each: _statement(getattr(event, each), told.at) for each in sent}
+    outdated = [each for each in sent if _is_outdated(world, name, actions[each], news[each])]
+    news = _agreed(world, name, {each: news[each] for each in sent if each not in outdated})
+    for each in outdated:
+        if getattr(event, each) != world.journal.reported(name, actions[each]):
+            world.warn("outdated", f"Later news of {name} outweighs this `{each}`.", told.place, each)
+    for each, statement in news.items():
+        if statement.stamp is not None:
+            code = "clock_ahead" if statement.stamp > statement.value else "clock_behind"
+            detail = f"`{each}` of {name} was sent as {statement.stamp}, and is taken as {statement.value}."
+            world.warn(code, detail, told.place, each)
+    _note(world, reports, name, news, told)
+    _note_carrier(world, reports, told, event, news)
+
+
+def _read_of_forgotten(world: World, told: Told, event: Progress, sent: list[str]) -> None:
+    name = event.move_id
+    if name not in world.ledger.begun:
         raise refusal(f"The plan has no move {name}.", "move_id")
-    steps = world.steps_of(name) if world.has(name) else dict.fromkeys(recorded, True)
-    for step in (each for each in _TIME_FIELDS if each in event.model_fields_set):
-        start = getattr(event, step)
-        if detail := _objection(world, name, step, start, steps):
-            yield fault(detail, step)
-        elif not steps.get(step, True):
-            report.times[step], report.events[step] = NOT_YET if start is None else start, index
-    if event.equipment is not None:
-        if event.equipment not in world.carriers:
-            yield fault(f"There is no {world.carrier_sort} {event.equipment}.", "equipment")
-        elif report.times.get(world.taking_step(name), NOT_YET) < NOT_YET:
-            report.equipment = event.equipment
+    if any(getattr(event, each) is None for each in sent):
+        detail = f"{name} has left the plan, so this has no effect. If it is still to do, add it under a new id."
+        world.warn("too_late", detail, told.place, "move_id")
 
 
-def _objection(world: World, name: str, step: str, start: int | None, steps: dict[str, bool]) -> str | None:
-    recorded = world.ledger.begun.get(name, {}).get(step)
-    if step not in steps and (world.has(name) or ("start_at" in steps) != (step == "start_at")):
-        return f"{name} has no `{step}`; its steps are {', '.join(steps)}."
-    if start is not None and not 0 <= start <= world.now:
-        return f"A step cannot have started at {start}: it must be from 0 to `now`, {world.now}."
-    if not steps.get(step, True):
-        return f"{name} is unscheduled; change or remove it." if start is not None and name in world.set_aside else None
-    if start is None:
-        return f"This step of {name} is on record as begun, and work begun is never undone."
-    if recorded not in (None, start):
+def _objection(event: Progress, step_field: str, actions: dict[str, Action], told_at: int) -> str | None:
+    if step_field not in actions:
+        return f"{event.move_id} has no `{step_field}`; its steps are {', '.join(actions)}."
+    start = getattr(event, step_field)
+    if start is not None and not -limits.CLOCK_SKEW_S <= start <= told_at + limits.CLOCK_SKEW_S:
         return (
-            f"An earlier revision recorded this start as {recorded}. Send a `delay` or a `position` to correct for it."
+            f"A step cannot have started at {start}: it must be from 0 to `now`, {told_at}, "
+            f"give or take {limits.CLOCK_SKEW_S} s."
         )
     return None
+
+
+def _statement(stamp: int | None, told_at: int) -> Statement:
+    start = None if stamp is None else min(max(stamp, 0), told_at)
+    return Statement(told_at, start, None if start == stamp else stamp)
+
+
+def _is_outdated(world: World, name: str, action: Action, statement: Statement) -> bool:
+    undone = world.journal.statement(name, UNDONE)
+    if undone is not None and action in undone.value:
+        spoken_of = statement.told_at if statement.value is None else statement.value
+        if spoken_of <= undone.told_at:
+            return True
+    return world.journal.is_outdated(name, action, statement.told_at)
+
+
+def _agreed(world: World, name: str, news: dict[str, Statement]) -> dict[str, Statement]:
+    """The news, and what it undoes of the move's other steps. Refuses steps that come in the wrong order."""
+    actions = world.actions_of(name)
+    known = {each: news.get(each) or world.journal.statement(name, actions[each]) for each in actions}
+    agreed = dict(news)
+    for (first_field, first), (then_field, then) in combinations(known.items(), 2):
+        if first is None or then is None or then.value is None or not {first_field, then_field} & news.keys():
+            continue
+        if first.value is None and first.told_at > then.told_at:
+            agreed[then_field] = Statement(first.told_at)
+        elif first.told_at == then.told_at if first.value is None else _as_sent(first) > _as_sent(then):
+            what = f"The {actions[then_field]} of {name}"
+            detail = f"{what} cannot start at {_as_sent(then)}, before its {actions[first_field]}."
+            raise refusal(detail, then_field if then_field in news else first_field)
+    return agreed
+
+
+def _as_sent(statement: Statement) -> int:
+    return statement.value if statement.stamp is None else statement.stamp
+
+
+def _note(world: World, reports: dict[str, Report], name: str, news: dict[str, Statement], told: Told) -> None:
+    actions = world.actions_of(name)
+    for each, statement in news.items():
+        if statement.value is None or statement.value != world.journal.reported(name, actions[each]):
+            report = reports.setdefault(name, Report())
+            report.times[each] = NOT_YET if statement.value is None else statement.value
+            report.events[each] = told.place
+        world.journal.state(name, actions[each], statement)
+
+
+def _note_carrier(
+    world: World, reports: dict[str, Report], told: Told, event: Progress, news: dict[str, Statement]
+) -> None:
+    name = event.move_id
+    taking = news.get(world.taking_step(name))
+    is_carried = world.taking_step(name) in world.actions_of(name)
+    if not is_carried or (taking is None and "pickup" in (world.journal.reported(name, UNDONE) or ())):
+        return
+    unbegun = taking is not None and taking.value is None
+    carrier = None if unbegun else event.equipment
+    if (carrier is None and not unbegun) or world.journal.is_outdated(name, CARRIER, told.at):
+        return
+    known = world.journal.reported(name, CARRIER)
+    if carrier is not None and carrier != known:
+        report = reports.setdefault(name, Report())
+        report.equipment = carrier
+        report.events["equipment"] = told.place
+    if carrier is not None or known is not None:
+        world.journal.state(name, CARRIER, Statement(told.at, carrier))

@@ -9,6 +9,7 @@ from app.domain.kinds import check
 from app.domain.options import Options
 from app.domain.reading import canonical, read_problem, read_solution
 from app.domain.rescheduling.pose import pose
+from app.domain.rescheduling.replan import Parent, replan
 from app.domain.rescheduling.request import read_request
 from tests.random_problems.events import equipment_of
 from workers.budget import Budget
@@ -28,6 +29,7 @@ class Plan:
         self.solution = read_solution(self.problem, queues) if queues else solved(self.problem, **options)
         self.solution = self._verdict().timed
         self.carried, self.unscheduled, self._steps = None, {}, {}
+        self._causes = []
 
     def _verdict(self):
         verdict = check(self.problem, self.solution)
@@ -48,13 +50,29 @@ class Plan:
         return pose(self.problem, self.solution, self.carried, request)
 
     def reschedule(self, now, *events, **request):
-        posed = self.pose(now, *events, **request)
+        return self._adopt(self.pose(now, *events, **request))
+
+    def report(self, *bodies):
+        """One replan takes these reports in. Returns what it posed, and its cause."""
+        parent = Parent(self.problem, self.solution, self.carried)
+        reports = [(f"R{place}", body) for place, body in enumerate(bodies)]
+        posed, cause = replan(self.problem.kind, parent, reports, since=self._causes)
+        self._causes.append(cause)
+        return self._adopt(posed), cause
+
+    def _adopt(self, posed):
         problem = read_problem(json.loads(json.dumps(canonical(posed.problem))))
         self.solution = solved(problem, initial_schedule=posed.warm_start, **self.options)
         self.problem, self.carried = problem, json.loads(json.dumps(posed.carried))
         self.unscheduled = {entry.id: entry for entry in posed.unscheduled}
-        self._steps |= {(step.equipment, step.action, step.move, step.start_at): step for step in posed.executed}
+        for step in posed.withdrawn:
+            self._steps.pop(key_of(step), None)
+        self._steps |= {key_of(step): step for step in posed.executed}
         return posed
+
+
+def key_of(step):
+    return step.equipment, step.action, step.move, step.start_at
 
 
 def event(name, equipment, /, **fields):
@@ -67,6 +85,16 @@ def progress(name, **fields):
 
 def free_at(posed, name):
     return next(each.available_at for each in equipment_of(posed.problem) if each.id == name)
+
+
+def item(posed, name):
+    data = canonical(posed.problem)
+    lists = ("quay_cranes", "yard_cranes", "vehicles", "cranes", "moves", "yard_tasks")
+    return next(each for field in lists for each in data.get(field, ()) if each["id"] == name)
+
+
+def warned(posed):
+    return [warning.code for warning in posed.warnings]
 
 
 def obstacles(posed):

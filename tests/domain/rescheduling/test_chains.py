@@ -10,7 +10,7 @@ from app.domain.errors import InfeasibleError, InvalidInputError
 from app.domain.kinds import check
 from app.domain.rescheduling.records import finished_ids
 from tests.domain.rescheduling import physics
-from tests.domain.rescheduling.plan import Plan
+from tests.domain.rescheduling.plan import Plan, key_of
 from tests.random_problems.dispatch import random_dispatch
 from tests.random_problems.events import random_request
 from tests.random_problems.yard import random_yard
@@ -39,8 +39,6 @@ class Chain:
             self.reschedule(request["now"], request["events"], request["freeze_s"])
         except InvalidInputError as refused:
             self.assert_refusal_changed_nothing(refused, before)
-        except InfeasibleError:
-            assert plan.problem.zoning == "fixed"
 
     def assert_refusal_changed_nothing(self, refused, before):
         assert all(fault.pointer.startswith("/events") for fault in refused.faults), refused
@@ -48,7 +46,7 @@ class Chain:
 
     def reschedule(self, now, events, freeze_s):
         plan = self.plan
-        begun = {(step.equipment, step.action, step.move, step.start_at) for step in plan.executed}
+        begun = set(map(key_of, plan.executed))
         posed = plan.reschedule(now, *events, freeze_s=freeze_s)
         for event in events:
             self.wanted |= {event[field]["id"] for field in ("move", "yard_task") if field in event}
@@ -56,7 +54,8 @@ class Chain:
             if "vehicle" in event:
                 self.vehicles[event["vehicle"]["id"]] = posed.problem.vehicles[-1]
         self.remember()
-        assert begun <= {(step.equipment, step.action, step.move, step.start_at) for step in plan.executed}
+        corrected = any(warning.code.startswith(("assumption", "report")) for warning in posed.warnings)
+        assert corrected or {key for key in begun if key[1] != "drive"} <= set(map(key_of, plan.executed))
         assert all(step.start_at <= now for step in posed.executed)
         if posed.kept_objective is not None:
             assert check(plan.problem, posed.warm_start).valid

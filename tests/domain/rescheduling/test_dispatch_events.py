@@ -3,20 +3,13 @@
 import pytest
 
 from app.domain.errors import InvalidInputError
-from app.domain.reading import canonical
 from tests.domain.dispatch.terminal import move, queues, stops, terminal
-from tests.domain.rescheduling.plan import Plan, event, free_at, obstacles, pointers, progress
+from tests.domain.rescheduling.plan import Plan, event, free_at, item, obstacles, pointers, progress
 
 
 @pytest.fixture
 def plan():
     return Plan(terminal(), queues())
-
-
-def item(posed, name):
-    data = canonical(posed.problem)
-    lists = ("quay_cranes", "yard_cranes", "vehicles", "moves", "yard_tasks")
-    return next(each for field in lists for each in data.get(field, ()) if each["id"] == name)
 
 
 def test_the_state_at_now_is_said_in_the_problems_own_fields(plan):
@@ -84,10 +77,10 @@ def test_another_vehicle_may_have_taken_a_move(plan):
     assert item(plan.pose(65, progress("M1", quay_at=60, equipment="AGV2")), "M1")["on_vehicle"] == "AGV2"
 
 
-def test_a_start_on_record_may_be_repeated_but_not_changed(plan):
+def test_a_start_on_record_may_be_repeated(plan):
     plan.reschedule(125)
-    assert plan.pose(126, progress("M1", fetch_at=0, quay_at=60, yard_at=120)).executed == []
-    assert pointers(plan, 126, progress("M1", quay_at=61, yard_at=None)) == ["/events/0/quay_at", "/events/0/yard_at"]
+    posed = plan.pose(126, progress("M1", fetch_at=0, quay_at=60, yard_at=120))
+    assert (posed.executed, posed.withdrawn, posed.warnings) == ([], [], [])
 
 
 @pytest.mark.parametrize(
@@ -253,11 +246,11 @@ def test_instants_in_events_may_be_timestamps():
         ("/bay", event("position", "AGV1", bay=3)),
         ("/point", event("position", "QC1", point=[0, 0])),
         ("/move_id", progress("M9", quay_at=5)),
-        ("/quay_at", progress("M1", quay_at=101)),
+        ("/quay_at", progress("M1", quay_at=161)),
+        ("/fetch_at", progress("M1", fetch_at=-61)),
         ("/start_at", progress("M1", start_at=5)),
-        ("/yard_at", progress("M1", yard_at=30)),
+        ("/yard_at", progress("M1", quay_at=60, yard_at=30)),
         ("/yard_at", progress("M1", quay_at=None, yard_at=90)),
-        ("/fetch_at", progress("M3", fetch_at=65)),
         ("/move/id", {"type": "add_move", "move": move("M2", "YC1")}),
         ("/move/yard_crane", {"type": "add_move", "move": move("M4", "YC9")}),
         ("/move/quay_s", {"type": "add_move", "move": move("M4", "YC1", quay_s=-1)}),
@@ -284,9 +277,8 @@ def test_every_impossible_event_is_named_at_once(plan):
     ]
 
 
-def test_now_cannot_go_backwards(plan):
-    plan.reschedule(100)
-    assert pointers(plan, 99) == ["/now"]
+def test_now_cannot_be_before_the_plan():
+    assert pointers(Plan(terminal(now=1000), queues()), 900) == ["/now"]
 
 
 def test_a_plan_cannot_be_pushed_past_the_last_instant(plan):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from app.domain.dispatch.opening import find_opening
 from app.domain.dispatch.problem import Crane, DispatchProblem, Stop, Vehicle
@@ -33,6 +33,23 @@ def kept_queues(problem: DispatchProblem, pending: list[Pending]) -> Queues:
     for crane in (*problem.quay_cranes, *problem.yard_cranes):
         queues[crane.id].sort(key=lambda step: step.id != crane.holding)
     return queues
+
+
+def put_locks_first(world: DispatchWorld, problem: DispatchProblem, queues: Queues) -> None:
+    """A whole state brings its own locks, which the old queues know nothing of."""
+    work = {move.id for move in problem.moves} | {task.id for task in problem.yard_tasks}
+    for name, keys in world.locks.items():
+        keys = [key for key in keys if key[0] in work and not world.has_begun(*key)]
+        vehicle = name if name in world.vehicles else None
+        if vehicle is not None:
+            taken = {move for move, _ in keys}
+            for other in world.vehicles.keys() - {name}:
+                queues[other] = [step for step in queues[other] if step.id not in taken]
+        locked = [
+            Pending(move, cast(Any, action), world.crane_of(move, action), vehicle, world.now, world.now)
+            for move, action in keys
+        ]
+        queues[name] = locked + [step for step in queues[name] if (step.id, step.action) not in keys]
 
 
 def as_solution(problem: DispatchProblem, queues: Queues) -> DispatchSolution:

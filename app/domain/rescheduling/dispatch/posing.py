@@ -1,32 +1,38 @@
 """From a dispatch schedule and a request, to the problem that remains."""
 
-from collections.abc import Iterator
+from functools import partial
 
+from app.domain import limits
 from app.domain.dispatch.check import check_dispatch
-from app.domain.dispatch.faults import reference_faults
 from app.domain.dispatch.opening import find_opening
 from app.domain.dispatch.problem import Crane, DispatchProblem, Vessel
-from app.domain.dispatch.rehearsal import Rehearsal, may_carry
+from app.domain.dispatch.rehearsal import Rehearsal
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.dispatch.start_faults import start_faults
-from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.rescheduling.dispatch.kept import as_solution, kept_queues, with_locks, with_old_times
-from app.domain.rescheduling.dispatch.recording import Recorder
-from app.domain.rescheduling.dispatch.replay import replay
+from app.domain.rescheduling.catching_up import catch_up
+from app.domain.rescheduling.dispatch.kept import as_solution, kept_queues, put_locks_first, with_locks, with_old_times
+from app.domain.rescheduling.dispatch.planned import planned_steps
+from app.domain.rescheduling.dispatch.recording import begin_put_back
+from app.domain.rescheduling.dispatch.replay import DispatchReplay
 from app.domain.rescheduling.dispatch.unscheduled import usable_fleet
 from app.domain.rescheduling.dispatch.world import DispatchWorld
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.events import RescheduleRequest
+from app.domain.rescheduling.journal import UNDONE, Notice
 from app.domain.rescheduling.ledger import Carried
-from app.domain.rescheduling.records import ExecutedStep, Unscheduled
-from app.domain.rescheduling.reports import gather_reports
+from app.domain.rescheduling.news import News
+from app.domain.rescheduling.records import Unscheduled
 from app.domain.rescheduling.world import Remainder, originals_of
 
 
 def pose_dispatch(
     problem: DispatchProblem, solution: DispatchSolution, carried: Carried, request: RescheduleRequest
 ) -> tuple[DispatchWorld, Remainder]:
-    world = _world_at_now(problem, solution, carried, request)
+    news = News.of(request)
+    planned = planned_steps(problem, solution, news.now - news.shift_s)
+    if news.state is not None:
+        assert isinstance(news.state, DispatchProblem)
+        problem = news.state
+    world = catch_up(partial(DispatchWorld, problem), DispatchReplay, carried, planned, news)
     given_up: dict[str, Unscheduled] = {}
     while True:
         unscheduled = world.unscheduled(given_up)
@@ -35,6 +41,8 @@ def pose_dispatch(
                 _put_back(world, crane.id)
         posed = _posed_problem(world, unscheduled)
         queues = kept_queues(posed, world.pending)
+        if news.state is not None:
+            put_locks_first(world, posed, queues)
         kept = as_solution(posed, queues)
         verdict = check_dispatch(posed, kept)
         if verdict.valid or not _break_deadlock(world, posed, given_up):
@@ -44,45 +52,38 @@ def pose_dispatch(
         problem=with_locks(world, posed, queues, request.freeze_s, verdict.valid),
         warm_start=verdict.timed if verdict.valid and verdict.timed else with_old_times(posed, queues, kept),
         kept_objective=verdict.objective if verdict.valid else None,
-        unscheduled=[unscheduled[name] for name in (*world.moves, *world.yard_tasks) if name in unscheduled],
+        unscheduled=[unscheduled[name] for name in (*world.journal.listed, *world.yard_tasks) if name in unscheduled],
+        orders=world.orders,
     )
-
-
-def _world_at_now(
-    problem: DispatchProblem, solution: DispatchSolution, carried: Carried, request: RescheduleRequest
-) -> DispatchWorld:
-    world = DispatchWorld(problem, carried, request.now)
-    faults: list[Fault] = []
-    steps = replay(problem, solution, gather_reports(world, request, faults), request.now)
-    faults += Recorder(world, solution).record(steps)
-    world.apply(request, faults)
-    if world.sources:
-        whole = world.as_problem()
-        faults += world.traced(whole, [*reference_faults(whole), *start_faults(whole), *_pin_faults(whole)])
-    if faults:
-        raise InvalidInputError(faults)
-    return world
-
-
-def _pin_faults(whole: DispatchProblem) -> Iterator[Fault]:
-    fleet = {vehicle.id: vehicle for vehicle in whole.vehicles}
-    for i, move in enumerate(whole.moves):
-        if move.pinned_to is None or move.pinned_to not in fleet or move.pinned_to == move.on_vehicle:
-            continue
-        if move.on_vehicle is not None:
-            yield fault(f"{move.id} is already aboard {move.on_vehicle}.", "moves", i, "pinned_to")
-        elif not may_carry(fleet[move.pinned_to], move):
-            yield fault(f"{move.pinned_to} is too small for {move.id}, or in another pool.", "moves", i, "pinned_to")
 
 
 def _put_back(world: DispatchWorld, crane: str) -> None:
     """A yard crane returns what it holds to the stack, so as not to block its other work. It undoes its own way."""
-    name, machine, now = world.holding.pop(crane), world.ledger.machines[crane], world.now
-    not_yet_done_s = machine.left_s or max(0, machine.busy_until - now)
-    seconds = max(0, world.moves[name].yard_s - not_yet_done_s) + max(0, machine.idle_until - now)
-    world.ledger.begin(ExecutedStep(equipment=crane, action="put_back", move=name, start_at=now, end_at=now))
-    machine.end_in(now, seconds)
-    world.ledger.begun.pop(name, None)
+    name = world.holding.pop(crane)
+    machine = world.ledger.machines[crane]
+    not_yet_done_s = machine.left_s or max(0, machine.busy_until - world.now)
+    seconds = max(0, world.moves[name].yard_s - not_yet_done_s) + max(0, machine.idle_until - world.now)
+    step = begin_put_back(world, crane, name, seconds)
+    journal = world.journal
+    if not _has_order_already(world, crane, name):
+        world.orders.append(step)
+    journal.erase(name, ("fetch",), world.now)
+    journal.notices.append(
+        Notice(world.now, {"type": "put_back", "equipment": crane, "move": name, "seconds": seconds})
+    )
+    journal.put_back[name] = crane
+    world.sent_back.add(name)
+
+
+def _has_order_already(world: DispatchWorld, crane: str, name: str) -> bool:
+    """A state may show the container still held, and a clock that is ahead may put its fetch after the order."""
+    fetch = world.journal.steps.get((name, "fetch"))
+    ordered = world.journal.statement(name, UNDONE)
+    if world.journal.put_back.get(name) != crane:
+        return False
+    if fetch is None or ordered is None:
+        return fetch is None
+    return name in world.set_aside and fetch.start_at <= ordered.told_at + limits.CLOCK_SKEW_S
 
 
 def _break_deadlock(world: DispatchWorld, posed: DispatchProblem, given_up: dict[str, Unscheduled]) -> bool:
@@ -139,14 +140,18 @@ def _posed_problem(world: DispatchWorld, unscheduled: dict[str, Unscheduled]) ->
 def _with_vessel_finishes(world: DispatchWorld, posed: DispatchProblem) -> DispatchProblem:
     finishes, unnamed = world.ledger.vessel_finishes(), world.unnamed_vessel
     vessels = {vessel.id: vessel for vessel in posed.vessels}
-    for name, finish in finishes.items():
-        vessels[name] = revised(vessels.get(name) or Vessel(id=name), finished_at=finish)
+    for name in vessels | finishes:
+        vessels[name] = revised(vessels.get(name) or Vessel(id=name), finished_at=finishes.get(name, 0))
     cranes = [revised(c, vessel=c.vessel or unnamed) if unnamed in finishes else c for c in posed.quay_cranes]
     return revised(posed, vessels=list(vessels.values()), quay_cranes=cranes)
 
 
 def _remember(world: DispatchWorld, posed: DispatchProblem, unscheduled: dict[str, Unscheduled]) -> None:
     carried = world.carried
+    journal = world.journal
+    journal.put_back = {
+        name: at for name, at in journal.put_back.items() if name in unscheduled or name in world.sent_back
+    }
     carried.moves = originals_of(world.moves, posed.moves)
     carried.yard_tasks = originals_of(world.yard_tasks, posed.yard_tasks)
     encumbered = {world.moves[name].on_vehicle for name in unscheduled if name in world.moves}

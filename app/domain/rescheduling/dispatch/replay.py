@@ -1,103 +1,179 @@
-"""Works out when each step of the old plan really started: as reported, or else as planned unless it was held up."""
+"""When the steps of quay cranes, vehicles and yard cranes start, as the journal is replayed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Iterator
+from functools import cached_property
 
-from app.domain.dispatch.problem import DispatchProblem
-from app.domain.dispatch.solution import DispatchSolution
-from app.domain.dispatch.timing import Activity, Network
-from app.domain.rescheduling.reports import NOT_YET, Report
-
-
-@dataclass(slots=True)
-class Replayed:
-    """An activity, or the fetch before a pickup. `field` is its name in `progress`."""
-
-    activity: Activity
-    field: str
-    vehicle: str | None
-    planned_at: int
-    start: float
-    # The event that reports its start.
-    event: int | None = None
-    pickup: "Replayed | None" = None
-    fetch: "Replayed | None" = None
-
-    @property
-    def is_fetch(self) -> bool:
-        return self.field == "fetch_at"
+from app.domain.dispatch.problem import Move
+from app.domain.rescheduling.dispatch import giving_way
+from app.domain.rescheduling.dispatch.recording import Bearing, bearing_for, begin_put_back, begin_step, drive
+from app.domain.rescheduling.dispatch.world import DispatchWorld, Pending
+from app.domain.rescheduling.journal import LISTED, Action, Key, Notice, Step
+from app.domain.rescheduling.replay import HASTE, Replay
+from app.domain.rescheduling.world import change_of
 
 
-def replay(
-    problem: DispatchProblem, solution: DispatchSolution, reports: dict[str, Report], now: int
-) -> list[Replayed]:
-    """The steps in order of their real start. Those that have not begun come last, in their planned order."""
-    steps = _planned_steps(problem, solution)
-    for step in steps:
-        if report := reports.get(step.activity.id):
-            step.vehicle = step.vehicle and (report.equipment or step.vehicle)
-            if step.field in report.times:
-                step.start, step.event = report.times[step.field], report.events[step.field]
-    drive = cache(problem.travel.seconds_between)
-    # A step reported ahead of its turn holds up those that it has overtaken, which takes a second pass.
-    for _ in range(2 if reports else 1):
-        clock = _Clock(problem, drive, now)
-        for step in steps:
-            clock.run(step)
-        steps.sort(key=lambda step: step.start)
-    return steps
+class DispatchReplay(Replay):
+    world: DispatchWorld
 
+    def known_starts(self, name: str) -> Iterator[tuple[Key, int, bool]]:
+        if name not in self.journal.statements:
+            return
+        actions = list(self.world.actions_of(name).values())
+        starts = [self.journal.reported(name, action) for action in actions]
+        known: list[tuple[Key, int, bool]] = []
+        for place in reversed(range(len(actions))):
+            key = (name, actions[place])
+            if starts[place] is not None:
+                known.append((key, starts[place], True))
+            elif known:
+                then = known[-1][1]
+                earliest = max([self.unbegun_at(key), *(start for start in starts[:place] if start is not None)])
+                known.append((key, min(then, max(earliest, then - self.lead_s(*key) // HASTE)), False))
+        yield from reversed(known)
 
-def _planned_steps(problem: DispatchProblem, solution: DispatchSolution) -> list[Replayed]:
-    fetches = {move.id: move.fetch_at for move in solution.moves}
-    steps = []
-    for activity in sorted(Network(problem, solution).time_as_planned().order, key=lambda activity: activity.start):
-        field = "start_at" if activity.move is None else "quay_at" if activity.at_quay else "yard_at"
-        vehicle = activity.vehicle.id if activity.vehicle else None
-        step = Replayed(activity, field, vehicle, activity.start, activity.start)
-        if activity.action == "pickup" and activity.crane.holding != activity.id:
-            fetch_at = fetches.get(activity.id)
-            fetch_at = activity.start - activity.before_s if fetch_at is None else fetch_at
-            step.fetch = Replayed(activity, "fetch_at", None, fetch_at, fetch_at, pickup=step)
-            steps.append(step.fetch)
-        steps.append(step)
-    return steps
+    def lead_s(self, name: str, action: Action) -> int:
+        """The time from a fetch to its pickup, or from a pickup to its drop."""
+        move = self.world.described(name)
+        assert isinstance(move, Move)
+        if action == "fetch":
+            return move.work_s("pickup")
+        giver = self.world.cranes[move.crane_for("pickup")]
+        taker = self.world.cranes[move.crane_for("drop")]
+        return giver.handover_s + self.world.problem.travel.seconds_between(giver.place, taker.place)
 
+    def reassign(self, step: Step) -> None:
+        carrier = None
+        if step.action == "pickup":
+            carrier = self.carrier_seen(step)
+        elif step.action == "drop" and (move := self.world.moves.get(step.move)) is not None:
+            pickup = self.expected.get((step.move, "pickup"))
+            carrier = move.on_vehicle or (pickup.vehicle if pickup else None)
+        if carrier in self.world.vehicles and carrier != step.vehicle:
+            step.vehicle = carrier
+            step.leave_at = step.arrive_at = 0
+        if (bearing := self._earlier_bearings.get((step.vehicle, *step.key))) is not None:
+            step.leave_at = bearing.leave_at
+            step.arrive_at = bearing.arrive_at
 
-class _Clock:
-    """Goes through the steps in order, and holds up each unreported one until its crane and vehicle can be there."""
+    @cached_property
+    def _earlier_bearings(self) -> dict[tuple[str | None, str, str], Bearing]:
+        """A vehicle that had set off for a stop did not wait for the plan that ordered it again."""
+        bearings = [(each.event["equipment"], Bearing(*each.bearing)) for each in self.journal.notices if each.bearing]
+        return {(name, bearing.move, bearing.action): bearing for name, bearing in reversed(bearings)}
 
-    def __init__(self, problem: DispatchProblem, drive: Callable[[str, str], int], now: int) -> None:
-        cranes = (*problem.quay_cranes, *problem.yard_cranes)
-        self._drive, self._now = drive, now
-        self._free: dict[str, float] = {crane.id: problem.free_at(crane) for crane in cranes}
-        self._free |= {vehicle.id: problem.free_at(vehicle) for vehicle in problem.vehicles}
-        self._place = {vehicle.id: vehicle.location for vehicle in problem.vehicles}
-        self._holding = {crane.id: crane.holding for crane in cranes}
+    def is_for(self, step: Step, name: str) -> bool:
+        return name == step.vehicle or name == self.world.crane_of(step.move, step.action)
 
-    def run(self, step: Replayed) -> None:
-        activity, crane = step.activity, step.activity.crane.id
-        if step.event is None:
-            step.start = self._unreported_start(step)
-        work_s = activity.before_s if step.is_fetch else activity.hold_s + activity.after_s
-        self._free[crane] = max(self._free[crane], step.start + work_s)
-        if step.is_fetch:
-            self._holding[crane] = activity.id
-        elif self._holding[crane] == activity.id:
-            self._holding[crane] = None
-        if step.vehicle is not None:
-            self._free[step.vehicle] = max(self._free[step.vehicle], step.start + activity.hold_s)
-            self._place[step.vehicle] = activity.crane.place
+    def next_step(self, name: str) -> Step | None:
+        """A crane first hands over what it holds, and a vehicle with no room first drops what it has."""
+        if (held := self.world.holding.get(name)) is not None:
+            return self.expected.get((held, "pickup"))
+        head = self.head_of(name)
+        if head is None or name != head.vehicle or self._can_stop(name, head.move, head.action):
+            return head
+        drops = [step for each in self.world.aboard[name] if (step := self.expected.get((each, "drop")))]
+        return min(drops, key=lambda step: step.turn, default=None)
 
-    def _unreported_start(self, step: Replayed) -> float:
-        activity, crane = step.activity, step.activity.crane.id
-        free = self._free[crane] if self._holding[crane] in (None, activity.id) else NOT_YET
-        start = max(step.start, free)
-        if step.pickup is not None and step.pickup.event is not None and step.pickup.start < NOT_YET:
-            # A pickup that was seen has had its fetch, however short.
-            just_in_time = max(step.pickup.start - activity.before_s, free if free <= step.pickup.start else 0)
-            return min(start, just_in_time)
-        if step.vehicle is not None:
-            start = max(start, self._free[step.vehicle] + self._drive(self._place[step.vehicle], activity.crane.place))
-        return start if start < self._now else NOT_YET
+    def _can_stop(self, vehicle: str, name: str, action: str) -> bool:
+        move = self.world.moves[name]
+        return move.on_vehicle == vehicle if action == "drop" else self.has_room(vehicle, move.teu)
+
+    def has_room(self, name: str, teu: int = 0) -> bool:
+        """For one more container, or without `teu`, for those that it has."""
+        vehicle = self.world.vehicles[name]
+        load = [size for each, size in self.world.aboard[name].items() if not self._is_put_aboard_later(each)]
+        return len(load) + bool(teu) <= vehicle.max_containers and sum(load) + teu <= vehicle.capacity_teu
+
+    def _is_put_aboard_later(self, name: str) -> bool:
+        """Changes to moves are not taken back for a replay, so one may speak of an instant still to come."""
+        topics = (LISTED, change_of("on_vehicle"))
+        return (name, "pickup") not in self.journal.steps and any(
+            self.journal.is_outdated(name, topic, self.clock) for topic in topics
+        )
+
+    def ready_at(self, step: Step, earliest: int) -> int | None:
+        world = self.world
+        if self.next_step(step.crane) is not step or not self.is_for(step, step.crane):
+            return None
+        start = self.ledger.machines[step.crane].available_at(earliest)
+        if step.action in ("pickup", "task") and not self.is_as_ordered(step):
+            start = max(start, world.find(step.move).ready_at)
+        if step.vehicle is None:
+            return start
+        if self.next_step(step.vehicle) is not step or not self._can_stop(step.vehicle, step.move, step.action):
+            return None
+        if step.action == "pickup" and not world.has_begun(step.move, "fetch"):
+            return None
+        seconds = world.whereabouts.seconds_to(step.vehicle, world.cranes[step.crane].place)
+        return max(start, self.ledger.machines[step.vehicle].available_at(step.leave_at) + seconds)
+
+    def enter(self, step: Step, start: int) -> None:
+        machines = [self.ledger.machines[name] for name in (step.crane, step.carrier)]
+        start = max([start, *(machine.last.start_at for machine in machines if machine.last)])
+        begin_step(self.world, step, start)
+        self.record(step, start)
+        self.offer(step.crane, step.vehicle)
+
+    def enter_known(self, key: Key, start: int, reported: bool) -> None:
+        giving_way.enter_known(self, key, start, reported)
+
+    def take_bearing(self, notice: Notice) -> None:
+        name = notice.event["equipment"]
+        if name not in self.world.vehicles:
+            return
+        bearing = self._bearing(name, notice.bearing)
+        notice.bearing = list(bearing or ())
+        self.world.whereabouts.next_stop.pop(name, None)
+        if bearing is not None:
+            self.world.whereabouts.next_stop[name] = (bearing.move, bearing.location)
+            drive(self.world, name, bearing)
+
+    def _bearing(self, name: str, noted: list | None) -> Bearing | None:
+        """By the plan in force at this instant. The vehicle's queue may begin with a stop of a later one."""
+        head = self.next_step(name)
+        last = self.ledger.machines[name].last
+        if head is None or head.plan_at >= self.clock:
+            if noted == []:
+                return None
+            if noted and self._is_still_bound(name, Bearing(*noted)):
+                return Bearing(*noted)
+            if not noted and self.clock < self.world.plan_at and last is not None and last.location is not None:
+                return Bearing(last.move, "", last.location)
+        return None if head is None else bearing_for(self.world, head)
+
+    def _is_still_bound(self, vehicle: str, bearing: Bearing) -> bool:
+        """False where later reports show that it had made this stop, or could not."""
+        move = self.world.moves.get(bearing.move)
+        if move is None or not bearing.action:
+            return bearing.move not in self.journal.finished
+        if self.journal.is_outdated(move.id, change_of("on_vehicle"), self.clock - 1):
+            return True
+        taken = bearing.action == "pickup" and move.on_vehicle == vehicle
+        return not taken and self._can_stop(vehicle, bearing.move, bearing.action)
+
+    def note_bearings(self) -> None:
+        whereabouts = self.world.whereabouts
+        for name in self.world.vehicles:
+            before = (whereabouts.place[name], name in whereabouts.set_off)
+            notice = Notice(self.clock, {"type": "set_off", "equipment": name})
+            self.ledger.machines[name].recover(self.clock)
+            self.take_bearing(notice)
+            if before != (whereabouts.place[name], name in whereabouts.set_off):
+                self.journal.notices.append(notice)
+
+    def repeat(self, notice: Notice) -> None:
+        event = notice.event
+        if event["type"] == "put_back" and not self.world.has_begun(event["move"], "pickup"):
+            begin_put_back(self.world, event["equipment"], event["move"], event["seconds"])
+
+    def finish(self) -> None:
+        giving_way.settle(self)
+        self.note_bearings()
+        pending = self.pending()
+        fetches = {step.move: step.start_at for step in pending if step.action == "fetch"}
+        for step in pending:
+            if step.action in ("pickup", "drop", "task"):
+                planned_at = fetches.get(step.move, step.start_at) if step.action == "pickup" else step.start_at
+                self.world.pending.append(
+                    Pending(step.move, step.action, step.crane, step.vehicle, planned_at, step.start_at)
+                )

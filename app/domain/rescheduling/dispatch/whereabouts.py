@@ -1,6 +1,6 @@
 """Where the vehicles are. One that has set off is posed at the end of its leg, so it never turns round on the way."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from app.domain import limits
 from app.domain.dispatch.problem import DispatchProblem
@@ -25,7 +25,19 @@ class Whereabouts:
         # Each vehicle's next move and location in the old plan, and those that have set off for it.
         self.next_stop: dict[str, tuple[str, str]] = {}
         self.set_off: set[str] = set()
-        self._parked: dict[str, list[float]] = {}
+
+    def places(self) -> dict[str, Any]:
+        return {name: [place, name in self.set_off] for name, place in self.place.items()}
+
+    def go_back_to(self, places: dict[str, Any]) -> None:
+        self.place = {name: place for name, (place, _) in places.items()}
+        self.set_off = {name for name, (_, has_set_off) in places.items() if has_set_off}
+
+    def seconds_to(self, vehicle: str, location: str) -> int:
+        """From the end of the leg that it is on."""
+        if vehicle in self.set_off and self.place[vehicle] == location:
+            return 0
+        return self._travel.seconds_between(self.place[vehicle], location)
 
     def drive(self, vehicle: str, move: str, location: str, start: int, end: int) -> None:
         step = ExecutedStep(equipment=vehicle, action="drive", move=move, start_at=start, end_at=end, location=location)
@@ -67,7 +79,7 @@ class Whereabouts:
         if name in self.next_stop:
             self._arrive_in(name, remaining_seconds(travel, point, velocity, travel.points[self.next_stop[name][1]]))
         else:
-            self._parked[name] = point
+            self._park(name, point)
             machine.end_in(now, 0)
             machine.idle_until = now + remaining_seconds(travel, point, velocity, point)
 
@@ -92,15 +104,15 @@ class Whereabouts:
 
     def posed_travel(self) -> tuple[Travel, dict[str, str]]:
         """The travel times, with any locations that it takes to say where the vehicles are; and where they are."""
-        return self._with_parking() if self._travel.points is not None else self._with_arrivals()
+        return (self._travel, dict(self.place)) if self._travel.points is not None else self._with_arrivals()
 
-    def _with_parking(self) -> tuple[Travel, dict[str, str]]:
-        points, places = dict(self._travel.points or {}), dict(self.place)
-        for name, point in self._parked.items():
-            spot = _derived_name(name, "measured")
-            if spot in points or len(points) < limits.LOCATIONS:
-                points[spot], places[name] = point, spot
-        return _changed(self._travel, points=points) if self._parked else self._travel, places
+    def _park(self, name: str, point: list[float]) -> None:
+        points = self._travel.points or {}
+        spot = _derived_name(name, "measured")
+        if spot in points or len(points) < limits.LOCATIONS:
+            self._travel = _changed(self._travel, points=points | {spot: point})
+            self.place[name] = spot
+            self.set_off.discard(name)
 
     def _with_arrivals(self) -> tuple[Travel, dict[str, str]]:
         """Where a matrix takes time from a location to itself, a vehicle that is there already must not pay it."""

@@ -1,23 +1,35 @@
 """A dispatch terminal at `now`, and what each event does to it."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
 from app.domain import limits
+from app.domain.dispatch.faults import reference_faults
 from app.domain.dispatch.problem import DispatchProblem, Move, Vehicle, YardTask
+from app.domain.dispatch.rehearsal import may_carry
+from app.domain.dispatch.start_faults import start_faults
+from app.domain.errors import Fault, InvalidInputError, fault
+from app.domain.reading import canonical
 from app.domain.rescheduling.dispatch.unscheduled import find_unscheduled
 from app.domain.rescheduling.dispatch.whereabouts import Whereabouts
 from app.domain.rescheduling.editing import refusal, revised
 from app.domain.rescheduling.events import Position
+from app.domain.rescheduling.journal import Action, Checkpoint, Step
 from app.domain.rescheduling.ledger import Carried
-from app.domain.rescheduling.records import Unscheduled
+from app.domain.rescheduling.records import ExecutedStep, Unscheduled
 from app.domain.rescheduling.world import World, with_originals
 
 # What a move cannot change once its container has been fetched, beside the crane that gives it.
 _SETTLED_FIELDS = ("type", "on_vehicle")
 _LAST_SEQUENCE = 10**15
+_ACTIONS: dict[str | None, dict[str, Action]] = {
+    "discharge": {"fetch_at": "fetch", "quay_at": "pickup", "yard_at": "drop"},
+    "load": {"fetch_at": "fetch", "yard_at": "pickup", "quay_at": "drop"},
+    None: {"start_at": "task"},
+}
 
 
 @dataclass
@@ -36,9 +48,9 @@ class DispatchWorld(World):
     carrier_sort = "vehicle"
 
     def __init__(self, problem: DispatchProblem, carried: Carried, now: int) -> None:
-        first_plan = not carried.machines
         super().__init__(carried, now, problem.origin)
         self.problem = problem
+        self.plan_at = max(problem.now, 0)
         self.cranes = {crane.id: crane for crane in (*problem.quay_cranes, *problem.yard_cranes)}
         self.moves: dict[str, Move] = with_originals(problem.moves, carried.moves, Move)
         self.yard_tasks: dict[str, YardTask] = with_originals(problem.yard_tasks, carried.yard_tasks, YardTask)
@@ -47,13 +59,31 @@ class DispatchWorld(World):
         self.set_aside = self.moves.keys() - {move.id for move in problem.moves}
         self.set_aside |= self.yard_tasks.keys() - {task.id for task in problem.yard_tasks}
         self.holding = carried.holding
+        self.aboard: dict[str | None, dict[str, int]] = defaultdict(dict)
+        for move in self.moves.values():
+            self.journal.listed.setdefault(move.id)
+            if move.on_vehicle is not None:
+                self.aboard[move.on_vehicle][move.id] = move.teu
+        self.locks = {v.id: [(stop.move, stop.action) for stop in v.locked] for v in problem.vehicles if v.locked}
+        for crane in self.cranes.values():
+            if crane.locked:
+                self.locks[crane.id] = [(name, self._action_at(crane.id, name)) for name in crane.locked]
         self.whereabouts = Whereabouts(problem, self.ledger)
         self.pending: list[Pending] = []
+        # The containers that this revision has a crane put back, and the orders for those that it had no order for yet.
+        self.sent_back: set[str] = set()
+        self.orders: list[ExecutedStep] = []
         # The yard tasks whose `before` this request gives. If it cannot hold, that is the sender's fault.
         self._told_before: set[str] = set()
         self._unscheduled_without: dict[frozenset[str], Collection[str]] = {}
-        if first_plan:
+        if self._starts_afresh:
             self._open_ledger()
+        self.open_journal()
+
+    def _action_at(self, crane: str, name: str) -> Action:
+        if name not in self.moves:
+            return "task"
+        return "pickup" if self.moves[name].crane_for("pickup") == crane else "drop"
 
     def _open_ledger(self) -> None:
         self.ledger.vessels.update((vessel.id, vessel.finished_at) for vessel in self.problem.vessels)
@@ -86,16 +116,102 @@ class DispatchWorld(World):
     def is_held(self, move: Move) -> bool:
         return self.holding.get(move.crane_for("pickup")) == move.id
 
-    def steps_of(self, name: str) -> dict[str, bool]:
-        if name in self.yard_tasks:
-            return {"start_at": False}
-        move = self.moves[name]
-        aboard = move.on_vehicle is not None
-        steps = {"fetch_at": aboard or self.is_held(move), "quay_at": False, "yard_at": False}
-        return steps | {self.taking_step(name): aboard}
+    def described(self, name: str) -> Move | YardTask:
+        if (data := self.journal.finished.get(name)) is None:
+            return self.find(name)
+        return (Move if "type" in data else YardTask).model_validate(data)
+
+    def actions_of(self, name: str) -> dict[str, Action]:
+        move = self.moves.get(name)
+        return _ACTIONS[move.type if move else self.journal.finished.get(name, {}).get("type")]
 
     def taking_step(self, name: str) -> str:
-        return "yard_at" if name in self.moves and self.moves[name].type == "load" else "quay_at"
+        return "yard_at" if self.actions_of(name) is _ACTIONS["load"] else "quay_at"
+
+    def has_begun(self, name: str, action: Action) -> bool:
+        if (move := self.moves.get(name)) is None:
+            return name not in self.yard_tasks
+        return action != "drop" and (move.on_vehicle is not None or (action == "fetch" and self.is_held(move)))
+
+    def crane_of(self, name: str, action: Action) -> str:
+        if name in self.yard_tasks:
+            return self.yard_tasks[name].yard_crane
+        return self.moves[name].crane_for("drop" if action == "drop" else "pickup")
+
+    def given_step(self, name: str, action: Action) -> Step:
+        move = self.described(name)
+        assert isinstance(move, Move)
+        vehicle = None if action == "fetch" else move.on_vehicle
+        return Step(name, action, move.crane_for("pickup"), vehicle, self.plan_at)
+
+    def record(self, step: Step) -> None:
+        super().record(step)
+        name = step.move
+        if step.action == "fetch":
+            self.holding[step.crane] = name
+        elif step.action == "pickup":
+            move = self.moves[name]
+            step.pinned_to = move.pinned_to
+            self._let_go(move)
+            self._put(revised(move, on_vehicle=step.vehicle, pinned_to=None))
+        else:
+            self.journal.finished[name] = canonical(self._take_off(name))
+
+    def undo(self, step: Step) -> None:
+        super().undo(step)
+        name = step.move
+        if step.action == "fetch":
+            self._let_go(self.moves[name])
+        elif step.action == "pickup":
+            self._put(revised(self.moves[name], on_vehicle=None, pinned_to=step.pinned_to))
+            self.holding.setdefault(self.crane_of(name, "pickup"), name)
+        else:
+            work = self.described(name)
+            del self.journal.finished[name]
+            if isinstance(work, Move):
+                self._put(work)
+            else:
+                self.yard_tasks[name] = work
+
+    def hand_to(self, name: str, equipment: str) -> None:
+        if (move := self.moves.get(name)) is not None and move.on_vehicle is not None:
+            self._put(revised(move, on_vehicle=equipment, pinned_to=None))
+            if (pickup := self.journal.steps.get((name, "pickup"))) is not None:
+                pickup.vehicle = equipment
+
+    def _put(self, move: Move) -> None:
+        if (old := self.moves.get(move.id)) is not None:
+            self.aboard[old.on_vehicle].pop(move.id, None)
+        self.moves[move.id] = move
+        if move.on_vehicle is not None:
+            self.aboard[move.on_vehicle][move.id] = move.teu
+
+    def _take_off(self, name: str) -> Move | YardTask:
+        if name in self.yard_tasks:
+            return self.yard_tasks.pop(name)
+        move = self.moves.pop(name)
+        self.aboard[move.on_vehicle].pop(name, None)
+        return move
+
+    def checkpoint(self) -> Checkpoint:
+        return self.ledger.checkpoint(self.whereabouts.places())
+
+    def go_back_to(self, checkpoint: Checkpoint) -> None:
+        self.ledger.go_back_to(checkpoint)
+        self.whereabouts.go_back_to(checkpoint.places)
+
+    def step_changed(self, old: Move | YardTask, new: Any, at: int) -> Action | None:
+        if isinstance(old, YardTask):
+            not_ready = new.ready_at > max(at, old.ready_at)
+            return "task" if not_ready or new.yard_crane != old.yard_crane else None
+        rerouted = any(
+            getattr(old, each) != getattr(new, each) for each in (*_SETTLED_FIELDS, "quay_crane", "yard_crane")
+        )
+        return "drop" if rerouted else None
+
+    def faults_after_events(self) -> Iterable[Fault]:
+        whole = self.as_problem()
+        return self.traced(whole, [*reference_faults(whole), *start_faults(whole), *pin_faults(whole)])
 
     def unscheduled(self, given_up: dict[str, Unscheduled] | None = None) -> dict[str, Unscheduled]:
         return find_unscheduled(self.as_problem(), self.ledger.stopped(), given_up or {})
@@ -109,9 +225,12 @@ class DispatchWorld(World):
             quay_cranes=[cranes[crane.id] for crane in self.problem.quay_cranes],
             yard_cranes=[cranes[crane.id] for crane in self.problem.yard_cranes],
             vehicles=[revised(vehicle, **cleared) for vehicle in self.vehicles.values()],
-            moves=list(self.moves.values()),
+            moves=with_held_first(self.in_list_order(), self.holding.values()),
             yard_tasks=[self._with_live_before(task) for task in self.yard_tasks.values()],
         )
+
+    def in_list_order(self) -> list[Move]:
+        return [self.moves[name] for name in self.journal.listed if name in self.moves]
 
     def _with_live_before(self, task: YardTask) -> YardTask:
         """A task no longer precedes a move that has been removed, been sent to another crane or gone ahead of it."""
@@ -119,7 +238,10 @@ class DispatchWorld(World):
             return task
         move = self.moves.get(task.before)
         if move is None or move.yard_crane != task.yard_crane or (move.type == "load" and self._has_begun(move)):
-            task = self.yard_tasks[task.id] = revised(task, before=None)
+            task = revised(task, before=None)
+            # It keeps its place for as long as the move's start may yet be taken back.
+            if move is None and self.yard_tasks[task.id].before not in self.journal.finished:
+                self.yard_tasks[task.id] = task
         return task
 
     def locate(self, event: Position) -> None:
@@ -131,7 +253,22 @@ class DispatchWorld(World):
 
     def add_move(self, data: dict[str, Any]) -> None:
         move = self.read_new_work(Move, data, "move", "moves")
-        self.moves[move.id] = self._in_sequence(move)
+        self._put(self._in_sequence(move))
+        self.journal.listed[move.id] = None
+
+    def check_equipment(self, work: Move | YardTask, field: str) -> None:
+        problem = self.problem
+        known = {
+            "quay_crane": ("quay crane", {crane.id for crane in problem.quay_cranes}),
+            "yard_crane": ("yard crane", {crane.id for crane in problem.yard_cranes}),
+            "on_vehicle": ("vehicle", self.vehicles),
+        }
+        if faults := [
+            fault(f"There is no {sort} {name}.", field, each)
+            for each, (sort, names) in known.items()
+            if (name := getattr(work, each, None)) is not None and name not in names
+        ]:
+            raise InvalidInputError(faults)
 
     def add_yard_task(self, data: dict[str, Any]) -> None:
         task = self.read_new_work(YardTask, data, "yard_task", "yard_tasks")
@@ -150,7 +287,10 @@ class DispatchWorld(World):
             raise refusal(f"The plan would have more than the limit of {limits.VEHICLES:,} vehicles.", "vehicle")
         self.vehicles[vehicle.id] = vehicle
         self.whereabouts.place[vehicle.id] = vehicle.location
-        self.ledger.enrol(vehicle.id, vehicle.available_at, vehicle.out_of_service)
+        self.ledger.enrol(vehicle.id, max(vehicle.available_at, self._told.at), vehicle.out_of_service)
+        machine = self.ledger.machines[vehicle.id].model_dump(exclude_defaults=True)
+        self.journal.enrol(vehicle.id, machine, self.whereabouts.places()[vehicle.id])
+        self.note_added(vehicle.id, data)
 
     def change(self, work: Move | YardTask, changes: dict[str, Any]) -> None:
         if isinstance(work, YardTask):
@@ -162,21 +302,21 @@ class DispatchWorld(World):
         if self._has_begun(work):
             self._change_begun(work, move)
         if move.quay_crane != work.quay_crane:
-            del self.moves[move.id]  # it goes last in list order too
+            self.journal.listed[move.id] = self.journal.listed.pop(move.id)  # it goes last in list order too
             if "sequence" not in changes:
                 move = revised(move, sequence=None)
-        self.moves[move.id] = self._in_sequence(move)
+        self._put(self._in_sequence(move))
 
     def _change_begun(self, old: Move, new: Move) -> None:
         giver = "quay_crane" if old.type == "discharge" else "yard_crane"
         changed = [name for name in (*_SETTLED_FIELDS, giver) if getattr(old, name) != getattr(new, name)]
         if not changed:
             return
-        if not self._is_unscheduled(old.id):
+        if not (self.gives_way(old.id) or self._is_unscheduled(old.id)):
             raise refusal(f"{old.id} has begun, so its `{changed[0]}` can no longer change.", "changes", changed[0])
         # The TOS has recovered the container by its own means, and says where it is now.
         self._let_go(old)
-        self.ledger.begun.pop(old.id, None)
+        self.journal.erase(old.id, ("fetch", "pickup"), self._told.at)
 
     def remove(self, name: str) -> None:
         if self.yard_tasks.pop(name, None):
@@ -184,10 +324,13 @@ class DispatchWorld(World):
         move = self.moves[name]
         if self._has_begun(move) and not self._is_unscheduled(name):
             where = f"is aboard {move.on_vehicle}" if move.on_vehicle else f"is with {move.crane_for('pickup')}"
-            raise refusal(f"{name} {where}, and work begun is never undone.", "move_id")
+            if not self.gives_way(name):
+                raise refusal(f"{name} {where}. If that is not so, report `null` for its starts.", "move_id")
+            self.warn(
+                "assumption_corrected", f"{name} is removed, though it was assumed that it {where}.", self._told.place
+            )
         self._let_go(move)
-        self.ledger.begun.pop(name, None)
-        del self.moves[name]
+        self._take_off(name)
 
     def _has_begun(self, move: Move) -> bool:
         return move.on_vehicle is not None or self.is_held(move)
@@ -216,3 +359,39 @@ class DispatchWorld(World):
         if move.sequence is not None:
             self._last_sequence[move.quay_crane] = move.sequence if last is None else max(last, move.sequence)
         return move
+
+
+def skipped_for(moves: list[Move], held: Collection[str]) -> dict[str, Move]:
+    """For each container that a quay crane holds out of sequence, the move that was to go first."""
+    first: dict[str, Move] = {}
+    for move in moves:
+        ahead = first.get(move.quay_crane)
+        if move.quay_to_come and (ahead is None or (move.sequence or 0) < (ahead.sequence or 0)):
+            first[move.quay_crane] = move
+    skipped = {}
+    for move in moves:
+        if move.id in held and move.type == "discharge":
+            ahead = first[move.quay_crane]
+            if ahead is not move and (move.sequence is None or move.sequence != ahead.sequence):
+                skipped[move.id] = ahead
+    return skipped
+
+
+def with_held_first(moves: list[Move], held: Iterable[str]) -> list[Move]:
+    """A quay crane cannot put back what it holds, so that goes ahead of any move that it has skipped."""
+    skipped = skipped_for(moves, set(held))
+    if not skipped:
+        return moves
+    ahead = [revised(move, sequence=skipped[move.id].sequence) for move in moves if move.id in skipped]
+    return ahead + [move for move in moves if move.id not in skipped]
+
+
+def pin_faults(whole: DispatchProblem) -> Iterator[Fault]:
+    fleet = {vehicle.id: vehicle for vehicle in whole.vehicles}
+    for i, move in enumerate(whole.moves):
+        if move.pinned_to is None or move.pinned_to not in fleet or move.pinned_to == move.on_vehicle:
+            continue
+        if move.on_vehicle is not None:
+            yield fault(f"{move.id} is already aboard {move.on_vehicle}.", "moves", i, "pinned_to")
+        elif not may_carry(fleet[move.pinned_to], move):
+            yield fault(f"{move.pinned_to} is too small for {move.id}, or in another pool.", "moves", i, "pinned_to")

@@ -1,21 +1,21 @@
 """From a lane's schedule and a request, to the problem that remains."""
 
 from collections import defaultdict
+from functools import partial
 
-from app.domain.errors import Fault, InvalidInputError
+from app.domain.rescheduling.catching_up import catch_up
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.events import RescheduleRequest
+from app.domain.rescheduling.journal import Step
 from app.domain.rescheduling.ledger import Carried
+from app.domain.rescheduling.news import News
 from app.domain.rescheduling.records import Unscheduled
-from app.domain.rescheduling.reports import gather_reports
 from app.domain.rescheduling.world import Remainder, originals_of
-from app.domain.rescheduling.yard.positions import find_positions
-from app.domain.rescheduling.yard.replay import replay
+from app.domain.rescheduling.yard.replay import LaneReplay, planned_steps
 from app.domain.rescheduling.yard.unscheduled import find_unscheduled
 from app.domain.rescheduling.yard.world import LaneWorld
 from app.domain.rescheduling.yard.zones import may_work, with_zones_in_force
 from app.domain.yard.check import check_yard
-from app.domain.yard.faults import yard_faults
 from app.domain.yard.lane import Lane
 from app.domain.yard.obstacles import ZonesInForce
 from app.domain.yard.problem import LaneMove, YardProblem
@@ -25,7 +25,14 @@ from app.domain.yard.solution import PlannedLaneMove, YardSolution
 def pose_yard(
     problem: YardProblem, solution: YardSolution, carried: Carried, request: RescheduleRequest
 ) -> tuple[LaneWorld, Remainder]:
-    world = _world_at_now(problem, solution, carried, request)
+    news = News.of(request)
+    planned = planned_steps(problem, solution)
+    if news.state is not None:
+        assert isinstance(news.state, YardProblem)
+        problem = news.state
+        solution = YardSolution(moves=[])
+        planned = _with_locks_first(problem, planned, news.now - news.shift_s)
+    world = catch_up(partial(LaneWorld, problem), partial(LaneReplay, solution), carried, planned, news)
     posed, unscheduled = _posed_problem(world)
     posed = with_zones_in_force(posed, problem, solution.zones)
     kept = _kept_moves(world, posed)
@@ -39,21 +46,16 @@ def pose_yard(
     )
 
 
-def _world_at_now(
-    problem: YardProblem, solution: YardSolution, carried: Carried, request: RescheduleRequest
-) -> LaneWorld:
-    world = LaneWorld(problem, carried, request.now)
-    faults: list[Fault] = []
-    reports = gather_reports(world, request, faults)
-    faults += replay(world, solution, reports)
-    find_positions(world, solution)
-    world.apply(request, faults)
-    if world.sources:
-        whole = world.as_problem()
-        faults += world.traced(whole, yard_faults(whole))
-    if faults:
-        raise InvalidInputError(faults)
-    return world
+def _with_locks_first(state: YardProblem, planned: list[Step], now: int) -> list[Step]:
+    """A whole state brings its own locks, which the old plan knows nothing of."""
+    bays = {move.id: move.bay for move in state.moves}
+    starts = {step.move: step.start_at for step in planned}
+    locked = {
+        name: Step(name, "handle", crane.id, None, starts.get(name, now), bay=bays[name])
+        for crane in state.cranes
+        for name in crane.locked
+    }
+    return [*locked.values(), *(step for step in planned if step.move not in locked)]
 
 
 def _posed_problem(world: LaneWorld) -> tuple[YardProblem, dict[str, Unscheduled]]:
@@ -64,31 +66,31 @@ def _posed_problem(world: LaneWorld) -> tuple[YardProblem, dict[str, Unscheduled
     ]
     under_way = {m.last.move: m.last.end_at for m in machines.values() if m.last and (m.busy_until > now or m.left_s)}
     for move in list(world.moves.values()):
-        if (after := [name for name in move.after if name in world.moves or name in under_way]) != move.after:
+        # A finished move stays in `after` for as long as its start may yet be taken back.
+        if (after := [name for name in move.after if world.knows(name) or name in under_way]) != move.after:
             world.moves[move.id] = revised(move, after=after)
     posed = revised(whole, cranes=cranes)
     unscheduled = find_unscheduled(world, Lane(posed))
-    moves = [_waiting_for(move, under_way) for name, move in world.moves.items() if name not in unscheduled]
+    moves = [_waiting_for(world, move, under_way) for name, move in world.moves.items() if name not in unscheduled]
     return revised(posed, moves=moves), unscheduled
 
 
-def _waiting_for(move: LaneMove, under_way: dict[str, int]) -> LaneMove:
+def _waiting_for(world: LaneWorld, move: LaneMove, under_way: dict[str, int]) -> LaneMove:
     """A move that follows one under way starts no earlier than that ends."""
-    if not (ends := [under_way[name] for name in move.after if name in under_way]):
+    if (after := [name for name in move.after if name in world.moves]) == move.after:
         return move
-    after = [name for name in move.after if name not in under_way]
-    return revised(move, after=after, earliest_at=max(move.earliest_at, *ends))
+    ends = [under_way[name] for name in move.after if name in under_way and name not in world.moves]
+    return revised(move, after=after, earliest_at=max([move.earliest_at, *ends]))
 
 
 def _kept_moves(world: LaneWorld, posed: YardProblem) -> list[PlannedLaneMove]:
     """The old plan's moves that their cranes can still do, in their old order and with their old times."""
     lane, kept = Lane(posed), []
     in_force = ZonesInForce(lane)
-    for stand in world.pending:
-        name, crane = world.lane.move(stand).id, world.lane.crane_id(stand)
-        move = posed.moves[lane.place[name]] if name in lane.place else None
-        if move and move.pinned_to in (None, crane) and may_work(lane, in_force, stand.rank, move.bay):
-            kept.append(PlannedLaneMove(id=name, crane=crane, start_at=int(stand.start)))
+    for step in world.pending:
+        move = posed.moves[lane.place[step.move]] if step.move in lane.place else None
+        if move and move.pinned_to in (None, step.crane) and may_work(lane, in_force, lane.rank[step.crane], move.bay):
+            kept.append(PlannedLaneMove(id=move.id, crane=step.crane, start_at=step.start_at))
     return kept
 
 

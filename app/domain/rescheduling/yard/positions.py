@@ -2,9 +2,11 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Mapping
 from itertools import accumulate
 
 from app.domain.fields import round_up
+from app.domain.rescheduling.journal import Step
 from app.domain.rescheduling.yard.world import LaneWorld
 from app.domain.yard.paths import draw_paths
 from app.domain.yard.solution import PathPoint, YardSolution
@@ -12,57 +14,56 @@ from app.domain.yard.solution import PathPoint, YardSolution
 
 def find_positions(world: LaneWorld, solution: YardSolution) -> None:
     """Fill in `world.offsets`. A crane between two bays goes on to the next, and is held until it is there."""
-    lane, now = world.lane, world.now
-    spans = [_span(world, rank) for rank in lane.rank.values()]
-    lows = accumulate((low for low, _ in spans), max)
-    highs = reversed(list(accumulate((high for _, high in reversed(spans)), min)))
-    below = 1.0
-    for (name, rank), (planned, goal), low, high in zip(
-        lane.rank.items(), _courses(world, solution), lows, highs, strict=True
-    ):
-        # Reports can leave no room at all. The lane's ends then hold, and the crane below.
-        below = exact = max(below, min(max(planned, low), high, lane.last_offset))
-        offset = math.ceil(exact - 1e-6) if goal > exact else math.floor(exact + 1e-6)
-        world.offsets.append(max([offset, *world.offsets[-1:]]))
-        seconds = round_up(abs(world.offsets[rank] - exact) * lane.problem.gantry_s_per_bay - 1e-5)
-        if seconds > 0:
-            machine = world.ledger.machines[name]
-            machine.idle_until = max(machine.idle_until, now + seconds)
+    next_moves = {step.crane: step for step in reversed(world.pending)}
+    positions = Courses(world, solution).positions(next_moves)
+    world.offsets = [offset for offset, _ in positions]
+    for name, (_, seconds) in zip(world.lane.rank, positions, strict=True):
+        hold(world, name, seconds)
 
 
-def _span(world: LaneWorld, rank: int) -> tuple[float, float]:
-    """The offsets that a crane can have reached since it last stood still for certain."""
-    lane, crane = world.lane, world.problem.cranes[rank]
-    machine = world.ledger.machines[crane.id]
-    last, bay, since = machine.last, crane.bay, crane.available_at
-    if last is not None and last.move in lane.place:
-        bay, since = last.bay, last.end_at
-    if bay is None:
-        return 1, lane.last_offset
-    pace = lane.problem.gantry_s_per_bay
-    idle_s = -1 if machine.out_of_service else world.now - since
-    bays = 0 if idle_s < 0 else idle_s / pace if pace else math.inf
-    return lane.offset(rank, bay) - bays, lane.offset(rank, bay) + bays
+def hold(world: LaneWorld, name: str, seconds: int) -> None:
+    if seconds > 0:
+        machine = world.ledger.machines[name]
+        machine.idle_until = max(machine.idle_until, world.ledger.now + seconds)
 
 
-def _courses(world: LaneWorld, solution: YardSolution) -> list[tuple[float, float]]:
-    """For each crane, the offset where it would be with nothing in its way, and the one that it is making for."""
-    lane, now = world.lane, world.now
-    paths = {path.crane: path.points for path in solution.paths or draw_paths(lane, lane.work(solution))}
-    planned = {move.id: move for move in solution.moves}
-    next_move = {stand.rank: stand for stand in reversed(world.pending)}
-    courses = []
-    for name, rank in lane.rank.items():
-        last, room = world.ledger.machines[name].last, rank * lane.pitch
-        early = last is not None and last.move in planned and (planned[last.move].start_at or 0) >= now
-        if rank in next_move and next_move[rank].start < now:
-            courses.append((float(next_move[rank].offset),) * 2)
-        elif last is not None and last.bay is not None and early:
-            courses.append((float(last.bay - room),) * 2)
-        else:
-            bay, goal = _on_path(paths[name], now)
-            courses.append((bay - room, goal - room))
-    return courses
+class Courses:
+    """The ways that a schedule has its cranes go."""
+
+    def __init__(self, world: LaneWorld, solution: YardSolution) -> None:
+        self._world = world
+        paths = solution.paths or draw_paths(world.lane, world.lane.work(solution))
+        self._paths = {path.crane: path.points for path in paths}
+        self._starts = {move.id: move.start_at or 0 for move in solution.moves}
+
+    def positions(self, next_moves: Mapping[str, Step | None]) -> list[tuple[int, int]]:
+        """Each crane's offset at the ledger's instant, and the seconds that it still needs to get there."""
+        lane = self._world.lane
+        spans = list(map(self._world.span, lane.rank))
+        lows = accumulate((low for low, _ in spans), max)
+        highs = reversed(list(accumulate((high for _, high in reversed(spans)), min)))
+        positions: list[tuple[int, int]] = []
+        exact = 1.0
+        for name, low, high in zip(lane.rank, lows, highs, strict=True):
+            planned, goal = self._course(name, next_moves.get(name))
+            # Reports can leave no room at all. The lane's ends then hold, and the crane below.
+            exact = max(exact, min(max(planned, low), high, lane.last_offset))
+            offset = math.ceil(exact - 1e-6) if goal > exact else math.floor(exact + 1e-6)
+            offset = max(offset, positions[-1][0]) if positions else offset
+            positions.append((offset, round_up(abs(offset - exact) * lane.problem.gantry_s_per_bay - 1e-5)))
+        return positions
+
+    def _course(self, name: str, next_move: Step | None) -> tuple[float, float]:
+        """The offset where a crane would be with nothing in its way, and the one that it is making for."""
+        now = self._world.ledger.now
+        last = self._world.ledger.machines[name].last
+        room = self._world.lane.rank[name] * self._world.lane.pitch
+        if next_move is not None and next_move.bay is not None and next_move.start_at < now:
+            return (float(next_move.bay - room),) * 2
+        if last is not None and last.bay is not None and self._starts.get(last.move, -1) >= now:
+            return (float(last.bay - room),) * 2
+        bay, goal = _on_path(self._paths[name], now)
+        return bay - room, goal - room
 
 
 def _on_path(points: list[PathPoint], now: int) -> tuple[float, float]:

@@ -1,113 +1,210 @@
-"""Works out when each move of the old plan really started, and enters those that have in the ledger."""
+"""When the moves in a lane start, as the journal is replayed."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import takewhile
 
-from app.domain.errors import Fault, fault
+from app.domain.errors import Fault
+from app.domain.rescheduling.journal import CARRIER, Key, Notice, Step
 from app.domain.rescheduling.records import ExecutedStep
-from app.domain.rescheduling.reports import NOT_YET, Report
-from app.domain.rescheduling.yard.world import LaneWorld
-from app.domain.yard.lane import Lane, Stand
-from app.domain.yard.obstacles import ClosedBays, last_to_clear
+from app.domain.rescheduling.replay import Replay
+from app.domain.rescheduling.reports import Report
+from app.domain.rescheduling.yard.positions import Courses, find_positions, hold
+from app.domain.rescheduling.yard.world import Anchor, LaneWorld
+from app.domain.yard.obstacles import ClosedBays
+from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution, Zone
 
 
-def replay(world: LaneWorld, solution: YardSolution, reports: dict[str, Report]) -> list[Fault]:
-    lane = world.lane
-    planned = [lane.stand(lane.place[m.id], lane.rank[m.crane], m.start_at or 0) for m in solution.moves]
-    planned.sort(key=lambda stand: stand[:2])
-    stands, seen = (
-        list(planned),
-        {name for name, report in reports.items() if report.times.get("start_at", NOT_YET) < NOT_YET},
-    )
-    if reports:
-        stands = [_as_reported(lane, stand, reports.get(lane.move(stand).id), world.now) for stand in stands]
-        # A move reported ahead of its turn holds up those that it has overtaken, which takes a second pass.
-        for _ in range(2):
-            stands = sorted(_held_up(world, stands, solution.zones, seen), key=lambda stand: stand.start)
-    begun = [stand for stand in stands if stand.start < world.now or lane.move(stand).id in seen]
-    places = {stand.move for stand in begun}
-    world.pending = [stand for stand in planned if stand.move not in places]
-    for stand in begun:
-        name = lane.move(stand).id
-        if detail := _objection(world, stand):
-            return [fault(detail, "events", *((reports[name].events["start_at"], "start_at") if name in seen else ()))]
-        _enter(world, stand, make_room=name in seen)
-    return []
-
-
-def _as_reported(lane: Lane, stand: Stand, report: Report | None, now: int) -> Stand:
-    if report is None or "start_at" not in report.times:
-        return stand
-    start = report.times["start_at"]
-    rank = lane.rank[report.equipment] if report.equipment else stand.rank
-    return lane.stand(stand.move, rank, int(max(now, stand.start) if start == NOT_YET else start))
-
-
-def _held_up(world: LaneWorld, stands: list[Stand], zones: list[Zone], seen: set[str]) -> list[Stand]:
-    """Each unreported move waits for its crane, for those in its way, and for the moves that it follows."""
-    lane, now = world.lane, world.now
-    clearing, closed = last_to_clear(lane), ClosedBays(lane.problem.closures)
-    last = {stand.rank: stand for stand in lane.start_stands()}
-    zones_of: dict[str, list[Zone]] = defaultdict(list)
-    for zone in zones:
-        zones_of[zone.crane].append(zone)
-    real: dict[str, Stand] = {}
-    for stand in stands:
-        move = lane.move(stand)
-        if move.id not in seen and stand.start < now:
-            others = [*clearing.worst(stand.rank, stand.offset), *filter(None, [last.get(stand.rank)])]
-            limits = [other.end + lane.gantry_s(stand.offset - other.offset) for other in others]
-            start = max([int(stand.start), *limits, *(real[name].end for name in move.after if name in real)])
-            start = closed.first_open(move.bay, start, move.handling_s)
-            if lane.period(start) != lane.period(stand.start) and not _in_zone(
-                zones_of[lane.crane_id(stand)], move.bay, start
-            ):
-                start = max(start, now)
-            stand = lane.stand(stand.move, stand.rank, start)
-        real[move.id] = stand
-        clearing.add(stand)
-        if stand.rank not in last or stand.end >= last[stand.rank].end:
-            last[stand.rank] = stand
-    return list(real.values())
-
-
-def _in_zone(zones: list[Zone], bay: int, instant: int) -> bool:
-    return any(zone.from_bay <= bay <= zone.to_bay and holds_at(zone, instant) for zone in zones)
+def planned_steps(problem: YardProblem, solution: YardSolution) -> list[Step]:
+    moves = {move.id: move for move in problem.moves}
+    plan_at = max(problem.now, 0)
+    in_order = sorted(solution.moves, key=lambda planned: (planned.start_at or 0, moves[planned.id].handling_s))
+    return [
+        Step(each.id, "handle", each.crane, None, each.start_at or 0, plan_at, bay=moves[each.id].bay)
+        for each in in_order
+    ]
 
 
 def holds_at(zone: Zone, instant: int) -> bool:
     return zone.start_at <= instant and (zone.end_at is None or instant < zone.end_at)
 
 
-def _objection(world: LaneWorld, stand: Stand) -> str | None:
-    lane = world.lane
-    move, crane = lane.move(stand), lane.crane_id(stand)
-    if move.bay not in lane.reach(stand.rank):
-        return f"{crane} cannot reach bay {move.bay} for {move.id}."
-    if (last := world.ledger.machines[crane].last) is not None and stand.start < last.start_at:
-        return f"{crane} began {last.move} at {last.start_at}, so {move.id} cannot be earlier."
-    if waiting := [name for name in move.after if name in world.moves]:
-        return f"{move.id} must follow {waiting[0]}, which has not started by {stand.start}. Report {waiting[0]} too."
-    return None
+class LaneReplay(Replay):
+    world: LaneWorld
 
+    def __init__(
+        self, solution: YardSolution, world: LaneWorld, reports: dict[str, Report], faults: list[Fault]
+    ) -> None:
+        super().__init__(world, reports, faults)
+        self._lane = world.lane
+        self._solution = solution
+        self._closed = ClosedBays(world.problem.closures)
+        self._zones: dict[str, list[Zone]] = defaultdict(list)
+        for zone in solution.zones:
+            self._zones[zone.crane].append(zone)
+        # The cranes whose next move waits for another crane's.
+        self._waiting: set[str] = set()
 
-def _enter(world: LaneWorld, stand: Stand, make_room: bool) -> None:
-    lane, start = world.lane, int(stand.start)
-    move, crane = lane.move(stand), lane.crane_id(stand)
-    if make_room:
-        _end_what_was_in_the_way(world, stand)
-    step = ExecutedStep(equipment=crane, action="handle", move=move.id, start_at=start, end_at=stand.end, bay=move.bay)
-    world.ledger.begin(step).back_in_service()
-    world.ledger.begun[move.id] = {"start_at": start}
-    del world.moves[move.id]
+    @cached_property
+    def _courses(self) -> Courses:
+        return Courses(self.world, self._solution)
 
+    def known_starts(self, name: str) -> Iterator[tuple[Key, int, bool]]:
+        if (start := self.journal.reported(name, "handle")) is not None:
+            yield (name, "handle"), start, True
 
-def _end_what_was_in_the_way(world: LaneWorld, stand: Stand) -> None:
-    """A move that was seen to start shows that the moves in its way went quicker than planned."""
-    lane = world.lane
-    for name, rank in lane.rank.items():
-        machine = world.ledger.machines[name]
-        if machine.last is not None and machine.last.bay is not None:
-            apart = lane.offset(rank, machine.last.bay) - stand.offset
-            if rank == stand.rank or apart * (rank - stand.rank) < 0:
-                machine.cut_short(int(stand.start) - lane.gantry_s(apart))
+    def reassign(self, step: Step) -> None:
+        if (crane := self.carrier_seen(step)) in self._lane.rank and self._can_reach(crane, step.bay):
+            step.crane = crane
+
+    def _can_reach(self, crane: str, bay: int | None) -> bool:
+        """By the lane's ends alone, since a crane that is thought to be stopped may have been moved."""
+        return bay is not None and 1 <= self._offset(crane, bay) <= self._lane.last_offset
+
+    def _offset(self, crane: str, bay: int) -> int:
+        return self._lane.offset(self._lane.rank[crane], bay)
+
+    def _overlap(self, crane: str, bay: int, other: str, other_bay: int) -> int:
+        """The bays that one of two stands must be left by, for the other to be reached."""
+        apart = self._offset(other, other_bay) - self._offset(crane, bay)
+        return abs(apart) if other == crane or apart * (self._lane.rank[other] - self._lane.rank[crane]) < 0 else 0
+
+    def is_for(self, step: Step, name: str) -> bool:
+        return step.crane == name and step.bay == self.world.moves[step.move].bay
+
+    def next_step(self, name: str) -> Step | None:
+        return self.head_of(name)
+
+    def offer(self, *machines: str | None) -> None:
+        waiting = sorted(self._waiting)
+        self._waiting.clear()
+        super().offer(*dict.fromkeys([*machines, *waiting]))
+
+    def ready_at(self, step: Step, earliest: int) -> int | None:
+        if self.head_of(step.crane) is not step:
+            return None
+        move = self.world.moves[step.move]
+        if self.is_as_ordered(step):
+            move = move.model_copy(update={"ready_at": 0, "earliest_at": 0})
+        clear_at = self._clear_at(step, move.bay)
+        if clear_at == math.inf or any(name in self.world.moves for name in move.after):
+            self._waiting.add(step.crane)
+            return None
+        ends = (
+            [m.busy_until for m in self.ledger.machines.values() if m.last and m.last.move in move.after]
+            if move.after
+            else []
+        )
+        start = max([earliest, int(clear_at), move.ready_at, move.earliest_at, *ends])
+        start = self._closed.first_open(move.bay, start, move.handling_s)
+        if start > earliest:  # a crane that was thought to be in the way may be seen elsewhere
+            self._waiting.add(step.crane)
+        held_over = self._lane.period(start) != self._lane.period(step.start_at)
+        return None if held_over and not self._in_zone(step.crane, move.bay, start) else start
+
+    def _clear_at(self, step: Step, bay: int) -> float:
+        """When the crane can be at the bay, with all that was planned ahead of it there done and out of the way."""
+        clear_at: float = self.world.free_at(step.crane)
+        for name, anchor in self.world.anchors.items():
+            if anchor.bay is not None and (bays := self._overlap(step.crane, bay, name, anchor.bay)):
+                if self.ledger.machines[name].out_of_service:
+                    return math.inf
+                clear_at = max(clear_at, self.world.free_at(name) + self._lane.gantry_s(bays))
+            if name != step.crane and self.head_of(name) is not None:
+                for other in takewhile(lambda each: each.turn < step.turn, self.queues[name]):
+                    if self._overlap(step.crane, bay, name, other.bay or 0) and self.is_live(other):
+                        return math.inf
+        return clear_at
+
+    def _in_zone(self, crane: str, bay: int, instant: int) -> bool:
+        return any(zone.from_bay <= bay <= zone.to_bay and holds_at(zone, instant) for zone in self._zones[crane])
+
+    def enter(self, step: Step, start: int) -> None:
+        move = self.world.moves[step.move]
+        last = self.ledger.machines[step.crane].last
+        start = max(start, last.start_at) if last else start
+        end = start + move.handling_s
+        for other, gantry_s in self._in_the_way(step.crane, move.bay):  # they went quicker than planned
+            self.ledger.machines[other.equipment].cut_short(start - gantry_s)
+        self.world.put_at(step.crane, move.bay)
+        machine = self.ledger.begin(
+            ExecutedStep(equipment=step.crane, action="handle", move=move.id, start_at=start, end_at=end, bay=move.bay)
+        )
+        machine.recover(start)
+        machine.pause_again()
+        step.bay = move.bay
+        self.record(step, start)
+        self.offer(step.crane)
+
+    def enter_known(self, key: Key, start: int, reported: bool) -> None:
+        name = key[0]
+        bay = self.world.moves[name].bay
+        step = self.expected.get(key) or Step(name, "handle", "", None, start, self.clock)
+        planned_for = step.crane
+        seen = self.journal.reported(name, CARRIER)
+        if seen is not None and not self._can_reach(seen, bay):
+            self.refuse(f"{seen} cannot reach bay {bay} for {name}.", key)
+            return
+        able = [crane for crane in self._lane.rank if self._can_reach(crane, bay)]
+        if not able:  # the move itself is refused
+            return
+        if seen is not None or step.crane not in able:
+            step.crane = seen or min(able, key=lambda crane: abs((self.world.anchors[crane].bay or bay) - bay))
+        self._take_back_what_was_in_the_way(step.crane, bay, start)
+        self.see_at_work(step, start)
+        self._warn_of_broken_rules(step, start)
+        self.enter(step, start)
+        self.offer(planned_for or None)
+
+    def _in_the_way(self, crane: str, bay: int) -> Iterator[tuple[ExecutedStep, int]]:
+        """Each crane's last move that had to end for this one to start, and the gantrying between the two."""
+        for name, machine in self.ledger.machines.items():
+            if (last := machine.last) is not None and last.bay is not None:
+                bays = self._overlap(crane, bay, name, last.bay)
+                if bays or name == crane:
+                    yield last, self._lane.gantry_s(bays)
+
+    def _take_back_what_was_in_the_way(self, crane: str, bay: int, start: int) -> None:
+        for last, _ in list(self._in_the_way(crane, bay)):
+            step = self.journal.steps.get((last.move, "handle"))
+            if step is not None and self.was_too_short(step, last.end_at - last.start_at, start):
+                self.withdraw(step)
+            self._waiting.add(last.equipment)
+
+    def _warn_of_broken_rules(self, step: Step, start: int) -> None:
+        move = self.world.moves[step.move]
+        name = move.id
+        self.warn_of_broken_lock(step)
+        if name in self.world.set_aside:
+            self.warn("unscheduled_work", f"{name} was unscheduled, but work on it has begun.", step.key)
+        if move.pinned_to not in (None, step.crane):
+            self.warn("pin_broken", f"{step.crane} took {name}, which was pinned to {move.pinned_to}.", step.key)
+        if ahead := [each for each in move.after if each in self.world.moves]:
+            self.warn("out_of_sequence", f"{step.crane} did {name} ahead of {ahead[0]}.", step.key)
+        if self._solution.zones and start >= self.world.plan_at and not self._in_zone(step.crane, move.bay, start):
+            self.warn("outside_zone", f"{step.crane} did {name} outside its zone.", step.key)
+        if self._closed.hit_by(move.bay, start, start + 1):
+            self.warn("closed_bay", f"{step.crane} did {name} at bay {move.bay}, which was closed.", step.key)
+
+    def take_bearing(self, notice: Notice) -> None:
+        """A crane that is stopped on its way stays at the next whole bay."""
+        name = notice.event["equipment"]
+        machine = self.ledger.machines[name]
+        anchor = self.world.anchors[name]
+        at_rest = machine.busy_until > self.clock or machine.left_s or anchor.at >= self.clock
+        if "bay" in notice.event or (at_rest and anchor.bay is not None):
+            return
+        low, high = self.world.span(name)
+        if not notice.bearing or not low - 1 < notice.bearing[0] < high + 1:
+            next_moves = {crane: self.head_of(crane) for crane in self._lane.rank}
+            notice.bearing = list(self._courses.positions(next_moves)[self._lane.rank[name]])
+        offset, seconds = notice.bearing
+        self.world.anchors[name] = Anchor(self._lane.bay(self._lane.rank[name], offset), self.clock)
+        hold(self.world, name, seconds)
+
+    def finish(self) -> None:
+        self.world.pending = [step for step in self.pending() if self.is_live(step)]
+        find_positions(self.world, self._solution)

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 
 from app.domain.rescheduling.records import Unscheduled
+from app.domain.rescheduling.yard.fixed_zones import moves_without_zone
 from app.domain.rescheduling.yard.world import LaneWorld
 from app.domain.yard.lane import Lane
 from app.domain.yard.problem import LaneMove
@@ -14,6 +15,21 @@ def find_unscheduled(world: LaneWorld, lane: Lane) -> dict[str, Unscheduled]:
     cranes = lane.problem.cranes
     reaches = [lane.reach(rank) for rank, crane in enumerate(cranes) if not crane.out_of_service]
     found = {name: entry for name, move in world.moves.items() if (entry := _own_obstacle(lane, reaches, move))}
+    _block_followers(world, found)
+    if lane.problem.zoning == "fixed":
+        left = [move for name, move in world.moves.items() if name not in found]
+        found |= {move.id: _no_zone(move) for move in moves_without_zone(lane, left, world.lane.place)}
+        _block_followers(world, found)
+    return found
+
+
+def _no_zone(move: LaneMove) -> Unscheduled:
+    reason = f"No fixed zones have room for {move.id} at bay {move.bay} beside the other moves."
+    remedy = "Change its bay or its pin, or wait until the moves near it are done."
+    return Unscheduled(id=move.id, code="no_zone", reason=reason, remedy=remedy)
+
+
+def _block_followers(world: LaneWorld, found: dict[str, Unscheduled]) -> None:
     followers = defaultdict(list)
     for move in world.moves.values():
         for name in move.after:
@@ -26,7 +42,6 @@ def find_unscheduled(world: LaneWorld, lane: Lane) -> dict[str, Unscheduled]:
                 reason = f"{name} must follow {blocker}, which cannot be finished."
                 found[name] = Unscheduled(id=name, code="blocked", reason=reason, blocked_by=blocker)
                 blockers.append(name)
-    return found
 
 
 def _own_obstacle(lane: Lane, reaches: list[range], move: LaneMove) -> Unscheduled | None:

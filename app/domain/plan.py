@@ -1,0 +1,114 @@
+"""A plan as a resource: where it stands, how it replans by itself, and what has become of a report to it."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from app.domain.dispatch.kpis import VesselKpis
+from app.domain.errors import Fault
+from app.domain.fields import Duration, Id, Model, Output, PlannedInstant
+from app.domain.schedule import Kind
+
+# What a plan's own replans use where its `options` say nothing else.
+REPLAN_OPTIONS: dict[str, Any] = {"time_limit_s": 1, "stability": "auto"}
+
+
+def first_options(of_first_job: dict[str, Any]) -> dict[str, Any]:
+    return REPLAN_OPTIONS | of_first_job | {"time_limit_s": REPLAN_OPTIONS["time_limit_s"]}
+
+
+class PlanVessel(Output):
+    """Where one vessel stands."""
+
+    id: str | None
+    """The vessel; `null` for the work that names none."""
+    finish_at: PlannedInstant | None
+    """The end of the last quay-crane work on it; `null` while it is blocked."""
+    blocked_moves: int
+    """Its unscheduled moves whose quay handover is still to come."""
+
+    @classmethod
+    def of(cls, vessel: VesselKpis) -> "PlanVessel":
+        finish_at = None if vessel.blocked_moves else vessel.finish_at
+        return cls(id=vessel.id, finish_at=finish_at, blocked_moves=vessel.blocked_moves)
+
+
+class RevisionSummary(Output):
+    """What a plan shows of its current revision."""
+
+    now: PlannedInstant
+    """The latest instant that it has taken in."""
+    complete: bool
+    """Whether it has a schedule, with no work unscheduled."""
+    vessels: list[PlanVessel]
+    """Every vessel with work. A lane has none."""
+
+
+class PlanHeader(Output):
+    """What every plan says of itself."""
+
+    id: str
+    """The plan."""
+    label: str | None
+    """Your own name for it, which its revisions' jobs inherit."""
+    kind: Kind
+    """The kind of problem."""
+    revision: int
+    """Its current revision; 0 until its first job has succeeded."""
+    schedule_id: str | None
+    """The schedule of that revision."""
+    changed_at: datetime
+    """When it last got a revision, or was changed by a PATCH."""
+    options: dict[str, Any]
+    """The options of the replans that its reports start."""
+    freeze_s: int
+    """The `freeze_s` of those replans."""
+    pending_reports: int
+    """The reports that no revision has taken in yet."""
+
+
+class Plan(RevisionSummary, PlanHeader):
+    """A chain of schedules that follows a terminal through its shift."""
+
+
+class PlanPage(Output):
+    """Plans, last changed first."""
+
+    items: list[Plan]
+    """One page of them."""
+    next_cursor: str | None
+    """Send it as `cursor` for the next page; `null` on the last."""
+
+
+class PlanPatch(Model):
+    """A JSON merge patch: what is left out stays, and `null` puts a field back to its default."""
+
+    label: Id | None = None
+    """Your own name for the plan."""
+    options: dict[str, Any] | None = None
+    """Merged into the options of its replans, which are those of a job, without `initial_schedule`."""
+    freeze_s: Duration | None = None
+    """Work planned within this time of a replan's `now` keeps its equipment and order."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_nulls(cls, data: Any) -> Any:
+        return data
+
+
+class PlanReport(Output):
+    """A report that a plan has stored."""
+
+    id: str
+    """The report."""
+    plan_id: str
+    """Its plan."""
+    status: Literal["pending", "applied"]
+    """`applied` once a revision has taken it in."""
+    received_at: datetime
+    """When it was stored."""
+    schedule_id: str | None
+    """The schedule that took it in."""
+    rejected: list[Fault] = Field(default_factory=list)
+    """The events that cannot be true, with pointers into the report. The others were applied."""

@@ -1,0 +1,42 @@
+"""One machine's part of a schedule."""
+
+from typing import Any
+
+from app.domain.errors import InvalidInputError, fault
+from app.domain.schedule import DispatchSchedule, Schedule, YardSchedule
+
+
+def work_of(schedule: Schedule, equipment: str) -> Schedule:
+    """The same schedule with only this machine's queue, moves and orders. Its figures stay those of the whole."""
+    own = _of_dispatch(schedule, equipment) if isinstance(schedule, DispatchSchedule) else _of_lane(schedule, equipment)
+    if own is None:
+        raise InvalidInputError([fault("The query parameter `equipment` names no crane or vehicle of this plan.")])
+    orders = [order for order in schedule.orders if order.equipment == equipment]
+    return schedule.model_copy(update=own | {"orders": orders})
+
+
+def _of_dispatch(schedule: DispatchSchedule, name: str) -> dict[str, Any] | None:
+    kpis = schedule.kpis
+    if all(each.id != name for each in (*kpis.quay_cranes, *kpis.yard_cranes, *kpis.vehicles)):  # type: ignore[attr-defined]
+        return None
+    cranes = [queue for queue in schedule.cranes if queue.id == name]
+    vehicles = [queue for queue in schedule.vehicles if queue.id == name]
+    work = {each for queue in cranes for each in queue.order} | {s.move for queue in vehicles for s in queue.stops}
+    return {
+        "cranes": cranes,
+        "vehicles": vehicles,
+        "moves": [move for move in schedule.moves if move.id in work],
+        "yard_tasks": [task for task in schedule.yard_tasks if task.id in work],
+        "legs": schedule.legs and [leg for leg in schedule.legs if leg.vehicle == name],
+        "hoists": schedule.hoists and [hoist for hoist in schedule.hoists if hoist.crane == name],
+    }
+
+
+def _of_lane(schedule: YardSchedule, name: str) -> dict[str, Any] | None:
+    if all(crane.id != name for crane in schedule.kpis.cranes):
+        return None
+    return {
+        "moves": sorted((move for move in schedule.moves if move.crane == name), key=lambda move: move.start_at or 0),
+        "zones": [zone for zone in schedule.zones if zone.crane == name],
+        "paths": [path for path in schedule.paths if path.crane == name],
+    }

@@ -1,0 +1,76 @@
+"""Reading plans as the API shows them."""
+
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import select, tuple_
+from sqlalchemy.orm import Session
+
+from app.domain.plan import Plan, PlanHeader, PlanPage, PlanVessel, RevisionSummary
+from app.domain.refusals import NotFoundError
+from app.domain.rescheduling.records import ExecutedStep
+from app.store.documents import unpack
+from app.store.plan_reports import count_pending
+from app.store.schedules import load_schedule
+from app.store.tables import PlanRow, ScheduleRow, could_be_id
+
+_EPOCH = datetime.fromtimestamp(0, UTC)
+_TICK = timedelta(microseconds=1)
+_AS_STORED = PlanHeader.model_fields.keys() - {"pending_reports"}
+
+
+def find_plan(session: Session, plan_id: str, *, lock: bool = False) -> PlanRow:
+    plan = None
+    if could_be_id(plan_id):
+        plan = session.get(PlanRow, plan_id, with_for_update={"key_share": True} if lock else None)
+    if plan is None:
+        raise NotFoundError("plan_not_found", "There is no plan with this id.")
+    return plan
+
+
+def revisions_among(session: Session, plan_ids: list[str]) -> dict[str, int]:
+    return dict(session.execute(select(PlanRow.id, PlanRow.revision).where(PlanRow.id.in_(plan_ids))).all())
+
+
+def list_plans(session: Session, limit: int, cursor: str | None, **filters: str | None) -> PlanPage:
+    query = select(PlanRow).filter_by(**{name: value for name, value in filters.items() if value is not None})
+    if cursor is not None:
+        ticks, _, plan_id = cursor.partition("-")
+        query = query.where(tuple_(PlanRow.changed_at, PlanRow.id) < (_EPOCH + int(ticks) * _TICK, plan_id))
+    rows = list(session.scalars(query.order_by(PlanRow.changed_at.desc(), PlanRow.id.desc()).limit(limit + 1)))
+    last = rows[limit - 1] if len(rows) > limit else None
+    next_cursor = last and f"{(last.changed_at - _EPOCH) // _TICK}-{last.id}"
+    return PlanPage(items=view_plans(session, rows[:limit]), next_cursor=next_cursor)
+
+
+def view_plans(session: Session, rows: list[PlanRow]) -> list[Plan]:
+    pending = count_pending(session, [row.id for row in rows])
+    current = select(ScheduleRow.id, ScheduleRow.summary).where(ScheduleRow.id.in_([row.schedule_id for row in rows]))
+    summaries: dict[str, dict | None] = dict(session.execute(current).all())
+    return [
+        Plan(
+            **{name: getattr(row, name) for name in _AS_STORED},
+            **dict(_summary(session, row.schedule_id, summaries.get(row.schedule_id or ""))),
+            pending_reports=pending.get(row.id, 0),
+        )
+        for row in rows
+    ]
+
+
+def _summary(session: Session, schedule_id: str | None, stored: dict | None) -> RevisionSummary:
+    if stored is not None:
+        return RevisionSummary.model_validate(stored)
+    if schedule_id is None:
+        return RevisionSummary(now=0, complete=False, vessels=[])
+    # The first release stored no summary.
+    schedule = load_schedule(session, schedule_id)
+    now = max(unpack(schedule.packed_problem).get("now", 0), 0)
+    return RevisionSummary(
+        now=now, complete=not schedule.unscheduled, vessels=list(map(PlanVessel.of, schedule.vessels))
+    )
+
+
+def orders_between(session: Session, plan_id: str, after: int, revision: int) -> list[ExecutedStep]:
+    """The orders of the revisions past `after`, up to this one."""
+    between = (ScheduleRow.plan_id == plan_id, ScheduleRow.revision > after, ScheduleRow.revision <= revision)
+    query = select(ScheduleRow.orders).where(*between, ScheduleRow.orders.is_not(None)).order_by(ScheduleRow.revision)
+    return [ExecutedStep.model_validate(order) for orders in session.scalars(query) for order in orders or ()]

@@ -1,0 +1,57 @@
+"""One attempt at a job that takes in a plan's reports, inside the solver process."""
+
+import time
+
+from app.domain.errors import InvalidInputError
+from app.domain.kinds import Problem
+from app.domain.options import Options
+from app.domain.plan import REPLAN_OPTIONS
+from app.domain.reading import canonical, read_options
+from app.domain.rescheduling.records import Correction
+from app.domain.rescheduling.replan import replan
+from app.store.attempts import Assignment
+from app.store.documents import pack, unpack
+from app.store.replans import Waiting
+from app.store.schedules import origin_text
+from workers.budget import Budget
+from workers.messages import Message, Posed, Send, Started
+from workers.scheduling import Inputs, solve_inputs
+
+
+def take_in_reports(assignment: Assignment, budget: Budget, send: Send) -> Message:
+    """As for a reschedule, the time limit starts once the problem is posed."""
+    waiting = assignment.waiting
+    assert waiting is not None
+    parent = waiting.lineage.parent() if waiting.lineage else None
+    reports = [(name, unpack(body)) for name, body in waiting.reports]
+    posed, cause = replan(waiting.kind, parent, reports, waiting.freeze_s, waiting.causes_since())
+    options = _options(waiting, posed.problem, cause.warnings).model_copy(update={"initial_schedule": posed.warm_start})
+    send(
+        Posed(
+            size=len(posed.problem.moves),
+            origin=origin_text(posed.problem),
+            problem=pack(canonical(posed.problem)),
+            options=pack(canonical(options)),
+            cause=pack(cause.model_dump(mode="json")),
+            carried=pack(posed.carried),
+        )
+    )
+    budget.deadline = time.monotonic() + assignment.left_s
+    send(Started())
+    return solve_inputs(
+        Inputs(posed.problem, options, cause, parent.solution if parent else None), assignment, budget, send
+    )
+
+
+def _options(waiting: Waiting, problem: Problem, warnings: list[Correction]) -> Options:
+    """Nobody is there to be told that the plan's options do not suit, and its reports must not wait for good."""
+    try:
+        own = read_options(problem, waiting.options)
+        if not waiting.options_suspected or waiting.options == REPLAN_OPTIONS:
+            return own
+        why = "The last replans gave no revision."
+    except InvalidInputError as unsuited:
+        why = unsuited.faults[0].detail
+    detail = f"This replan has used the default options in place of the plan's. {why}"
+    warnings.append(Correction(code="default_options", detail=detail))
+    return Options.model_validate(REPLAN_OPTIONS)
