@@ -9,14 +9,12 @@ from app.domain.rescheduling.events import AddMove, AddVehicle, AddYardTask, Cha
 from app.domain.rescheduling.journal import Journal, Step
 from app.domain.rescheduling.ledger import Carried
 from app.domain.rescheduling.news import News, Told
-from app.domain.rescheduling.replay import Replay
+from app.domain.rescheduling.replay import ABOUT_TO_START_S, Replay
 from app.domain.rescheduling.reports import Report, gather_reports, take_as_unbegun
 from app.domain.rescheduling.world import World
 
 WorldT = TypeVar("WorldT", bound=World)
 
-# Work that was planned to start within this time may have started early, under the orders that a replan replaces.
-_ABOUT_TO_START_S = 600
 _FORMER_CARRIERS = 8
 _CHANGED_IN_PLACE = ("machines", "vessels", "holding", "locked")
 
@@ -32,6 +30,7 @@ def catch_up(
     untouched = carried.model_copy(update={name: dict(getattr(carried, name)) for name in _CHANGED_IN_PLACE})
     world = new_world(carried, news.now)
     world.from_reports = news.from_reports
+    world.is_restated = news.state is not None
     faults: list[Fault] = []
     reports, events = _read(world, news, faults)
     replay = new_replay(world, reports, faults)
@@ -91,10 +90,10 @@ def _put_on_new_clock(planned: list[Step], shift_s: int, stated_at: int) -> None
 
 def _remember_carriers(world: World, planned: list[Step]) -> None:
     """A late report that names no equipment means the equipment that had the order at the time."""
-    recent = world.plan_at - _ABOUT_TO_START_S
+    recent = world.plan_at - ABOUT_TO_START_S
     carriers = {name: former for name, former in world.journal.carriers.items() if former[-1][0] > recent}
     for step in planned:
-        if step.action in ("pickup", "handle") and step.start_at < world.now + _ABOUT_TO_START_S:
+        if step.action in ("pickup", "handle") and step.start_at < world.now + ABOUT_TO_START_S:
             former = carriers.get(step.move, [])
             if former and former[-1][1] == step.carrier:
                 former = former[:-1]

@@ -5,6 +5,7 @@ ready; if that is not before `now`, it has not begun. Each kind of problem says 
 """
 
 import heapq
+import math
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
@@ -24,6 +25,8 @@ from app.domain.rescheduling.world import World
 
 # Work can go this many times as fast as the problem says. A step that had less time than that did not happen.
 HASTE = 2
+# Work that is planned to start within this time may have started early.
+ABOUT_TO_START_S = 600
 
 # What goes first within one instant. A step planned for an instant has not begun when news of that instant comes.
 _CHECKPOINT, _REPORTED, _NEWS, _ASSUMED = range(4)
@@ -115,9 +118,18 @@ class Replay(ABC):
         self.world.go_back_to(checkpoint)
         for name, report in self.reports.items():
             self._correct_in_place(name, report)
+        touched = {step.move for step in reopened} | self.reports.keys()
+        # Most of a long plan is far off, and just as it was planned. A whole state may have changed any of it.
+        far_off = math.inf if self.world.is_restated else self.world.now + ABOUT_TO_START_S
         for turn, step in enumerate([*reopened, *planned]):
             step.turn = turn
-            self._expect(step)
+            if step.start_at <= far_off or step.move in touched:
+                self.reassign(step)
+                if not self.world.is_awaited(step):
+                    continue
+            self.expected[step.key] = step
+            for name in _machines_of(step):
+                self.queues[name].append(step)
         return reopened
 
     def _put_off(self, name: str, instant: int) -> Iterator[Step]:
@@ -136,13 +148,6 @@ class Replay(ABC):
                 step.start_at = int(report.times[step_field])
         if report.equipment is not None:
             self.world.hand_to(name, report.equipment)
-
-    def _expect(self, step: Step) -> None:
-        self.reassign(step)
-        if self.world.is_awaited(step):
-            self.expected[step.key] = step
-            for name in _machines_of(step):
-                self.queues[name].append(step)
 
     def carrier_seen(self, step: Step) -> str | None:
         """Who took a move: as reported, or else whoever had the order when it was reported to start."""

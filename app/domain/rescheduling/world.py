@@ -58,6 +58,7 @@ class World(ABC):
         self.ledger = Ledger(carried, now)
         self.journal = Journal.read(carried.journal or {})
         self.from_reports = False
+        self.is_restated = False
         # What earlier revisions have listed as executed, of the stretch that is replayed.
         self.listed_before: list[ExecutedStep] = []
         self.warnings: dict[tuple[str, str], Correction] = {}

@@ -1,0 +1,103 @@
+"""A live plan of 3,000 moves: how soon a report is answered, and what a replan costs as the plan grows old."""
+
+import random
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median, quantiles
+from typing import Any
+
+from app.domain.dispatch.solution import DispatchSolution
+from app.domain.options import Options
+from app.domain.reading import canonical, read_problem
+from app.domain.rescheduling.replan import Parent, replan
+from app.store.documents import pack, unpack
+from tests.live.service import Service
+from workers.budget import Budget
+from workers.simulation.generators import generate
+from workers.solve import solve, warm_up
+
+REPORTS = 300
+REVISIONS = 500
+STRETCH = 100
+STEP_S = 30
+LATE_S = 45
+
+
+def answering() -> None:
+    """Reports of 20 events come every 50 ms, so replans run back to back meanwhile."""
+    problem = generate("shift-3000", 101)
+    with tempfile.TemporaryDirectory() as folder, Service(Path(folder), overrun_s=None, lease_s=None) as service:
+        first = service.solve(problem, time_limit_s=2)
+        seconds: dict[str, list[float]] = {"`GET /healthz`": [], "a report": []}
+        for now in range(REPORTS):
+            events = [{"type": "delay", "equipment": each["id"], "delay_s": 0} for each in problem["vehicles"][:20]]
+            began = time.perf_counter()
+            service.get("/healthz")
+            between = time.perf_counter()
+            report = service.report(first, now=now, events=events)
+            seconds["a report"].append(time.perf_counter() - between)
+            seconds["`GET /healthz`"].append(between - began)
+            time.sleep(0.05)
+        service.applied(report)
+        began = time.perf_counter()
+        service.applied(service.report(first, now=REPORTS))
+        waited_s = time.perf_counter() - began
+    print("| request | median | 99th percentile |\n| --- | ---: | ---: |")
+    for name, own in seconds.items():
+        print(f"| {name} | {1000 * median(own):.1f} ms | {1000 * quantiles(own, n=100)[-1]:.1f} ms |")
+    print(f"\nFrom a report to its revision, under a limit of 1 s: {waited_s:.2f} s\n")
+
+
+def ageing() -> None:
+    """Every start is reported, late and a little off, and a new move joins for each that is done."""
+    warm_up("dispatch")
+    rng = random.Random(1)
+    problem = read_problem(generate("shift-3000", 101))
+    moves = [canonical(move) for move in problem.moves]
+    solution: Any = solve(problem, Options(), Budget.of(2)).solution
+    carried = None
+    unsent: list[tuple[int, dict[str, Any]]] = []
+    added = 0
+    costs = []
+    print(
+        "| revisions | moves done | posing, CPU | beside the first | memory stored |\n| --- | ---: | ---: | ---: | ---: |"
+    )
+    for revision in range(1, REVISIONS + 1):
+        now = revision * STEP_S
+        unsent += _starts(rng, solution, now)
+        events = [event for at, event in unsent if at <= now]
+        unsent = [(at, event) for at, event in unsent if at > now]
+        for _ in range(len(moves) - len(problem.moves)):
+            events.append({"type": "add_move", "move": rng.choice(moves) | {"id": f"N{added}", "sequence": None}})
+            added += 1
+        began = time.process_time()
+        parent = Parent(problem, solution, carried and unpack(carried))
+        posed, cause = replan("dispatch", parent, [("R", {"now": now, "events": events})])
+        carried = pack(posed.carried)
+        costs.append(time.process_time() - began)
+        assert not cause.reports[0].rejected, cause.reports[0].rejected
+        problem = posed.problem
+        solution = solve(
+            problem, Options(stability="auto", initial_schedule=posed.warm_start), Budget.of(0.01)
+        ).solution
+        if revision % STRETCH == 0:
+            cost = median(costs[-STRETCH:])
+            figures = f"{added:,} | {1000 * cost:.0f} ms | {cost / median(costs[:STRETCH]):.2f} | {len(carried) / 1000:.0f} kB"
+            print(f"| {revision - STRETCH + 1} to {revision} | {figures} |", flush=True)
+
+
+def _starts(rng: random.Random, solution: DispatchSolution, now: int) -> Iterator[tuple[int, dict[str, Any]]]:
+    """The starts that the next revision assumes, each with the instant at which it is reported."""
+    for move in solution.moves:
+        for field in ("fetch_at", "quay_at", "yard_at"):
+            if (at := getattr(move, field)) is not None and at < now - STEP_S // 10:
+                event = {"type": "progress", "move_id": move.id, field: at + rng.randint(0, STEP_S // 10)}
+                yield now + rng.randint(0, LATE_S), event | {"equipment": move.vehicle}
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("answering", "ageing"):
+        {"answering": answering, "ageing": ageing}[part]()
