@@ -62,9 +62,8 @@ def ageing() -> None:
     unsent: list[tuple[int, dict[str, Any]]] = []
     added = 0
     costs = []
-    print(
-        "| revisions | moves done | posing, CPU | beside the first | memory stored |\n| --- | ---: | ---: | ---: | ---: |"
-    )
+    print("| revisions | moves done | posing, CPU | beside the first | memory stored |")
+    print("| --- | ---: | ---: | ---: | ---: |")
     for revision in range(1, REVISIONS + 1):
         now = revision * STEP_S
         unsent += _starts(rng, solution, now)
@@ -85,7 +84,8 @@ def ageing() -> None:
         ).solution
         if revision % STRETCH == 0:
             cost = median(costs[-STRETCH:])
-            figures = f"{added:,} | {1000 * cost:.0f} ms | {cost / median(costs[:STRETCH]):.2f} | {len(carried) / 1000:.0f} kB"
+            ratio = cost / median(costs[:STRETCH])
+            figures = f"{added:,} | {1000 * cost:.0f} ms | {ratio:.2f} | {len(carried) / 1000:.0f} kB"
             print(f"| {revision - STRETCH + 1} to {revision} | {figures} |", flush=True)
 
 
