@@ -6,7 +6,7 @@ import socket
 import pytest
 
 from tests.cli.running import quayplan
-from tests.live.problems import two_vessels
+from tests.live.problems import small_dispatch, two_vessels
 
 LANE = "examples/yard-small.json"
 
@@ -50,6 +50,12 @@ def test_a_what_if_is_adopted_and_the_old_revision_then_conflicts(run, service):
     assert (refused.exit_code, "RTG9" in refused.stderr) == (2, True)
 
 
+def test_a_summary_gives_the_warnings(run, service):
+    events = "- {type: progress, move_id: M1, fetch_at: 12}"
+    first = service.solve(small_dispatch())
+    assert "\nWarning: " in run("reschedule", first["id"], "--now", 10, "--events", "-", "--wait", stdin=events).stdout
+
+
 def test_a_summary_leads_with_the_blocked_vessel_and_gives_it_no_finish(run, service, tmp_path):
     """YC1 is 5 s into its fetch of M4 when QC2 breaks down, so it must put that back."""
     first = service.solve(two_vessels())
@@ -59,6 +65,8 @@ def test_a_summary_leads_with_the_blocked_vessel_and_gives_it_no_finish(run, ser
     assert lines[2].startswith("Vessel V2 cannot finish: 1 move is blocked. M4 needs QC2")
     assert [line[:9] for line in lines if "finishes at" in line] == ["Vessel V1"]
     assert not [line for line in lines if "optimal" in line or line.startswith("Objective")]
+    assert any(line.startswith("Order: YC1 must put back M4 first") for line in lines)
+    assert f"YC1,yard_crane,1,M4,,,put_back,,{now},{now + 5}" in (tmp_path / "plan.csv").read_text()
     assert "incomplete" in run("status").stdout
 
     posed = service.read(f"/v1/schedules/{json.loads((tmp_path / 'plan.json').read_text())['id']}/problem")

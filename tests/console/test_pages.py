@@ -8,7 +8,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.files.sheets import QUAY
-from tests.live.problems import two_vessels
+from tests.live.problems import small_dispatch, two_vessels
 from tests.live.service import Service
 from workers.simulation.generators import generate
 
@@ -127,6 +127,7 @@ def test_a_delay_is_previewed_and_then_adopted(page, service):
     click(page, "Preview")
     expect(page.get_by_text("This is a what-if")).to_be_visible()
     assert len(service.read(f"/v1/schedules/{first['id']}/history")["items"]) == 1
+    assert service.read("/v1/jobs", plan_id=first["plan_id"])["items"][0]["options"]["stability"] == "auto"
 
     click(page, "Adopt as revision 2")
     expect(page.locator(".subtitle")).to_contain_text("Revision 2")
@@ -143,8 +144,17 @@ def test_a_breakdown_says_what_can_no_longer_be_done(page, service):
     page.get_by_label("Time now").fill("0:00:10")
     click(page, "Preview")
     expect(page.get_by_role("alert")).to_contain_text("cannot finish: 1 move is blocked. M1 needs QC1")
+    expect(page.get_by_text("YC1 must put back M1 first, from 0:00:10 to 0:00:20")).to_be_visible()
     expect(page.get_by_text("does not compare with the plan's")).to_be_visible()
     expect(page.get_by_text("There is no work to draw")).to_be_visible()
+
+
+def test_a_corrected_report_is_shown_as_a_warning(page, service):
+    early = {"type": "progress", "move_id": "M1", "fetch_at": 12}
+    second = service.schedule_of(service.reschedule(service.solve(small_dispatch()), now=10, events=[early]))
+    page.goto(f"{service.url}/#/schedules/{second['id']}")
+    (warning,) = second["warnings"]
+    expect(page.locator(".notice.warning li")).to_have_text(warning["detail"].replace("`", ""))
 
 
 def test_no_page_shows_a_blocked_vessel_as_finished(page, service):

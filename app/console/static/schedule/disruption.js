@@ -41,7 +41,7 @@ export function disruptionTab({ schedule, timeline, job, clock, signal }) {
       freeze_s: 60 * freeze.value,
       what_if: true,
       label: job.label,
-      options: { time_limit_s: limit.value, pace: job.options.pace, robust: job.options.robust },
+      options: { time_limit_s: limit.value, pace: job.options.pace, robust: job.options.robust, stability: "auto" },
     });
     const best = h("span", { "aria-hidden": "true" });
     fill(outcome, notice("info", "Planning again… ", best, h("a", { href: `#/jobs/${started.id}` }, "Open the job")));

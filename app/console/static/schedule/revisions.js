@@ -38,7 +38,8 @@ export async function revisionsTab({ schedule, revisions, clock, signal }) {
 
 function objectiveCell({ complete, unscheduled, objective, kept_objective }) {
   if (!complete) return [blocked("Incomplete"), h("small", {}, `${number(unscheduled.length)} unscheduled`)];
-  return [number(objective), kept_objective !== null && h("small", {}, `${number(kept_objective)} with the old queues`)];
+  const kept = kept_objective !== null && h("small", {}, `${number(kept_objective)} with the old queues`);
+  return [number(objective), kept];
 }
 
 export function changesInWords({ changes, complete }) {

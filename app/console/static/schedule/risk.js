@@ -78,7 +78,9 @@ function measuresOf({ complete, objective, finish, vessels }, finishes, clock) {
   const whole = (value) => number(Math.round(value));
   return [
     finishes && timed(vessels.length ? "Finish of the last vessel" : "End of the last move", finish),
-    ...vessels.map(({ id, finish, blocked_moves }) => id !== null && !blocked_moves && timed(`Finish of ${id}`, finish)),
+    ...vessels
+      .filter(({ id, blocked_moves }) => id !== null && !blocked_moves)
+      .map(({ id, finish }) => timed(`Finish of ${id}`, finish)),
     complete && { name: "Objective", distribution: objective, show: whole, spread: number },
   ].filter(Boolean);
 }

@@ -76,9 +76,10 @@ function unscheduledNotice({ unscheduled, unscheduled_summary }) {
 }
 
 function ordersNotice(orders, clock) {
-  const inWords = ({ equipment, action, move, start_at, end_at }) => ({
-    detail: `${equipment} must ${action.replace("_", " ")} ${move} first, from ${clock.show(start_at)} to ${clock.show(end_at)}.`,
-  });
+  function inWords({ equipment, action, move, start_at, end_at }) {
+    const times = `from ${clock.show(start_at)} to ${clock.show(end_at)}`;
+    return { detail: `${equipment} must ${action.replace("_", " ")} ${move} first, ${times}.` };
+  }
   return notice("warning", h("strong", {}, "Orders to pass on"), faultList(orders.map(inWords), false));
 }
 
