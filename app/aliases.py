@@ -18,6 +18,11 @@ from typing import Any
 #   "module:name": "any.module:name"
 #   "module:Class.attribute": "attribute"   of the same class
 ALIASES = {
+    "app.domain.dispatch.rehearsal": "app.domain.dispatch.untimed_state",
+    "app.domain.dispatch.untimed_state:Rehearsal": "app.domain.dispatch.untimed_state:UntimedState",
+    "app.domain.dispatch.untimed_state:Work": "app.domain.dispatch.untimed_state:UntimedStep",
+    "app.domain.dispatch.timing:Activity.crane_free": "crane_arc.free_at",
+    "app.domain.dispatch.timing:Activity.vehicle_free": "vehicle_arc.free_at",
     "workers.dispatch.terminal": "workers.dispatch.model.tables",
     "workers.dispatch.model.tables:CRANE": "workers.dispatch.model.tables:HOLDER",
     "workers.dispatch.model.tables:VEHICLE": "workers.dispatch.model.tables:HOLDER",

@@ -6,8 +6,8 @@ import numpy as np
 
 from app.domain.dispatch.opening import find_opening
 from app.domain.dispatch.problem import DispatchProblem
-from app.domain.dispatch.rehearsal import Rehearsal, Work
 from app.domain.dispatch.solution import DispatchSolution
+from app.domain.dispatch.untimed_state import UntimedState, UntimedStep
 from app.domain.errors import InfeasibleError, NoScheduleError
 from workers.dispatch.model.queues import plan_of, work_in_order
 from workers.dispatch.model.tables import NONE, TASK, Plan, Terminal
@@ -24,7 +24,7 @@ def opening_of(problem: DispatchProblem, terminal: Terminal) -> Plan:
     steps = terminal.steps
     if steps["pending"].all() and (steps["rank"] >= 0).all() and (steps["locked_stop"] == NONE).all():
         return Plan(np.zeros(0, np.int32), np.full(len(steps), NONE, np.int32))
-    opening = find_opening(Rehearsal(problem), _PATIENCE)
+    opening = find_opening(UntimedState(problem), _PATIENCE)
     if opening.steps is not None:
         return plan_of(problem, opening.steps)
     if opening.decided:
@@ -45,26 +45,26 @@ def follow(problem: DispatchProblem, initial: DispatchSolution) -> tuple[Plan, b
     wishes = _with_new_moves(problem, work_in_order(problem, initial))
     count = len(wishes)
     while count:
-        opening = find_opening(_rehearse(problem, wishes[:count]))
+        opening = find_opening(_try_out(problem, wishes[:count]))
         if opening.steps is not None:
             return plan_of(problem, opening.steps), opening.steps == wishes
         count //= 2
     return None
 
 
-def _rehearse(problem: DispatchProblem, wishes: list[Work]) -> Rehearsal:
-    rehearsal = Rehearsal(problem)
-    held_up: list[Work] = []
+def _try_out(problem: DispatchProblem, wishes: list[UntimedStep]) -> UntimedState:
+    state = UntimedState(problem)
+    held_up: list[UntimedStep] = []
     for work in wishes:
         held_up.append(work)
-        while (done := next((work for work in held_up if rehearsal.attempt(work)), None)) is not None:
+        while (done := next((work for work in held_up if state.attempt(work)), None)) is not None:
             held_up.remove(done)
         if len(held_up) > _MOST_HELD_UP:
             break
-    return rehearsal
+    return state
 
 
-def _with_new_moves(problem: DispatchProblem, wishes: list[Work]) -> list[Work]:
+def _with_new_moves(problem: DispatchProblem, wishes: list[UntimedStep]) -> list[UntimedStep]:
     """Put each move that the schedule lacks ahead of the moves that must wait for it at the quay."""
     known = {work.id for work in wishes}
     moves = {move.id: move for move in problem.moves}
@@ -77,6 +77,6 @@ def _with_new_moves(problem: DispatchProblem, wishes: list[Work]) -> list[Work]:
         waiting = missing[moves[work.id].quay_crane] if work.id in moves else []
         while waiting and rank[waiting[-1]] < rank[work.id]:
             name = waiting.pop()
-            merged += [Work(name, "pickup"), Work(name, "drop")][moves[name].on_vehicle is not None :]
+            merged += [UntimedStep(name, "pickup"), UntimedStep(name, "drop")][moves[name].on_vehicle is not None :]
         merged.append(work)
     return merged

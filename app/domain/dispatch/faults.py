@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from app.domain.dispatch.opening import opening_faults
 from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle, Vessel, YardTask
-from app.domain.dispatch.rehearsal import may_carry
 from app.domain.dispatch.start_faults import start_faults
 from app.domain.dispatch.travel_faults import travel_faults
+from app.domain.dispatch.untimed_state import may_carry
 from app.domain.errors import Fault, fault
 
 

@@ -8,7 +8,7 @@ drop has to wait, and those are searched.
 from dataclasses import dataclass
 
 from app.domain.dispatch.problem import DispatchProblem
-from app.domain.dispatch.rehearsal import Rehearsal, Work
+from app.domain.dispatch.untimed_state import UntimedState, UntimedStep
 from app.domain.errors import Fault, fault
 
 # Moves copied, summed over the states tried. It keeps the answer to a submission quick.
@@ -20,13 +20,13 @@ _MOST_STATES = 5_000
 class Opening:
     """`steps` clear the terminal. Without them, `stuck` is where it first came to a halt."""
 
-    steps: list[Work] | None
-    stuck: Rehearsal
+    steps: list[UntimedStep] | None
+    stuck: UntimedState
     # False where the search ran out of effort, so that an opening may exist after all.
     decided: bool = True
 
 
-def find_opening(start: Rehearsal, patience: int = 1) -> Opening:
+def find_opening(start: UntimedState, patience: int = 1) -> Opening:
     """Search depth first for steps that clear the terminal. `start` is changed."""
     start.do_harmless_steps()
     if start.clear:
@@ -60,14 +60,14 @@ def opening_faults(problem: DispatchProblem) -> list[Fault]:
         or any(move.on_vehicle for move in problem.moves)
     ):
         return []
-    opening = find_opening(Rehearsal(problem))
+    opening = find_opening(UntimedState(problem))
     if opening.steps is not None or not opening.decided:
         return []
     stuck = opening.stuck
     return [fault(f"Every order of work ends in deadlock: {_describe(stuck)}.", *_first_cause(problem, stuck))]
 
 
-def _describe(stuck: Rehearsal) -> str:
+def _describe(stuck: UntimedState) -> str:
     waits = []
     for name, vehicle in stuck.carrier.items():
         crane = stuck.moves[name].crane_for("drop")
@@ -78,7 +78,7 @@ def _describe(stuck: Rehearsal) -> str:
     return "; ".join(waits[:12]) + ("; and more" if waits[12:] else "") + "; and no vehicle is free to help"
 
 
-def _first_cause(problem: DispatchProblem, stuck: Rehearsal) -> tuple[str, int, str]:
+def _first_cause(problem: DispatchProblem, stuck: UntimedState) -> tuple[str, int, str]:
     causes = [("moves", i, "on_vehicle") for i, m in enumerate(problem.moves) if m.on_vehicle and m.id in stuck.carrier]
     causes += [("vehicles", i, "locked") for i, v in enumerate(problem.vehicles) if v.id in stuck.first_stops]
     for side, cranes in (("quay_cranes", problem.quay_cranes), ("yard_cranes", problem.yard_cranes)):

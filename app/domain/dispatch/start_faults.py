@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, Vehicle
 from app.domain.dispatch.queue_rules import crane_work, quay_ranks
-from app.domain.dispatch.rehearsal import may_carry
+from app.domain.dispatch.untimed_state import may_carry
 from app.domain.errors import Fault, fault
 
 

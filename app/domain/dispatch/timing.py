@@ -87,14 +87,6 @@ class Activity:
         return arcs
 
     @property
-    def crane_free(self) -> int:
-        return self.crane_arc.free_at
-
-    @property
-    def vehicle_free(self) -> int:
-        return self.vehicle_arc.free_at
-
-    @property
     def earliest(self) -> int:
         return max(map(_READY_AT, self.arcs))
 
@@ -155,9 +147,8 @@ class Network:
         for at_quay, cranes in ((True, problem.quay_cranes), (False, problem.yard_cranes)):
             for crane in cranes:
                 free = problem.free_at(crane)
-                steps = self.at_crane[crane.id] = [
-                    _step(work[n], crane, at_quay, free) for n in queues.get(crane.id, ())
-                ]
+                steps = [_step(work[name], crane, at_quay, free) for name in queues.get(crane.id, ())]
+                self.at_crane[crane.id] = steps
                 self.holders[crane.id] = Holder(crane.id, True, free, steps)
                 self.activities.update({(step.id, step.action): step for step in steps})
                 for before, step in pairwise(steps):
@@ -171,9 +162,8 @@ class Network:
         drive_s = cache(problem.travel.seconds_between)
         for vehicle in problem.vehicles:
             free = problem.free_at(vehicle)
-            steps = self.on_vehicle[vehicle.id] = [
-                self.activities[s.move, s.action] for s in queues.get(vehicle.id, ())
-            ]
+            steps = [self.activities[stop.move, stop.action] for stop in queues.get(vehicle.id, ())]
+            self.on_vehicle[vehicle.id] = steps
             self.holders[vehicle.id] = Holder(vehicle.id, False, free, steps)
             place = vehicle.location
             teu = teu_aboard[vehicle.id]

@@ -2,7 +2,7 @@ import random
 
 from app.domain.dispatch.opening import find_opening, opening_faults
 from app.domain.dispatch.problem import DispatchProblem
-from app.domain.dispatch.rehearsal import Rehearsal, Work
+from app.domain.dispatch.untimed_state import UntimedState, UntimedStep
 from tests.random_problems.dispatch import random_dispatch
 
 
@@ -34,10 +34,10 @@ def test_a_crane_holding_a_later_load_needs_a_second_vehicle():
 def test_the_held_load_goes_to_the_vehicle_that_can_be_spared():
     """Only A can carry the 40-foot M1, so the 20-foot M2 must wait on B."""
     problem = two_loads([{"id": "A"}, {"id": "B", "capacity_teu": 1}], "M2", length_ft=20)
-    assert find_opening(Rehearsal(problem)).steps[0] == Work("M2", "pickup", "B")
+    assert find_opening(UntimedState(problem)).steps[0] == UntimedStep("M2", "pickup", "B")
 
 
 def test_a_state_that_some_run_gets_through_is_never_refused():
     for seed in range(300):
         problem = DispatchProblem.model_validate(random_dispatch(random.Random(seed), moves=2 + seed % 12))
-        assert find_opening(Rehearsal(problem)).steps is not None, seed
+        assert find_opening(UntimedState(problem)).steps is not None, seed

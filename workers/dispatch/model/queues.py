@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from app.domain.dispatch.problem import DispatchProblem
-from app.domain.dispatch.rehearsal import Work
 from app.domain.dispatch.solution import DispatchSolution
+from app.domain.dispatch.untimed_state import UntimedStep
 from workers.dispatch.model.compiling import step_numbers, usual_vehicles
 from workers.dispatch.model.solution import queues_of
 from workers.dispatch.model.tables import NONE, Plan, Terminal
@@ -16,7 +16,7 @@ from workers.dispatch.model.tables import NONE, Plan, Terminal
 _Key = tuple[str, str]
 
 
-def plan_of(problem: DispatchProblem, done: list[Work]) -> Plan:
+def plan_of(problem: DispatchProblem, done: list[UntimedStep]) -> Plan:
     numbers = step_numbers(problem)
     fleet: dict[str | None, int] = {carrier.id: number for number, carrier in enumerate(problem.vehicles)}
     order = np.array([numbers[work.id, work.action] for work in done], np.int32)
@@ -36,7 +36,7 @@ def has_queues_of(problem: DispatchProblem, terminal: Terminal, plan: Plan, solu
     return complete and all(listed.get(name, []) == queue for name, queue in planned.items())
 
 
-def work_in_order(problem: DispatchProblem, solution: DispatchSolution) -> list[Work]:
+def work_in_order(problem: DispatchProblem, solution: DispatchSolution) -> list[UntimedStep]:
     """The schedule's steps that the problem still has, in an order that keeps its queues and, next, its times."""
     times = _times(problem, solution)
     at_crane = {(m.crane_for(action), m.id): (m.id, action) for m in problem.moves for action in ("pickup", "drop")}
@@ -63,7 +63,7 @@ def work_in_order(problem: DispatchProblem, solution: DispatchSolution) -> list[
     # Steps caught in a deadlock come last.
     order |= dict.fromkeys(sorted((key for key in keys if key not in order), key=times.__getitem__))
     usual = usual_vehicles(solution)
-    return [Work(name, action, usual.get(name)) for name, action in order]  # type: ignore[arg-type]
+    return [UntimedStep(name, action, usual.get(name)) for name, action in order]  # type: ignore[arg-type]
 
 
 def _times(problem: DispatchProblem, solution: DispatchSolution) -> dict[_Key, int]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from app.domain.dispatch.opening import find_opening
 from app.domain.dispatch.problem import Move, YardTask
 from app.domain.dispatch.queue_rules import quay_ranks
-from app.domain.dispatch.rehearsal import Rehearsal, may_carry
+from app.domain.dispatch.untimed_state import UntimedState, may_carry
 from app.domain.errors import NoScheduleError
 from workers.simulation.dispatch.quay import Crane, Job, Quay, Vehicle
 from workers.simulation.machine import Machine
@@ -74,7 +74,7 @@ class Dispatcher:
 
     def _give_out_opening(self) -> set[str]:
         """Containers aboard, held containers and locked work go first, in an order that is known to work."""
-        quay, steps = self._quay, find_opening(Rehearsal(self._quay.problem)).steps
+        quay, steps = self._quay, find_opening(UntimedState(self._quay.problem)).steps
         if steps is None:
             raise NoScheduleError("No way was found to work off the containers aboard, held or locked.")
         for work in steps:

@@ -6,9 +6,9 @@ from typing import Any, cast
 
 from app.domain.dispatch.opening import find_opening
 from app.domain.dispatch.problem import Crane, DispatchProblem, Stop, Vehicle
-from app.domain.dispatch.rehearsal import Rehearsal, may_carry
 from app.domain.dispatch.solution import CraneQueue, DispatchSolution, PlannedMove, PlannedTask, Step, VehicleQueue
 from app.domain.dispatch.start_faults import start_faults
+from app.domain.dispatch.untimed_state import UntimedState, may_carry
 from app.domain.rescheduling.dispatch.world import DispatchWorld, Pending
 from app.domain.rescheduling.editing import revised
 
@@ -143,7 +143,7 @@ def _unsound_locks(locked: DispatchProblem) -> dict[str, int]:
 
 def _stuck_locks(locked: DispatchProblem, heads: Queues) -> dict[str, int]:
     """Vehicles give first: they are what a crane's order waits for."""
-    if (opening := find_opening(Rehearsal(locked))).steps is not None:
+    if (opening := find_opening(UntimedState(locked))).steps is not None:
         return {}
     left = {name: len(stops) for name, stops in opening.stuck.first_stops.items()}
     left = left or {name: len(queue) for name, queue in opening.stuck.first_at_crane.items() if name in heads}

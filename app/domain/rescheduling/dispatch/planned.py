@@ -10,10 +10,9 @@ def planned_steps(problem: DispatchProblem, solution: DispatchSolution, now: int
     """In an order that the work queues allow. What is under way at `now` goes on at full speed."""
     plan_at = max(problem.now, 0)
     moves = {move.id: move for move in problem.moves}
-    fetches = {move.id: move.fetch_at for move in solution.moves}
+    fetches = {move.id: move.fetch_at for move in solution.moves if move.fetch_at is not None}
     legs = {(leg.move, str(leg.action)): leg for leg in solution.legs or ()}
     hoists = {(hoist.crane, hoist.move): hoist for hoist in solution.hoists or ()}
-    places = {vehicle.id: vehicle.location for vehicle in problem.vehicles}
     steps = []
     for activity in sorted(Network(problem, solution).time_as_planned().order, key=lambda activity: activity.start):
         name = activity.id
@@ -21,10 +20,8 @@ def planned_steps(problem: DispatchProblem, solution: DispatchSolution, now: int
         vehicle = activity.vehicle.id if activity.vehicle else None
         step = Step(name, activity.action, crane.id, vehicle, activity.start, plan_at)
         hoisting = step
-        if activity.action == "pickup" and crane.holding != name:
-            fetch_at = fetches.get(name)
-            fetch_at = activity.start - activity.before_s if fetch_at is None else fetch_at
-            hoisting = Step(name, "fetch", crane.id, None, fetch_at, plan_at)
+        if (just_in_time := activity.fetch_at) is not None:
+            hoisting = Step(name, "fetch", crane.id, None, fetches.get(name, just_in_time), plan_at)
             steps.append(hoisting)
         if (hoist := hoists.get((crane.id, name))) is not None and hoisting.action != "pickup":
             hoisting.work_until = _hurried(hoist.start_at, hoist.end_at, activity.before_s + activity.after_s, now)
@@ -32,10 +29,8 @@ def planned_steps(problem: DispatchProblem, solution: DispatchSolution, now: int
             # A vehicle that is loaded sooner than planned needs no new orders to drive on.
             step.leave_at = 0 if activity.action == "drop" and moves[name].on_vehicle is None else plan_at
             if (leg := legs.get((name, activity.action))) is not None:
-                full_s = problem.travel.seconds_between(places[vehicle], crane.place)
                 step.leave_at = leg.depart_at
-                step.arrive_at = _hurried(leg.depart_at, leg.arrive_at, full_s, now)
-            places[vehicle] = crane.place
+                step.arrive_at = _hurried(leg.depart_at, leg.arrive_at, activity.leg_s, now)
         steps.append(step)
     return steps
 

@@ -6,8 +6,8 @@ from app.domain import limits
 from app.domain.dispatch.check import check_dispatch
 from app.domain.dispatch.opening import find_opening
 from app.domain.dispatch.problem import Crane, DispatchProblem, Vessel
-from app.domain.dispatch.rehearsal import Rehearsal
 from app.domain.dispatch.solution import DispatchSolution
+from app.domain.dispatch.untimed_state import UntimedState
 from app.domain.rescheduling.catching_up import catch_up
 from app.domain.rescheduling.dispatch.kept import as_solution, kept_queues, put_locks_first, with_locks, with_old_times
 from app.domain.rescheduling.dispatch.planned import planned_steps
@@ -88,12 +88,12 @@ def _has_order_already(world: DispatchWorld, crane: str, name: str) -> bool:
 
 def _break_deadlock(world: DispatchWorld, posed: DispatchProblem, given_up: dict[str, Unscheduled]) -> bool:
     """Take the least drastic step out of a state that must deadlock. False if the state is not one."""
-    opening = find_opening(Rehearsal(posed))
+    opening = find_opening(UntimedState(posed))
     if opening.steps is not None or not opening.decided:
         return False
     holders = [crane.id for crane in posed.yard_cranes if crane.id in opening.stuck.first_at_crane]
     unburdened = revised(posed, yard_cranes=[revised(crane, holding=None) for crane in posed.yard_cranes])
-    if holders and (other := find_opening(Rehearsal(unburdened))).steps is not None:
+    if holders and (other := find_opening(UntimedState(unburdened))).steps is not None:
         _put_back(world, holders[0])
         return True
     stuck = other.stuck if holders else opening.stuck

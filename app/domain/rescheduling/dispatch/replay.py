@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from app.domain.dispatch.holders import vehicle_arc
 from app.domain.dispatch.problem import Move
 from app.domain.rescheduling.dispatch import giving_way
 from app.domain.rescheduling.dispatch.recording import Bearing, bearing_for, begin_put_back, begin_step, drive
@@ -105,7 +106,9 @@ class DispatchReplay(Replay):
         if step.action == "pickup" and not world.has_begun(step.move, "fetch"):
             return None
         seconds = world.whereabouts.seconds_to(step.vehicle, world.cranes[step.crane].place)
-        return max(start, self.ledger.machines[step.vehicle].available_at(step.leave_at) + seconds)
+        # The ledger, and not the last step's planned length, says when it is free: delays and breakdowns count too.
+        free_at = self.ledger.machines[step.vehicle].available_at(step.leave_at)
+        return max(start, vehicle_arc(step.vehicle, None, free_at, seconds).ready_at)
 
     def enter(self, step: Step, start: int) -> None:
         machines = [self.ledger.machines[name] for name in (step.crane, step.carrier)]

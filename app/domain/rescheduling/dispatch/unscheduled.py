@@ -7,7 +7,7 @@ from functools import cache, partial
 from app.domain.dispatch.faults import largest_load_by_crane
 from app.domain.dispatch.problem import DispatchProblem, Move, Vehicle
 from app.domain.dispatch.queue_rules import quay_ranks
-from app.domain.dispatch.rehearsal import may_carry
+from app.domain.dispatch.untimed_state import may_carry
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.records import Unscheduled
 

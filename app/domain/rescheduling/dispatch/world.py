@@ -9,8 +9,8 @@ from typing import Any, Literal
 from app.domain import limits
 from app.domain.dispatch.faults import reference_faults
 from app.domain.dispatch.problem import DispatchProblem, Move, Vehicle, YardTask
-from app.domain.dispatch.rehearsal import may_carry
 from app.domain.dispatch.start_faults import start_faults
+from app.domain.dispatch.untimed_state import may_carry
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.reading import canonical
 from app.domain.rescheduling.dispatch.unscheduled import find_unscheduled

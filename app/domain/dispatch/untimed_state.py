@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from app.domain.dispatch.problem import Action, DispatchProblem, Move, Vehicle
 
 
-class Work(NamedTuple):
+class UntimedStep(NamedTuple):
     """A handover or a yard task, and the vehicle at it."""
 
     id: str
@@ -26,7 +26,7 @@ def may_carry(vehicle: Vehicle, move: Move) -> bool:
     )
 
 
-class Rehearsal:
+class UntimedState:
     """A terminal in which steps are done one after another, and take no time."""
 
     def __init__(self, problem: DispatchProblem) -> None:
@@ -40,7 +40,7 @@ class Rehearsal:
             self.tasks_before.setdefault(task.before, []).append(task.id)
         self.rank = {m.id: i if m.sequence is None else m.sequence for i, m in enumerate(problem.moves)}
 
-        self.done: list[Work] = []
+        self.done: list[UntimedStep] = []
         self.unstarted = {move.id for move in problem.moves if move.on_vehicle is None} | set(self.tasks)
         self.carrier = {move.id: move.on_vehicle for move in problem.moves if move.on_vehicle is not None}
         # Vehicles move to the end as they work, so the first that fits has rested longest.
@@ -55,10 +55,10 @@ class Rehearsal:
         self.first_stops = {v.id: deque((s.move, s.action) for s in v.locked) for v in problem.vehicles if v.locked}
         self.quay_queues: dict[str, deque[str]] = {crane.id: deque() for crane in problem.quay_cranes}
         for move in sorted(problem.moves, key=lambda move: self.rank[move.id]):
-            if move.on_vehicle is None or move.type == "load":
+            if move.quay_to_come:
                 self.quay_queues[move.quay_crane].append(move.id)
 
-    def fork(self) -> "Rehearsal":
+    def fork(self) -> "UntimedState":
         twin = copy.copy(self)
         twin.done, twin.unstarted = list(self.done), set(self.unstarted)
         twin.carrier, twin.aboard = dict(self.carrier), dict(self.aboard)
@@ -71,7 +71,7 @@ class Rehearsal:
     def clear(self) -> bool:
         return not (self.carrier or self.first_at_crane or self.first_stops)
 
-    def attempt(self, work: Work) -> bool:
+    def attempt(self, work: UntimedStep) -> bool:
         """Do a step if it can be done now. A pickup takes another vehicle where the one named cannot come."""
         if work.action == "task":
             possible = work.id in self.unstarted and self._is_next(self.tasks[work.id].yard_crane, work.id)
@@ -91,26 +91,26 @@ class Rehearsal:
         while not self.clear:
             count = len(self.done)
             for name in list(self.carrier):
-                self.attempt(Work(name, "drop"))
+                self.attempt(UntimedStep(name, "drop"))
             for vehicle, stops in list(self.first_stops.items()):
-                self.attempt(Work(*stops[0], vehicle))
+                self.attempt(UntimedStep(*stops[0], vehicle))
             for queue in list(self.first_at_crane.values()):
                 if queue[0] in self.tasks:
-                    self.attempt(Work(queue[0], "task"))
+                    self.attempt(UntimedStep(queue[0], "task"))
             if len(self.done) == count:
                 for crane in self.quay_queues:
                     any(self._try_whole_move(self.moves[name]) for name in self._next_at_quay(crane))
             if len(self.done) == count:
                 return
 
-    def early_pickups(self) -> Iterator[Work]:
+    def early_pickups(self) -> Iterator[UntimedStep]:
         """Pickups that free a crane, each with one vehicle of every sort that could make it."""
         names = [queue[0] for queue in self.first_at_crane.values() if queue[0] in self.moves]
         names += [name for crane in self.quay_queues for name in self._next_at_quay(crane)]
         for move in (self.moves[name] for name in dict.fromkeys(names)):
             if self._crane_ready(move, "pickup"):
                 sorts = {self._sort_of(vehicle): vehicle for vehicle in self._takers(move)}
-                yield from (Work(move.id, "pickup", vehicle) for vehicle in sorts.values())
+                yield from (UntimedStep(move.id, "pickup", vehicle) for vehicle in sorts.values())
 
     def _sort_of(self, name: str) -> object:
         vehicle = self.vehicles[name]
@@ -119,9 +119,9 @@ class Rehearsal:
         return vehicle.max_containers, vehicle.capacity_teu, str(vehicle.quay_cranes), self.aboard[name]
 
     def _try_whole_move(self, move: Move) -> bool:
-        possible = self._crane_ready(move, "drop") and self.attempt(Work(move.id, "pickup"))
+        possible = self._crane_ready(move, "drop") and self.attempt(UntimedStep(move.id, "pickup"))
         if possible:
-            self.attempt(Work(move.id, "drop"))
+            self.attempt(UntimedStep(move.id, "drop"))
         return possible
 
     def _next_at_quay(self, crane: str) -> Iterator[str]:
@@ -171,7 +171,7 @@ class Rehearsal:
             and self._may_stop(name, move, "pickup")
         )
 
-    def _do(self, work: Work) -> None:
+    def _do(self, work: UntimedStep) -> None:
         self.unstarted.discard(work.id)
         if work.action == "task":
             crane = self.tasks[work.id].yard_crane
@@ -181,13 +181,13 @@ class Rehearsal:
         _advance(self.first_at_crane, crane)
         self.done.append(work)
 
-    def _hand_over(self, work: Work, crane: str) -> None:
+    def _hand_over(self, work: UntimedStep, crane: str) -> None:
         assert work.vehicle is not None
         if crane in self.quay_queues:
             self.quay_queues[crane].remove(work.id)
         else:
             for task in self.tasks_before.get(work.id, ()):
-                self.attempt(Work(task, "task"))
+                self.attempt(UntimedStep(task, "task"))
         load = self.aboard.pop(work.vehicle)
         if work.action == "pickup":
             self.aboard[work.vehicle] = (*load, work.id)
