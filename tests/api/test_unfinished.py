@@ -65,6 +65,14 @@ def test_a_chart_tells_a_broken_vehicle_from_one_that_is_only_full(service, bloc
     assert NEWS in " ".join(words)
 
 
+def test_a_repair_makes_the_plan_and_its_job_complete_again(service):
+    stuck = after_breakdown(service, service.solve(two_vessels()), "AGV1")
+    mended = service.schedule_of(service.reschedule(stuck, now=20, events=[{"type": "restore", "equipment": "AGV1"}]))
+    assert (mended["complete"], mended["unscheduled_summary"]) == (True, [])
+    assert service.read(f"/v1/jobs/{mended['job_id']}")["progress"]["complete"] is True
+    assert not any(line["note"] for line in part(service, mended, "timeline")["equipment"])
+
+
 def test_a_stranded_discharge_does_not_block_its_vessel(service):
     problem = two_vessels()
     problem["moves"][0]["type"] = "discharge"
