@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from app.charts.canvas import LEFT, MUTED, RIGHT, RULE, TOP, Sheet
 from app.domain.errors import NoScheduleError
-from app.domain.methods import method_faults
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.method_faults import method_faults
+from app.domain.solving.options import Options
 from benchmarks.memory import in_own_process, peak_mb
 from workers.budget import Budget, Incumbent
 from workers.simulation.generators import generate

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
 from workers.budget import available_cores
 from workers.compiled import hot
 from workers.dispatch.model.compiling import terminal_of

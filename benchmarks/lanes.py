@@ -8,8 +8,8 @@ import time
 from statistics import mean, median
 
 from app.domain.errors import NoScheduleError
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.options import Options
 from app.domain.yard.kpis import YardKpis
 from benchmarks.memory import in_own_process, peak_mb
 from workers.budget import Budget

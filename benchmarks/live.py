@@ -10,9 +10,9 @@ from statistics import median, quantiles
 from typing import Any
 
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.options import Options
-from app.domain.reading import canonical, read_problem
+from app.domain.parsing.reading import canonical, read_problem
 from app.domain.rescheduling.replan import Parent, replan
+from app.domain.solving.options import Options
 from app.store.documents import pack, unpack
 from tests.live.service import Service
 from workers.budget import Budget

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from app.domain.errors import InvalidInputError, NoScheduleError
-from app.domain.reading import read_options, read_problem
+from app.domain.parsing.reading import read_options, read_problem
 from workers.budget import Budget
 from workers.simulation.generators import generate
 from workers.solve import solve, warm_up

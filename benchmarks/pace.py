@@ -7,8 +7,8 @@ from app.domain.dispatch.objective import objective_of
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.timing import Network
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.simulation.generators import generate
 from workers.solve import solve, warm_up

@@ -7,10 +7,10 @@ from typing import Any
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.kinds import Problem
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
 from app.domain.rescheduling.pose import pose
 from app.domain.rescheduling.request import read_request
+from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.simulation.generators import generate
 from workers.solve import Checked, solve, warm_up

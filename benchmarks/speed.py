@@ -18,10 +18,10 @@ from typing import Any
 import numpy as np
 
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.options import Options
-from app.domain.reading import read_problem
-from app.domain.risk import Evaluation
-from app.domain.uncertainty import uncertainty_for
+from app.domain.noise.risk import Evaluation
+from app.domain.noise.uncertainty import uncertainty_for
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.dispatch.annealing.prices import prices_of
 from workers.dispatch.auto import begin, search_alone

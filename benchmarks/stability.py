@@ -6,11 +6,11 @@ from statistics import mean
 from typing import Any
 
 from app.domain.kinds import Problem, Solution
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
 from app.domain.rescheduling.diff import carriers_of
 from app.domain.rescheduling.pose import Posed, pose
 from app.domain.rescheduling.request import read_request
+from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.simulation.generators import generate
 from workers.solve import solve, warm_up

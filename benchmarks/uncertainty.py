@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from app.domain.kinds import Problem
-from app.domain.reading import read_options, read_problem
-from app.domain.risk import Evaluation
-from app.domain.uncertainty import uncertainty_for
+from app.domain.noise.risk import Evaluation
+from app.domain.noise.uncertainty import uncertainty_for
+from app.domain.parsing.reading import read_options, read_problem
 from workers.budget import Budget
 from workers.risk.report import evaluate
 from workers.risk.statistics import gain_over

@@ -12,8 +12,8 @@ from unittest.mock import patch
 import numpy as np
 from ortools.sat.python import cp_model
 
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.dispatch import polish
 from workers.dispatch.annealing.goal import Goal

@@ -7,8 +7,8 @@ from typing import Any
 
 from app.domain.errors import CheckFailedError
 from app.domain.kinds import Kpis, Problem, Solution, check, kpis_of
-from app.domain.options import Options
-from app.domain.risk import RiskReport
+from app.domain.noise.risk import RiskReport
+from app.domain.solving.options import Options
 from workers.budget import Budget, Outcome
 from workers.dispatch.pace.economical import at_pace, before_pace
 from workers.risk.robust import RobustSolve

@@ -9,8 +9,8 @@ from typing import Any
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.kinds import Problem, Solution, check
-from app.domain.options import Options
 from app.domain.rescheduling.diff import carriers_of
+from app.domain.solving.options import Options
 from workers.budget import Budget, Incumbent
 
 # A replan that gains less than this share of the objective moves at most that share of the work.

@@ -10,7 +10,7 @@ from starlette.datastructures import Headers
 
 from app.api.addresses import route_path
 from app.api.services import TheStore
-from app.domain.refusals import ForbiddenError, UnauthorizedError
+from app.domain.resources.refusals import ForbiddenError, UnauthorizedError
 from app.hosts import is_loopback
 from app.store.store import Store
 

@@ -13,12 +13,12 @@ from fastapi_offline import FastAPIOffline
 from app.api import events, exports, health, imports, jobs, live_plans, methods, metrics, plans, risk, schedules
 from app.api.access import identify
 from app.api.callbacks import Notifier
+from app.api.description import DESCRIPTION, complete_description
 from app.api.errors import declared, handle_errors
 from app.api.middleware import Doorway
-from app.api.openapi import DESCRIPTION, complete_description
 from app.api.watch import Watch
 from app.console import routes as console
-from app.domain.refusals import UnavailableError
+from app.domain.resources.refusals import UnavailableError
 from app.store.store import Store
 
 log = logging.getLogger(__name__)

@@ -14,8 +14,8 @@ from app.api.errors import declared
 from app.api.services import TheStore
 from app.api.upload import too_large
 from app.domain.errors import InvalidInputError, fault
-from app.domain.json_text import read_json
-from app.domain.refusals import UnsupportedEncodingError
+from app.domain.parsing.json_text import read_json
+from app.domain.resources.refusals import UnsupportedEncodingError
 
 # The models that `json_body` has named, for the components of the OpenAPI document.
 BODY_MODELS: list[type[BaseModel]] = []

@@ -9,7 +9,7 @@ import httpx
 
 from app.api.signatures import key_sets, signed_headers
 from app.domain.errors import Fault, fault
-from app.domain.refusals import NotFoundError, UnavailableError
+from app.domain.resources.refusals import NotFoundError, UnavailableError
 from app.settings import Settings
 from app.store import callbacks, jobs
 from app.store.store import Store

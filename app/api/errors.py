@@ -15,8 +15,8 @@ from app.api.addresses import address_of
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import Output
-from app.domain.malformed import complaint
-from app.domain.refusals import RefusalError
+from app.domain.parsing.malformed import complaint
+from app.domain.resources.refusals import RefusalError
 from app.logs import current_ids
 
 MEDIA_TYPE = "application/problem+json"

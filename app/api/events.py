@@ -13,8 +13,8 @@ from app.api.errors import declared
 from app.api.jobs import read_job
 from app.api.services import JobId, TheStore, TheWatch
 from app.api.watch import Watch
-from app.domain.job import Job, ProgressPoint
-from app.domain.refusals import RefusalError
+from app.domain.resources.job import Job, ProgressPoint
+from app.domain.resources.refusals import RefusalError
 from app.store import jobs
 from app.store.store import Store
 

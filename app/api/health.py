@@ -7,7 +7,7 @@ from fastapi import APIRouter
 from app.api.errors import declared
 from app.api.services import TheStore
 from app.domain.fields import Output
-from app.domain.refusals import UnavailableError
+from app.domain.resources.refusals import UnavailableError
 
 router = APIRouter(tags=["Operations"])
 

@@ -9,7 +9,7 @@ from app.api.errors import declared
 from app.api.replies import json_reply
 from app.domain.errors import Fault
 from app.domain.fields import Output
-from app.domain.requests import JobRequest
+from app.domain.parsing.requests import JobRequest
 from app.files.importing import UserFile, import_files
 from app.files.settings import DecimalMark, SheetSettings
 

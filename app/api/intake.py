@@ -19,11 +19,11 @@ from app.api.errors import declared
 from app.api.services import TheStore
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.job import Job, Task
 from app.domain.kinds import Problem
-from app.domain.reading import canonical, gathering
-from app.domain.refusals import ConflictError
-from app.domain.requests import Submission
+from app.domain.parsing.reading import canonical, gathering
+from app.domain.parsing.requests import Submission
+from app.domain.resources.job import Job, Task
+from app.domain.resources.refusals import ConflictError
 from app.logs import current_ids
 from app.store import jobs, plans
 from app.store.documents import pack

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from app.domain.job import Job
+from app.domain.resources.job import Job
 from app.store import jobs
 from app.store.store import Store
 

@@ -16,10 +16,10 @@ from app.api.services import JobId, TheStore, TheWatch, Times
 from app.api.watch import watching_for_hang_up
 from app.domain import limits
 from app.domain.fields import AnyCase, read_text
-from app.domain.job import Convergence, Job, JobPage, Status
-from app.domain.refusals import BusyError, NotFoundError
-from app.domain.requests import JobRequest, read_job_request
-from app.domain.schedule import Kind, Schedule
+from app.domain.parsing.requests import JobRequest, read_job_request
+from app.domain.resources.job import Convergence, Job, JobPage, Status
+from app.domain.resources.refusals import BusyError, NotFoundError
+from app.domain.resources.schedule import Kind, Schedule
 from app.store import jobs
 from app.store.schedules import load_schedule
 from app.store.store import Store

@@ -22,13 +22,13 @@ from app.api.watch import watching_for_hang_up
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import AnyCase, read_text, read_timestamp
-from app.domain.plan import REPLAN_OPTIONS, Plan, PlanPage, PlanPatch, PlanReport
-from app.domain.reading import canonical, empty_problem_like, gathering, read_model
-from app.domain.refusals import NotFoundError
+from app.domain.parsing.reading import canonical, empty_problem_like, gathering, read_model
 from app.domain.rescheduling.editing import merge_patch
 from app.domain.rescheduling.request import ReportRequest, read_replan_options, read_report
-from app.domain.schedule import Kind, Schedule
-from app.domain.work_of import work_of
+from app.domain.resources.plan import REPLAN_OPTIONS, Plan, PlanPage, PlanPatch, PlanReport
+from app.domain.resources.refusals import NotFoundError
+from app.domain.resources.schedule import Kind, Schedule
+from app.domain.resources.work_of import work_of
 from app.logs import current_ids
 from app.store import plan_reports, plan_views
 from app.store.clock import utc_now

@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
-from app.domain.catalogue import CATALOGUE, Method
-from app.domain.features import FEATURES
 from app.domain.fields import Output
-from app.domain.methods import OWN_OPTIONS
-from app.domain.options import Options
+from app.domain.solving.catalogue import CATALOGUE, Method
+from app.domain.solving.features import FEATURES
+from app.domain.solving.method_faults import OWN_OPTIONS
+from app.domain.solving.options import Options
 
 router = APIRouter(tags=["Methods"])
 

@@ -19,8 +19,8 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from app.api.watch import Watch
-from app.domain.job import Status
-from app.domain.refusals import UnavailableError
+from app.domain.resources.job import Status
+from app.domain.resources.refusals import UnavailableError
 from app.store import jobs
 from app.store.store import Store
 

@@ -14,7 +14,7 @@ from app.api.addresses import put_under, without_origin
 from app.api.errors import problem_response, refusal_response
 from app.api.metrics import Metrics
 from app.api.upload import Upload
-from app.domain.refusals import RefusalError
+from app.domain.resources.refusals import RefusalError
 from app.logs import logging_with
 from app.store.store import Store
 

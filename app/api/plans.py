@@ -14,15 +14,15 @@ from app.api.intake import INTAKE_RESPONSES, Intake, Order
 from app.api.replies import json_reply, model_reply
 from app.api.services import ScheduleId, TheSchedule, TheStore, Times
 from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.history import History, Revision
-from app.domain.job import Job
-from app.domain.reading import canonical, gathering
+from app.domain.parsing.reading import canonical, gathering
 from app.domain.rescheduling.diff import Diff, diff
 from app.domain.rescheduling.events import RescheduleRequest
 from app.domain.rescheduling.pose import Posed, pose
 from app.domain.rescheduling.records import finished_ids
 from app.domain.rescheduling.request import read_replan_options, read_request
-from app.domain.schedule import Schedule
+from app.domain.resources.history import History, Revision
+from app.domain.resources.job import Job
+from app.domain.resources.schedule import Schedule
 from app.store import history, jobs, plans
 from app.store.replans import load_lineage
 from app.store.schedules import StoredSchedule, load_schedule

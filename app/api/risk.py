@@ -10,12 +10,12 @@ from app.api.intake import INTAKE_RESPONSES, Intake, Order
 from app.api.replies import model_reply
 from app.api.services import JobId, TheSchedule, TheStore
 from app.domain.errors import Fault, InvalidInputError
-from app.domain.job import Job
-from app.domain.reading import gathering, read_model
-from app.domain.requests import Submission
+from app.domain.noise.risk import EvaluationOptions, RiskReport, evaluation_faults
+from app.domain.noise.uncertainty import UNCERTAINTY_MODELS
+from app.domain.parsing.reading import gathering, read_model
+from app.domain.parsing.requests import Submission
 from app.domain.rescheduling.records import blocked_moves
-from app.domain.risk import EvaluationOptions, RiskReport, evaluation_faults
-from app.domain.uncertainty import UNCERTAINTY_MODELS
+from app.domain.resources.job import Job
 from app.store.schedules import StoredSchedule, read_report
 
 router = APIRouter(prefix="/v1", tags=["Risk"])

@@ -9,9 +9,9 @@ from app.api.replies import json_reply, model_reply, schedule_reply
 from app.api.services import TheSchedule, Times
 from app.domain import kinds
 from app.domain.kinds import Analysis, Problem
-from app.domain.requests import CheckReport, CheckRequest, read_check_request
-from app.domain.schedule import Schedule
-from app.domain.unfinished import analysis_with
+from app.domain.parsing.requests import CheckReport, CheckRequest, read_check_request
+from app.domain.resources.schedule import Schedule
+from app.domain.unscheduled.figures import analysis_with
 from app.store.documents import unpack_text
 
 router = APIRouter(prefix="/v1", tags=["Schedules"])

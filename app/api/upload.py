@@ -6,7 +6,7 @@ from contextlib import suppress
 from starlette.datastructures import Headers
 from starlette.types import Message, Receive, Send
 
-from app.domain.refusals import TooLargeError
+from app.domain.resources.refusals import TooLargeError
 
 _LINGER_S = 5
 

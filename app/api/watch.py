@@ -10,8 +10,8 @@ from redis import RedisError
 from redis.asyncio import Redis
 
 from app.api.job_reader import JobReader
-from app.domain.job import Job
-from app.domain.refusals import BusyError, UnavailableError
+from app.domain.resources.job import Job
+from app.domain.resources.refusals import BusyError, UnavailableError
 from app.store import jobs, plan_views
 from app.store.queue import ENDED_CHANNEL
 from app.store.store import Store

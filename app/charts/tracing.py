@@ -21,7 +21,7 @@ from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.timing import Activity, Network
 from app.domain.kinds import Problem, Solution
 from app.domain.rescheduling.records import Unscheduled
-from app.domain.unfinished_summary import summarise
+from app.domain.unscheduled.summary import summarise
 from app.domain.yard.lane import Lane
 from app.domain.yard.paths import draw_paths
 from app.domain.yard.problem import YardProblem

@@ -13,10 +13,10 @@ from app.cli.output import AsJson, CommandError, Exit, plain_errors, require_wri
 from app.cli.summary import figure
 from app.domain import kinds
 from app.domain.kinds import Problem
-from app.domain.reading import read_solution
-from app.domain.requests import CheckReport, read_check_request
+from app.domain.parsing.reading import read_solution
+from app.domain.parsing.requests import CheckReport, read_check_request
 from app.domain.rescheduling.records import Unscheduled
-from app.domain.unfinished_summary import summarise
+from app.domain.unscheduled.summary import summarise
 from app.domain.verdict import Verdict
 from app.files.importing import read_document
 from app.files.settings import SheetSettings

@@ -9,12 +9,12 @@ from app.cli.output import AsJson, CommandError, Exit, plain_errors, remark, say
 from app.cli.progress import ShowProgress, progress_bar
 from app.cli.solve import Search
 from app.cli.summary import figure, show_table
-from app.domain.catalogue import CATALOGUE, Method
 from app.domain.errors import InvalidInputError, SolveError
 from app.domain.kinds import Problem
-from app.domain.methods import OWN_OPTIONS
-from app.domain.options import Options
-from app.domain.reading import canonical, read_options
+from app.domain.parsing.reading import canonical, read_options
+from app.domain.solving.catalogue import CATALOGUE, Method
+from app.domain.solving.method_faults import OWN_OPTIONS
+from app.domain.solving.options import Options
 from app.files.settings import SheetSettings
 
 _FIGURES = ("status", "objective", "lower_bound", "gap", "solve_s")

@@ -9,8 +9,8 @@ from typing import Any
 import httpx
 
 from app.domain.errors import InvalidInputError
-from app.domain.job import UNENDED
-from app.domain.json_text import read_json
+from app.domain.parsing.json_text import read_json
+from app.domain.resources.job import UNENDED
 
 _TIME_LIMIT_S = 5
 _ROW = "{:<22} {:>6} {:>11} {:>11} {:>6} {:>8}  {}"

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from app.cli.output import STANDARD_STREAM, CommandError, Exit, list_faults
-from app.domain.requests import JobRequest
+from app.domain.parsing.requests import JobRequest
 from app.files.importing import UserFile, import_files, read_document
 from app.files.settings import DecimalMark, SheetSettings
 

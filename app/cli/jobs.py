@@ -20,9 +20,9 @@ from app.cli.output import (
 )
 from app.cli.progress import progress_bar
 from app.cli.summary import show_job, show_jobs, show_schedule
-from app.domain.job import UNENDED, Status
-from app.domain.options import Options
-from app.domain.reading import canonical
+from app.domain.parsing.reading import canonical
+from app.domain.resources.job import UNENDED, Status
+from app.domain.solving.options import Options
 from app.files.settings import SheetSettings
 
 Wait = Annotated[bool, typer.Option("--wait", help="Follow the job until it ends.")]

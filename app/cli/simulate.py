@@ -15,12 +15,12 @@ from app.cli import inputs
 from app.cli.output import AsJson, CommandError, Exit, plain_errors, require_writable, say_json, write_output
 from app.cli.simulation_table import show_summaries
 from app.domain import limits
-from app.domain.catalogue import CATALOGUE
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.kinds import Problem
-from app.domain.options import Options
-from app.domain.reading import read_model, read_options
-from app.domain.uncertainty import UNCERTAINTY_MODELS, Uncertainty, uncertainty_for
+from app.domain.noise.uncertainty import UNCERTAINTY_MODELS, Uncertainty, uncertainty_for
+from app.domain.parsing.reading import read_model, read_options
+from app.domain.solving.catalogue import CATALOGUE
+from app.domain.solving.options import Options
 from workers.simulation.conditions import STEPS_PER_SOLVE, Conditions, Policy, Run, default_options
 from workers.simulation.fleet import with_fleet
 from workers.simulation.runs import Simulation

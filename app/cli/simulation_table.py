@@ -5,7 +5,7 @@ from collections.abc import Callable
 from app.cli.output import say
 from app.cli.summary import show_table
 from app.domain.clock import span_of
-from app.domain.uncertainty import Uncertainty
+from app.domain.noise.uncertainty import Uncertainty
 from workers.simulation.summary import Mean, Summary
 
 _BAR_WIDTH = 40

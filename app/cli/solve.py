@@ -15,7 +15,7 @@ from app.cli.output import STANDARD_STREAM, AsJson, Exit, plain_errors, remark, 
 from app.cli.progress import ShowProgress, progress_bar
 from app.cli.summary import show_schedule
 from app.domain.kinds import Problem, analyse
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from app.files.settings import SheetSettings
 from app.files.work_queues import write_work_queues
 from workers import solve as solver

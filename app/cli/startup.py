@@ -11,8 +11,8 @@ import typer
 from pydantic import ValidationError
 from sqlalchemy.exc import ArgumentError, DatabaseError
 
-from app.domain.malformed import complaint
-from app.domain.refusals import RefusalError
+from app.domain.parsing.malformed import complaint
+from app.domain.resources.refusals import RefusalError
 from app.hosts import is_loopback
 from app.logs import start_logging
 from app.settings import Settings

@@ -6,7 +6,7 @@ import typer
 
 from app.cli.startup import DataDir, Supervisor, open_store, read_settings
 from app.orphans import die_with
-from workers.task import Worker, warm_up_in_turn
+from workers.process.task import Worker, warm_up_in_turn
 
 
 def worker(

@@ -9,7 +9,7 @@ from pydantic import Field, TypeAdapter, ValidatorFunctionWrapHandler, WrapValid
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import Duration, Id, Model
-from app.domain.reading import read_model
+from app.domain.parsing.reading import read_model
 
 KEY = "default_times"
 

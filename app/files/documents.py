@@ -8,7 +8,7 @@ from typing import Any
 
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.json_text import read_json
+from app.domain.parsing.json_text import read_json
 from app.files.decoding import GARBLED, decode, doubt_about, is_utf8, refuse_garbled
 from app.files.settings import UnreadableFileError
 from app.files.yaml_reading import read_yaml

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.reading import PROBLEM_MODELS
-from app.domain.requests import JobRequest, read_job_request
+from app.domain.parsing.reading import PROBLEM_MODELS
+from app.domain.parsing.requests import JobRequest, read_job_request
 from app.files import default_times
 from app.files.cells import equipment_names
 from app.files.columns import TIMES_ADVICE, Vocabulary

@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from app.domain.job import ProgressPoint
+from app.domain.resources.job import ProgressPoint
 from app.store.database import Clock
 from app.store.endings import count_crash, end_job
 from app.store.plans import add_revision

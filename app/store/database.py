@@ -11,7 +11,7 @@ from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import Session
 from sqlalchemy.sql.functions import FunctionElement
 
-from app.domain.refusals import UnavailableError
+from app.domain.resources.refusals import UnavailableError
 from app.store import postgresql, sqlite
 
 log = logging.getLogger(__name__)

@@ -1,6 +1,6 @@
 """The only ways out of `running`. The caller holds the lock on the job's row."""
 
-from app.domain.job import JobError, Status
+from app.domain.resources.job import JobError, Status
 from app.store.tables import JobRow, utc_now
 
 

@@ -5,9 +5,9 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.domain.history import Cause, Revision
-from app.domain.schedule import ScheduleHeader
-from app.domain.unfinished import lack_vessels, with_vessels
+from app.domain.resources.history import Cause, Revision
+from app.domain.resources.schedule import ScheduleHeader
+from app.domain.unscheduled.figures import lack_vessels, with_vessels
 from app.store.documents import unpack
 from app.store.schedules import find_schedule, header_of, unpack_problem
 from app.store.tables import InputRow, JobRow, ScheduleRow

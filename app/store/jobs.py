@@ -6,9 +6,9 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from app.domain.job import UNENDED, Job, JobPage, ProgressPoint
-from app.domain.plan import first_options
-from app.domain.refusals import BusyError, KeyReusedError, NotFoundError
+from app.domain.resources.job import UNENDED, Job, JobPage, ProgressPoint
+from app.domain.resources.plan import first_options
+from app.domain.resources.refusals import BusyError, KeyReusedError, NotFoundError
 from app.store.endings import end_job
 from app.store.tables import InputRow, JobRow, PlanRow, ProgressRow, could_be_id, new_id, utc_now
 

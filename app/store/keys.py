@@ -10,7 +10,7 @@ from typing import Literal
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.domain.refusals import ConflictError, NotFoundError
+from app.domain.resources.refusals import ConflictError, NotFoundError
 from app.store.database import Database
 from app.store.tables import KeyRow, utc_now
 

@@ -10,10 +10,10 @@ from sqlalchemy import ColumnElement, exists, func, or_, select
 from sqlalchemy.orm import Session
 
 from app.domain import limits
-from app.domain.job import UNENDED
-from app.domain.options import Options
-from app.domain.plan import PlanReport
-from app.domain.refusals import BusyError, NotFoundError
+from app.domain.resources.job import UNENDED
+from app.domain.resources.plan import PlanReport
+from app.domain.resources.refusals import BusyError, NotFoundError
+from app.domain.solving.options import Options
 from app.store.clock import utc_now
 from app.store.jobs import Repeatable, require_same_request
 from app.store.tables import JobRow, PlanReportRow, PlanRow, could_be_id, new_id

@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import select, tuple_
 from sqlalchemy.orm import Session
 
-from app.domain.plan import Plan, PlanHeader, PlanPage, PlanVessel, RevisionSummary
-from app.domain.refusals import NotFoundError
 from app.domain.rescheduling.records import ExecutedStep
+from app.domain.resources.plan import Plan, PlanHeader, PlanPage, PlanVessel, RevisionSummary
+from app.domain.resources.refusals import NotFoundError
 from app.store.documents import unpack
 from app.store.plan_reports import count_pending
 from app.store.schedules import load_schedule

@@ -3,8 +3,8 @@
 from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
-from app.domain.job import UNENDED
-from app.domain.refusals import ConflictError, NotFoundError
+from app.domain.resources.job import UNENDED
+from app.domain.resources.refusals import ConflictError, NotFoundError
 from app.store.clock import utc_now
 from app.store.documents import unpack
 from app.store.jobs import cancel_job

@@ -7,7 +7,7 @@ from typing import Any
 import psycopg
 from sqlalchemy import Connection, Engine, create_engine, event, exc, func, make_url, select
 
-from app.domain.refusals import UnavailableError
+from app.domain.resources.refusals import UnavailableError
 from app.store import clock
 from app.store.deadline import ImpatientConnection, without_deadline
 

@@ -14,7 +14,7 @@ from rq import Queue
 from rq.serializers import JSONSerializer
 
 from app.domain import limits
-from app.domain.job import Task
+from app.domain.resources.job import Task
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ QUEUE_OF: dict[Task, str] = {
 }
 ENDED_CHANNEL = "quayplan:ended"
 
-_TASK = "workers.task.run_job"
+_TASK = "workers.process.task.run_job"
 _WORKERS = "quayplan:workers"
 _PROBE = "quayplan:probe"
 _TIMEOUT_S = 1

@@ -6,9 +6,9 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.domain.history import Cause
 from app.domain.rescheduling.recall import RECALLED_REVISIONS, recalled
 from app.domain.rescheduling.replan import Parent
+from app.domain.resources.history import Cause
 from app.store.documents import starts_with, unpack
 from app.store.history import unpack_cause
 from app.store.plan_reports import is_pending

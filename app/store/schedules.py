@@ -11,12 +11,12 @@ from sqlalchemy.orm import Session
 
 from app.domain.dispatch.kpis import DispatchKpis, VesselKpis
 from app.domain.kinds import Problem, Solution
-from app.domain.reading import PROBLEM_MODELS, SOLUTION_MODELS
-from app.domain.refusals import NotFoundError
+from app.domain.noise.risk import Evaluation, RiskReport
+from app.domain.parsing.reading import PROBLEM_MODELS, SOLUTION_MODELS
 from app.domain.rescheduling.records import Unscheduled
-from app.domain.risk import Evaluation, RiskReport
-from app.domain.schedule import SCHEDULE_MODELS, Schedule, ScheduleHeader
-from app.domain.unfinished import lack_vessels, report_with, schedule_with, vessels_of, with_vessels
+from app.domain.resources.refusals import NotFoundError
+from app.domain.resources.schedule import SCHEDULE_MODELS, Schedule, ScheduleHeader
+from app.domain.unscheduled.figures import lack_vessels, report_with, schedule_with, vessels_of, with_vessels
 from app.store.documents import starts_with, unpack, unpack_text
 from app.store.tables import InputRow, JobRow, ReportRow, ScheduleRow, could_be_id, new_id
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from sqlalchemy import column, inspect, select, table
 
-from app.domain.job import UNENDED
-from app.domain.refusals import UnavailableError
+from app.domain.resources.job import UNENDED
+from app.domain.resources.refusals import UnavailableError
 from app.settings import Settings
 from app.store import attempts, plan_reports
 from app.store.database import Database

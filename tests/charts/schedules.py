@@ -1,7 +1,7 @@
 """Two schedules small enough to work out by hand."""
 
 from app.domain.kinds import check
-from app.domain.reading import read_problem, read_solution
+from app.domain.parsing.reading import read_problem, read_solution
 from tests.files.sheets import QUAY
 
 

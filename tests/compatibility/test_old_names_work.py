@@ -2,8 +2,8 @@
 
 from app.domain.dispatch.timing import Network
 from app.domain.kinds import check
-from app.domain.options import Options
-from app.domain.reading import read_problem, read_solution
+from app.domain.parsing.reading import read_problem, read_solution
+from app.domain.solving.options import Options
 from tests.domain.dispatch.terminal import queues, terminal
 from workers.budget import Budget
 from workers.dispatch.construct import construct, plain_rule

@@ -5,12 +5,12 @@ from typing import Literal, get_args, get_origin
 import pytest
 from pydantic import BaseModel
 
-from app.domain.catalogue import CATALOGUE
 from app.domain.dispatch.problem import DispatchProblem
-from app.domain.features import FEATURES, Feature
-from app.domain.methods import method_faults
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.catalogue import CATALOGUE
+from app.domain.solving.features import FEATURES, Feature
+from app.domain.solving.method_faults import method_faults
+from app.domain.solving.options import Options
 from app.domain.yard.problem import YardProblem
 from workers.simulation.generators import generate
 
@@ -67,7 +67,7 @@ def fields_of(model):
 
 @pytest.mark.parametrize("kind", PROBLEMS)
 def test_every_field_is_in_the_core_or_in_a_feature(kind):
-    """Give a new field a `Feature` in `app/domain/features.py`. Methods then refuse it until they list it."""
+    """Give a new field a `Feature` in `app/domain/solving/features.py`. Methods then refuse it until they list it."""
     core = {f"{model}.{field}" for model, fields in CORE[kind].items() for field in fields.split()}
     in_features = {field for feature in FEATURES[kind].values() for field in feature.fields.split()}
     assert set(fields_of(PROBLEMS[kind])) == core | in_features

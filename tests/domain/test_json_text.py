@@ -4,7 +4,7 @@ import pytest
 
 from app.domain import limits
 from app.domain.errors import InvalidInputError
-from app.domain.json_text import read_json
+from app.domain.parsing.json_text import read_json
 
 DOCUMENT = {"id": "Kaj Süd 🚢", "moves": [1, 2.5, None]}
 TEXT = json.dumps(DOCUMENT, ensure_ascii=False, indent=2).replace("\n", "\r\n")

@@ -2,12 +2,12 @@
 
 import pytest
 
-from app.domain.catalogue import CATALOGUE
 from app.domain.errors import InvalidInputError
-from app.domain.features import FEATURES
-from app.domain.methods import OWN_OPTIONS
-from app.domain.options import Options
-from app.domain.reading import read_options, read_problem
+from app.domain.parsing.reading import read_options, read_problem
+from app.domain.solving.catalogue import CATALOGUE
+from app.domain.solving.features import FEATURES
+from app.domain.solving.method_faults import OWN_OPTIONS
+from app.domain.solving.options import Options
 from workers.simulation.generators import generate
 
 

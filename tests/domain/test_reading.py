@@ -5,8 +5,8 @@ import pytest
 
 from app.domain import limits
 from app.domain.errors import InvalidInputError
-from app.domain.reading import canonical, read_options, read_problem
-from app.domain.requests import read_job_request
+from app.domain.parsing.reading import canonical, read_options, read_problem
+from app.domain.parsing.requests import read_job_request
 from tests.live.problems import small_dispatch, small_yard
 from tests.random_problems.dispatch import random_dispatch
 from tests.random_problems.yard import random_yard

@@ -1,8 +1,8 @@
 import pytest
 
 from app.domain.errors import InvalidInputError
-from app.domain.reading import canonical, read_options, read_problem
-from app.domain.uncertainty import uncertainty_for
+from app.domain.noise.uncertainty import uncertainty_for
+from app.domain.parsing.reading import canonical, read_options, read_problem
 from workers.simulation.generators import generate
 
 

@@ -7,7 +7,7 @@ import psycopg
 import pytest
 from sqlalchemy import func, literal, select, text
 
-from app.domain.refusals import UnavailableError
+from app.domain.resources.refusals import UnavailableError
 from app.settings import Settings
 from app.store.database import Database
 from app.store.deadline import without_deadline

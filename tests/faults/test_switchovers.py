@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from sqlalchemy import text
 
-from app.domain.refusals import UnavailableError
+from app.domain.resources.refusals import UnavailableError
 from app.store.database import Database
 from app.store.migrate import migrate
 from tests.live.cluster import Cluster, Postgres, Valkey, execute

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from app.domain.errors import InvalidInputError
-from app.domain.reading import canonical
+from app.domain.parsing.reading import canonical
 from app.files.importing import UserFile, import_files
 from app.files.settings import SheetSettings
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from app.domain.reading import canonical, read_problem
+from app.domain.parsing.reading import canonical, read_problem
 from app.files.importing import UserFile, import_files
 from tests.files.sheets import LANE, QUAY, faults_for, imported, moves_in
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.domain.errors import InvalidInputError
-from app.domain.reading import canonical
+from app.domain.parsing.reading import canonical
 from app.files.importing import UserFile, import_files
 from tests.files.sheets import LANE, QUAY, faults_for, imported, moves_in, warnings_for
 

@@ -1,8 +1,8 @@
 """Random problems that a given method takes."""
 
-from app.domain.catalogue import CATALOGUE
 from app.domain.errors import InvalidInputError
-from app.domain.reading import read_options, read_problem
+from app.domain.parsing.reading import read_options, read_problem
+from app.domain.solving.catalogue import CATALOGUE
 from tests.random_problems.dispatch import random_dispatch
 from tests.random_problems.yard import random_yard
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 from functools import cache
 
 from app.domain.errors import InfeasibleError
-from app.domain.options import Options
-from app.domain.reading import read_problem
-from app.domain.uncertainty import UNCERTAINTY_MODELS
+from app.domain.noise.uncertainty import UNCERTAINTY_MODELS
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.options import Options
 from tests.random_problems.dispatch import random_dispatch
 from tests.random_problems.yard import random_yard
 from workers.budget import Budget

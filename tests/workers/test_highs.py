@@ -9,8 +9,8 @@ import pytest
 from ortools.math_opt.python import mathopt
 
 from tests.live.service import eventually, is_alive
+from workers.backends.highs import Settings, run_highs
 from workers.budget import Budget
-from workers.highs import Settings, run_highs
 
 
 @pytest.fixture(autouse=True)

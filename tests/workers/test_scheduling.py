@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from app.domain.errors import CheckFailedError, NoScheduleError
-from app.domain.reading import canonical, read_problem, read_solution
+from app.domain.parsing.reading import canonical, read_problem, read_solution
 from app.store.attempts import Assignment
 from app.store.documents import pack
 from tests.live.problems import small_yard
 from workers.budget import Budget, Incumbent, Outcome
-from workers.scheduling import make_schedule
+from workers.process.scheduling import make_schedule
 
 PROBLEM = read_problem(small_yard(zoning="free", moves=[{"id": "M1", "bay": 10}]))
 JOB = Assignment("job", 1, None, "solve", 1, 1, 0, pack(canonical(PROBLEM)), pack({}), None, None, None, 0)

@@ -1,8 +1,8 @@
 import pytest
 
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
 from app.domain.rescheduling.diff import carriers_of
+from app.domain.solving.options import Options
 from tests.domain.dispatch.terminal import queues, terminal
 from tests.domain.rescheduling.plan import Plan, event, solved
 from workers.budget import Budget

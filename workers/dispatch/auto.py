@@ -10,7 +10,7 @@ import numpy as np
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.errors import NoScheduleError
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from workers.budget import Budget, Outcome
 from workers.dispatch.best import Best
 from workers.dispatch.bounds.objective import lower_bound

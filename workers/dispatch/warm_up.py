@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from app.domain.dispatch.problem import DispatchProblem
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.dispatch.annealing.prices import prices_of
 from workers.dispatch.auto import begin

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from app.domain.uncertainty import Noise, Uncertainty
+from app.domain.noise.uncertainty import Noise, Uncertainty
 
 # Expectations are means over these levels of the distribution.
 _LEVELS = (np.arange(512) + 0.5) / 512

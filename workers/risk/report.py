@@ -7,9 +7,9 @@ import numpy as np
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.kinds import Problem, Solution
-from app.domain.options import Options
-from app.domain.risk import Evaluation, RiskReport, VesselRisk, size_of, vessel_names
-from app.domain.uncertainty import Uncertainty
+from app.domain.noise.risk import Evaluation, RiskReport, VesselRisk, size_of, vessel_names
+from app.domain.noise.uncertainty import Uncertainty
+from app.domain.solving.options import Options
 from workers.risk.dispatch.study import DispatchStudy
 from workers.risk.noise import Purpose, Streams
 from workers.risk.statistics import distribution_of, finish_of

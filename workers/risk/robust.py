@@ -12,9 +12,9 @@ import numpy as np
 
 from app.domain.errors import NoScheduleError
 from app.domain.kinds import Problem, Solution, check
-from app.domain.options import Options
-from app.domain.risk import Evaluation, RiskReport, size_of
-from app.domain.uncertainty import uncertainty_for
+from app.domain.noise.risk import Evaluation, RiskReport, size_of
+from app.domain.noise.uncertainty import uncertainty_for
+from app.domain.solving.options import Options
 from workers.budget import Budget, Outcome
 from workers.risk.noise import Purpose, Streams
 from workers.risk.report import report_on, study_of

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from app.domain.risk import Distribution, Estimate, Finish, Histogram
+from app.domain.noise.risk import Distribution, Estimate, Finish, Histogram
 
 _Z = 1.959964
 # Student's t at 97.5%, for the degrees of freedom at which its expansion is too rough.

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.kinds import Problem, Solution
-from app.domain.uncertainty import uncertainty_for
+from app.domain.noise.uncertainty import uncertainty_for
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 from workers.dispatch.warm_up import tiny_problem

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from app.domain.options import Options
-from app.domain.uncertainty import Uncertainty
+from app.domain.noise.uncertainty import Uncertainty
+from app.domain.solving.options import Options
 
 STEPS_PER_SOLVE = 100_000
 

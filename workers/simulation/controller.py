@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from app.domain.kinds import Problem, Solution
-from app.domain.options import Options
 from app.domain.rescheduling.pose import pose
 from app.domain.rescheduling.request import read_request
+from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.simulation.machine import Process
 from workers.simulation.site import Site

@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 
 from app.domain import limits
-from app.domain.uncertainty import Noise
+from app.domain.noise.uncertainty import Noise
 from workers.risk.noise import durations, mean_remaining
 
 Process = Generator[simpy.Event, Any, None]

@@ -7,7 +7,7 @@ from typing import Any
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.kinds import Problem
-from app.domain.risk import size_of
+from app.domain.noise.risk import size_of
 from workers.simulation.conditions import Conditions, Policy, Run
 from workers.simulation.controller import Controller, Link, first_plan
 from workers.simulation.dispatch.link import QuayLink

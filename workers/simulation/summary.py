@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.domain.fields import Number, Output
-from app.domain.risk import Estimate
+from app.domain.noise.risk import Estimate
 from workers.risk.statistics import gain_over, mean_of
 from workers.simulation.conditions import Policy, Run
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from app.domain.yard.drawing import draw_solution
 from app.domain.yard.lane import Lane
 from app.domain.yard.problem import YardProblem

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from ortools.sat.python import cp_model
 
+from workers.backends.cp_sat import run_cp_sat
 from workers.budget import Budget
-from workers.cp_sat import run_cp_sat
 from workers.yard.arrays import LaneArrays, Plan, ints
 from workers.yard.bounds import Group
 from workers.yard.construct import plan_by

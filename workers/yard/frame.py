@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from app.domain.yard.check import check_yard
 from app.domain.yard.drawing import draw_solution
 from app.domain.yard.lane import Lane

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from app.domain.errors import NoScheduleError
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 from workers.budget import Budget, Outcome

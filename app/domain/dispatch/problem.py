@@ -7,7 +7,7 @@ from pydantic import Field
 from app.domain import limits
 from app.domain.dispatch.travel import Travel
 from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Weight
-from app.domain.uncertainty import DispatchUncertainty
+from app.domain.noise.uncertainty import DispatchUncertainty
 
 Action = Literal["pickup", "drop"]
 

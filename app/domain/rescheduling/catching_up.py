@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from app.domain.errors import Fault, InvalidInputError
-from app.domain.reading import gathering
+from app.domain.parsing.reading import gathering
 from app.domain.rescheduling.events import AddMove, AddVehicle, AddYardTask, ChangeMove, Progress
 from app.domain.rescheduling.journal import Journal, Step
 from app.domain.rescheduling.ledger import Carried

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from app.domain import limits
 from app.domain.dispatch.travel import Point
 from app.domain.fields import AsNumber, Duration, Id, Instant, Model, Trimmed, read_text
-from app.domain.requests import Submission
+from app.domain.parsing.requests import Submission
 from app.domain.yard.problem import Bay
 
 MOST_EVENTS = 4 * limits.MOVES

@@ -6,9 +6,8 @@ from typing import Any
 from app.domain import limits
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.history import Cause
 from app.domain.kinds import Problem, Solution
-from app.domain.reading import canonical
+from app.domain.parsing.reading import canonical
 from app.domain.rescheduling.dispatch.posing import pose_dispatch
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.events import RescheduleRequest
@@ -17,7 +16,8 @@ from app.domain.rescheduling.news import News
 from app.domain.rescheduling.records import Correction, ExecutedStep, Unscheduled
 from app.domain.rescheduling.world import Remainder, World
 from app.domain.rescheduling.yard.posing import pose_yard
-from app.domain.unfinished import with_vessels
+from app.domain.resources.history import Cause
+from app.domain.unscheduled.figures import with_vessels
 from app.domain.yard.solution import YardSolution
 
 

@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 from app.domain.errors import InvalidInputError
-from app.domain.history import Cause
 from app.domain.kinds import Problem
 from app.domain.rescheduling.pose import pose
 from app.domain.rescheduling.replan import Parent
 from app.domain.rescheduling.request import read_request
+from app.domain.resources.history import Cause
 
 # Each costs as much as posing a reschedule, once in the life of a plan.
 RECALLED_REVISIONS = 10

@@ -8,9 +8,8 @@ from typing import Any
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import round_up
-from app.domain.history import Cause, TakenReport
 from app.domain.kinds import Problem, Solution
-from app.domain.reading import canonical, empty_problem_like
+from app.domain.parsing.reading import canonical, empty_problem_like
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.events import EVENT_MODELS, REASON_LENGTH
 from app.domain.rescheduling.news import News
@@ -18,6 +17,7 @@ from app.domain.rescheduling.pose import Posed, pose
 from app.domain.rescheduling.records import Correction
 from app.domain.rescheduling.request import ReportRequest, read_report
 from app.domain.rescheduling.whole_state import carried_into
+from app.domain.resources.history import Cause, TakenReport
 from app.domain.yard.solution import YardSolution
 
 

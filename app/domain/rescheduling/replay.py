@@ -15,7 +15,7 @@ from typing import Any
 
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.reading import canonical, gathering
+from app.domain.parsing.reading import canonical, gathering
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.events import EVENT_MODELS, Breakdown, MachineEvent, Position, Restore
 from app.domain.rescheduling.journal import CARRIER, Checkpoint, Key, Notice, Step

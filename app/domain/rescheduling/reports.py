@@ -6,7 +6,7 @@ from itertools import combinations, dropwhile
 
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.reading import gathering
+from app.domain.parsing.reading import gathering
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.events import Progress, RescheduleRequest
 from app.domain.rescheduling.journal import CARRIER, UNDONE, Action, Statement

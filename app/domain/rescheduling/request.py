@@ -9,10 +9,10 @@ from pydantic import Field, SkipValidation
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import Instant, Model
 from app.domain.kinds import Problem
-from app.domain.options import Options
-from app.domain.reading import gathering, read_model, read_options
+from app.domain.parsing.reading import gathering, read_model, read_options
 from app.domain.rescheduling.events import EVENT_MODELS, MOST_EVENTS, AnyEvent, Event, Reason, RescheduleRequest
 from app.domain.rescheduling.whole_state import read_state
+from app.domain.solving.options import Options
 
 
 class ReportRequest(Model):

@@ -13,7 +13,7 @@ from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault, pointer_to
 from app.domain.fields import Model
 from app.domain.kinds import Problem, Solution
-from app.domain.reading import canonical, gathering, read_model
+from app.domain.parsing.reading import canonical, gathering, read_model
 from app.domain.rescheduling import events
 from app.domain.rescheduling.editing import ModelT, merge_patch, refusal, revised
 from app.domain.rescheduling.journal import LISTED, Action, Checkpoint, Journal, Key, Statement, Step

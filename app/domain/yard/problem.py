@@ -6,7 +6,7 @@ from pydantic import Field
 
 from app.domain import limits
 from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Trimmed, Weight
-from app.domain.uncertainty import YardUncertainty
+from app.domain.noise.uncertainty import YardUncertainty
 
 Bay = Annotated[int, Field(ge=1, le=limits.BAYS), AsNumber]
 MoveType = Literal["load", "discharge", "receive", "deliver"]

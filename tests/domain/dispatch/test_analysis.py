@@ -5,7 +5,7 @@ import pytest
 
 from app.domain.dispatch.analysis import analyse_dispatch
 from app.domain.dispatch.kpis import dispatch_kpis
-from app.domain.reading import read_problem, read_solution
+from app.domain.parsing.reading import read_problem, read_solution
 from tests.domain.dispatch.terminal import queues, terminal
 from tests.random_problems.dispatch import random_dispatch_with_queues
 

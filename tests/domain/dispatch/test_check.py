@@ -5,7 +5,7 @@ import pytest
 
 from app.domain.dispatch.check import check_dispatch
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
 from tests.domain.dispatch.terminal import move, queues, stops, terminal
 from tests.random_problems.dispatch import random_dispatch_with_queues
 

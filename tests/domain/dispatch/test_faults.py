@@ -1,7 +1,7 @@
 import pytest
 
 from app.domain.errors import InvalidInputError
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
 from tests.domain.dispatch.terminal import move, stops, terminal
 
 TASK = {"id": "T1", "yard_crane": "YC1", "duration_s": 30}

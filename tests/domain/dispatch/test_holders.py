@@ -2,7 +2,7 @@
 
 from app.domain.dispatch.holders import crane_arc, vehicle_arc
 from app.domain.dispatch.timing import Network
-from app.domain.reading import read_problem, read_solution
+from app.domain.parsing.reading import read_problem, read_solution
 from tests.domain.dispatch.terminal import queues, terminal
 
 

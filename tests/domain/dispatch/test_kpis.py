@@ -1,5 +1,5 @@
 from app.domain.dispatch.kpis import dispatch_kpis
-from app.domain.reading import read_problem, read_solution
+from app.domain.parsing.reading import read_problem, read_solution
 from tests.domain.dispatch.terminal import queues, terminal
 
 

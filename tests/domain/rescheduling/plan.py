@@ -6,11 +6,11 @@ import pytest
 
 from app.domain.errors import InvalidInputError
 from app.domain.kinds import check
-from app.domain.options import Options
-from app.domain.reading import canonical, read_problem, read_solution
+from app.domain.parsing.reading import canonical, read_problem, read_solution
 from app.domain.rescheduling.pose import pose
 from app.domain.rescheduling.replan import Parent, replan
 from app.domain.rescheduling.request import read_request
+from app.domain.solving.options import Options
 from tests.random_problems.events import equipment_of
 from workers.budget import Budget
 from workers.solve import solve

@@ -3,7 +3,7 @@
 import pytest
 
 from app.domain import limits
-from app.domain.reading import canonical
+from app.domain.parsing.reading import canonical
 from app.domain.rescheduling.dispatch.recording import Recorder
 from app.domain.rescheduling.dispatch.replay import replay
 from app.domain.rescheduling.dispatch.world import DispatchWorld

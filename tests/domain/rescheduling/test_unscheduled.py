@@ -5,8 +5,8 @@ import pytest
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.rescheduling.dispatch.unscheduled import find_unscheduled
 from app.domain.rescheduling.records import Unscheduled
-from app.domain.unfinished import with_vessels
-from app.domain.unfinished_summary import summarise
+from app.domain.unscheduled.figures import with_vessels
+from app.domain.unscheduled.summary import summarise
 from tests.domain.dispatch.terminal import move, queues, terminal
 from tests.domain.rescheduling.plan import Plan, event
 

@@ -1,5 +1,5 @@
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.dispatch.effort import Effort
 from workers.simulation.generators import generate

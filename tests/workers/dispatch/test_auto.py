@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from app.domain.kinds import check
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
 from tests.brute_force.dispatch import best_objective
 from tests.random_problems.dispatch import random_dispatch, random_dispatch_with_queues
 from tests.workers.dispatch.solving import family, solved

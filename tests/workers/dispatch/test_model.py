@@ -5,11 +5,11 @@ import random
 import numpy as np
 import pytest
 
-from app.domain.catalogue import CATALOGUE
 from app.domain.kinds import check
-from app.domain.options import Options
-from app.domain.reading import read_problem, read_solution
-from app.domain.uncertainty import uncertainty_for
+from app.domain.noise.uncertainty import uncertainty_for
+from app.domain.parsing.reading import read_problem, read_solution
+from app.domain.solving.catalogue import CATALOGUE
+from app.domain.solving.options import Options
 from tests.brute_force.dispatch import best_objective
 from tests.random_problems.dispatch import random_dispatch_with_queues
 from tests.random_problems.in_scope import random_in_scope

@@ -5,8 +5,8 @@ import pytest
 
 from app.domain.errors import InvalidInputError
 from app.domain.kinds import check, kpis_of
-from app.domain.options import Options
-from app.domain.reading import read_options, read_problem, read_solution
+from app.domain.parsing.reading import read_options, read_problem, read_solution
+from app.domain.solving.options import Options
 from tests.domain.dispatch.terminal import queues, terminal
 from tests.domain.rescheduling.plan import Plan, event, free_at
 from tests.random_problems.dispatch import random_dispatch_with_queues

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from app.domain.kinds import check
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.options import Options
 from tests.brute_force.dispatch import best_objective
 from tests.random_problems.dispatch import random_dispatch
 from tests.workers.dispatch.solving import family, solved, steps

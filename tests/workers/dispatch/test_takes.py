@@ -2,9 +2,9 @@
 
 import pytest
 
-from app.domain.features import FEATURES, Feature
-from app.domain.options import Options
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
+from app.domain.solving.features import FEATURES, Feature
+from app.domain.solving.options import Options
 from tests.workers.dispatch.solving import family, solved
 from workers.budget import Budget
 from workers.dispatch.auto import begin

@@ -5,9 +5,11 @@ import random
 import numpy as np
 import pytest
 
-from app.domain.options import Options
-from app.domain.reading import read_options, read_problem
+from app.domain.parsing.reading import read_options, read_problem
+from app.domain.solving.options import Options
 from tests.random_problems.in_scope import as_in_meersmans, random_in_scope
+from workers.backends.highs import Settings, run_highs
+from workers.backends.program import Program
 from workers.budget import Budget
 from workers.dispatch.model.compiling import terminal_of
 from workers.dispatch.published import circle_cuts, cuts
@@ -15,8 +17,6 @@ from workers.dispatch.published.run import Run
 from workers.dispatch.published.switching import Switching
 from workers.dispatch.published.timed import Timed
 from workers.dispatch.starts import opening_of
-from workers.highs import Settings, run_highs
-from workers.program import Program
 from workers.simulation.generators import generate
 from workers.solve import solve
 

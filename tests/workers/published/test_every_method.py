@@ -7,9 +7,9 @@ import threading
 
 import pytest
 
-from app.domain.catalogue import CATALOGUE
 from app.domain.errors import InfeasibleError, NoScheduleError
-from app.domain.reading import read_options, read_problem
+from app.domain.parsing.reading import read_options, read_problem
+from app.domain.solving.catalogue import CATALOGUE
 from tests.brute_force import dispatch, yard
 from tests.random_problems.in_scope import as_in_meersmans, random_in_scope
 from workers.budget import Budget

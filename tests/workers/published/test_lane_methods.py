@@ -3,7 +3,7 @@
 import pytest
 
 from app.domain.errors import NoScheduleError
-from app.domain.reading import read_options, read_problem
+from app.domain.parsing.reading import read_options, read_problem
 from workers.budget import Budget
 from workers.simulation.generators import generate
 from workers.solve import solve

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from app.domain.uncertainty import Noise, uncertainty_for
+from app.domain.noise.uncertainty import Noise, uncertainty_for
 from workers.risk.noise import Arrivals, amounts, durations, mean_remaining
 from workers.risk.statistics import distribution_of, finish_of, gain_over, mean_of
 

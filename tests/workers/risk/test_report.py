@@ -1,9 +1,9 @@
 import pytest
 
 from app.domain.kinds import check
-from app.domain.reading import read_problem, read_solution
-from app.domain.risk import Evaluation
-from app.domain.uncertainty import DispatchUncertainty
+from app.domain.noise.risk import Evaluation
+from app.domain.noise.uncertainty import DispatchUncertainty
+from app.domain.parsing.reading import read_problem, read_solution
 from tests.random_problems.noise import KINDS, heavy_noise, no_noise, solved_problems
 from workers.risk.report import evaluate, study_of
 

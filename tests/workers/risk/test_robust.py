@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from app.domain.kinds import check
-from app.domain.reading import read_options, read_problem
-from app.domain.risk import Evaluation
-from app.domain.uncertainty import uncertainty_for
+from app.domain.noise.risk import Evaluation
+from app.domain.noise.uncertainty import uncertainty_for
+from app.domain.parsing.reading import read_options, read_problem
 from tests.random_problems.noise import KINDS, heavy_noise, solved_problems
 from workers.budget import Budget
 from workers.risk.noise import Purpose, Streams

@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.domain.reading import read_problem
+from app.domain.parsing.reading import read_problem
 from workers.simulation.generators import FAMILIES, generate
 
 

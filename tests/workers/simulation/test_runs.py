@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from app.domain.kinds import check
-from app.domain.options import Options
-from app.domain.reading import read_problem, read_solution
-from app.domain.risk import Evaluation
-from app.domain.uncertainty import uncertainty_for
+from app.domain.noise.risk import Evaluation
+from app.domain.noise.uncertainty import uncertainty_for
+from app.domain.parsing.reading import read_problem, read_solution
+from app.domain.solving.options import Options
 from tests.random_problems.noise import KINDS, QUICK, heavy_noise, no_noise, solved_problems
 from workers.risk.report import evaluate
 from workers.simulation import controller, runs

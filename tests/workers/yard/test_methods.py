@@ -8,7 +8,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 from app.domain.errors import InfeasibleError, SolveError
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from app.domain.yard.check import check_yard
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from ortools.sat.python import cp_model
 
+from workers.backends.cp_sat import run_cp_sat
 from workers.budget import Budget
-from workers.cp_sat import run_cp_sat
 from workers.dispatch.bounds.chains import is_multi_load
 from workers.dispatch.exact.constraints import add_constraints
 from workers.dispatch.exact.objective import objective_of

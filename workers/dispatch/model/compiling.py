@@ -6,8 +6,8 @@ import numpy as np
 
 from app.domain.dispatch.problem import Action, Crane, DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.features import features_of
-from app.domain.options import Options
+from app.domain.solving.features import features_of
+from app.domain.solving.options import Options
 from workers.dispatch.model.tables import (
     DROP,
     HOLDER,

@@ -5,8 +5,8 @@ A feature that relaxes a rule makes a bound false until the bound knows of it, a
 
 from collections.abc import Collection
 
-from app.domain.catalogue import BASIC_DISPATCH, CATALOGUE
-from app.domain.features import FEATURES
+from app.domain.solving.catalogue import BASIC_DISPATCH, CATALOGUE
+from app.domain.solving.features import FEATURES
 from workers.dispatch.model.tables import Terminal
 
 TAKEN_BY: dict[str, Collection[str]] = {

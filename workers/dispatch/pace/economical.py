@@ -7,7 +7,7 @@ import numpy as np
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution, Hoist, Leg
 from app.domain.kinds import Problem, Solution
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE
 from workers.dispatch.model.compiling import all_cranes

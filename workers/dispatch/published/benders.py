@@ -10,11 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from workers.backends.program import Program, Variable, chosen, total
 from workers.dispatch.model.timing import time_plan
 from workers.dispatch.published.run import Run
 from workers.dispatch.published.switching import Arc, Switching, in_order
 from workers.dispatch.published.timed import add_objective
-from workers.program import Program, Variable, chosen, total
 
 
 def benders(run: Run) -> None:

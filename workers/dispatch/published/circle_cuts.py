@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from workers.backends.program import total
 from workers.dispatch.published.switching import Switch
 from workers.dispatch.published.timed import Timed
-from workers.program import total
 
 _LEAST_VIOLATION = 0.05
 _LARGEST_CLIQUE = 8

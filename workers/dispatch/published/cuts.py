@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from workers.backends.highs import Settings, run_highs
+from workers.backends.program import total
 from workers.dispatch.model.tables import routes_of
 from workers.dispatch.published.circle_cuts import clique_cuts, cycle_cuts
 from workers.dispatch.published.run import Run
 from workers.dispatch.published.timed import Timed
-from workers.highs import Settings, run_highs
-from workers.program import total
 
 _TIME_SHARE = 0.3
 _CUTS_PER_ROUND = 50

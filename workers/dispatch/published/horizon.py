@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from workers.backends.findings import Pacing
 from workers.dispatch.exact.solver import solve_exactly
 from workers.dispatch.model.arcs import do_steps
 from workers.dispatch.model.compiling import part_of
 from workers.dispatch.model.tables import DROP, NEVER, NONE, Equipment, Plan, Terminal, routes_of
 from workers.dispatch.model.timing import time_plan
 from workers.dispatch.published.run import Engine, Run
-from workers.findings import Pacing
 
 # Section 6-2: a window that weighs only the last finish lets the other quay cranes fall behind. The thesis does best
 # with the last finish worth this share of the quay cranes' number, against 1 for each crane's own.

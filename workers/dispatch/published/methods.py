@@ -2,7 +2,8 @@
 
 import math
 
-from app.domain.options import Options
+from app.domain.solving.options import Options
+from workers.backends.findings import Method, unless_horizon
 from workers.budget import Budget
 from workers.dispatch.published import rules
 from workers.dispatch.published.beam import beam
@@ -14,7 +15,6 @@ from workers.dispatch.published.milp import milp
 from workers.dispatch.published.run import published
 from workers.dispatch.published.tree import compile_tree
 from workers.dispatch.warm_up import tiny_problem
-from workers.findings import Method, unless_horizon
 
 
 def with_published(own: dict[str, Method]) -> dict[str, Method]:

@@ -9,12 +9,12 @@ from graphlib import CycleError
 
 import numpy as np
 
+from workers.backends.program import Program
 from workers.dispatch.published.cuts import cut_at_root
 from workers.dispatch.published.preprocessing import preprocess
 from workers.dispatch.published.run import Run
 from workers.dispatch.published.switching import Switching
 from workers.dispatch.published.timed import Timed
-from workers.program import Program
 
 
 def milp(run: Run) -> None:

@@ -8,7 +8,9 @@ import numpy as np
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.options import Options
+from app.domain.solving.options import Options
+from workers.backends.findings import Findings
+from workers.backends.program import OutOfTimeError
 from workers.budget import Budget, Outcome
 from workers.dispatch.bounds.objective import lower_bound
 from workers.dispatch.construct import construct, plain_rule
@@ -18,8 +20,6 @@ from workers.dispatch.model.solution import solution_of
 from workers.dispatch.model.tables import NONE, Equipment, Plan, Terminal, at_start, steps_left
 from workers.dispatch.model.timing import time_plan
 from workers.dispatch.starts import is_fully_locked, opening_of
-from workers.findings import Findings
-from workers.program import OutOfTimeError
 
 # Building, checking and storing the answer, for each step.
 _FINISH_S = 50e-6

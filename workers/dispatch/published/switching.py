@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from workers.backends.program import Expression, Program, Variable, chosen, total
 from workers.dispatch.bounds.chains import heads_of, is_multi_load
 from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE, lag_s
 from workers.dispatch.model.tables import DROP, NONE, PICKUP, TASK, Plan, Terminal, carriers_of
-from workers.program import Expression, Program, Variable, chosen, total
 
 
 class Arc(NamedTuple):

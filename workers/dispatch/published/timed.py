@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from workers.backends.program import Variable, total
 from workers.dispatch.model.objective import Term, terms_of
 from workers.dispatch.published.switching import Switching
-from workers.program import Variable, total
 
 
 def add_objective(switching: Switching) -> list[tuple[Term, Variable]]:

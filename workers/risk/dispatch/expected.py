@@ -4,7 +4,7 @@ import numpy as np
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.travel import Travel
-from app.domain.uncertainty import DispatchUncertainty
+from app.domain.noise.uncertainty import DispatchUncertainty
 from workers.risk.noise import Arrivals, mean_amount, mean_durations
 
 # Keeps a speed finite where the noise takes all of a drive away.

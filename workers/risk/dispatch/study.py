@@ -6,8 +6,8 @@ import numpy as np
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.options import Options
-from app.domain.uncertainty import DispatchUncertainty
+from app.domain.noise.uncertainty import DispatchUncertainty
+from app.domain.solving.options import Options
 from workers.dispatch.model.compiling import terminal_for, terminal_of
 from workers.dispatch.model.objective import add_finish_terms
 from workers.dispatch.model.queues import plan_of, work_in_order

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from app.domain.options import Options
-from app.domain.uncertainty import YardUncertainty
+from app.domain.noise.uncertainty import YardUncertainty
+from app.domain.solving.options import Options
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 from workers.risk.noise import Arrivals, Streams, durations, mean_durations

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from app.domain.dispatch.problem import DispatchProblem, Move
 from app.domain.dispatch.queue_rules import quay_ranks
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.reading import canonical
+from app.domain.parsing.reading import canonical
 from workers.simulation.controller import Event, Link
 from workers.simulation.dispatch.quay import Crane, Job, Quay, Vehicle
 

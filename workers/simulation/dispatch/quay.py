@@ -10,7 +10,7 @@ import numpy as np
 
 from app.domain.dispatch import problem as posted
 from app.domain.dispatch.problem import Action, DispatchProblem, Move, YardTask
-from app.domain.uncertainty import DispatchUncertainty
+from app.domain.noise.uncertainty import DispatchUncertainty
 from workers.risk.dispatch.expected import task_arrivals
 from workers.risk.noise import amounts
 from workers.simulation.conditions import Conditions, Run

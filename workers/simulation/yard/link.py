@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from graphlib import TopologicalSorter
 from itertools import pairwise, takewhile
 
-from app.domain.reading import canonical
+from app.domain.parsing.reading import canonical
 from app.domain.yard.lane import Lane
 from app.domain.yard.problem import LaneMove, YardProblem
 from app.domain.yard.solution import YardSolution

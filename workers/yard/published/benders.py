@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from workers.program import Program, total
+from workers.backends.program import Program, total
 from workers.yard.arrays import Ints, LaneArrays
 from workers.yard.bounds import capacity_bound
 from workers.yard.one_crane import Sequence, sequence_crane, widest

@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from app.domain.errors import NoScheduleError
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
+from workers.backends.findings import Findings
+from workers.backends.program import OutOfTimeError
 from workers.budget import Budget, Outcome
-from workers.findings import Findings
-from workers.program import OutOfTimeError
 from workers.yard.arrays import NONE, Ints, LaneArrays, Plan, ints, lane_arrays, solution_of
 from workers.yard.bounds import capacity_bound, first_releases, strip_groups
 from workers.yard.construct import first_plan, fixed_cranes, plan_by

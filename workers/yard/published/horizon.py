@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.domain.horizon import Horizon
+from app.domain.solving.horizon import Horizon
+from workers.backends.findings import Pacing
 from workers.budget import Budget
-from workers.findings import Pacing
 from workers.yard.arrays import NONE, Ints, LaneArrays, Plan
 from workers.yard.construct import first_plan, order_by
 from workers.yard.exact import solve_whole

@@ -1,6 +1,6 @@
 """The published lane methods, by name."""
 
-from workers.findings import Method, unless_horizon
+from workers.backends.findings import Method, unless_horizon
 from workers.yard.published import horizon
 from workers.yard.published.benders import benders
 from workers.yard.published.frame import published

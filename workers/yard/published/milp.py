@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from workers.program import total
+from workers.backends.program import total
 from workers.yard.published.frame import Run, may_precede
 from workers.yard.published.zoned import ZonedModel
 

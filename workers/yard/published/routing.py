@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import permutations
 
-from workers.program import Variable
+from workers.backends.program import Variable
 from workers.yard.published.frame import Run, may_precede
 from workers.yard.published.zoned import ZonedModel, rank_of
 

@@ -9,8 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from workers.highs import Answer
-from workers.program import Program, Variable, chosen, total
+from workers.backends.highs import Answer
+from workers.backends.program import Program, Variable, chosen, total
 from workers.yard.arrays import NONE, LaneArrays, ints
 from workers.yard.published.frame import Run, may_precede, releases_by_crane
 from workers.yard.published.zoned import Zones

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.domain.catalogue import CATALOGUE
+from app.domain.solving.catalogue import CATALOGUE
 from workers.yard.arrays import NONE, Ints, LaneArrays, Plan
 from workers.yard.published.frame import Engine, Run, has_fixed_zones, part_of
 

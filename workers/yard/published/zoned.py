@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from workers.program import Expression, Program, Variable, chosen, total
+from workers.backends.program import Expression, Program, Variable, chosen, total
 from workers.yard.arrays import Ints, LaneArrays, ints
 from workers.yard.published.frame import Run, releases_by_crane
 from workers.yard.stretches import stretches_of

@@ -12,7 +12,7 @@ from app.domain.dispatch.problem import DispatchProblem, Move, Vehicle, YardTask
 from app.domain.dispatch.start_faults import start_faults
 from app.domain.dispatch.untimed_state import may_carry
 from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.reading import canonical
+from app.domain.parsing.reading import canonical
 from app.domain.rescheduling.dispatch.unscheduled import find_unscheduled
 from app.domain.rescheduling.dispatch.whereabouts import Whereabouts
 from app.domain.rescheduling.editing import refusal, revised

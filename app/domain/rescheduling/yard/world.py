@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from app.domain.errors import Fault
-from app.domain.reading import canonical
+from app.domain.parsing.reading import canonical
 from app.domain.rescheduling.editing import refusal, revised
 from app.domain.rescheduling.events import Position
 from app.domain.rescheduling.journal import Action, Checkpoint, Step

@@ -4,23 +4,23 @@ import time
 from typing import NamedTuple
 
 from app.domain.errors import NoScheduleError
-from app.domain.history import Cause
-from app.domain.job import ProgressPoint
 from app.domain.kinds import Problem, Solution
-from app.domain.options import Options
-from app.domain.plan import PlanVessel, RevisionSummary
 from app.domain.rescheduling.diff import diff
 from app.domain.rescheduling.records import finished_ids
-from app.domain.schedule import Changes, Comparison
-from app.domain.unfinished import vessels_of
+from app.domain.resources.history import Cause
+from app.domain.resources.job import ProgressPoint
+from app.domain.resources.plan import PlanVessel, RevisionSummary
+from app.domain.resources.schedule import Changes, Comparison
+from app.domain.solving.options import Options
+from app.domain.unscheduled.figures import vessels_of
 from app.store.attempts import Assignment, Found
 from app.store.documents import pack, unpack
 from app.store.history import unpack_cause
 from app.store.schedules import unpack_problem, unpack_solution
 from workers.budget import Budget, Incumbent
 from workers.dispatch.pace.economical import at_pace
-from workers.incumbents import Incumbents
-from workers.messages import Draft, Finished, Message, Send, Stopped
+from workers.process.incumbents import Incumbents
+from workers.process.messages import Draft, Finished, Message, Send, Stopped
 from workers.solve import Checked, certify, solve
 
 

@@ -6,10 +6,10 @@ from typing import Any
 from app.domain.dispatch.kpis import DispatchKpis, VesselKpis
 from app.domain.dispatch.problem import DispatchProblem, Move
 from app.domain.kinds import Analysis, Kpis, Problem
+from app.domain.noise.risk import Estimate, Evaluation, Finish, Histogram, RiskReport, VesselRisk
 from app.domain.rescheduling.records import Unscheduled, blocked_moves
-from app.domain.risk import Estimate, Evaluation, Finish, Histogram, RiskReport, VesselRisk
-from app.domain.schedule import Schedule
-from app.domain.unfinished_summary import summarise
+from app.domain.resources.schedule import Schedule
+from app.domain.unscheduled.summary import summarise
 
 _ZERO = Estimate(value=0, low=0, high=0)
 

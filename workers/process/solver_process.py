@@ -12,16 +12,16 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from app.domain.errors import SolveError
-from app.domain.job import JobError
+from app.domain.resources.job import JobError
 from app.logs import logging_with, start_logging
 from app.orphans import die_with
 from app.settings import Settings
 from app.store.attempts import Assignment
 from workers.budget import Budget, available_cores
-from workers.evaluating import make_report
-from workers.messages import Died, Failed, Message, Send, Started, Stopped
-from workers.replanning import take_in_reports
-from workers.scheduling import make_schedule
+from workers.process.evaluating import make_report
+from workers.process.messages import Died, Failed, Message, Send, Started, Stopped
+from workers.process.replanning import take_in_reports
+from workers.process.scheduling import make_schedule
 from workers.solve import warm_up
 
 log = logging.getLogger(__name__)

@@ -9,15 +9,15 @@ from typing import TypeVar
 
 from sqlalchemy.orm import Session
 
-from app.domain.job import JobError
-from app.domain.refusals import UnavailableError
+from app.domain.resources.job import JobError
+from app.domain.resources.refusals import UnavailableError
 from app.store import attempts
 from app.store.attempts import Assignment, LeaseLostError
 from app.store.endings import count_crash, end_job, put_back
 from app.store.store import Store
 from app.store.tables import InputRow, JobRow
-from workers.messages import Died, Draft, Failed, Finished, Message, Posed, Reported, Started, Stopped
-from workers.solver_process import SolverProcess
+from workers.process.messages import Died, Draft, Failed, Finished, Message, Posed, Reported, Started, Stopped
+from workers.process.solver_process import SolverProcess
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from app.domain.job import JobError
+from app.domain.resources.job import JobError
 from app.store.attempts import Found
 
 

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from workers.findings import Findings
-from workers.highs import Answer, Settings, run_highs
+from workers.backends.findings import Findings
+from workers.backends.highs import Answer, Settings, run_highs
 
 Variable: TypeAlias = mathopt.Variable
 Expression: TypeAlias = mathopt.LinearTypes

@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from app.domain import limits
 from app.domain.errors import Fault, pointer_to
 from app.domain.kinds import Problem, problem_faults
-from app.domain.malformed import Path, errors_of, nearest_field, path_of
+from app.domain.parsing.malformed import Path, errors_of, nearest_field, path_of
 
 _ROUNDS = 3
 _STAND_INS: dict[str, tuple[Any, Any]] = {

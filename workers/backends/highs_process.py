@@ -14,8 +14,8 @@ from pathlib import Path
 
 from ortools.math_opt.python import mathopt
 
+from workers.backends.highs_child import Settings, solve_one
 from workers.budget import Budget
-from workers.highs_child import Settings, solve_one
 
 Stop = Callable[[], bool]
 
@@ -75,7 +75,7 @@ class _Spawned:
         self.busy = False
         self._ready = False
         self._reading, writing = os.pipe()
-        code = f"from workers.highs_child import solve_each; solve_each({writing}, {os.getpid()})"
+        code = f"from workers.backends.highs_child import solve_each; solve_each({writing}, {os.getpid()})"
         self._process = subprocess.Popen(
             [sys.executable, "-c", code],
             cwd=Path(__file__).parent.parent,

@@ -12,9 +12,16 @@ from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import Id, Model, Number, Output, read_text
 from app.domain.kinds import Problem, Solution
-from app.domain.options import Options
-from app.domain.reading import empty_problem_like, gathering, read_model, read_options, read_problem, read_solution
-from app.domain.schedule import Schedule
+from app.domain.parsing.reading import (
+    empty_problem_like,
+    gathering,
+    read_model,
+    read_options,
+    read_problem,
+    read_solution,
+)
+from app.domain.resources.schedule import Schedule
+from app.domain.solving.options import Options
 from app.domain.verdict import Verdict, Violation
 
 Url = Annotated[str, Field(max_length=limits.URL_LENGTH), BeforeValidator(read_text)]

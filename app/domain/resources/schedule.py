@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from app.domain.dispatch.kpis import DispatchKpis
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.fields import Number, Output
+from app.domain.noise.risk import RiskReport
 from app.domain.rescheduling.records import Correction, ExecutedStep, Unscheduled
-from app.domain.risk import RiskReport
 from app.domain.yard.kpis import YardKpis
 from app.domain.yard.solution import YardSolution
 

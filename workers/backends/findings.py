@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from app.domain.errors import NoScheduleError
-from app.domain.options import Options
+from app.domain.solving.options import Options
 from workers.budget import Budget, Incumbent, Outcome
 
 PlanT = TypeVar("PlanT")

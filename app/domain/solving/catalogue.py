@@ -4,8 +4,8 @@ from collections.abc import Set
 from typing import Literal
 
 from app.domain import limits
-from app.domain.features import FEATURES
 from app.domain.fields import Output
+from app.domain.solving.features import FEATURES
 
 # The features of the first release, which these sets must never outgrow: many methods and bounds list them, and none
 # would know of another. To let a method take a new feature, add that one to its own list.

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 
 from app.domain import limits
-from app.domain.catalogue import CATALOGUE, NOT_WITH_HORIZON, Method, Scope
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.errors import Fault, fault
-from app.domain.features import FEATURES, features_of, work_in
 from app.domain.kinds import Problem
-from app.domain.options import Options
-from app.domain.risk import sample_faults
+from app.domain.noise.risk import sample_faults
+from app.domain.solving.catalogue import CATALOGUE, NOT_WITH_HORIZON, Method, Scope
+from app.domain.solving.features import FEATURES, features_of, work_in
+from app.domain.solving.options import Options
 
 # An option that no method lists as its own is one that every method takes.
 OWN_OPTIONS = {option for methods in CATALOGUE.values() for method in methods.values() for option in method.options}

@@ -10,7 +10,7 @@ from app.domain.dispatch.problem import DispatchProblem
 from app.domain.errors import Fault, fault
 from app.domain.fields import AsNumber, Id, Instant, Model, Number, Output, PlannedInstant
 from app.domain.kinds import Problem
-from app.domain.uncertainty import Uncertainty
+from app.domain.noise.uncertainty import Uncertainty
 
 
 class VesselDue(Model):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextvars import copy_context
 from typing import Self
 
-from app.domain.job import ProgressPoint
+from app.domain.resources.job import ProgressPoint
 from workers.budget import Incumbent
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ from pydantic import Field, PrivateAttr, ValidationError, ValidatorFunctionWrapH
 from app.domain import limits
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.fields import AnyCase, AsNumber, Id, Model, Trimmed, Weight
-from app.domain.horizon import Horizon
-from app.domain.uncertainty import RobustOption
+from app.domain.noise.uncertainty import RobustOption
+from app.domain.solving.horizon import Horizon
 from app.domain.yard.solution import YardSolution
 
 

@@ -12,11 +12,11 @@ from app.domain.dispatch.solution import DispatchSolution
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import read_timestamp
 from app.domain.kinds import Problem, Solution, problem_faults
-from app.domain.malformed import describe, errors_of
-from app.domain.methods import method_faults
-from app.domain.options import Options
-from app.domain.salvage import faults_in_the_rest
-from app.domain.schedule import SCHEDULE_MODELS
+from app.domain.parsing.malformed import describe, errors_of
+from app.domain.parsing.other_faults import faults_in_the_rest
+from app.domain.resources.schedule import SCHEDULE_MODELS
+from app.domain.solving.method_faults import method_faults
+from app.domain.solving.options import Options
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 

@@ -15,13 +15,13 @@ from rq.exceptions import StopRequested
 from rq.serializers import JSONSerializer
 from rq.worker import WorkerStatus
 
-from app.domain.refusals import UnavailableError
+from app.domain.resources.refusals import UnavailableError
 from app.logs import logging_with
 from app.store import attempts
 from app.store.queue import QUEUE_OF, connect
 from app.store.store import Store
 from workers.compiled import cache_root
-from workers.guard import Guard
+from workers.process.guard import Guard
 from workers.solve import KINDS, warm_up
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from app.domain.dispatch.kpis import VesselKpis
 from app.domain.errors import Fault
 from app.domain.fields import Duration, Id, Model, Output, PlannedInstant
-from app.domain.schedule import Kind
+from app.domain.resources.schedule import Kind
 
 # What a plan's own replans use where its `options` say nothing else.
 REPLAN_OPTIONS: dict[str, Any] = {"time_limit_s": 1, "stability": "auto"}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.domain.errors import InvalidInputError, fault
-from app.domain.schedule import DispatchSchedule, Schedule, YardSchedule
+from app.domain.resources.schedule import DispatchSchedule, Schedule, YardSchedule
 
 
 def work_of(schedule: Schedule, equipment: str) -> Schedule:

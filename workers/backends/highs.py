@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.math_opt.python import mathopt
 
+from workers.backends.highs_child import Settings
+from workers.backends.highs_process import solving
 from workers.budget import Budget
-from workers.highs_child import Settings
-from workers.highs_process import solving
 
 
 @dataclass

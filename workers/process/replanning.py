@@ -4,18 +4,18 @@ import time
 
 from app.domain.errors import InvalidInputError
 from app.domain.kinds import Problem
-from app.domain.options import Options
-from app.domain.plan import REPLAN_OPTIONS
-from app.domain.reading import canonical, read_options
+from app.domain.parsing.reading import canonical, read_options
 from app.domain.rescheduling.records import Correction
 from app.domain.rescheduling.replan import replan
+from app.domain.resources.plan import REPLAN_OPTIONS
+from app.domain.solving.options import Options
 from app.store.attempts import Assignment
 from app.store.documents import pack, unpack
 from app.store.replans import Waiting
 from app.store.schedules import origin_text
 from workers.budget import Budget
-from workers.messages import Message, Posed, Send, Started
-from workers.scheduling import Inputs, solve_inputs
+from workers.process.messages import Message, Posed, Send, Started
+from workers.process.scheduling import Inputs, solve_inputs
 
 
 def take_in_reports(assignment: Assignment, budget: Budget, send: Send) -> Message:

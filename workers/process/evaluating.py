@@ -1,12 +1,12 @@
 """One attempt at a job that makes a risk report, inside the solver process."""
 
-from app.domain.risk import Evaluation
-from app.domain.uncertainty import UNCERTAINTY_MODELS, uncertainty_for
+from app.domain.noise.risk import Evaluation
+from app.domain.noise.uncertainty import UNCERTAINTY_MODELS, uncertainty_for
 from app.store.attempts import Assignment
 from app.store.documents import pack, unpack
 from app.store.schedules import unpack_problem, unpack_solution
 from workers.budget import Budget
-from workers.messages import Message, Reported, Send, Stopped
+from workers.process.messages import Message, Reported, Send, Stopped
 from workers.risk.report import evaluate
 
 

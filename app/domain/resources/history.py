@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from app.domain.errors import Fault
 from app.domain.fields import Number, Output, PlannedInstant
 from app.domain.rescheduling.records import Correction, ExecutedStep, Unscheduled
-from app.domain.schedule import Changes, ScheduleHeader
+from app.domain.resources.schedule import Changes, ScheduleHeader
 
 
 class TakenReport(Output):

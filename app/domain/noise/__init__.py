@@ -1,0 +1,1 @@
+"""How real times differ from a problem's, and what a risk report says of that."""

@@ -1,0 +1,1 @@
+"""What the API serves: jobs, schedules, plans, their history, and refusals."""

@@ -1,0 +1,1 @@
+"""What work that cannot be done means for a schedule's figures and words."""
