@@ -117,6 +117,11 @@ def _read_row(row: Any, read: ValidatorFunctionWrapHandler, info: ValidationInfo
         raise
 
 
+def is_unset(value: Any) -> bool:
+    """For `exclude_if`, on fields that the JSON holds only where they are used."""
+    return value is None or value == []
+
+
 def _instant_schema(limit: int) -> WithJsonSchema:
     seconds = {"type": "number", "minimum": -limit, "maximum": limit}
     return WithJsonSchema({"anyOf": [seconds, {"type": "string", "format": "date-time"}]})

@@ -64,7 +64,7 @@ def _unknown_ids(problem: DispatchProblem) -> Iterator[Fault]:
             if name not in quay:
                 yield fault(f"There is no quay crane {name}.", "vehicles", i, "quay_cranes", k)
     for i, task in enumerate(problem.yard_tasks):
-        if task.yard_crane not in yard:
+        if task.yard_crane is not None and task.yard_crane not in yard:
             yield fault(f"There is no yard crane {task.yard_crane}.", "yard_tasks", i, "yard_crane")
 
 
@@ -96,7 +96,7 @@ def _service_faults(problem: DispatchProblem) -> Iterator[Fault]:
     fleet, largest = {vehicle.id: vehicle for vehicle in problem.vehicles}, largest_load_by_crane(problem)
     for i, move in enumerate(problem.moves):
         for field, crane in (("quay_crane", move.quay_crane), ("yard_crane", move.yard_crane)):
-            if crane in stopped and (move.on_vehicle is None or crane == move.crane_for("drop")):
+            if crane in stopped and (move.on_vehicle is None or (field == "quay_crane") == move.at_quay("drop")):
                 yield fault(f"{crane} is out of service.", "moves", i, field)
         yield from (each.under("moves", i) for each in _carrier_faults(move, fleet, largest))
     for i, task in enumerate(problem.yard_tasks):

@@ -1,15 +1,28 @@
 """A dispatch problem, as a TOS posts it."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
 from app.domain import limits
 from app.domain.dispatch.travel import Travel
-from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Weight
+from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Weight, is_unset
 from app.domain.noise.uncertainty import DispatchUncertainty
+from app.domain.yard.problem import Bay, Closure, SecondsPerBay, Separation, ZoneInForce, Zoning
 
 Action = Literal["pickup", "drop"]
+
+
+class LaneBay(NamedTuple):
+    lane: str
+    bay: int
+
+    def __str__(self) -> str:
+        return f"bay {self.bay} of {self.lane}"
+
+
+# Where a vehicle can stop: a location in `travel`, or a bay.
+Place = str | LaneBay
 
 
 class Stop(Model):
@@ -32,6 +45,31 @@ class Vessel(Model):
     """The end of the work already done on it. Its finish is never less."""
 
 
+class YardLane(Model):
+    """A row of bays that gantry cranes share, and that vehicles drive along one way."""
+
+    id: Id
+    """Unique among lanes."""
+    bays: Bay
+    """Its length, in equal slots counted from 1 at the entry."""
+    entry: Id
+    """The location in `travel` where vehicles drive in."""
+    exit: Id
+    """The location in `travel` where they drive out."""
+    drive_s_per_bay: SecondsPerBay = 1
+    """A vehicle's time to pass one bay. Each stretch is rounded up."""
+    separation_bays: Separation = 8
+    """The empty bays between two cranes."""
+    gantry_s_per_bay: SecondsPerBay = 4
+    """The time to gantry one bay. Each computed gantry time is rounded up."""
+    zoning: Annotated[Zoning, AnyCase] = "rolling"
+    """Zones hold for good (`fixed`), change at multiples of `zone_period_s` (`rolling`), or are not used (`free`)."""
+    zone_period_s: Duration = Field(300, ge=1)
+    """How often rolling zones may change."""
+    closures: list[Closure] = Field(default_factory=list, max_length=limits.CRANES)
+    """Bays closed for a time."""
+
+
 class Crane(Model):
     """A quay crane or a yard crane."""
 
@@ -50,7 +88,13 @@ class Crane(Model):
     locked: list[Id] = Field(default_factory=list, max_length=limits.MOVES)
     """Moves and yard tasks that it does first, in this order."""
     out_of_service: bool = False
-    """It does no work, so no move or yard task may need it."""
+    """It does no work, so no move or yard task may need it. In a lane, it stands at `bay` for good."""
+    lane: Id | None = Field(None, exclude_if=is_unset)
+    """The lane that a yard crane gantries in, in place of a `location`. Its cranes are listed from bay 1 upward."""
+    bay: Bay | None = Field(None, exclude_if=is_unset)
+    """Where it stands in its lane until `available_at`."""
+    zone: ZoneInForce | None = Field(None, exclude_if=is_unset)
+    """The zone in force in its lane."""
 
     @property
     def place(self) -> str:
@@ -69,10 +113,14 @@ class Vehicle(Model):
 
     id: Id
     """Unique among all equipment."""
-    location: Id
-    """Where it starts."""
+    location: Id | None = Field(None, exclude_if=is_unset)
+    """Where it starts, unless that is in a lane."""
+    lane: Id | None = Field(None, exclude_if=is_unset)
+    """The lane that it starts in, in place of a `location`."""
+    bay: Bay | None = Field(None, exclude_if=is_unset)
+    """Where it starts in that lane."""
     available_at: Instant = 0
-    """When it can leave `location`."""
+    """When it can leave the place where it starts."""
     max_containers: Annotated[int, Field(ge=1, le=limits.CONTAINERS_PER_VEHICLE), AsNumber] = 1
     """How many containers it carries at once."""
     capacity_teu: Annotated[int, Field(ge=1, le=2 * limits.CONTAINERS_PER_VEHICLE), AsNumber] = 2
@@ -86,8 +134,45 @@ class Vehicle(Model):
     full_of: list[Id] = Field(default_factory=list, max_length=limits.CONTAINERS_PER_VEHICLE)
     """With `out_of_service`: the vehicle is sound, and does no work only because these unscheduled moves fill it."""
 
+    @property
+    def place(self) -> Place:
+        """Where it starts."""
+        if self.location is not None:
+            return self.location
+        assert self.lane is not None
+        assert self.bay is not None
+        return LaneBay(self.lane, self.bay)
 
-class Move(Model):
+
+class AtStack(Model):
+    """Names a place in the yard: a `yard_crane`, or a `lane` and a `bay`."""
+
+    yard_crane: Id | None = Field(None, exclude_if=is_unset)
+    """The yard crane that does the work. With a `lane`, it is optional, and pins the work to that crane."""
+    lane: Id | None = Field(None, exclude_if=is_unset)
+    """The lane of the stack. The solver chooses among its cranes."""
+    bay: Bay | None = Field(None, exclude_if=is_unset)
+    """The bay of the stack in that lane."""
+
+    @property
+    def lane_bay(self) -> LaneBay | None:
+        return None if self.lane is None or self.bay is None else LaneBay(self.lane, self.bay)
+
+    @property
+    def chosen_crane(self) -> str:
+        """The yard crane, once there is no choice of it: outside lanes, or after `as_chosen`."""
+        assert self.yard_crane is not None
+        return self.yard_crane
+
+
+class Stack(AtStack):
+    """A further place where a discharge may be put."""
+
+    yard_s: Duration | None = Field(None, exclude_if=is_unset)
+    """The yard crane's work there. By default, the move's own."""
+
+
+class Move(AtStack):
     """One container's trip between a quay crane and a yard crane."""
 
     id: Id
@@ -96,12 +181,12 @@ class Move(Model):
     """A discharge goes from the quay to the yard, and a load the other way."""
     quay_crane: Id
     """The quay crane that handles it."""
-    yard_crane: Id
-    """The yard crane that handles it."""
     quay_s: Duration
     """The quay crane's work on it, apart from the handover."""
     yard_s: Duration
-    """The yard crane's work on it, apart from the handover."""
+    """The yard crane's work on it, apart from the handover and from gantrying."""
+    other_stacks: list[Stack] = Field(default_factory=list, max_length=limits.OTHER_STACKS, exclude_if=is_unset)
+    """For a discharge, further places that have room for it. The solver chooses one."""
     vessel: Id | None = None
     """By default, the vessel of its quay crane."""
     sequence: Annotated[int, Field(ge=-(10**15), le=10**15), AsNumber] | None = None
@@ -128,24 +213,34 @@ class Move(Model):
         """Only a discharge that is aboard has had its quay handover."""
         return self.on_vehicle is None or self.type == "load"
 
+    @property
+    def yard_to_come(self) -> bool:
+        """Only a load that is aboard has had its yard handover."""
+        return self.on_vehicle is None or self.type == "discharge"
+
+    @property
+    def stacks(self) -> list[Stack]:
+        """Its own stack and then the others, as a schedule's `stack` counts them, each with its `yard_s`."""
+        own = Stack.model_construct(yard_crane=self.yard_crane, lane=self.lane, bay=self.bay, yard_s=self.yard_s)
+        default = {"yard_s": self.yard_s}
+        return [own, *(s.model_copy(update=default) if s.yard_s is None else s for s in self.other_stacks)]
+
     def at_quay(self, action: Action) -> bool:
         return (self.type == "discharge") == (action == "pickup")
 
     def crane_for(self, action: Action) -> str:
-        return self.quay_crane if self.at_quay(action) else self.yard_crane
+        return self.quay_crane if self.at_quay(action) else self.chosen_crane
 
     def work_s(self, action: Action) -> int:
         """The crane's work before a pickup, or after a drop."""
         return self.quay_s if self.at_quay(action) else self.yard_s
 
 
-class YardTask(Model):
+class YardTask(AtStack):
     """Work for a yard crane that needs no vehicle, such as a road truck or a reshuffle."""
 
     id: Id
     """Unique among moves and yard tasks."""
-    yard_crane: Id
-    """The crane that does it."""
     duration_s: Duration
     """How long it holds the crane."""
     ready_at: Instant = 0
@@ -153,7 +248,7 @@ class YardTask(Model):
     due_at: Instant | None = None
     """A later start counts in `lateness`."""
     before: Id | None = None
-    """A move of the same crane that it must precede."""
+    """A move of the same crane or lane. The task ends before the yard crane starts on that move."""
     past_gate: bool | None = None
     """Whether its truck has passed the gate, which makes `ready_at` certain. By default, it has once that was due."""
 
@@ -191,6 +286,8 @@ class DispatchProblem(Model):
     """The cranes at the vessels."""
     yard_cranes: list[Crane] = Field(max_length=limits.CRANES)
     """The cranes at the stacks."""
+    lanes: list[YardLane] = Field(default_factory=list, max_length=limits.LANES, exclude_if=is_unset)
+    """The lanes in which yard cranes gantry."""
     vehicles: list[Vehicle] = Field(max_length=limits.VEHICLES)
     """The fleet."""
     travel: Travel
@@ -203,6 +300,11 @@ class DispatchProblem(Model):
     """The weights of the terms to minimise. By default, `vessel_finish` alone."""
     uncertainty: DispatchUncertainty | None = None
     """How real times differ from these. Only risk reports, robust solves and the simulator read it."""
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether a schedule has to say which stack or yard crane it takes."""
+        return bool(self.lanes) or any(move.other_stacks for move in self.moves)
 
     def free_at(self, equipment: Crane | Vehicle) -> int:
         return max(equipment.available_at, self.now, 0)

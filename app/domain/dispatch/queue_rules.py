@@ -14,15 +14,16 @@ def broken(rule: str, detail: str, moves: Iterable[str] = (), equipment: Iterabl
 
 
 def crane_work(problem: DispatchProblem) -> dict[str, list[str]]:
-    """The moves and yard tasks that each crane has still to do, in list order."""
+    """The moves and yard tasks that each crane has still to do, in list order, apart from any open to choice."""
     work: dict[str, list[str]] = defaultdict(list)
     for move in problem.moves:
         if move.quay_to_come:
             work[move.quay_crane].append(move.id)
-        if move.on_vehicle is None or move.type == "discharge":
+        if move.yard_crane is not None and move.yard_to_come:
             work[move.yard_crane].append(move.id)
     for task in problem.yard_tasks:
-        work[task.yard_crane].append(task.id)
+        if task.yard_crane is not None:
+            work[task.yard_crane].append(task.id)
     return work
 
 
@@ -136,12 +137,12 @@ def _quay_sequence(problem: DispatchProblem, queues: dict[str, list[str]]) -> It
 
 def _tasks_first(problem: DispatchProblem, queues: dict[str, list[str]]) -> Iterator[Violation]:
     tasks = [task for task in problem.yard_tasks if task.before is not None]
-    cranes = {task.yard_crane for task in tasks}
+    cranes = {task.chosen_crane for task in tasks}
     place = {name: i for crane in cranes for i, name in enumerate(queues[crane])}
     for task in tasks:
         if task.before is not None and place[task.id] > place[task.before]:
             detail = f"{task.yard_crane} does {task.before} before yard task {task.id}, which must precede it."
-            yield broken("task_order", detail, [task.id, task.before], [task.yard_crane])
+            yield broken("task_order", detail, [task.id, task.before], [task.chosen_crane])
 
 
 def _vehicle_rules(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[Violation]:

@@ -6,7 +6,8 @@ from pydantic import Field
 
 from app.domain import limits
 from app.domain.dispatch.problem import Action, Stop
-from app.domain.fields import AnyCase, Id, Model, Number, PlannedInstant
+from app.domain.fields import AnyCase, AsNumber, Id, Model, Number, PlannedInstant, is_unset
+from app.domain.yard.solution import CranePath, Zone
 
 
 class PlannedMove(Model):
@@ -22,6 +23,10 @@ class PlannedMove(Model):
     """The start of the quay handover; `null` if that is already done."""
     yard_at: PlannedInstant | None = None
     """The start of the yard handover; `null` if that is already done."""
+    yard_crane: Id | None = Field(None, exclude_if=is_unset)
+    """The yard crane that does it. Given where the problem has `lanes` or `other_stacks`."""
+    stack: Annotated[int, Field(ge=0, le=limits.OTHER_STACKS), AsNumber] | None = Field(None, exclude_if=is_unset)
+    """0 for the move's own stack, or else its number in `other_stacks`, from 1. Given as `yard_crane` is."""
 
 
 class PlannedTask(Model):
@@ -31,6 +36,8 @@ class PlannedTask(Model):
     """The yard task."""
     start_at: PlannedInstant | None = None
     """When the crane starts it."""
+    yard_crane: Id | None = Field(None, exclude_if=is_unset)
+    """The yard crane that does it. Given where the problem has `lanes` or `other_stacks`."""
 
 
 class Step(Model):
@@ -115,3 +122,7 @@ class DispatchSolution(Model):
     """At an economical pace, every drive. One that is not listed starts at once, at full speed."""
     hoists: list[Hoist] | None = Field(None, max_length=2 * limits.MOVES, exclude_if=lambda hoists: hoists is None)
     """At an economical pace, all crane work on moves. What is not listed is done at full speed."""
+    zones: list[Zone] | None = Field(None, exclude_if=lambda zones: zones is None)
+    """Where the problem has `lanes`, their cranes' zones. A lane under `free` zoning has none."""
+    paths: list[CranePath] | None = Field(None, exclude_if=lambda paths: paths is None)
+    """Where the problem has `lanes`, the path of each crane in them."""

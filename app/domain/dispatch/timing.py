@@ -8,7 +8,8 @@ from operator import attrgetter
 from typing import Literal
 
 from app.domain.dispatch.holders import Arc, Holder, crane_arc, release_arc, vehicle_arc
-from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle, YardTask
+from app.domain.dispatch.places import Places
+from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Place, Vehicle, YardTask
 from app.domain.dispatch.solution import DispatchSolution, PlannedMove, PlannedTask
 
 Key = tuple[str, str]
@@ -32,7 +33,7 @@ class Activity:
     crane_from: int  # when the crane is free, if nothing comes before
     vehicle: Vehicle | None = None
     vehicle_from: int = 0
-    leg_from: str = ""
+    leg_from: Place = ""
     leg_s: int = 0
     leg_teu: int = 0
     crane_before: "Activity | None" = None
@@ -159,13 +160,13 @@ class Network:
         problem = self.problem
         teu_aboard = Counter(move.on_vehicle for move in problem.moves if move.on_vehicle for _ in range(move.teu))
         queues = {queue.id: queue.stops for queue in self.solution.vehicles}
-        drive_s = cache(problem.travel.seconds_between)
+        drive_s = cache(Places(problem).seconds_between)
         for vehicle in problem.vehicles:
             free = problem.free_at(vehicle)
             steps = [self.activities[stop.move, stop.action] for stop in queues.get(vehicle.id, ())]
             self.on_vehicle[vehicle.id] = steps
             self.holders[vehicle.id] = Holder(vehicle.id, False, free, steps)
-            place = vehicle.location
+            place = vehicle.place
             teu = teu_aboard[vehicle.id]
             for step in steps:
                 assert step.move is not None

@@ -74,7 +74,7 @@ class UntimedState:
     def attempt(self, work: UntimedStep) -> bool:
         """Do a step if it can be done now. A pickup takes another vehicle where the one named cannot come."""
         if work.action == "task":
-            possible = work.id in self.unstarted and self._is_next(self.tasks[work.id].yard_crane, work.id)
+            possible = work.id in self.unstarted and self._is_next(self.tasks[work.id].chosen_crane, work.id)
             vehicle = None
         else:
             move = self.moves[work.id]
@@ -174,7 +174,7 @@ class UntimedState:
     def _do(self, work: UntimedStep) -> None:
         self.unstarted.discard(work.id)
         if work.action == "task":
-            crane = self.tasks[work.id].yard_crane
+            crane = self.tasks[work.id].chosen_crane
         else:
             crane = self.moves[work.id].crane_for(work.action)
             self._hand_over(work, crane)

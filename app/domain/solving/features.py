@@ -42,6 +42,15 @@ def _zoning(name: str) -> Feature:
     return Feature(f"`{name}` zoning", lambda problem: problem.zoning == name, f"YardProblem.zoning={name}")
 
 
+_LANE_FIELDS = """
+    DispatchProblem.lanes YardLane.id YardLane.bays YardLane.entry YardLane.exit YardLane.drive_s_per_bay
+    YardLane.separation_bays YardLane.gantry_s_per_bay YardLane.zone_period_s YardLane.closures
+    YardLane.zoning=fixed YardLane.zoning=rolling YardLane.zoning=free
+    Closure.from_bay Closure.to_bay Closure.start_at Closure.end_at
+    Crane.lane Crane.bay Crane.zone ZoneInForce.from_bay ZoneInForce.to_bay ZoneInForce.end_at
+    Vehicle.lane Vehicle.bay AtStack.lane AtStack.bay
+"""
+
 FEATURES: dict[str, dict[str, Feature]] = {
     "dispatch": {
         "discharge": Feature(
@@ -68,6 +77,12 @@ FEATURES: dict[str, dict[str, Feature]] = {
         "yard_finish": _term("yard_finish"),
         "empty_travel": _term("empty_travel"),
         "lateness": _term("lateness"),
+        "lanes": Feature("`lanes`", lambda p: p.lanes, _LANE_FIELDS),
+        "other_stacks": Feature(
+            "moves with `other_stacks`",
+            lambda p: any(move.other_stacks for move in p.moves),
+            "Move.other_stacks Stack.yard_s",
+        ),
     },
     "yard": {
         "fixed_zoning": _zoning("fixed"),

@@ -9,6 +9,8 @@ from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, T
 from app.domain.noise.uncertainty import YardUncertainty
 
 Bay = Annotated[int, Field(ge=1, le=limits.BAYS), AsNumber]
+Separation = Annotated[int, Field(ge=0, le=limits.BAYS), AsNumber]
+SecondsPerBay = Annotated[float, Field(ge=0, le=3_600), AsNumber, Trimmed]
 MoveType = Literal["load", "discharge", "receive", "deliver"]
 Zoning = Literal["fixed", "rolling", "free"]
 
@@ -108,9 +110,9 @@ class YardProblem(Model):
     """The cranes, listed from bay 1 upward."""
     moves: list[LaneMove] = Field(max_length=limits.MOVES)
     """The work to do."""
-    separation_bays: Annotated[int, Field(ge=0, le=limits.BAYS), AsNumber] = 8
+    separation_bays: Separation = 8
     """The empty bays between two cranes."""
-    gantry_s_per_bay: Annotated[float, Field(ge=0, le=3_600), AsNumber, Trimmed] = 4
+    gantry_s_per_bay: SecondsPerBay = 4
     """The time to gantry one bay. Each computed gantry time is rounded up."""
     zoning: Annotated[Zoning, AnyCase] = "rolling"
     """Zones hold for good (`fixed`), change at multiples of `zone_period_s` (`rolling`), or are not used (`free`)."""

@@ -57,7 +57,7 @@ def terminal_of(
 ) -> Terminal:
     """`usual` gives, by move, the vehicle that it costs `stability` to leave: one price, or a price by move id."""
     cranes = all_cranes(problem)
-    places = _numbered([crane.place for crane in cranes] + [vehicle.location for vehicle in problem.vehicles])
+    places = _numbered([crane.place for crane in cranes] + [str(vehicle.place) for vehicle in problem.vehicles])
     berthed = {crane.id: crane.vessel for crane in problem.quay_cranes}
     vessel_names = [move.vessel or berthed[move.quay_crane] for move in problem.moves]
     vessels = _numbered([vessel.id for vessel in problem.vessels] + vessel_names)
@@ -226,7 +226,7 @@ def _holders(problem: DispatchProblem, places: dict[str, int]) -> np.ndarray:
     ]
     for vehicle in problem.vehicles:
         load = (len(aboard[vehicle.id]), sum(aboard[vehicle.id]), vehicle.max_containers, vehicle.capacity_teu)
-        rows.append((problem.free_at(vehicle), 0, ORIGIN, places[vehicle.location], *load))
+        rows.append((problem.free_at(vehicle), 0, ORIGIN, places[str(vehicle.place)], *load))
     return np.array(rows, HOLDER)
 
 

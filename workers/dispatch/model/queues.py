@@ -40,7 +40,7 @@ def work_in_order(problem: DispatchProblem, solution: DispatchSolution) -> list[
     """The schedule's steps that the problem still has, in an order that keeps its queues and, next, its times."""
     times = _times(problem, solution)
     at_crane = {(m.crane_for(action), m.id): (m.id, action) for m in problem.moves for action in ("pickup", "drop")}
-    at_crane |= {(task.yard_crane, task.id): (task.id, "task") for task in problem.yard_tasks}
+    at_crane |= {(task.chosen_crane, task.id): (task.id, "task") for task in problem.yard_tasks}
     queues = [[at_crane.get((crane.id, name), ("", "")) for name in crane.order] for crane in solution.cranes]
     queues += [[(stop.move, stop.action) for stop in vehicle.stops] for vehicle in solution.vehicles]
     queues = [[key for key in dict.fromkeys(queue) if key in times] for queue in queues]

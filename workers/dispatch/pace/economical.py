@@ -65,7 +65,7 @@ def _legs(problem: DispatchProblem, timed: TimedPlan, pace: Pace) -> Iterator[Le
     times = timed.times.tolist()
     for holder, tail, head, full_s, slack_s in _by_holder(timed, BY_VEHICLE):
         vehicle = problem.vehicles[holder - len(cranes)]
-        start = vehicle.location if tail == ORIGIN else cranes[crane[tail]].place
+        start = str(vehicle.place) if tail == ORIGIN else cranes[crane[tail]].place
         metres = problem.travel.metres_between(start, cranes[crane[head]].place)
         depart_at = times[head] - slack_s - full_s
         taken_s = pace.taken_s(full_s, slack_s)

@@ -64,8 +64,8 @@ class Dispatcher:
                 self._backlog_s[move.quay_crane] += self._cycle_s(move)
         self._tasks: dict[str, list[YardTask]] = defaultdict(list)
         for task in quay.problem.yard_tasks:
-            self._tasks[task.yard_crane] += [] if task.id in self._given else [task]
-            quay.alarm(quay.gate.arrives_at[task.id], quay.cranes[task.yard_crane].wake)
+            self._tasks[task.chosen_crane] += [] if task.id in self._given else [task]
+            quay.alarm(quay.gate.arrives_at[task.id], quay.cranes[task.chosen_crane].wake)
         # By yard crane, the handovers that have a vehicle and are not yet in its queue.
         self._expected: dict[str, dict[str, Job]] = defaultdict(dict)
         self._berthed = {crane.id: crane.vessel for crane in quay.problem.quay_cranes}
@@ -80,7 +80,7 @@ class Dispatcher:
         for work in steps:
             job = Job(work.id, work.action)
             if work.vehicle is None:
-                quay.cranes[quay.tasks[work.id].yard_crane].queue.append(job)
+                quay.cranes[quay.tasks[work.id].chosen_crane].queue.append(job)
             else:
                 quay.carrier[work.id] = quay.vehicles[work.vehicle]
                 quay.crane_for(job).queue.append(job)
@@ -132,7 +132,7 @@ class Dispatcher:
             return None
         _, vehicle, move = best
         self._upcoming[move.quay_crane].popleft()
-        self._expected[move.yard_crane][move.id] = Job(move.id, "pickup" if move.type == "load" else "drop")
+        self._expected[move.chosen_crane][move.id] = Job(move.id, "pickup" if move.type == "load" else "drop")
         self._backlog_s[move.quay_crane] -= self._cycle_s(move)
         self._quay.cranes[move.quay_crane].queue.append(Job(move.id, "pickup" if move.type == "discharge" else "drop"))
         return vehicle, move

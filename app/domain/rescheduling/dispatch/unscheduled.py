@@ -37,7 +37,7 @@ def find_unscheduled(
             break
     for task in problem.yard_tasks:
         if task.yard_crane in stopped:
-            found[task.id] = _crane_out(task.id, task.yard_crane)
+            found[task.id] = _crane_out(task.id, task.chosen_crane)
     return found
 
 
@@ -72,7 +72,7 @@ def _own_obstacle(move: Move, stopped: Collection[str], fleet: dict[str, Vehicle
         reason = f"{name} is stranded on {move.on_vehicle}, which is out of service."
         remedy = f"Restore {move.on_vehicle}, or recover the container and then change or remove its move."
         return Unscheduled(id=name, code="stranded", reason=reason, remedy=remedy)
-    for crane in (move.crane_for("drop"),) if move.on_vehicle else (move.quay_crane, move.yard_crane):
+    for crane in (move.crane_for("drop"),) if move.on_vehicle else (move.quay_crane, move.chosen_crane):
         if crane in stopped:
             return _crane_out(name, crane)
     if move.on_vehicle is not None:

@@ -21,7 +21,7 @@ _AT_THE_STOP_METRES = 5
 class Whereabouts:
     def __init__(self, problem: DispatchProblem, ledger: Ledger) -> None:
         self._travel, self._ledger = problem.travel, ledger
-        self.place = {vehicle.id: vehicle.location for vehicle in problem.vehicles}
+        self.place = {vehicle.id: str(vehicle.place) for vehicle in problem.vehicles}
         # Each vehicle's next move and location in the old plan, and those that have set off for it.
         self.next_stop: dict[str, tuple[str, str]] = {}
         self.set_off: set[str] = set()

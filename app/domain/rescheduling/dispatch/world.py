@@ -135,7 +135,7 @@ class DispatchWorld(World):
 
     def crane_of(self, name: str, action: Action) -> str:
         if name in self.yard_tasks:
-            return self.yard_tasks[name].yard_crane
+            return self.yard_tasks[name].chosen_crane
         return self.moves[name].crane_for("drop" if action == "drop" else "pickup")
 
     def given_step(self, name: str, action: Action) -> Step:

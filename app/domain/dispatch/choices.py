@@ -1,0 +1,48 @@
+"""Settles what a problem leaves open, each move's stack and yard crane, as a solution has it."""
+
+from app.domain.dispatch.problem import DispatchProblem, Move, YardTask
+from app.domain.dispatch.solution import DispatchSolution
+
+
+def as_chosen(problem: DispatchProblem, solution: DispatchSolution) -> DispatchProblem:
+    """The problem with each move and yard task at its chosen stack, and pinned to its chosen crane.
+
+    Work that the solution leaves out stays as it is. With nothing to choose, the answer is `problem` itself.
+    """
+    if not problem.has_choices:
+        return problem
+    cranes = chosen_cranes(problem, solution)
+    stacks = {move.id: move.stack or 0 for move in solution.moves}
+    moves = [_chosen_move(move, stacks.get(move.id), cranes.get(move.id)) for move in problem.moves]
+    tasks = [_chosen_task(task, cranes.get(task.id)) for task in problem.yard_tasks]
+    return problem.model_copy(update={"moves": moves, "yard_tasks": tasks})
+
+
+def at_stack(move: Move, number: int) -> Move:
+    """The move with no stack but that one: 0 is its own, and `other_stacks` count from 1."""
+    if not move.other_stacks:
+        return move
+    stack = move.stacks[number]
+    place = {"yard_crane": stack.yard_crane, "lane": stack.lane, "bay": stack.bay}
+    return move.model_copy(update={**place, "yard_s": stack.yard_s, "other_stacks": []})
+
+
+def chosen_cranes(problem: DispatchProblem, solution: DispatchSolution) -> dict[str, str]:
+    """The yard crane that a solution names for each move and task, or else the one whose queue lists it."""
+    in_yard = {crane.id for crane in problem.yard_cranes}
+    cranes = {name: queue.id for queue in solution.cranes if queue.id in in_yard for name in queue.order}
+    cranes.update((move.id, move.yard_crane) for move in solution.moves if move.yard_crane)
+    cranes.update((task.id, task.yard_crane) for task in solution.yard_tasks if task.yard_crane)
+    return cranes
+
+
+def _chosen_move(move: Move, stack: int | None, crane: str | None) -> Move:
+    if stack is not None:
+        move = at_stack(move, stack)
+    if move.yard_crane or not crane:
+        return move
+    return move.model_copy(update={"yard_crane": crane})
+
+
+def _chosen_task(task: YardTask, crane: str | None) -> YardTask:
+    return task if task.yard_crane or not crane else task.model_copy(update={"yard_crane": crane})
