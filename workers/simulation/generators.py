@@ -1,12 +1,13 @@
 """Seeded families of problems, for examples, tests and benchmarks.
 
 Equipment counts and handling times follow the published studies that each family names. Those studies do not
-publish their layouts or instances, so the geometry is Quayplan's own.
+publish their layouts or instances, so the geometry is Quayplan's own. The RTG terminals follow no study: their figures
+are round ones, assumed.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import accumulate, islice
+from dataclasses import dataclass, replace
+from itertools import accumulate, cycle, islice
 from random import Random
 from typing import Any, ClassVar, Protocol
 
@@ -21,6 +22,15 @@ _LAP_S = 300
 _RESHUFFLE_S = 90
 _BAYS_BETWEEN_BLOCKS = 8
 _CONVOY_HEADWAY_S = 150
+_BAY_M = 6.5
+_BAYS_PER_RTG = 30
+# From the quay to the first lane, and from one lane to the next behind it or beside it.
+_FIRST_LANE_M = 80
+_LANE_SPACING_M = 30
+_MOVES_PER_ROAD_TRUCK = 4
+# A quay crane's mean cycle, which spreads the road trucks over the time that the vessels take.
+_QUAY_CYCLE_S = 100
+_ROAD_TRUCK_GRACE_S = 900
 
 
 class Family(Protocol):
@@ -80,12 +90,8 @@ class _Quay:
         ]
 
     def _travel(self, quay: list[str], yard: list[str]) -> _Json:
-        berth_m = _BERTH_M_PER_CRANE * len(quay) + _BERTH_MARGIN_M
-        points = {
-            name: [round((2 * n + 1) * berth_m / (2 * len(row))), depth_m]
-            for row, depth_m in ((quay, 0), (yard, _APRON_M))
-            for n, name in enumerate(row)
-        }
+        berth_m = _berth_m(quay)
+        points = _in_a_row(quay, berth_m, 0) | _in_a_row(yard, berth_m, _APRON_M)
         return {"points": points, "speed_mps": self.speed_mps}
 
 
@@ -154,6 +160,93 @@ class _Shift(_Quay):
 
 
 @dataclass(frozen=True)
+class _RtgTerminal:
+    """Tractors under RTGs, in lanes along the quay. Road trucks come to the same lanes."""
+
+    kind: ClassVar[str] = "dispatch"
+
+    quay_cranes: int
+    lanes: int
+    rtgs_per_lane: int
+    tractors: int
+    moves: int
+    vessels: int
+    zoning: str = "rolling"
+    other_stacks: int = 0
+
+    @property
+    def bays(self) -> int:
+        return _BAYS_PER_RTG * self.rtgs_per_lane
+
+    def build(self, rng: Random, moves: int) -> _Json:
+        quay = _names("QC", self.quay_cranes)
+        lanes = _names("L", self.lanes)
+        work = [self._work(rng, name) for name in quay]
+        problem: _Json = {
+            "kind": self.kind,
+            "objective": {"vessel_finish": 1, "lateness": 0.1},
+            "quay_cranes": [
+                {"id": name, "vessel": f"V{1 + rank * self.vessels // len(quay)}", "handover_s": 20}
+                for rank, name in enumerate(quay)
+            ],
+            "lanes": [self._lane(name) for name in lanes],
+            "yard_cranes": [crane for name in lanes for crane in self._rtgs(name)],
+            "vehicles": [
+                {"id": name, "location": quay[n % len(quay)], "available_at": rng.randrange(31)}
+                for n, name in enumerate(_names("TT", self.tractors))
+            ],
+            "travel": self._travel(quay, lanes),
+            "moves": [{"id": name} | next(work[n % len(quay)]) for n, name in enumerate(_names("M", moves))],
+            "yard_tasks": list(self._road_trucks(rng, moves)),
+        }
+        # Drawn last, so that one seed gives the same work with a choice of stacks and without.
+        for move in problem["moves"]:
+            if self.other_stacks and move["type"] == "discharge":
+                move["other_stacks"] = [self._stack(rng) for _ in range(self.other_stacks)]
+        return problem
+
+    def _lane(self, name: str) -> _Json:
+        ends = {"entry": f"{name}-in", "exit": f"{name}-out"}
+        return {"id": name, "bays": self.bays, **ends, "drive_s_per_bay": 1.5, "zoning": self.zoning}
+
+    def _rtgs(self, lane: str) -> Iterator[_Json]:
+        for number, bay in enumerate(range(_BAYS_PER_RTG // 2, self.bays, _BAYS_PER_RTG), 1):
+            yield {"id": f"{lane}-RTG{number}", "lane": lane, "bay": bay, "handover_s": 20}
+
+    def _travel(self, quay: list[str], lanes: list[str]) -> _Json:
+        """As many lanes lie end to end as fit the berth, and the others in rows behind them."""
+        berth_m = _berth_m(quay)
+        lane_m = round(_BAY_M * self.bays)
+        abreast = max(round(berth_m / lane_m), 1)
+        points = _in_a_row(quay, berth_m, 0)
+        for n, name in enumerate(lanes):
+            along_m = n % abreast * (lane_m + _LANE_SPACING_M)
+            depth_m = _FIRST_LANE_M + n // abreast * _LANE_SPACING_M
+            points[f"{name}-in"] = [along_m, depth_m]
+            points[f"{name}-out"] = [along_m + lane_m, depth_m]
+        return {"points": points, "speed_mps": 5}
+
+    def _stack(self, rng: Random) -> _Json:
+        return {"lane": f"L{1 + rng.randrange(self.lanes)}", "bay": 1 + rng.randrange(self.bays)}
+
+    def _work(self, rng: Random, quay_crane: str) -> Iterator[_Json]:
+        """The boxes of one vessel bay belong to three stacks. Some loads lie under another box."""
+        for move_type in cycle(rng.sample(["discharge", "load"], 2)):
+            stacks = [self._stack(rng) for _ in range(3)]
+            for _ in range(rng.randint(8, 30)):
+                buried = move_type == "load" and rng.random() < 0.15
+                times = {"quay_s": rng.randint(60, 100), "yard_s": rng.randint(60, 110) + buried * _RESHUFFLE_S}
+                yield {"type": move_type, "quay_crane": quay_crane} | rng.choice(stacks) | times
+
+    def _road_trucks(self, rng: Random, moves: int) -> Iterator[_Json]:
+        last_at = _QUAY_CYCLE_S * moves // self.quay_cranes
+        arrivals = sorted(rng.randint(0, last_at) for _ in range(moves // _MOVES_PER_ROAD_TRUCK))
+        for name, at in zip(_names("T", len(arrivals)), arrivals, strict=True):
+            times = {"duration_s": rng.randint(90, 180), "ready_at": at, "due_at": at + _ROAD_TRUCK_GRACE_S}
+            yield {"id": name} | self._stack(rng) | times
+
+
+@dataclass(frozen=True)
 class _Lane:
     """One block for each crane. Half the trucks come alone, and half in convoys (Van Dijk 2015, section 9.1.1)."""
 
@@ -194,6 +287,8 @@ class _Lane:
         }
 
 
+_RTG_200 = _RtgTerminal(quay_cranes=4, lanes=5, rtgs_per_lane=2, tractors=20, moves=200, vessels=2)
+
 FAMILIES: dict[str, Family] = {
     "discharge-25": _Discharge(quay_cranes=10, yard_cranes=15, vehicles=45, moves=25),
     "discharge-200": _Discharge(quay_cranes=10, yard_cranes=20, vehicles=50, moves=200),
@@ -206,6 +301,10 @@ FAMILIES: dict[str, Family] = {
     "twin-60": _Twin(quay_cranes=4, yard_cranes=12, vehicles=4, moves=60, vessels=2),
     "shift-300": _Shift(quay_cranes=10, yard_cranes=25, vehicles=50, moves=300, vessels=3),
     "shift-3000": _Shift(quay_cranes=10, yard_cranes=25, vehicles=50, moves=3000, vessels=3),
+    "rtg-200": _RTG_200,
+    "rtg-200-free": replace(_RTG_200, zoning="free"),
+    "rtg-200-stacks": replace(_RTG_200, other_stacks=2),
+    "rtg-3000": _RtgTerminal(quay_cranes=10, lanes=10, rtgs_per_lane=3, tractors=60, moves=3000, vessels=3),
     "lane-3x60": _Lane(cranes=3, minutes=60),
     "lane-6x30": _Lane(cranes=6, minutes=30),
     "lane-12x15-dense": _Lane(cranes=12, minutes=15, block_bays=20),
@@ -228,3 +327,12 @@ def generate(name: str, seed: int, moves: int | None = None) -> _Json:
 
 def _names(prefix: str, count: int) -> list[str]:
     return [f"{prefix}{n}" for n in range(1, count + 1)]
+
+
+def _berth_m(quay: list[str]) -> int:
+    return _BERTH_M_PER_CRANE * len(quay) + _BERTH_MARGIN_M
+
+
+def _in_a_row(names: list[str], length_m: int, depth_m: int) -> dict[str, list[int]]:
+    """Points, each in the middle of an equal share of the length."""
+    return {name: [round((2 * n + 1) * length_m / (2 * len(names))), depth_m] for n, name in enumerate(names)}

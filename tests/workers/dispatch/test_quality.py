@@ -9,7 +9,7 @@ from statistics import mean
 import pytest
 
 from tests.workers.dispatch.solving import solved
-from workers.simulation.generators import FAMILIES, generate
+from workers.simulation.generators import generate
 
 SEEDS = (1, 2, 3)
 ITERATIONS = 200_000
@@ -34,8 +34,7 @@ def objectives(name):
 
 @pytest.fixture(scope="module")
 def ratios():
-    names = [name for name, family in FAMILIES.items() if family.kind == "dispatch"]
-    return {name: sum(objectives(name)) / sum(RECORDED[name]) for name in names}
+    return {name: sum(objectives(name)) / sum(RECORDED[name]) for name in RECORDED}
 
 
 def test_no_family_has_got_worse(ratios):
@@ -47,6 +46,5 @@ def test_the_families_are_as_good_on_average(ratios):
 
 
 if __name__ == "__main__":
-    for name, family in FAMILIES.items():
-        if family.kind == "dispatch":
-            print(f'    "{name}": {objectives(name)},')
+    for name in RECORDED:
+        print(f'    "{name}": {objectives(name)},')

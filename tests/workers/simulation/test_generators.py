@@ -19,3 +19,14 @@ def test_the_seed_decides_the_problem():
 def test_more_trucks_make_a_longer_day_and_not_a_busier_lane():
     """3 cranes get 30 trucks an hour, so 3,000 take 100 hours."""
     assert max(move["ready_at"] for move in generate("lane-3x60", 1, 3000)["moves"]) == pytest.approx(360_000, rel=0.01)
+
+
+def test_the_rtg_variants_differ_only_in_what_they_are_named_for():
+    """So that a gain from free zones or a choice of stacks is a paired one."""
+    plain = generate("rtg-200", 7)
+    free = generate("rtg-200-free", 7)
+    assert free == plain | {"lanes": [lane | {"zoning": "free"} for lane in plain["lanes"]]}
+    stacks = generate("rtg-200-stacks", 7)
+    offered = {(move["type"], len(move.pop("other_stacks", []))) for move in stacks["moves"]}
+    assert offered == {("discharge", 2), ("load", 0)}
+    assert stacks == plain
