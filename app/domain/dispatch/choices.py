@@ -33,7 +33,16 @@ def chosen_cranes(problem: DispatchProblem, solution: DispatchSolution) -> dict[
     cranes = {name: queue.id for queue in solution.cranes if queue.id in in_yard for name in queue.order}
     cranes.update((move.id, move.yard_crane) for move in solution.moves if move.yard_crane)
     cranes.update((task.id, task.yard_crane) for task in solution.yard_tasks if task.yard_crane)
+    for move in problem.moves:
+        # A load that has left its lane is in no yard crane's queue, and no rule depends on which one gave it.
+        if not (move.yard_to_come or move.yard_crane or move.id in cranes):
+            cranes[move.id] = _nearest_crane(problem, move)
     return cranes
+
+
+def _nearest_crane(problem: DispatchProblem, move: Move) -> str:
+    in_lane = (crane for crane in problem.yard_cranes if crane.lane == move.lane)
+    return min(in_lane, key=lambda crane: abs((crane.bay or 0) - (move.bay or 0))).id
 
 
 def _chosen_move(move: Move, stack: int | None, crane: str | None) -> Move:

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from app.domain.dispatch.lane_faults import lane_faults, reach_faults
+from app.domain.dispatch.offers import stacks_of
 from app.domain.dispatch.opening import opening_faults
-from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle, Vessel, YardTask
+from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle, Vessel, YardLane, YardTask
 from app.domain.dispatch.start_faults import start_faults
 from app.domain.dispatch.travel_faults import travel_faults
 from app.domain.dispatch.untimed_state import may_carry
@@ -12,7 +14,8 @@ from app.domain.errors import Fault, fault
 
 def dispatch_faults(problem: DispatchProblem) -> list[Fault]:
     """Every fault at once, with pointers relative to the problem."""
-    return [*reference_faults(problem), *_service_faults(problem), *start_faults(problem)] or opening_faults(problem)
+    faults = [*reference_faults(problem), *_service_faults(problem), *reach_faults(problem), *start_faults(problem)]
+    return faults or opening_faults(problem)
 
 
 def reference_faults(problem: DispatchProblem) -> Iterator[Fault]:
@@ -20,7 +23,9 @@ def reference_faults(problem: DispatchProblem) -> Iterator[Fault]:
     yield from _duplicates(problem, "quay_cranes", "yard_cranes", "vehicles")
     yield from _duplicates(problem, "moves", "yard_tasks")
     yield from _duplicates(problem, "vessels")
+    yield from _duplicates(problem, "lanes")
     yield from travel_faults(problem)
+    yield from lane_faults(problem)
     yield from _unknown_ids(problem)
     yield from _mixed_sequences(problem)
     yield from _task_faults(problem)
@@ -41,18 +46,17 @@ def largest_load_by_crane(problem: DispatchProblem) -> dict[str, int]:
 def _duplicates(problem: DispatchProblem, *fields: str) -> Iterator[Fault]:
     first: dict[str, tuple[str, int]] = {}
     for field in fields:
-        items: Sequence[Crane | Vehicle | Move | YardTask | Vessel] = getattr(problem, field)
+        items: Sequence[Crane | Vehicle | Move | YardTask | Vessel | YardLane] = getattr(problem, field)
         for i, item in enumerate(items):
             if (other := first.setdefault(item.id, (field, i))) != (field, i):
                 yield fault(f"The id {item.id} is already taken by entry {other[1]} of `{other[0]}`.", field, i, "id")
 
 
 def _unknown_ids(problem: DispatchProblem) -> Iterator[Fault]:
-    quay, yard = {crane.id for crane in problem.quay_cranes}, {crane.id for crane in problem.yard_cranes}
+    quay = {crane.id for crane in problem.quay_cranes}
     fleet = {vehicle.id for vehicle in problem.vehicles}
     for field, sort, known in (
         ("quay_crane", "quay crane", quay),
-        ("yard_crane", "yard crane", yard),
         ("on_vehicle", "vehicle", fleet),
         ("pinned_to", "vehicle", fleet),
     ):
@@ -63,9 +67,6 @@ def _unknown_ids(problem: DispatchProblem) -> Iterator[Fault]:
         for k, name in enumerate(vehicle.quay_cranes or ()):
             if name not in quay:
                 yield fault(f"There is no quay crane {name}.", "vehicles", i, "quay_cranes", k)
-    for i, task in enumerate(problem.yard_tasks):
-        if task.yard_crane is not None and task.yard_crane not in yard:
-            yield fault(f"There is no yard crane {task.yard_crane}.", "yard_tasks", i, "yard_crane")
 
 
 def _mixed_sequences(problem: DispatchProblem) -> Iterator[Fault]:
@@ -84,15 +85,24 @@ def _task_faults(problem: DispatchProblem) -> Iterator[Fault]:
             continue
         if (move := moves.get(task.before)) is None:
             yield fault(f"There is no move {task.before}.", "yard_tasks", i, "before")
-        elif move.yard_crane != task.yard_crane:
+        elif _are_apart(task, move):
             yield fault(f"{move.id} is at {move.yard_crane}, not at {task.yard_crane}.", "yard_tasks", i, "before")
         elif move.type == "load" and move.on_vehicle is not None:
-            yield fault(f"{move.id} has already left {move.yard_crane}.", "yard_tasks", i, "before")
+            yield fault(f"{move.id} has already left {move.lane_bay or move.yard_crane}.", "yard_tasks", i, "before")
+
+
+def _are_apart(task: YardTask, move: Move) -> bool:
+    """Outside lanes, a task belongs at a crane that its move can go to."""
+    if task.lane is not None or task.yard_crane is None:
+        return False
+    return all(stack.yard_crane not in (None, task.yard_crane) and not stack.lane for stack in stacks_of(move))
 
 
 def _service_faults(problem: DispatchProblem) -> Iterator[Fault]:
     """Work that no equipment can do."""
-    stopped = {crane.id for crane in (*problem.quay_cranes, *problem.yard_cranes) if crane.out_of_service}
+    # Where there is a choice of yard crane, `reach_faults` looks at what is left of it.
+    cranes = (*problem.quay_cranes, *(() if problem.has_choices else problem.yard_cranes))
+    stopped = {crane.id for crane in cranes if crane.out_of_service}
     fleet, largest = {vehicle.id: vehicle for vehicle in problem.vehicles}, largest_load_by_crane(problem)
     for i, move in enumerate(problem.moves):
         for field, crane in (("quay_crane", move.quay_crane), ("yard_crane", move.yard_crane)):

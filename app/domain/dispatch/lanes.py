@@ -76,25 +76,26 @@ def worked_lanes(problem: DispatchProblem, work: Iterable[LaneWork]) -> dict[str
 
 
 def planned_work(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[LaneWork]:
-    """The stands in lanes that a timed solution still has to come."""
+    """The stands in lanes that a timed solution still has to come. Slowed stowing keeps its crane longer."""
     problem = as_chosen(problem, solution)
     cranes = {crane.id: crane for crane in problem.yard_cranes}
     planned = {move.id: move for move in solution.moves}
+    hoisted_at = {(hoist.crane, hoist.move): hoist.end_at for hoist in solution.hoists or ()}
     for move in problem.moves:
-        if move.bay is None or not move.yard_to_come or (at := planned[move.id].yard_at) is None:
+        times = planned.get(move.id)
+        if move.bay is None or not move.yard_to_come or times is None or (at := times.yard_at) is None:
             continue
         crane = cranes[move.chosen_crane]
         start = at
         end = at + crane.handover_s
         if move.type == "discharge":
-            end += move.yard_s
+            end = max(end + move.yard_s, hoisted_at.get((crane.id, move.id), end))
         elif crane.holding != move.id:
-            fetch_at = planned[move.id].fetch_at
-            start = at - move.yard_s if fetch_at is None else min(fetch_at, at - move.yard_s)
+            start = at - move.yard_s if times.fetch_at is None else min(times.fetch_at, at - move.yard_s)
         yield LaneWork(move.id, crane.id, move.bay, start, end)
     starts = {task.id: task.start_at for task in solution.yard_tasks}
     for task in problem.yard_tasks:
-        if task.bay is not None and (at := starts[task.id]) is not None:
+        if task.bay is not None and (at := starts.get(task.id)) is not None:
             yield LaneWork(task.id, task.chosen_crane, task.bay, at, at + task.duration_s)
 
 

@@ -5,8 +5,9 @@ a locked stop or a whole move can never do harm, so these are simply done. The o
 drop has to wait, and those are searched.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from app.domain.dispatch.offers import Offer
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.untimed_state import UntimedState, UntimedStep
 from app.domain.errors import Fault, fault
@@ -18,19 +19,23 @@ _MOST_STATES = 5_000
 
 @dataclass
 class Opening:
-    """`steps` clear the terminal. Without them, `stuck` is where it first came to a halt."""
+    """`steps` clear the terminal. Without them, `stuck` is where it first came to a halt.
+
+    Where the problem leaves a choice, `chosen` holds the stacks and the yard cranes that the steps take.
+    """
 
     steps: list[UntimedStep] | None
     stuck: UntimedState
     # False where the search ran out of effort, so that an opening may exist after all.
     decided: bool = True
+    chosen: dict[str, Offer] = field(default_factory=dict)
 
 
 def find_opening(start: UntimedState, patience: int = 1) -> Opening:
     """Search depth first for steps that clear the terminal. `start` is changed."""
     start.do_harmless_steps()
     if start.clear:
-        return Opening(start.done, start)
+        return Opening(start.done, start, chosen=start.chosen)
     effort = patience * min(_MOST_STATES, _SEARCH_EFFORT // (len(start.moves) + len(start.vehicles) + 1))
     path, seen = [(start, start.early_pickups())], set()
     while path:
@@ -44,7 +49,7 @@ def find_opening(start: UntimedState, patience: int = 1) -> Opening:
         state.attempt(pickup)
         state.do_harmless_steps()
         if state.clear:
-            return Opening(state.done, start)
+            return Opening(state.done, start, chosen=state.chosen)
         if (key := (frozenset(state.unstarted), frozenset(state.carrier.items()))) not in seen:
             seen.add(key)
             path.append((state, state.early_pickups()))
@@ -70,7 +75,8 @@ def opening_faults(problem: DispatchProblem) -> list[Fault]:
 def _describe(stuck: UntimedState) -> str:
     waits = []
     for name, vehicle in stuck.carrier.items():
-        crane = stuck.moves[name].crane_for("drop")
+        move = stuck.moves[name]
+        crane = move.quay_crane if move.at_quay("drop") else stuck.offers(move)[0].crane
         ahead = (stuck.first_at_crane.get(crane) or stuck.quay_queues.get(crane) or [name])[0]
         waits.append(f"{vehicle} carries {name}" + (f", but {crane} must do {ahead} first" if ahead != name else ""))
     waits += [f"{crane} must do {queue[0]} next" for crane, queue in stuck.first_at_crane.items()]

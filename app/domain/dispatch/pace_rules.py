@@ -42,7 +42,8 @@ def _hoist_violations(network: Network, hoists: list[Hoist]) -> Iterator[Violati
             last = step.start
         else:
             first = step.handed_at
-            last = _work_starts(step.crane_after, fetches) if step.crane_after else step.end
+            after = step.crane_after
+            last = _work_starts(after, fetches) - after.gantry_s if after else step.end
             last = min(last, finishes[vessel_of(step)]) if step.at_quay else last
         if misfit := _misfit(hoist.start_at, hoist.end_at, step.before_s + step.after_s, first, last):
             yield broken("pace", f"{what} {misfit}.", [hoist.move], [hoist.crane])

@@ -110,7 +110,9 @@ def order_violations(problem: DispatchProblem, solution: DispatchSolution) -> It
     """What queues that list all work exactly once may still break."""
     queues = {queue.id: queue.order for queue in solution.cranes}
     for crane in (*problem.quay_cranes, *problem.yard_cranes):
-        yield from _first_work(crane, queues.get(crane.id, []))
+        yield from _first_work(crane, order := queues.get(crane.id, []))
+        if crane.out_of_service and order:
+            yield broken("out_of_service", f"{crane.id} is out of service.", order, [crane.id])
     yield from _quay_sequence(problem, queues)
     yield from _tasks_first(problem, queues)
     yield from _vehicle_rules(problem, solution)
@@ -138,9 +140,11 @@ def _quay_sequence(problem: DispatchProblem, queues: dict[str, list[str]]) -> It
 def _tasks_first(problem: DispatchProblem, queues: dict[str, list[str]]) -> Iterator[Violation]:
     tasks = [task for task in problem.yard_tasks if task.before is not None]
     cranes = {task.chosen_crane for task in tasks}
-    place = {name: i for crane in cranes for i, name in enumerate(queues[crane])}
+    places = {crane: {name: i for i, name in enumerate(queues[crane])} for crane in cranes}
     for task in tasks:
-        if task.before is not None and place[task.id] > place[task.before]:
+        place = places[task.chosen_crane]
+        # A move on another crane is not in this queue. The network holds it to the task's end.
+        if task.before in place and place[task.id] > place[task.before]:
             detail = f"{task.yard_crane} does {task.before} before yard task {task.id}, which must precede it."
             yield broken("task_order", detail, [task.id, task.before], [task.chosen_crane])
 

@@ -3,40 +3,78 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, Vehicle
+from app.domain.dispatch.lane_faults import lane_faults
+from app.domain.dispatch.offers import Offers, stacks_of, with_yard_repaired
+from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, Vehicle, YardTask
 from app.domain.dispatch.queue_rules import crane_work, quay_ranks
 from app.domain.dispatch.untimed_state import may_carry
 from app.domain.errors import Fault, fault
 
 
 def start_faults(problem: DispatchProblem) -> Iterator[Fault]:
-    moves, work, rank = {move.id: move for move in problem.moves}, crane_work(problem), quay_ranks(problem)
+    moves = {move.id: move for move in problem.moves}
+    work = crane_work(problem)
+    rank = quay_ranks(problem)
+    if has_choices := problem.has_choices:
+        # Which cranes can do a move means nothing until the lanes and the stacks themselves are sound.
+        if any(lane_faults(problem)):
+            return
+        work |= _work_kept(problem, moves)
     tasks_before: dict[str | None, list[str]] = defaultdict(list)
     for task in problem.yard_tasks:
         tasks_before[task.before].append(task.id)
     for side, cranes in (("quay_cranes", problem.quay_cranes), ("yard_cranes", problem.yard_cranes)):
         for i, crane in enumerate(cranes):
-            faults = [*_holding_faults(crane, moves), *_crane_lock_faults(crane, set(work[crane.id]))]
+            faults = [*_holding_faults(crane, moves, work[crane.id]), *_crane_lock_faults(crane, set(work[crane.id]))]
             if not faults and side == "quay_cranes":
                 faults += _sequence_faults(crane, [name for name in work[crane.id] if name in rank], rank)
             elif not faults:
-                faults += _task_faults(crane, tasks_before)
+                faults += _task_faults(crane, tasks_before, set(work[crane.id]))
             yield from (each.under(side, i) for each in faults)
+    if has_choices:
+        yield from _kept_twice(problem)
     yield from _vehicle_faults(problem, moves)
 
 
-def _holding_faults(crane: Crane, moves: dict[str, Move]) -> Iterator[Fault]:
+def _work_kept(problem: DispatchProblem, moves: dict[str, Move]) -> dict[str, list[str]]:
+    """Of the work that each yard crane holds or is locked to, that which it can do while all are in service."""
+    offers = Offers(with_yard_repaired(problem))
+    to_come: dict[str, Move | YardTask] = {name: move for name, move in moves.items() if move.yard_to_come}
+    to_come.update((task.id, task) for task in problem.yard_tasks)
+    return {
+        crane.id: [
+            name
+            for name in (*crane.locked, crane.holding)
+            if name in to_come and any(crane.id in offers.cranes_at(stack) for stack in stacks_of(to_come[name]))
+        ]
+        for crane in problem.yard_cranes
+    }
+
+
+def _kept_twice(problem: DispatchProblem) -> Iterator[Fault]:
+    kept_by: dict[str, str] = {}
+    for i, crane in enumerate(problem.yard_cranes):
+        for name, path in _first_work(crane):
+            if kept_by.setdefault(name, crane.id) != crane.id:
+                yield fault(f"{name} is already held by or locked to {kept_by[name]}.", "yard_cranes", i, *path)
+
+
+def _holding_faults(crane: Crane, moves: dict[str, Move], own: list[str]) -> Iterator[Fault]:
     if crane.holding is None:
         return
-    move = moves.get(crane.holding)
-    if move is None:
+    if (move := moves.get(crane.holding)) is None:
         yield fault(f"There is no move {crane.holding}.", "holding")
-    elif move.crane_for("drop") == crane.id:
-        yield fault(f"{crane.id} receives {move.id}; only the crane that gives a container can hold it.", "holding")
-    elif move.crane_for("pickup") != crane.id:
+        return
+    at_quay = crane.id == move.quay_crane
+    in_yard = move.id in own or crane.id == move.yard_crane or (crane.lane is not None and crane.lane == move.lane)
+    if not (at_quay or in_yard):
         yield fault(f"{move.id} is not a move of {crane.id}.", "holding")
+    elif at_quay == move.at_quay("drop"):
+        yield fault(f"{crane.id} receives {move.id}; only the crane that gives a container can hold it.", "holding")
     elif move.on_vehicle is not None:
         yield fault(f"{move.id} is already aboard {move.on_vehicle}.", "holding")
+    elif crane.lane is not None and move.id not in own:
+        yield fault(f"{crane.id} cannot hand over {move.id}: it is out of reach, or pinned to another.", "holding")
     elif crane.locked and crane.locked[0] != move.id:
         yield fault(f"{crane.id} holds {move.id}, so that must come first.", "locked", 0)
 
@@ -45,7 +83,8 @@ def _crane_lock_faults(crane: Crane, own: set[str]) -> Iterator[Fault]:
     seen = set()
     for i, name in enumerate(crane.locked):
         if name not in own:
-            yield fault(f"{name} is not work that {crane.id} has still to do.", "locked", i)
+            within = "" if crane.lane is None else ", within its reach"
+            yield fault(f"{name} is not work that {crane.id} has still to do{within}.", "locked", i)
         elif name in seen:
             yield fault(f"{name} is locked more than once.", "locked", i)
         seen.add(name)
@@ -68,11 +107,12 @@ def _sequence_faults(crane: Crane, own: list[str], rank: dict[str, int]) -> Iter
         done.add(name)
 
 
-def _task_faults(crane: Crane, tasks_before: dict[str | None, list[str]]) -> Iterator[Fault]:
+def _task_faults(crane: Crane, tasks_before: dict[str | None, list[str]], own: set[str]) -> Iterator[Fault]:
+    """Another crane may do a task ahead of a locked move, but none can ahead of a fetch that is done."""
     done = set()
     for name, path in _first_work(crane):
         for task in tasks_before.get(name, ()):
-            if task not in done:
+            if task not in done and (task in own or name == crane.holding):
                 yield fault(f"Yard task {task} must come before {name}.", *path)
         done.add(name)
 

@@ -1,16 +1,31 @@
 """Work queues as one network of steps, holders and arcs. A longest-path pass times it, and a cycle is a deadlock."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 from operator import attrgetter
 from typing import Literal
 
-from app.domain.dispatch.holders import Arc, Holder, crane_arc, release_arc, vehicle_arc
+from app.domain.dispatch.choices import as_chosen
+from app.domain.dispatch.holders import (
+    Arc,
+    Holder,
+    blocking_arcs,
+    closure_arcs,
+    crane_arc,
+    gantry_s_to,
+    release_arc,
+    task_arc,
+    vehicle_arc,
+)
+from app.domain.dispatch.lanes import empty_lanes, planned_work, worked_lanes
 from app.domain.dispatch.places import Places
-from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Place, Vehicle, YardTask
+from app.domain.dispatch.problem import Crane, DispatchProblem, LaneBay, Move, Place, Vehicle, YardTask
 from app.domain.dispatch.solution import DispatchSolution, PlannedMove, PlannedTask
+from app.domain.dispatch.stands import InLane, link_stands
+from app.domain.yard.lane import Lane, Stand
+from app.domain.yard.obstacles import ClosedBays
 
 Key = tuple[str, str]
 _READY_AT = attrgetter("ready_at")
@@ -41,6 +56,8 @@ class Activity:
     vehicle_before: "Activity | None" = None
     vehicle_after: "Activity | None" = None
     start: int = 0
+    in_lane: InLane | None = None
+    tasks_before: tuple["Activity", ...] = ()  # those on other cranes
 
     @property
     def key(self) -> Key:
@@ -59,6 +76,25 @@ class Activity:
     def fetch_at(self) -> int | None:
         """The latest start of the fetch for a pickup; `None` if there is none."""
         return self.start - self.before_s if self.action == "pickup" and self.crane.holding != self.id else None
+
+    @property
+    def begins_at(self) -> int:
+        """When the crane starts on it. In a lane, a fetch that is planned early stays early, as zones may need that."""
+        just_in_time = self.start - self.before_s
+        if self.in_lane is None or self.in_lane.planned_at is None:
+            return just_in_time
+        return min(just_in_time, self.in_lane.planned_at)
+
+    @property
+    def gantry_s(self) -> int:
+        return gantry_s_to(self, self.crane_before)
+
+    @property
+    def place(self) -> Place:
+        """Where the vehicle stops for it."""
+        if self.in_lane is None or self.crane.lane is None:
+            return self.crane.place
+        return LaneBay(self.crane.lane, self.in_lane.bay)
 
     @property
     def handed_at(self) -> int:
@@ -85,6 +121,12 @@ class Activity:
             arcs.append(vehicle_arc(self.vehicle.id, self.vehicle_before, self.vehicle_from, self.leg_s))
         if self.ready_at > 0:
             arcs.append(release_arc(self))
+        if self.tasks_before:
+            arcs += (task_arc(self, task) for task in self.tasks_before)
+        if self.in_lane is not None:
+            arcs += blocking_arcs(self)
+            if self.in_lane.lane.problem.closures:
+                arcs += list(closure_arcs(self, arcs))
         return arcs
 
     @property
@@ -93,18 +135,31 @@ class Activity:
 
 
 class Network:
-    """The activities of work queues that list all work exactly once. `order` leaves out what a deadlock stops."""
+    """The activities of work queues that list all work exactly once. `order` leaves out what a deadlock stops.
+
+    Its `problem` is the one posed, at the stacks and with the cranes that the solution chooses.
+    """
 
     def __init__(self, problem: DispatchProblem, solution: DispatchSolution) -> None:
-        self.problem = problem
+        self.problem = as_chosen(problem, solution)
+        self.has_choices = self.problem is not problem
         self.solution = solution
         self.activities: dict[Key, Activity] = {}
         self.at_crane: dict[str, list[Activity]] = {}
         self.on_vehicle: dict[str, list[Activity]] = {}
         self.holders: dict[str, Holder] = {}
+        self.lanes: dict[str, tuple[Lane, list[Stand]]] = {}
+        # For each step, those in other cranes' queues that wait for it.
+        self._held_up: dict[Activity, list[Activity]] = defaultdict(list)
         self._link_cranes()
+        if self.has_choices:
+            self._place_in_lanes()
+            self._link_tasks()
         self._link_vehicles()
         self.order = self._sort()
+        if problem.lanes:
+            self._link_lanes()
+            self.order = self._sort()
 
     @property
     def deadlocked(self) -> bool:
@@ -127,9 +182,21 @@ class Network:
         """The same queues with the activities' times."""
         moves = [self._planned_move(move) for move in self.problem.moves]
         tasks = [PlannedTask(id=t.id, start_at=self.activities[t.id, "task"].start) for t in self.problem.yard_tasks]
+        if self.has_choices:
+            self._name_choices(moves, tasks)
         return DispatchSolution.model_construct(
             moves=moves, yard_tasks=tasks, cranes=self.solution.cranes, vehicles=self.solution.vehicles
         )
+
+    def _name_choices(self, moves: list[PlannedMove], tasks: list[PlannedTask]) -> None:
+        stacks = {move.id: move.stack for move in self.solution.moves}
+        for planned, move in zip(moves, self.problem.moves, strict=True):
+            planned.yard_crane = move.yard_crane
+            planned.stack = stacks.get(move.id) or 0
+            if planned.fetch_at is not None:
+                planned.fetch_at = self.activities[move.id, "pickup"].begins_at
+        for planned_task, task in zip(tasks, self.problem.yard_tasks, strict=True):
+            planned_task.yard_crane = task.yard_crane
 
     def _planned_move(self, move: Move) -> PlannedMove:
         pickup = self.activities.get((move.id, "pickup"))
@@ -156,6 +223,39 @@ class Network:
                     step.crane_before = before
                     before.crane_after = step
 
+    def _place_in_lanes(self) -> None:
+        lanes = {name: (lane, ClosedBays(lane.problem.closures)) for name, lane in empty_lanes(self.problem).items()}
+        task_bays = {task.id: task.bay for task in self.problem.yard_tasks}
+        for crane in self.problem.yard_cranes:
+            if crane.lane is not None:
+                lane, closed = lanes[crane.lane]
+                for step in self.at_crane[crane.id]:
+                    bay = task_bays[step.id] if step.move is None else step.move.bay
+                    assert bay is not None
+                    step.in_lane = InLane(lane, closed, bay)
+
+    def _link_tasks(self) -> None:
+        in_yard = self._yard_steps()
+        for task in self.problem.yard_tasks:
+            if task.before is not None and (step := in_yard[task.before]).crane.id != task.yard_crane:
+                step.tasks_before += (in_yard[task.id],)
+                self._held_up[in_yard[task.id]].append(step)
+
+    def _link_lanes(self) -> None:
+        """Stands that take no time and tie go in the order of the queues, so that a tie makes no deadlock."""
+        in_yard = self._yard_steps()
+        turn = {step.id: i for i, step in enumerate(self.order) if step.in_lane}
+        work = sorted(planned_work(self.problem, self.solution), key=lambda each: turn.get(each.id, 0))
+        self.lanes = worked_lanes(self.problem, work)
+        for lane, stands in self.lanes.values():
+            link_stands(lane, stands, in_yard)
+        for step in in_yard.values():
+            for other, _ in step.in_lane.blockers if step.in_lane else ():
+                self._held_up[other].append(step)
+
+    def _yard_steps(self) -> dict[str, Activity]:
+        return {step.id: step for step in self.activities.values() if not step.at_quay}
+
     def _link_vehicles(self) -> None:
         problem = self.problem
         teu_aboard = Counter(move.on_vehicle for move in problem.moves if move.on_vehicle for _ in range(move.teu))
@@ -173,7 +273,7 @@ class Network:
                 step.vehicle = vehicle
                 step.vehicle_from = free
                 step.leg_from = place
-                place = step.crane.place
+                place = step.place if step.in_lane else step.crane.place
                 step.leg_s = drive_s(step.leg_from, place)
                 step.leg_teu = teu
                 teu += step.move.teu if step.action == "pickup" else -step.move.teu
@@ -183,9 +283,14 @@ class Network:
 
     def _sort(self) -> list[Activity]:
         waits = {a: (a.crane_before is not None) + (a.vehicle_before is not None) for a in self.activities.values()}
+        held_up = self._held_up
+        for steps in held_up.values():
+            for step in steps:
+                waits[step] += 1
         order = [activity for activity, count in waits.items() if count == 0]
         for activity in order:
-            for after in (activity.crane_after, activity.vehicle_after):
+            afters = (activity.crane_after, activity.vehicle_after)
+            for after in (*afters, *held_up.get(activity, ())) if held_up else afters:
                 if after is not None:
                     waits[after] -= 1
                     if waits[after] == 0:

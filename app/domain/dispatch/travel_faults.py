@@ -56,9 +56,13 @@ def _unknown_locations(problem: DispatchProblem) -> Iterator[Fault]:
     known = problem.travel.index
     for side, cranes in (("quay_cranes", problem.quay_cranes), ("yard_cranes", problem.yard_cranes)):
         for i, crane in enumerate(cranes):
-            if crane.lane is None and crane.place not in known:
+            if crane.lane is None and crane.bay is None and crane.place not in known:
                 field = "location" if crane.location else "id"
                 yield fault(f"The location {crane.place} has no travel times.", side, i, field)
     for i, vehicle in enumerate(problem.vehicles):
-        if vehicle.lane is None and vehicle.location not in known:
+        if vehicle.location is not None and vehicle.location not in known:
             yield fault(f"The location {vehicle.location} has no travel times.", "vehicles", i, "location")
+    for i, lane in enumerate(problem.lanes):
+        for field, location in (("entry", lane.entry), ("exit", lane.exit)):
+            if location not in known:
+                yield fault(f"The location {location} has no travel times.", "lanes", i, field)

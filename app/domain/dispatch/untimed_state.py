@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Literal, NamedTuple
 
-from app.domain.dispatch.problem import Action, DispatchProblem, Move, Vehicle
+from app.domain.dispatch.offers import Offer, Offers
+from app.domain.dispatch.problem import Action, DispatchProblem, Move, Vehicle, YardTask
 
 
 class UntimedStep(NamedTuple):
@@ -27,7 +28,10 @@ def may_carry(vehicle: Vehicle, move: Move) -> bool:
 
 
 class UntimedState:
-    """A terminal in which steps are done one after another, and take no time."""
+    """A terminal in which steps are done one after another, and take no time.
+
+    So no crane is ever in another's way: it comes to a bay for one step, and makes way after it.
+    """
 
     def __init__(self, problem: DispatchProblem) -> None:
         self.moves = {move.id: move for move in problem.moves}
@@ -39,7 +43,10 @@ class UntimedState:
         for task in problem.yard_tasks:
             self.tasks_before.setdefault(task.before, []).append(task.id)
         self.rank = {m.id: i if m.sequence is None else m.sequence for i, m in enumerate(problem.moves)}
+        self._offers = Offers(problem) if problem.has_choices else None
 
+        # Where the problem leaves a choice, the stack and the yard crane that each step in the yard has taken.
+        self.chosen: dict[str, Offer] = {}
         self.done: list[UntimedStep] = []
         self.unstarted = {move.id for move in problem.moves if move.on_vehicle is None} | set(self.tasks)
         self.carrier = {move.id: move.on_vehicle for move in problem.moves if move.on_vehicle is not None}
@@ -62,6 +69,7 @@ class UntimedState:
         twin = copy.copy(self)
         twin.done, twin.unstarted = list(self.done), set(self.unstarted)
         twin.carrier, twin.aboard = dict(self.carrier), dict(self.aboard)
+        twin.chosen = dict(self.chosen)
         twin.first_at_crane = {name: deque(queue) for name, queue in self.first_at_crane.items()}
         twin.first_stops = {name: deque(queue) for name, queue in self.first_stops.items()}
         twin.quay_queues = {name: deque(queue) for name, queue in self.quay_queues.items()}
@@ -74,7 +82,7 @@ class UntimedState:
     def attempt(self, work: UntimedStep) -> bool:
         """Do a step if it can be done now. A pickup takes another vehicle where the one named cannot come."""
         if work.action == "task":
-            possible = work.id in self.unstarted and self._is_next(self.tasks[work.id].chosen_crane, work.id)
+            possible = work.id in self.unstarted and self._free_offer(self.tasks[work.id]) is not None
             vehicle = None
         else:
             move = self.moves[work.id]
@@ -135,14 +143,30 @@ class UntimedState:
         return crane not in self.first_at_crane or self.first_at_crane[crane][0] == name
 
     def _crane_ready(self, move: Move, action: Action) -> bool:
-        crane = move.crane_for(action)
-        if not self._is_next(crane, move.id):
-            return False
         if move.at_quay(action):
-            queue = self.quay_queues[crane]
-            return bool(queue) and self.rank[queue[0]] == self.rank[move.id]
-        # Tasks that must come first are done on the spot, unless the move is locked ahead of them.
-        return crane not in self.first_at_crane or self.unstarted.isdisjoint(self.tasks_before.get(move.id, ()))
+            queue = self.quay_queues[move.quay_crane]
+            in_turn = bool(queue) and self.rank[queue[0]] == self.rank[move.id]
+            return in_turn and self._is_next(move.quay_crane, move.id)
+        # Tasks that must come first are done on the spot, unless their cranes are locked to other work.
+        tasks = (self.tasks[name] for name in self.tasks_before.get(move.id, ()) if name in self.unstarted)
+        return self._free_offer(move) is not None and all(map(self._free_offer, tasks))
+
+    def offers(self, work: Move | YardTask) -> list[Offer]:
+        return [Offer(0, work.chosen_crane)] if self._offers is None else self._offers.of(work)
+
+    def _free_offer(self, work: Move | YardTask) -> Offer | None:
+        """The first whose crane has nothing else to do first. Which of those it is bears on no other step."""
+        for offer in self.offers(work):
+            if self._is_next(offer.crane, work.id):
+                return offer
+        return None
+
+    def _choose(self, work: Move | YardTask) -> str:
+        offer = self._free_offer(work)
+        assert offer is not None
+        if self._offers is not None:
+            self.chosen[work.id] = offer
+        return offer.crane
 
     def _may_stop(self, vehicle: str, move: Move, action: Action) -> bool:
         return vehicle not in self.first_stops or self.first_stops[vehicle][0] == (move.id, action)
@@ -174,9 +198,10 @@ class UntimedState:
     def _do(self, work: UntimedStep) -> None:
         self.unstarted.discard(work.id)
         if work.action == "task":
-            crane = self.tasks[work.id].chosen_crane
+            crane = self._choose(self.tasks[work.id])
         else:
-            crane = self.moves[work.id].crane_for(work.action)
+            move = self.moves[work.id]
+            crane = move.quay_crane if move.at_quay(work.action) else self._choose(move)
             self._hand_over(work, crane)
         _advance(self.first_at_crane, crane)
         self.done.append(work)

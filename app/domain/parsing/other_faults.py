@@ -35,7 +35,7 @@ _STAND_INS: dict[str, tuple[Any, Any]] = {
     "separation_bays": (0, 1),
     "end_at": (limits.INSTANT_S, limits.INSTANT_S - 1),
 }
-_NAMES = {"id", "location", "quay_crane", "yard_crane", "move", "on_vehicle"}
+_NAMES = {"id", "location", "quay_crane", "yard_crane", "move", "on_vehicle", "lane", "entry", "exit"}
 _NUMBER_LISTS = {"seconds", "metres", "points"}
 _LEFT_OUT = object()
 

@@ -10,8 +10,8 @@ from app.domain.yard.check_zones import zone_violations
 from app.domain.yard.earliest import time_at_earliest
 from app.domain.yard.lane import START, Lane, Stand
 from app.domain.yard.obstacles import ClosedBays, last_to_clear
-from app.domain.yard.problem import YardProblem
-from app.domain.yard.solution import YardSolution
+from app.domain.yard.problem import LaneMove, YardProblem
+from app.domain.yard.solution import YardSolution, Zone
 
 
 def check_yard(problem: YardProblem, solution: YardSolution) -> Verdict[YardSolution]:
@@ -39,6 +39,16 @@ def check_yard(problem: YardProblem, solution: YardSolution) -> Verdict[YardSolu
         *zone_violations(lane, work, solution.zones),
     ]
     return Verdict(violations, _objective(lane, work, rounds), solution)
+
+
+def stand_violations(lane: Lane, work: list[Stand], zones: list[Zone]) -> Iterator[Violation]:
+    """The rules that the lane itself sets, for work whose own order and readiness are judged elsewhere."""
+    for stand in work:
+        if not lane.problem.cranes[stand.rank].out_of_service:
+            yield from _out_of_reach(lane, lane.move(stand), stand.rank)
+    yield from _separation(lane, work)
+    yield from _closures(lane, work)
+    yield from zone_violations(lane, work, zones)
 
 
 def _objective(lane: Lane, work: list[Stand], rounds: list[list[Stand]]) -> float:
@@ -85,21 +95,28 @@ def _untimed(lane: Lane, solution: YardSolution) -> Iterator[Violation]:
 
 
 def _assignment(lane: Lane, solution: YardSolution) -> Iterator[Violation]:
-    reaches = [lane.reach(rank) for rank in lane.rank.values()]
     for planned in solution.moves:
         move, rank = lane.problem.moves[lane.place[planned.id]], lane.rank[planned.crane]
         broken = {}
         if lane.problem.cranes[rank].out_of_service:
             broken["out_of_service"] = f"{planned.crane} is out of service, and cannot do {move.id}."
-        elif move.bay not in (reach := reaches[rank]):
-            broken["reach"] = (
-                f"{move.id} is at bay {move.bay}, but the other cranes leave {planned.crane} "
-                f"only bays {reach.start} to {reach.stop - 1}."
-            )
+        else:
+            yield from _out_of_reach(lane, move, rank)
         if move.pinned_to not in (None, planned.crane):
             broken["pinned"] = f"{move.id} is pinned to {move.pinned_to}, but {planned.crane} does it."
         for rule, detail in broken.items():
             yield Violation(rule=rule, detail=detail, moves=[move.id], equipment=[planned.crane])
+
+
+def _out_of_reach(lane: Lane, move: LaneMove, rank: int) -> Iterator[Violation]:
+    if not lane.lowest[rank] <= lane.offset(rank, move.bay) <= lane.highest[rank]:
+        crane = lane.problem.cranes[rank].id
+        reach = lane.reach(rank)
+        detail = (
+            f"{move.id} is at bay {move.bay}, but the other cranes leave {crane} "
+            f"only bays {reach.start} to {reach.stop - 1}."
+        )
+        yield Violation(rule="reach", detail=detail, moves=[move.id], equipment=[crane])
 
 
 def _too_early(lane: Lane, work: list[Stand]) -> Iterator[Violation]:

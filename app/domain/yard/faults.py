@@ -33,6 +33,12 @@ def yard_faults(problem: YardProblem) -> list[Fault]:
     ]
 
 
+def layout_faults(problem: YardProblem) -> list[Fault]:
+    """The faults of the lane itself: its cranes, their zones and its closures."""
+    lane = Lane(problem)
+    return [*_room(lane), *_start_bays(lane), *_zones(lane), *_closures(problem)]
+
+
 def _duplicates(items: Sequence[GantryCrane | LaneMove], field: str) -> Iterator[Fault]:
     first: dict[str, int] = {}
     for place, item in enumerate(items):

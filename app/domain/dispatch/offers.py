@@ -1,0 +1,67 @@
+"""The stacks and yard cranes among which a schedule may choose."""
+
+import math
+from typing import NamedTuple
+
+from app.domain.dispatch.lanes import empty_lanes
+from app.domain.dispatch.problem import AtStack, DispatchProblem, Move, YardTask
+from app.domain.yard.obstacles import ZonesInForce
+
+
+class Offer(NamedTuple):
+    stack: int  # as a schedule counts it
+    crane: str
+
+
+def stacks_of(work: Move | YardTask) -> list[AtStack]:
+    return [work, *work.other_stacks] if isinstance(work, Move) else [work]
+
+
+def with_yard_repaired(problem: DispatchProblem) -> DispatchProblem:
+    cranes = [crane.model_copy(update={"out_of_service": False}) for crane in problem.yard_cranes]
+    return problem.model_copy(update={"yard_cranes": cranes})
+
+
+class Offers:
+    """For a problem whose lanes are sound, and whose stacks each name a place that it has."""
+
+    def __init__(self, problem: DispatchProblem) -> None:
+        self._lanes = empty_lanes(problem)
+        self._in_force = {name: ZonesInForce(lane) for name, lane in self._lanes.items()}
+        self._stopped = {crane.id for crane in problem.yard_cranes if crane.out_of_service}
+        self._kept_by = {
+            name: crane.id for crane in problem.yard_cranes for name in (*crane.locked, crane.holding) if name
+        }
+
+    def of(self, work: Move | YardTask) -> list[Offer]:
+        """Each stack with each crane that can work there. Work that is held or locked stays with its crane."""
+        kept_by = self._kept_by.get(work.id)
+        stacks = stacks_of(work)
+        offers = [
+            Offer(number, crane)
+            for number, stack in enumerate(stacks)
+            for crane in self.cranes_at(stack)
+            if kept_by in (None, crane)
+        ]
+        # Where the zones leave none, the solve says so: that is no fault of the order of work.
+        return [offer for offer in offers if not self._barred_for_good(stacks[offer.stack], offer.crane)] or offers
+
+    def cranes_at(self, stack: AtStack) -> list[str]:
+        """The cranes in service that reach a stack, and that its pin allows. The nearest comes first."""
+        if (place := stack.lane_bay) is None:
+            return [] if stack.chosen_crane in self._stopped else [stack.chosen_crane]
+        lane = self._lanes[place.lane]
+        able = [
+            crane
+            for rank, crane in enumerate(lane.problem.cranes)
+            if not crane.out_of_service and place.bay in lane.reach(rank) and stack.yard_crane in (None, crane.id)
+        ]
+        able.sort(key=lambda crane: abs((crane.bay or 0) - place.bay))
+        return [crane.id for crane in able]
+
+    def _barred_for_good(self, stack: AtStack, crane: str) -> bool:
+        """Whether a zone in force that never ends keeps a crane from a stack."""
+        if (place := stack.lane_bay) is None:
+            return False
+        barring = self._in_force[place.lane].barring(self._lanes[place.lane].rank[crane], place.bay)
+        return any(until == math.inf for _, until in barring)
