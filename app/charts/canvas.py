@@ -10,6 +10,7 @@ from app.domain.clock import ticks
 
 WIDTH = 1200
 LEFT, RIGHT, TOP = 104, WIDTH - 28, 104
+HEADING = 24
 INK, MUTED, RULE, PAPER = "#16222e", "#566574", "#dfe5eb", "#ffffff"
 ALARM = "#961b24"
 ALARM_GROUND = "#fdf1f2"
@@ -24,7 +25,7 @@ _NOTICE_LINE = 17
 class Sheet:
     def __init__(self, title: str, height: int) -> None:
         self.bottom = TOP + height
-        self._legend_x = float(LEFT)
+        self.start_legend(56)
         size = {"width": WIDTH, "height": self.bottom + 36, "viewBox": f"0 0 {WIDTH} {self.bottom + 36}"}
         self._root = Element("svg", xmlns="http://www.w3.org/2000/svg", role="img")
         self._root.attrib |= _attributes(size | {"font_family": "Inter, Helvetica, Arial, sans-serif", "font_size": 11})
@@ -44,14 +45,24 @@ class Sheet:
         label = self.add("text", x=f"{x:.1f}", y=f"{y:.1f}", text_anchor=anchor, fill=fill, **font)
         label.text = _NOT_IN_XML.sub("\ufffd", words)
 
+    def heading(self, words: str, top: float) -> None:
+        """A rule across the sheet and a title, which take the height `HEADING`."""
+        self.add("path", d=f"M16 {top + 4}H{RIGHT}", stroke=RULE)
+        self.text(words, 16, top + HEADING - 5, font_weight=600)
+
     def hatching(self, name: str, colour: str) -> str:
         pattern = self.add("pattern", id=name, width=4, height=4, patternUnits="userSpaceOnUse")
         SubElement(pattern, "path", d="M-1 1L1-1M0 4L4 0M3 5L5 3", stroke=colour)
         return f"url(#{name})"
 
+    def start_legend(self, y: float) -> None:
+        """Further entries go in a new row."""
+        self._legend_x = float(LEFT)
+        self._legend_y = y
+
     def legend(self, name: str, height: float, **paint: object) -> None:
-        self.shapes([box(self._legend_x, self._legend_x + 22, 56 - height / 2, height)], **paint)
-        self.text(name, self._legend_x + 28, 60)
+        self.shapes([box(self._legend_x, self._legend_x + 22, self._legend_y - height / 2, height)], **paint)
+        self.text(name, self._legend_x + 28, self._legend_y + 4)
         self._legend_x += 46 + width_of(name)
 
     def warn(self, paragraphs: list[str]) -> None:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from app.charts.canvas import ALARM, LEFT, MUTED, PAPER, RIGHT, RULE, TOP, Canvas, box, shortened, width_of
+from app.charts.canvas import ALARM, HEADING, LEFT, MUTED, PAPER, RIGHT, TOP, Canvas, box, shortened, width_of
+from app.charts.lane import draw_lanes, height_of_lanes
 from app.charts.timeline import DispatchTimeline, Doing, EquipmentLine, Span
 
-_HEADING = 24
 # With more critical bars, the lines between them would hide the chart.
 _MOST_LINKED = 200
 # The share of the time shown that is added after the last bar, where work is blocked.
@@ -26,6 +26,7 @@ _LOOKS: dict[Doing, _Look] = {
     "waiting": _Look("Waiting", "#d08700", 0.42),
     "work": _Look("Crane work", "#3572b8", 0.66),
     "yard_task": _Look("Yard task", "#8256b8", 0.42),
+    "gantrying": _Look("Gantrying", "#3572b8", 0.14),
     "loaded": _Look("Driving loaded", "#14866d", 0.66),
     "empty": _Look("Driving empty", "#14866d", 0.14),
     "handover": _Look("Handover", "#a3b1c0", 0.8),
@@ -35,7 +36,7 @@ _LOOKS: dict[Doing, _Look] = {
 def draw_gantt(timeline: DispatchTimeline, window: tuple[int | None, int | None]) -> bytes:
     lines = timeline.equipment
     row = 20 if len(lines) <= 45 else 13
-    height = row * len(lines) + _HEADING * len({line.type for line in lines})
+    height = row * len(lines) + HEADING * len({line.type for line in lines}) + height_of_lanes(timeline.lanes)
     if window[1] is None and any(line.blocked_moves and line.spans for line in lines):
         shown_s = timeline.end_at - (timeline.start_at if window[0] is None else window[0])
         window = window[0], timeline.end_at + round(_ROOM_FOR_NOTES * shown_s)
@@ -52,6 +53,8 @@ def draw_gantt(timeline: DispatchTimeline, window: tuple[int | None, int | None]
         left, right = canvas.x(span.start_at), canvas.x(span.end_at)
         if row > 16 and span.doing in ("work", "loaded") and right - left > width_of(span.move) + 4:
             canvas.text(span.move, (left + right) / 2, middle + 3.4, "middle", PAPER, font_size=9.5)
+    if timeline.lanes:
+        draw_lanes(canvas, timeline.lanes)
     return canvas.finish()
 
 
@@ -59,9 +62,8 @@ def _draw_rows(canvas: Canvas, lines: list[EquipmentLine], row: int) -> list[tup
     """Names each row, and gives its middle."""
     rows, y = [], TOP
     for group, members in groupby(lines, lambda line: line.type):
-        canvas.add("path", d=f"M16 {y + 4}H{RIGHT}", stroke=RULE)
-        canvas.text(_GROUPS[group], 16, y + _HEADING - 5, font_weight=600)
-        y += _HEADING
+        canvas.heading(_GROUPS[group], y)
+        y += HEADING
         for line in members:
             canvas.text(shortened(line.id), LEFT - 8, y + row / 2 + 3.5, "end", MUTED, font_size=10)
             _draw_note(canvas, line, y + row / 2, row)

@@ -5,11 +5,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.domain.fields import Output, PlannedInstant
+from app.domain.fields import Output, PlannedInstant, is_unset
 from app.domain.yard.problem import Closure
 from app.domain.yard.solution import PathPoint, Zone
 
-Doing = Literal["work", "handover", "yard_task", "loaded", "empty", "waiting"]
+Doing = Literal["work", "handover", "yard_task", "gantrying", "loaded", "empty", "waiting"]
 EquipmentType = Literal["quay_crane", "vehicle", "yard_crane"]
 
 
@@ -17,7 +17,7 @@ class Span(Output):
     """A stretch of time in which a crane or vehicle does one thing."""
 
     doing: Doing
-    """A crane's `work` on a container, a `handover`, a `yard_task`, driving `loaded` or `empty`, or `waiting`."""
+    """A crane's `work` or `gantrying`, a `handover`, a `yard_task`, driving `loaded` or `empty`, or `waiting`."""
     move: str
     """The move or the yard task that it is for."""
     start_at: PlannedInstant
@@ -58,28 +58,6 @@ class CarriedMove(Output):
     """The crane that gives the container, the vehicle, and the crane that receives it."""
 
 
-class _Timeline(Output):
-    origin: datetime | None
-    """The clock time of instant 0."""
-    start_at: PlannedInstant
-    """The start of the time shown."""
-    end_at: PlannedInstant
-    """Its end. It is no finish while work is unscheduled."""
-    unscheduled_summary: list[str] = Field(default_factory=list)
-    """What the chart leaves out, and why, as in the schedule."""
-
-
-class DispatchTimeline(_Timeline):
-    """A Gantt chart's data."""
-
-    kind: Literal["dispatch"]
-    """The kind of problem."""
-    equipment: list[EquipmentLine]
-    """Quay cranes, then vehicles, then yard cranes."""
-    moves: list[CarriedMove]
-    """The moves that the spans name."""
-
-
 class ServedTruck(Output):
     """A move in a lane: its truck's wait, and its handling."""
 
@@ -110,6 +88,43 @@ class GantryLine(Output):
     """Its zones."""
     moves: list[ServedTruck]
     """Its moves, in order of time."""
+
+
+class LaneLines(Output):
+    """One lane of a dispatch schedule, with the same data as a yard schedule's chart."""
+
+    id: str
+    """The lane."""
+    bays: int
+    """Its length."""
+    equipment: list[GantryLine]
+    """Its cranes, from bay 1 upward."""
+    closures: list[Closure]
+    """Bays closed for a time."""
+
+
+class _Timeline(Output):
+    origin: datetime | None
+    """The clock time of instant 0."""
+    start_at: PlannedInstant
+    """The start of the time shown."""
+    end_at: PlannedInstant
+    """Its end. It is no finish while work is unscheduled."""
+    unscheduled_summary: list[str] = Field(default_factory=list)
+    """What the chart leaves out, and why, as in the schedule."""
+
+
+class DispatchTimeline(_Timeline):
+    """A Gantt chart's data."""
+
+    kind: Literal["dispatch"]
+    """The kind of problem."""
+    equipment: list[EquipmentLine]
+    """Quay cranes, then vehicles, then yard cranes."""
+    moves: list[CarriedMove]
+    """The moves that the spans name."""
+    lanes: list[LaneLines] = Field(default_factory=list, exclude_if=is_unset)
+    """Where the problem has `lanes`, the paths, zones and stands of their cranes."""
 
 
 class LaneTimeline(_Timeline):

@@ -72,6 +72,8 @@ def _show_dispatch(kpis: Json, origin: datetime | None, unscheduled: list[Json])
             say(f"{name} finishes at {clock(vessel['finish_at'], origin)}")
     in_use, empty = kpis["vehicle_utilisation"], span_of(kpis["empty_travel_s"])
     say(f"Vehicles are in use {in_use:.0%} of the time, and drive empty for {empty} in all")
+    if kpis.get("gantry_s") is not None:
+        say(f"Yard cranes gantry for {span_of(kpis['gantry_s'])} in all")
     show_table(
         ("Quay crane", "Moves", "An hour", "Waiting", "Finish"),
         [
@@ -85,6 +87,11 @@ def _show_dispatch(kpis: Json, origin: datetime | None, unscheduled: list[Json])
             for c in kpis["quay_cranes"]
         ],
     )
+    if in_lanes := [c for c in kpis["yard_cranes"] if c.get("gantry_s") is not None]:
+        show_table(
+            ("Yard crane", "Moves", "Busy", "Gantrying"),
+            [(c["id"], f"{c['moves']:,}", span_of(c["busy_s"]), span_of(c["gantry_s"])) for c in in_lanes],
+        )
 
 
 def _show_yard(kpis: Json, origin: datetime | None, unscheduled: list[Json]) -> None:

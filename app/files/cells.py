@@ -16,8 +16,8 @@ from app.files.settings import SheetSettings, UnreadableFileError
 from app.files.tables import Row, Uncalculated
 from app.files.words import Names, read_container, read_length_ft, read_move_type, read_name
 
-_EQUIPMENT_LISTS = ("quay_cranes", "yard_cranes", "vehicles", "cranes", "vessels")
-_EQUIPMENT_FIELDS = ("quay_crane", "yard_crane", "on_vehicle", "pinned_to", "vessel")
+_EQUIPMENT_LISTS = ("quay_cranes", "yard_cranes", "vehicles", "cranes", "vessels", "lanes")
+_EQUIPMENT_FIELDS = ("quay_crane", "yard_crane", "on_vehicle", "pinned_to", "vessel", "lane")
 _NO_VALUE = ("-", "\u2013", "\u2014", "n/a", "null", "none")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)")
 

@@ -31,7 +31,10 @@ _NAMES = {
     "length_ft": "length ft, length, size, iso, iso code, iso type, type iso, size type, iso size type, size type code",
     "container": "container, container no, container nr, container number, container id, cntr, cntr no, unit nbr",
     "bay": "bay, bay no, bay number",
+    "lane": "lane, lane id, yard lane, yard block, block, block id",
 }
+# A vessel has bays too, so a dispatch list that has both must be read for the yard's.
+_NAMES_IN_DISPATCH = _NAMES | {"bay": f"yard bay, stack bay, {_NAMES['bay']}"}
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
@@ -66,15 +69,22 @@ class Header:
 class Vocabulary:
     """The column titles that a kind of move list may have."""
 
-    def __init__(self, kind: str, has_default_times: bool = False) -> None:
-        fields = {name: info for name, info in _MODELS[kind].model_fields.items() if name != "metadata"}
-        self._required = [name for name, info in fields.items() if info.is_required() and name != "id"]
+    def __init__(self, kind: str, has_default_times: bool = False, in_lanes: Sequence[bool] = ()) -> None:
+        """`in_lanes` holds, for each yard crane of a dispatch terminal, whether it works in a lane."""
+        fields = [name for name in _MODELS[kind].model_fields if name not in ("metadata", "other_stacks")]
+        names = _NAMES
+        self._required = ["bay"]
+        if kind == "dispatch":
+            names = _NAMES_IN_DISPATCH
+            self._required = _dispatch_columns(in_lanes)
+            # Without lanes, a column of bays or blocks is none of ours.
+            fields = [name for name in fields if any(in_lanes) or name not in ("lane", "bay")]
         if has_default_times:
             self._required = [name for name in self._required if not name.endswith("_s")]
         self._titles = {
             _squeezed(title): (name, rank)
             for name in fields
-            for rank, title in enumerate(_NAMES.get(name, name).split(","))
+            for rank, title in enumerate(names.get(name, name).split(","))
         }
 
     def header_row(self, rows: Sequence[Sequence[Any]]) -> tuple[int, int]:
@@ -142,6 +152,12 @@ class Vocabulary:
                     f"Row {header.row}: the column {title!r} is not known, but is close to `{absent[near]}`. "
                     "Give it that name if it is meant, and a different one if not."
                 )
+
+
+def _dispatch_columns(in_lanes: Sequence[bool]) -> list[str]:
+    """Where only some cranes are in lanes, either way to name a stack may be all that a list uses."""
+    stack = ["yard_crane"] if not any(in_lanes) else ["lane", "bay"] if all(in_lanes) else []
+    return ["type", "quay_crane", *stack, "quay_s", "yard_s"]
 
 
 def _take_units(header: Header, below: Sequence[Any]) -> None:

@@ -16,6 +16,7 @@ KEY = "default_times"
 _DURATION = TypeAdapter(Duration)
 _CRANE_OF = {"quay_s": "quay_crane", "yard_s": "yard_crane"}
 _LIKENESS_OF_A_TYPO = 0.8
+_BY_TYPE_ONLY = "In a lane the solver chooses the crane, so times can differ only by the type of move."
 
 
 class ByType(Model):
@@ -77,8 +78,7 @@ def read_default_times(terminal: dict[str, Any]) -> DefaultTimes | None:
             raise InvalidInputError([fault(f"`{near}` is not a known field. The nearest known name is `{KEY}`.", near)])
         return None
     if terminal["kind"] == "yard" and isinstance(given, dict) and "cranes" in given:
-        detail = "In a lane the solver chooses the crane, so times can differ only by the type of move."
-        raise InvalidInputError([fault(detail, KEY, "cranes")])
+        raise InvalidInputError([fault(_BY_TYPE_ONLY, KEY, "cranes")])
     try:
         times = read_model(LaneTimes if terminal["kind"] == "yard" else DispatchTimes, given)
     except InvalidInputError as invalid:
@@ -107,5 +107,9 @@ def _seconds(times: ByType | int | None, move_type: str) -> int | None:
 def _crane_faults(times: DispatchTimes, terminal: dict[str, Any]) -> list[Fault]:
     lists = (terminal.get(name) for name in ("quay_cranes", "yard_cranes"))
     cranes = (crane for found in lists if isinstance(found, list) for crane in found if isinstance(crane, dict))
-    known = {str(crane.get("id")) for crane in cranes}
-    return [fault(f"There is no crane {name}.", KEY, "cranes", name) for name in times.cranes if name not in known]
+    lane_of = {str(crane.get("id")): crane.get("lane") for crane in cranes}
+    return [
+        fault(_BY_TYPE_ONLY if name in lane_of else f"There is no crane {name}.", KEY, "cranes", name)
+        for name in times.cranes
+        if name not in lane_of or lane_of[name] is not None
+    ]

@@ -83,10 +83,17 @@ def _kind(problem: dict[str, Any]) -> str:
     return str(problem.get("kind")).strip().lower()
 
 
+def _in_lanes(terminal: dict[str, Any]) -> list[bool]:
+    cranes = terminal.get("yard_cranes")
+    if not isinstance(cranes, list):
+        return []
+    return [crane.get("lane") is not None for crane in cranes if isinstance(crane, dict)]
+
+
 def _read_move_list(
     file: UserFile, terminal: dict[str, Any], settings: SheetSettings, times: DefaultTimes | None
 ) -> MoveList:
-    vocabulary = Vocabulary(terminal["kind"], has_default_times=times is not None)
+    vocabulary = Vocabulary(terminal["kind"], times is not None, _in_lanes(terminal))
     guess = None
     if file.content.startswith(OLD_WORKBOOK):
         raise UnreadableFileError("This is an xls workbook, or one with a password. Save it as plain xlsx or CSV.")

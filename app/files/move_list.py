@@ -17,6 +17,8 @@ _FOOTER = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
 _TASK_FIELDS = {
     "id": "id",
     "yard_crane": "yard_crane",
+    "lane": "lane",
+    "bay": "bay",
     "yard_s": "duration_s",
     "ready_at": "ready_at",
     "due_at": "due_at",

@@ -37,13 +37,23 @@ def write_work_queues(problem: Problem, solution: Solution, orders: Sequence[Exe
         assert isinstance(solution, YardSolution)
         rows = _yard_rows(problem, solution)
     text, origin = io.StringIO(), problem.origin
-    writer = csv.DictWriter(text, _COLUMNS[problem.kind].split() + (["start_time", "end_time"] if origin else []))
+    writer = csv.DictWriter(text, _columns(problem))
     writer.writeheader()
     for row in rows:
         if origin:
             row |= {"start_time": _local(origin, row["start_at"]), "end_time": _local(origin, row["end_at"])}
         writer.writerow({name: _inert(cell) for name, cell in row.items()})
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads a legacy code page
+
+
+def _columns(problem: Problem) -> list[str]:
+    """Those that only some problems have come last, so that the others keep their places."""
+    columns = _COLUMNS[problem.kind].split()
+    if problem.origin:
+        columns += ["start_time", "end_time"]
+    if isinstance(problem, DispatchProblem) and problem.lanes:
+        columns += ["lane", "bay"]
+    return columns
 
 
 def _inert(cell: Any) -> Any:
@@ -72,7 +82,8 @@ def _dispatch_rows(
 
 def _step_cells(step: Activity, role: str) -> _Row:
     meets = step.crane if role == "vehicle" else step.vehicle
-    return {
+    place = {"lane": step.crane.lane, "bay": step.in_lane.bay} if step.in_lane else {}
+    return place | {
         "meets": meets and meets.id,
         "move": step.id,
         "container": step.move and step.move.container,

@@ -9,6 +9,8 @@ from typing import get_args
 
 import pytest
 
+from app.domain.kinds import check
+from app.domain.parsing.requests import read_check_request
 from app.domain.rescheduling.events import AnyEvent
 from tests.live.problems import small_dispatch
 
@@ -58,6 +60,13 @@ def test_the_walk_through_sends_every_event():
 
 
 def test_the_dispatch_example_has_the_schedule_shown(service):
-    problem, shown = map(json.loads, blocks("dispatch.md", "json"))
+    problem, shown = map(json.loads, blocks("dispatch.md", "json")[:2])
     schedule = service.solve(problem)
     assert {field: schedule[field] for field in shown} == shown
+
+
+def test_the_example_with_a_lane_is_valid_as_shown():
+    problem, shown = map(json.loads, blocks("dispatch.md", "json")[2:])
+    request = read_check_request({"problem": problem, "schedule": shown})
+    verdict = check(request.problem, request.schedule)
+    assert (verdict.violations, verdict.objective) == ([], 418)

@@ -27,10 +27,11 @@ CORE = {
         "Vehicle": "id location available_at locked out_of_service full_of",
         "Stop": "move action=pickup action=drop",
         "Travel": "locations seconds metres points speed_mps metric=manhattan metric=euclidean acceleration_mps2",
-        "Move": "id type=load quay_crane quay_s yard_s vessel sequence ready_at due_at container on_vehicle"
+        "Work": "id",
+        "Move": "type=load quay_crane quay_s yard_s vessel sequence ready_at due_at container on_vehicle"
         " length_ft=20 length_ft=40 length_ft=45",
         "AtStack": "yard_crane",
-        "YardTask": "id duration_s ready_at due_at before past_gate",
+        "YardTask": "duration_s ready_at due_at before past_gate",
         "Objective": "vessel_finish makespan quay_finish completion",
     },
     "yard": {

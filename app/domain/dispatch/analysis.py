@@ -42,7 +42,7 @@ class DispatchAnalysis(Output):
     quay_waiting: list[QuayWaiting]
     """Each quay crane's waiting, by cause."""
     critical_shares: dict[str, Number]
-    """The share of the critical path that goes to `quay`, `fleet`, `yard` and `release`."""
+    """The share of the critical path that goes to `quay`, `fleet`, `yard` and `release`. Gantrying is the yard's."""
     critical_path: list[CriticalStep]
     """The steps without slack, from the start to the last finish."""
 
@@ -83,6 +83,7 @@ def _findings(analysis: DispatchAnalysis, slowest: CycleTime) -> Iterator[str]:
         resource, share = max(analysis.critical_shares.items(), key=lambda entry: entry[1])
         last = analysis.critical_path[-1].equipment
         yield f"The critical path ends at {last}; {share:.0%} of it is {_ON_THE_PATH[resource]}."
+        yield from _lanes_on_the_path(analysis.critical_path)
     yield _waiting_in_words(analysis.quay_waiting)
     if (fleet := analysis.fleet).needed is not None:
         quay = (
@@ -91,12 +92,25 @@ def _findings(analysis: DispatchAnalysis, slowest: CycleTime) -> Iterator[str]:
         yield f"Vehicles stop being the limit at a fleet of {fleet.needed}{quay}; this plan has {fleet.vehicles}."
 
 
+def _lanes_on_the_path(path: list[CriticalStep]) -> Iterator[str]:
+    whole_s = path[-1].end_at - path[0].start_at
+    parts = [
+        f"{words} for {seconds / whole_s:.0%}"
+        for action, words in (("gantry", "gantry"), ("blocked", "are blocked"))
+        if (seconds := sum(step.end_at - step.start_at for step in path if step.action == action))
+    ]
+    if parts:
+        yield f"Yard cranes {' and '.join(parts)} of that path."
+
+
 def _waiting_in_words(cranes: list[QuayWaiting]) -> str:
     if not (total := sum(crane.waiting_s for crane in cranes)):
         return "No quay crane waits."
     causes = {
         "vehicles": sum(crane.vehicle_s for crane in cranes),
         "yard cranes": sum(crane.yard_crane_s for crane in cranes),
+        "gantrying": sum(crane.gantrying_s or 0 for crane in cranes),
+        "blocked yard cranes": sum(crane.blocking_s or 0 for crane in cranes),
         "containers that are not ready": sum(crane.release_s for crane in cranes),
     }
     ranked = sorted(causes.items(), key=lambda cause: -cause[1])

@@ -8,7 +8,7 @@ from app.domain.dispatch.timing import Activity, Network
 from app.domain.fields import Output, PlannedInstant
 
 Resource = Literal["quay", "fleet", "yard"]
-PathAction = Literal["wait", "fetch", "pickup", "drive", "drop", "stow", "task"]
+PathAction = Literal["wait", "fetch", "pickup", "drive", "drop", "stow", "task", "gantry", "blocked"]
 # A step, and then the fields of a `CriticalStep`.
 _Stretch = tuple[Activity, Resource | Literal["release"], str, PathAction, int, int]
 
@@ -21,7 +21,7 @@ class CriticalStep(Output):
     equipment: str
     """The crane or vehicle."""
     action: PathAction
-    """What it does. `stow` is a crane's work after a drop."""
+    """What it does. `stow` is a crane's work after a drop, and `blocked` its wait for a bay in a lane to be clear."""
     move: str
     """The move or the yard task."""
     start_at: PlannedInstant
@@ -59,7 +59,10 @@ def _walk_back(last: Activity, opens_at: int) -> Iterator[_Stretch]:
         if arc.cause == "vehicle":
             yield step, "fleet", arc.holder, "drive", free_at, step.start
         else:
-            yield step, side, arc.holder, "fetch", free_at, step.start
+            # A release takes no time of its own, so nothing is fetched after it.
+            fetch_at = max(free_at, step.start - step.before_s)
+            yield step, side, step.crane.id, "fetch", fetch_at, step.start
+            yield step, side, step.crane.id, "blocked" if arc.cause == "blocking" else "gantry", free_at, fetch_at
         if arc.before is None:
             yield step, "release", arc.holder, "wait", opens_at, free_at
         step = arc.before

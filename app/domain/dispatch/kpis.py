@@ -8,7 +8,7 @@ from app.domain.dispatch.objective import crane_finish, objective_terms, vessel_
 from app.domain.dispatch.problem import Crane, DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.timing import Network
-from app.domain.fields import Number, Output, PlannedInstant
+from app.domain.fields import Number, Output, PlannedInstant, is_unset
 
 
 class CraneKpis(Output):
@@ -22,8 +22,10 @@ class CraneKpis(Output):
     """Its handovers an hour."""
     busy_s: int
     """Its work, handovers and yard tasks."""
+    gantry_s: int | None = Field(None, exclude_if=is_unset)
+    """For a crane in a lane, its gantrying from its start to its first stand, and on from stand to stand."""
     waiting_s: int
-    """The rest of its time."""
+    """The rest of its time, in which it may make way for a neighbour."""
     finish_at: PlannedInstant
     """The end of its last work."""
 
@@ -79,6 +81,8 @@ class DispatchKpis(Output):
     """The mean wait of yard tasks, such as road trucks, from `ready_at`."""
     worst_task_wait_s: int | None = Field(None, exclude_if=lambda value: value is None)
     """The longest such wait."""
+    gantry_s: int | None = Field(None, exclude_if=is_unset)
+    """Where the problem has `lanes`, their cranes' gantrying, summed."""
     energy: Energy
     """The energy at full speed and at the pace planned."""
     terms: dict[str, Number]
@@ -97,6 +101,7 @@ def dispatch_kpis(problem: DispatchProblem, solution: DispatchSolution) -> Dispa
     network = Network(problem, solution).time_as_planned()
     terms = objective_terms(network)
     quay = [_crane_kpis(network, crane) for crane in problem.quay_cranes]
+    yard = [_crane_kpis(network, crane) for crane in problem.yard_cranes]
     rates = [crane.moves_per_hour for crane in quay if crane.moves]
     vehicles = [network.holders[vehicle.id] for vehicle in problem.vehicles]
     end = max((vehicle.end_at for vehicle in vehicles), default=0)
@@ -114,11 +119,12 @@ def dispatch_kpis(problem: DispatchProblem, solution: DispatchSolution) -> Dispa
         lateness_s=terms["lateness"],
         mean_task_wait_s=ratio(sum(waits), len(waits), 1) if waits else None,
         worst_task_wait_s=max(waits, default=None),
+        gantry_s=sum(crane.gantry_s or 0 for crane in yard) if problem.lanes else None,
         energy=energy_of(network),
         terms=terms,
         vessels=[VesselKpis(id=name, finish_at=finish) for name, finish in vessel_finishes(network).items()],
         quay_cranes=quay,
-        yard_cranes=[_crane_kpis(network, crane) for crane in problem.yard_cranes],
+        yard_cranes=yard,
         vehicles=fleet,
     )
 
@@ -130,14 +136,16 @@ def ratio(part: float, whole: float, digits: int = 3) -> float:
 def _crane_kpis(network: Network, crane: Crane) -> CraneKpis:
     holder = network.holders[crane.id]
     span_s = holder.end_at - holder.available_at if holder.steps else 0
-    busy_s = holder.work_s
+    work_s = holder.work_s
+    gantry_s = None if crane.lane is None else holder.gantry_s
     moves = sum(step.move is not None for step in holder.steps)
     return CraneKpis(
         id=crane.id,
         moves=moves,
         moves_per_hour=ratio(3600 * moves, span_s, 1),
-        busy_s=busy_s,
-        waiting_s=span_s - busy_s,
+        busy_s=work_s - (gantry_s or 0),
+        gantry_s=gantry_s,
+        waiting_s=span_s - work_s,
         finish_at=crane_finish(network, crane),
     )
 

@@ -90,7 +90,7 @@ class Crane(Model):
     out_of_service: bool = False
     """It does no work, so no move or yard task may need it. In a lane, it stands at `bay` for good."""
     lane: Id | None = Field(None, exclude_if=is_unset)
-    """The lane that a yard crane gantries in, in place of a `location`. Its cranes are listed from bay 1 upward."""
+    """The lane that a yard crane gantries in, in place of a `location`. List them from bay 1 upward."""
     bay: Bay | None = Field(None, exclude_if=is_unset)
     """Where it stands in its lane until `available_at`."""
     zone: ZoneInForce | None = Field(None, exclude_if=is_unset)
@@ -172,11 +172,16 @@ class Stack(AtStack):
     """The yard crane's work there. By default, the move's own."""
 
 
-class Move(AtStack):
-    """One container's trip between a quay crane and a yard crane."""
+class Work(Model):
+    """A move or a yard task."""
 
     id: Id
     """Unique among moves and yard tasks."""
+
+
+class Move(AtStack, Work):
+    """One container's trip between a quay crane and a yard crane."""
+
     type: Annotated[Literal["discharge", "load"], AnyCase]
     """A discharge goes from the quay to the yard, and a load the other way."""
     quay_crane: Id
@@ -236,11 +241,9 @@ class Move(AtStack):
         return self.quay_s if self.at_quay(action) else self.yard_s
 
 
-class YardTask(AtStack):
+class YardTask(AtStack, Work):
     """Work for a yard crane that needs no vehicle, such as a road truck or a reshuffle."""
 
-    id: Id
-    """Unique among moves and yard tasks."""
     duration_s: Duration
     """How long it holds the crane."""
     ready_at: Instant = 0

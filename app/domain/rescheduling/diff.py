@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic import Field
 
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.fields import Output, PlannedInstant
+from app.domain.fields import Output, PlannedInstant, is_unset
 from app.domain.yard.solution import YardSolution
 
 
@@ -21,6 +21,17 @@ class Reassigned(Output):
     """The equipment that had it."""
     after: str
     """The equipment that has it now."""
+
+
+class Restacked(Output):
+    """A discharge that goes to another of its stacks."""
+
+    id: str
+    """The move."""
+    before: int
+    """The `stack` that it had."""
+    after: int
+    """The `stack` that it has now."""
 
 
 class Reordered(Output):
@@ -52,6 +63,8 @@ class Diff(Output):
 
     reassigned: list[Reassigned]
     """Those with other equipment."""
+    restacked: list[Restacked] = Field(default_factory=list, exclude_if=is_unset)
+    """Those with another stack. Left out where there are none."""
     reordered: list[Reordered]
     """Those with another place in a queue."""
     shifted: list[Shifted]
@@ -67,7 +80,8 @@ class Diff(Output):
 
     def counts(self) -> dict[str, int]:
         """The number of moves under each heading. `removed` counts the unscheduled ones."""
-        headings = ((name, entries) for name, entries in self if name != "unscheduled")
+        uncounted = {"unscheduled"} if self.restacked else {"unscheduled", "restacked"}
+        headings = ((name, entries) for name, entries in self if name not in uncounted)
         return {name: len({getattr(entry, "id", entry) for entry in entries}) for name, entries in headings}
 
 
@@ -76,6 +90,7 @@ class _Outline(NamedTuple):
     carrier: dict[str, str | None]
     cranes: dict[str, list[str]]  # in dispatch, each move's quay crane and yard crane
     queues: dict[str, list[tuple[str, str]]]
+    stacks: dict[str, int]
 
 
 def diff(
@@ -93,6 +108,11 @@ def diff(
     gone = [name for name in old.times if name not in new.times]
     return Diff(
         reassigned=[change for name in shared for change in _reassignments(name, old, new)],
+        restacked=[
+            Restacked(id=name, before=old.stacks[name], after=stack)
+            for name, stack in new.stacks.items()
+            if old.stacks.get(name, stack) != stack
+        ],
         reordered=[
             Reordered(id=name, equipment=equipment)
             for equipment, queue in new.queues.items()
@@ -114,7 +134,7 @@ def carriers_of(solution: DispatchSolution | YardSolution) -> dict[str, str]:
 
 
 def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
-    outline = _Outline({}, {}, defaultdict(list), defaultdict(list))
+    outline = _Outline({}, {}, defaultdict(list), defaultdict(list), {})
     if isinstance(solution, YardSolution):
         for lift in sorted(solution.moves, key=lambda lift: lift.start_at or 0):
             outline.times[lift.id], outline.carrier[lift.id] = {"start_at": lift.start_at}, lift.crane
@@ -123,6 +143,8 @@ def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
     for move in solution.moves:
         outline.times[move.id] = {"quay_at": move.quay_at, "yard_at": move.yard_at}
         outline.carrier[move.id] = move.vehicle
+        if move.stack is not None:
+            outline.stacks[move.id] = move.stack
     outline.times.update((task.id, {"start_at": task.start_at}) for task in solution.yard_tasks)
     for crane in solution.cranes:
         for name in crane.order:

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from app.domain.dispatch.kpis import DispatchKpis
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.fields import Number, Output
+from app.domain.fields import Number, Output, is_unset
 from app.domain.noise.risk import RiskReport
 from app.domain.rescheduling.records import Correction, ExecutedStep, Unscheduled
 from app.domain.yard.kpis import YardKpis
@@ -52,6 +52,8 @@ class Changes(Output):
 
     reassigned: int
     """Those with other equipment."""
+    restacked: int | None = Field(None, exclude_if=is_unset)
+    """Those with another stack. Left out where there are none."""
     reordered: int
     """Those with another place in a work queue."""
     shifted: int

@@ -29,6 +29,8 @@ def _of_dispatch(schedule: DispatchSchedule, name: str) -> dict[str, Any] | None
         "yard_tasks": [task for task in schedule.yard_tasks if task.id in work],
         "legs": schedule.legs and [leg for leg in schedule.legs if leg.vehicle == name],
         "hoists": schedule.hoists and [hoist for hoist in schedule.hoists if hoist.crane == name],
+        "zones": schedule.zones and [zone for zone in schedule.zones if zone.crane == name],
+        "paths": schedule.paths and [path for path in schedule.paths if path.crane == name],
     }
 
 

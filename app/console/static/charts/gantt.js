@@ -1,9 +1,8 @@
 // A dispatch schedule by quay crane, vehicle and yard crane.
 
 import { duration } from "../format.js";
-import { COLOURS, hatching, shortened, write } from "./paint.js";
+import { COLOURS, HEADING_PX, hatching, shortened, write, writeHeading } from "./paint.js";
 
-const HEADING_PX = 28;
 // With more critical bars in view, the lines between them would hide the chart.
 const MOST_LINKED = 200;
 const TYPICAL_WORK_S = 75;
@@ -13,6 +12,7 @@ const LOOKS = {
   waiting: { name: "Waiting", fill: hatching(COLOURS.waiting), share: 0.42 },
   work: { name: "Crane work", fill: COLOURS.work, share: 0.66, labelled: true },
   yard_task: { name: "Yard task", fill: COLOURS.task, share: 0.42 },
+  gantrying: { name: "Gantrying", fill: COLOURS.work, share: 0.14 },
   loaded: { name: "Driving loaded", fill: COLOURS.drive, share: 0.66, labelled: true },
   empty: { name: "Driving empty", fill: COLOURS.drive, share: 0.14 },
   handover: { name: "Handover", fill: COLOURS.handover, share: 0.8 },
@@ -38,12 +38,9 @@ export function ganttChart(timeline, clock) {
     .sort((a, b) => a.start_at - b.start_at);
 
   function drawLabels(pen, view) {
-    for (const { name, y } of headings)
-      write(pen, name, 0, y + HEADING_PX - 10, { colour: COLOURS.ink, size: 12, weight: 600 });
+    for (const { name, y } of headings) writeHeading(pen, view, name, y);
     for (const { id, y, blocked_moves } of row < 10 ? [] : lines)
       write(pen, shortened(id), view.left - 8, y, { align: "right", ...(blocked_moves && ALARMING) });
-    pen.fillStyle = COLOURS.rule;
-    for (const { y } of headings) pen.fillRect(0, y + 4, view.right, 1);
   }
 
   function draw(pen, view) {

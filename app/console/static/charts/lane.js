@@ -1,17 +1,17 @@
-// A yard schedule as bays against time: zones as bands, each crane's path, and the trucks' waits.
+// A lane as bays against time: zones as bands, each crane's path, and the trucks' waits.
 
 import { duration } from "../format.js";
 import { COLOURS, hatching, shortened, write } from "./paint.js";
 
 const TONES = [COLOURS.work, COLOURS.drive, COLOURS.task];
 const ZONE_ALPHA = "1f";
-const BAY_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000];
+const BAY_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000, 50000];
 const MARGIN_PX = 20;
 
-export function laneChart(timeline, clock) {
+/** `top` and `depth` place it in a larger chart. */
+export function laneChart(timeline, clock, top = 0, depth = ownDepth(timeline)) {
   const { bays, closures, start_at, end_at } = timeline;
-  const depth = Math.min(4000, Math.max(420, 80 * timeline.equipment.length));
-  const y = (bay) => MARGIN_PX + depth * (1 - (bay - 0.5) / bays);
+  const y = (bay) => top + MARGIN_PX + depth * (1 - (bay - 0.5) / bays);
   const cranes = timeline.equipment.map((crane, rank) => ({
     ...crane,
     tone: TONES[rank % TONES.length],
@@ -30,7 +30,7 @@ export function laneChart(timeline, clock) {
 
   function drawLabels(pen, view) {
     const step = BAY_STEPS.find((each) => bays / each <= depth / 32);
-    write(pen, "Bay", view.right + 5, 7);
+    write(pen, "Bay", view.right + 5, top + 7);
     for (let bay = step; bay <= bays; bay += step) write(pen, String(bay), view.right + 5, y(bay), { size: 10 });
     for (const { id, path } of cranes.filter((crane) => crane.path.length)) {
       write(pen, shortened(id), view.left - 8, y(bayAt(path, view.from)), {
@@ -58,10 +58,11 @@ export function laneChart(timeline, clock) {
   }
 
   function describe({ truck, crane }) {
+    const waits = duration(Math.max(0, truck.start_at - truck.ready_at));
     return [
       truck.container ? `${truck.container} (${truck.id})` : truck.id,
       `${crane} at bay ${truck.bay}, ${clock.show(truck.start_at)} to ${clock.show(truck.end_at)}`,
-      `The truck comes at ${clock.show(truck.ready_at)} and waits ${duration(truck.start_at - truck.ready_at)}`,
+      `The truck comes at ${clock.show(truck.ready_at)} and waits ${waits}`,
     ];
   }
 
@@ -84,6 +85,10 @@ export function laneChart(timeline, clock) {
     drawLabels,
     draw,
   };
+}
+
+function ownDepth({ equipment }) {
+  return Math.min(4000, Math.max(420, 80 * equipment.length));
 }
 
 function itemsOf(crane, y) {

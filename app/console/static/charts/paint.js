@@ -49,6 +49,14 @@ export function write(pen, words, x, y, { align = "left", colour = COLOURS.muted
   pen.fillText(words, x, y);
 }
 
+export const HEADING_PX = 28;
+
+export function writeHeading(pen, view, words, top) {
+  write(pen, words, 0, top + HEADING_PX - 10, { colour: COLOURS.ink, size: 12, weight: 600 });
+  pen.fillStyle = COLOURS.rule;
+  pen.fillRect(0, top + 4, view.right, 1);
+}
+
 export const shortened = (name) => (name.length > 13 ? `${name.slice(0, 7)}…${name.slice(-5)}` : name);
 
 export function legendEntry({ name, fill, outline, height }) {

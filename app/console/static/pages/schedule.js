@@ -1,7 +1,7 @@
 // One schedule: its figures, and a tab each for its chart, equipment, revisions, disruptions and risk.
 
 import { download, get } from "../api.js";
-import { ganttChart } from "../charts/gantt.js";
+import { dispatchChart } from "../charts/dispatch.js";
 import { laneChart } from "../charts/lane.js";
 import { TimeChart } from "../charts/time-chart.js";
 import { card, fill, h, heading } from "../dom.js";
@@ -67,7 +67,8 @@ function title({ schedule, job }) {
 }
 
 function chartTab({ schedule, timeline, clock, signal }) {
-  const chart = new TimeChart((timeline.kind === "dispatch" ? ganttChart : laneChart)(timeline, clock), clock, signal);
+  const content = (timeline.kind === "dispatch" ? dispatchChart : laneChart)(timeline, clock);
+  const chart = new TimeChart(content, clock, signal);
   const findings = h("ul.findings", { "aria-label": "Findings" }, h("li", {}, "Looking for the bottleneck…"));
   // The chart does not wait for these.
   get(`schedules/${schedule.id}/analysis`, signal)

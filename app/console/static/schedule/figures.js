@@ -26,6 +26,7 @@ function dispatchFigures({ kpis }, clock) {
     ["Moves an hour", number(kpis.moves_per_hour), "For each quay crane"],
     ["Quay cranes wait", duration(kpis.quay_waiting_s), "All cranes together"],
     ["Vehicles in use", percent(kpis.vehicle_utilisation), `${duration(kpis.empty_travel_s)} driven empty`],
+    kpis.gantry_s !== undefined && ["Gantrying", duration(kpis.gantry_s), "All yard cranes together"],
     kpis.lateness_s > 0 && ["Lateness", duration(kpis.lateness_s), "All moves together"],
   ];
 }
@@ -69,6 +70,9 @@ export function equipmentTab({ schedule: { kind, kpis, unscheduled }, clock }) {
     duration(c.waiting_s),
     halted.has(c.id) ? blocked() : clock.show(c.finish_at),
   ];
+  const inLanes = kpis.gantry_s !== undefined;
+  const yardTitles = inLanes ? craneTitles.toSpliced(4, 0, ">Gantrying") : craneTitles;
+  const yardCrane = (c) => (inLanes ? crane(c).toSpliced(4, 0, duration(c.gantry_s ?? 0)) : crane(c));
   const vehicle = (v) => [
     v.id,
     number(v.moves),
@@ -89,7 +93,7 @@ export function equipmentTab({ schedule: { kind, kpis, unscheduled }, clock }) {
         kpis.vessels.map((v) => [v.id ?? "Not named", finish(v)]),
       ),
       listing("Quay cranes", craneTitles, kpis.quay_cranes.map(crane)),
-      listing("Yard cranes", craneTitles, kpis.yard_cranes.map(crane)),
+      listing("Yard cranes", yardTitles, kpis.yard_cranes.map(yardCrane)),
     ),
     listing("Vehicles", ["Vehicle", ">Moves", ">In use", ">Loaded", ">Empty", ">Waiting"], kpis.vehicles.map(vehicle)),
   );

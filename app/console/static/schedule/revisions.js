@@ -68,6 +68,7 @@ function changesCard(diff, clock) {
     ...diff.removed.filter((id) => !unscheduled.has(id)).map((id) => [id, "Removed", "No longer in the schedule"]),
     ...diff.added.map((id) => [id, "Added", "New in the schedule"]),
     ...diff.reassigned.map(({ id, before, after }) => [id, "Reassigned", `From ${before} to ${after}`]),
+    ...(diff.restacked ?? []).map(({ id, before, after }) => [id, "Restacked", `From stack ${before} to ${after}`]),
     ...diff.reordered.map(({ id, equipment }) => [id, "Reordered", `In the queue of ${equipment}`]),
     ...diff.shifted.map((change) => [change.id, "Shifted", shift(change)]),
   ];
