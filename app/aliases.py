@@ -79,6 +79,7 @@ ALIASES = {
     "app.domain.rescheduling.dispatch.recording:Recorder": "app.domain.rescheduling.released:Recorder",
     "app.domain.rescheduling.dispatch.replay:Replayed": "app.domain.rescheduling.released:Replayed",
     "app.domain.rescheduling.dispatch.replay:replay": "app.domain.rescheduling.released:replay_dispatch",
+    "app.domain.rescheduling.yard.replay:holds_at": "app.domain.rescheduling.yard.traffic:holds_at",
     "app.domain.rescheduling.yard.replay:replay": "app.domain.rescheduling.released:replay_lane",
 }
 

@@ -71,6 +71,11 @@ class World(ABC):
     def _path(self) -> Path:
         return "events", self._told.place
 
+    @property
+    def can_be_mended(self) -> bool:
+        """Whether the event at hand is new, and its sender still waits for the answer."""
+        return self._told.place >= 0 and not self.from_reports
+
     def open_journal(self) -> None:
         """A plan without a journal starts one from the state that its problem describes."""
         if not self.journal.checkpoints:

@@ -17,17 +17,23 @@ class _Cover(NamedTuple):
     zones: tuple[tuple[int, int, int], ...]
 
 
-def moves_without_zone(lane: Lane, moves: list[LaneMove], planned: Collection[str]) -> list[LaneMove]:
-    """The fewest moves to leave out. Between equal choices, those that were `planned` stay in."""
+def moves_without_zone(
+    lane: Lane, moves: list[LaneMove], planned: Collection[str], spare: Collection[str] = ()
+) -> list[LaneMove]:
+    """The fewest moves to leave out. Between equal choices, those that were `planned` stay in.
+
+    A `spare` move can go elsewhere, so any number of those give way to one that cannot.
+    """
     worth: Counter[tuple[int, str | None]] = Counter()
     for move in moves:
-        worth[move.bay, move.pinned_to] += len(moves) + 1 + (move.id in planned)
+        own = len(moves) + 1 + (move.id in planned)
+        worth[move.bay, move.pinned_to] += 1 if move.id in spare else own * (len(spare) + 1)
     bays = sorted({move.bay for move in moves})
     covers = [_Cover(0, 0, ())]
     for rank, crane in enumerate(lane.problem.cranes):
         if not crane.out_of_service:
-            own = {bay: worth[bay, None] + worth[bay, crane.id] for bay in bays if bay in lane.reach(rank)}
-            covers = _with_crane(lane, rank, own, covers)
+            by_bay = {bay: worth[bay, None] + worth[bay, crane.id] for bay in bays if bay in lane.reach(rank)}
+            covers = _with_crane(lane, rank, by_bay, covers)
     zones = covers[-1].zones
     crane_at = {bay: lane.problem.cranes[rank].id for rank, low, high in zones for bay in range(low, high + 1)}
     return [move for move in moves if move.bay not in crane_at or move.pinned_to not in (None, crane_at[move.bay])]

@@ -3,7 +3,7 @@
 import math
 
 from app.domain.rescheduling.editing import revised
-from app.domain.rescheduling.yard.replay import holds_at
+from app.domain.rescheduling.yard.traffic import holds_at
 from app.domain.yard.faults import yard_faults
 from app.domain.yard.lane import Lane
 from app.domain.yard.obstacles import ZonesInForce
