@@ -9,7 +9,7 @@ from typing import Any
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.kinds import Problem, Solution, check
-from app.domain.rescheduling.diff import carriers_of
+from app.domain.rescheduling.diff import moved_work
 from app.domain.solving.options import Options
 from workers.budget import Budget, Incumbent
 
@@ -61,9 +61,8 @@ class Steadiness:
         return solution if objective is None or _gains_enough(objective, old.objective) else old.timed
 
     def _moves_too_much(self, old: Solution, new: Solution) -> bool:
-        before = carriers_of(old)
-        moved = sum(before.get(name, carrier) != carrier for name, carrier in carriers_of(new).items())
-        return moved > MOST_MOVED * len(self._problem.moves)
+        chosen_tasks = sum(task.lane is not None for task in getattr(self._problem, "yard_tasks", ()))
+        return len(moved_work(old, new)) > MOST_MOVED * (len(self._problem.moves) + chosen_tasks)
 
 
 def _gains_enough(objective: float, old: float) -> bool:

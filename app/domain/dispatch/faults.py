@@ -85,13 +85,13 @@ def _task_faults(problem: DispatchProblem) -> Iterator[Fault]:
             continue
         if (move := moves.get(task.before)) is None:
             yield fault(f"There is no move {task.before}.", "yard_tasks", i, "before")
-        elif _are_apart(task, move):
+        elif are_apart(task, move):
             yield fault(f"{move.id} is at {move.yard_crane}, not at {task.yard_crane}.", "yard_tasks", i, "before")
         elif move.type == "load" and move.on_vehicle is not None:
             yield fault(f"{move.id} has already left {move.lane_bay or move.yard_crane}.", "yard_tasks", i, "before")
 
 
-def _are_apart(task: YardTask, move: Move) -> bool:
+def are_apart(task: YardTask, move: Move) -> bool:
     """Outside lanes, a task belongs at a crane that its move can go to."""
     if task.lane is not None or task.yard_crane is None:
         return False

@@ -98,11 +98,11 @@ def stack_faults(work: Move | YardTask, lanes: dict[str, YardLane], cranes: dict
     """Whether each stack of a move or a yard task names one place that the terminal has."""
     if isinstance(work, Move) and work.other_stacks and work.type == "load":
         yield fault(f"{work.id} is a load, which lies in one stack. Only a discharge has a choice.", "other_stacks")
-    for path, stack in _stacks_of(work):
+    for path, stack in stacks_with_paths(work):
         yield from (each.under(*path) for each in _place_faults(work.id, stack, lanes, cranes))
 
 
-def _stacks_of(work: Move | YardTask) -> Iterator[tuple[Path, AtStack]]:
+def stacks_with_paths(work: Move | YardTask) -> Iterator[tuple[Path, AtStack]]:
     yield (), work
     if isinstance(work, Move):
         yield from ((("other_stacks", i), stack) for i, stack in enumerate(work.other_stacks))
@@ -144,14 +144,22 @@ def reach_faults(problem: DispatchProblem) -> Iterator[Fault]:
             yield fault(detail, *path)
 
 
+def unreachable(stack: AtStack) -> Fault:
+    """For a stack in a lane that is out of reach even with all cranes in service."""
+    who = f"{stack.yard_crane} cannot" if stack.yard_crane else "No crane can"
+    return fault(
+        f"{who} reach {stack.lane_bay}: idle cranes take room too.", "yard_crane" if stack.yard_crane else "bay"
+    )
+
+
 def _unreached(work: Move | YardTask, offers: Offers, if_repaired: Offers) -> Iterator[Fault]:
-    stacks = list(_stacks_of(work))
+    stacks = list(stacks_with_paths(work))
     cut_off = [(path, stack) for path, stack in stacks if not offers.cranes_at(stack)]
     for path, stack in cut_off:
         who = f"{stack.yard_crane} cannot" if stack.yard_crane else "No crane can"
         field = "yard_crane" if stack.yard_crane else "bay"
         if not if_repaired.cranes_at(stack):
-            yield fault(f"{who} reach {stack.lane_bay}: idle cranes take room too.", *path, field)
+            yield unreachable(stack).under(*path)
         elif len(cut_off) < len(stacks):
             continue
         elif stack.lane is None:

@@ -1,7 +1,7 @@
 """Brings a plan's world up to `now`, and says what that adds to the record and what it corrects."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from app.domain.errors import Fault, InvalidInputError
 from app.domain.parsing.reading import gathering
@@ -15,7 +15,7 @@ from app.domain.rescheduling.world import World
 
 WorldT = TypeVar("WorldT", bound=World)
 
-_FORMER_CARRIERS = 8
+_FORMER_ORDERS = 8
 _CHANGED_IN_PLACE = ("machines", "vessels", "holding", "locked")
 
 
@@ -41,7 +41,7 @@ def catch_up(
         new_replay(before, {}, []).repeat_journal(before.journal.checkpoint_for(checkpoint.at))
     if news.state is not None:
         _put_on_new_clock(planned, news.shift_s, world.plan_at)
-    _remember_carriers(world, planned)
+    _remember_orders(world, planned)
     replay.run(checkpoint, planned, events)
     if world.sources or any(map(world.has, before.journal.finished)):
         faults += world.faults_after_events()
@@ -88,33 +88,51 @@ def _put_on_new_clock(planned: list[Step], shift_s: int, stated_at: int) -> None
         step.arrive_at = step.work_until = 0
 
 
-def _remember_carriers(world: World, planned: list[Step]) -> None:
-    """A late report that names no equipment means the equipment that had the order at the time."""
+def _remember_orders(world: World, planned: list[Step]) -> None:
+    """A late report that names no equipment or stack means the one that was ordered at the time."""
+    journal = world.journal
+    soon = [step for step in planned if step.start_at < world.now + ABOUT_TO_START_S]
+    carriers = {step.move: step.carrier for step in soon if step.action in ("pickup", "handle")}
+    journal.carriers = _with_orders(world, journal.carriers, carriers)
+    journal.sites = _with_orders(world, journal.sites, {s.move: list(s.site) for s in soon if world.is_placing(s)})
+
+
+def _with_orders(world: World, known: dict[str, list[Any]], orders: dict[str, Any]) -> dict[str, list[Any]]:
     recent = world.plan_at - ABOUT_TO_START_S
-    carriers = {name: former for name, former in world.journal.carriers.items() if former[-1][0] > recent}
-    for step in planned:
-        if step.action in ("pickup", "handle") and step.start_at < world.now + ABOUT_TO_START_S:
-            former = carriers.get(step.move, [])
-            if former and former[-1][1] == step.carrier:
-                former = former[:-1]
-            carriers[step.move] = [*former[-_FORMER_CARRIERS:], [world.now, step.carrier]]
-    world.journal.carriers = carriers
+    known = {name: former for name, former in known.items() if former[-1][0] > recent}
+    for name, order in orders.items():
+        former = known.get(name, [])
+        if former and former[-1][1] == order:
+            former = former[:-1]
+        known[name] = [*former[-_FORMER_ORDERS:], [world.now, order]]
+    return known
 
 
 def _warn_of_corrections(replay: Replay, before: Journal) -> None:
     put_off = 0
     for key, old in before.steps.items():
         new = replay.journal.steps.get(key)
-        if (new and (new.start_at, new.carrier) == (old.start_at, old.carrier)) or not replay.world.knows(old.move):
+        elsewhere = new is not None and old.action != "handle" and (new.crane, new.bay) != (old.crane, old.bay)
+        is_same = new is not None and (new.start_at, new.carrier) == (old.start_at, old.carrier) and not elsewhere
+        if is_same or not replay.world.knows(old.move):
             continue
         if replay.source_of(key) is None:
             put_off += 1
             continue
         reported = before.reported(*key) is not None
-        was = f"{'reported' if reported else 'assumed'} to have started at {old.start_at} on {old.carrier}"
-        now = "It has not begun." if new is None else f"It started at {new.start_at} on {new.carrier}."
+        was = (
+            f"{'reported' if reported else 'assumed'} to have started at {old.start_at} on {_equipment(old, elsewhere)}"
+        )
+        now = "It has not begun." if new is None else f"It started at {new.start_at} on {_equipment(new, elsewhere)}."
         code = "report_corrected" if reported else "assumption_corrected"
         replay.warn(code, f"The {old.action} of {old.move} was {was}. {now}", key)
     if put_off:
         detail = f"In the light of this news, {put_off} assumed steps started at another time or have not begun."
         replay.world.warn("assumptions_revised", detail)
+
+
+def _equipment(step: Step, with_site: bool) -> str:
+    if not with_site:
+        return step.carrier
+    at_crane = step.crane if step.vehicle is None else f"{step.vehicle} at {step.crane}"
+    return at_crane if step.bay is None else f"{at_crane}, bay {step.bay}"

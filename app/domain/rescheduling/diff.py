@@ -133,6 +133,23 @@ def carriers_of(solution: DispatchSolution | YardSolution) -> dict[str, str]:
     return {stop.move: queue.id for queue in solution.vehicles for stop in queue.stops}
 
 
+def moved_work(before: DispatchSolution | YardSolution, after: DispatchSolution | YardSolution) -> set[str]:
+    """The moves and yard tasks of both that have another vehicle, another crane in the yard, or another stack."""
+    moved: set[str] = set()
+    for choices_of in (carriers_of, _sites_of):
+        old = choices_of(before)
+        moved.update(name for name, choice in choices_of(after).items() if old.get(name, choice) != choice)
+    return moved
+
+
+def _sites_of(solution: DispatchSolution | YardSolution) -> dict[str, tuple[str, int]]:
+    """The yard crane and the stack of the work that is still to be done in the yard, where a schedule chooses them."""
+    if isinstance(solution, YardSolution):
+        return {}
+    sites = {m.id: (m.yard_crane, m.stack or 0) for m in solution.moves if m.yard_crane and m.yard_at is not None}
+    return sites | {task.id: (task.yard_crane, 0) for task in solution.yard_tasks if task.yard_crane}
+
+
 def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
     outline = _Outline({}, {}, defaultdict(list), defaultdict(list), {})
     if isinstance(solution, YardSolution):

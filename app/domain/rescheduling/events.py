@@ -31,7 +31,11 @@ class Progress(Model):
     start_at: Instant | None = None
     """When a move in a lane, or a yard task, started."""
     equipment: Id | None = None
-    """The vehicle or gantry crane that took the move, if not the one planned."""
+    """The vehicle that took the move, or in a yard plan the crane, if not the one planned."""
+    yard_crane: Id | None = None
+    """In dispatch, the yard crane that did the move or the yard task, if not the one planned."""
+    stack: Annotated[int, Field(ge=0, le=limits.OTHER_STACKS), AsNumber] | None = None
+    """Where a discharge was put, if not as planned: 0 for its own stack, or its number in `other_stacks`, from 1."""
 
     @model_validator(mode="before")
     @classmethod
@@ -78,7 +82,7 @@ class Position(Model):
     velocity: Annotated[list[Speed], Field(min_length=2, max_length=2)] | None = None
     """With `point`, its speed along x and y in metres a second. By default, at rest."""
     bay: Bay | None = None
-    """A gantry crane's bay."""
+    """The bay of a crane in a lane."""
     remaining_s: Duration | None = None
     """The time that its current step still takes."""
 

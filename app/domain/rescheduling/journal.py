@@ -16,12 +16,21 @@ Key = tuple[str, Action]
 # The topics of statements, beside the actions and the fields that events have changed.
 CARRIER = "carrier"
 LISTED = "listed"
+SITE = "site"
 UNDONE = "undone"
 
 # Checkpoints thin out with age: going back to one is at most this many times too far.
 _SPACING = 4
 _LEAST_AGE_S = 30
 _MOST_NOTICES = 20_000
+
+
+class Site(NamedTuple):
+    """Where a step is made: at which crane, at which bay if that gantries, and at which of the move's stacks."""
+
+    crane: str
+    bay: int | None = None
+    stack: int = 0
 
 
 @dataclass(slots=True, eq=False)
@@ -43,12 +52,23 @@ class Step:
     bay: int | None = None
     # The pin that a pickup has ended.
     pinned_to: str | None = None
+    stack: int = 0
     # Its place among the steps of one replay.
     turn: int = 0
 
     @property
     def key(self) -> Key:
         return self.move, self.action
+
+    @property
+    def site(self) -> Site:
+        return Site(self.crane, self.bay, self.stack)
+
+    @site.setter
+    def site(self, site: Site) -> None:
+        self.crane = site.crane
+        self.bay = site.bay
+        self.stack = site.stack
 
     @property
     def carrier(self) -> str:
@@ -102,6 +122,8 @@ class Journal:
     listed: dict[str, None] = field(default_factory=dict)
     # For work that was about to start, the equipment that it had in each plan, with the instant that plan ended.
     carriers: dict[str, list[Any]] = field(default_factory=dict)
+    # The same for its stack and yard crane, where a plan chooses those.
+    sites: dict[str, list[Any]] = field(default_factory=dict)
     # The containers that a crane has been told to put back, and that no plan has called for since.
     put_back: dict[str, str] = field(default_factory=dict)
     # When the TOS last gave the terminal's whole state. That outweighs all older reports.
@@ -118,6 +140,7 @@ class Journal:
             finished=dict(data.get("finished", ())),
             listed=dict.fromkeys(data.get("listed", ())),
             carriers=dict(data.get("carriers", ())),
+            sites=dict(data.get("sites", ())),
             put_back=dict(data.get("put_back", ())),
             stated_at=data.get("stated_at", 0),
         )
@@ -163,12 +186,13 @@ class Journal:
             self.steps.pop((name, action), None)
             self.state(name, action, None)
         self.state(name, CARRIER, None)
+        self.state(name, SITE, None)
         self.state(name, UNDONE, Statement(at, list(actions)))
 
     def drop(self, name: str) -> None:
         for action in get_args(Action):
             self.steps.pop((name, action), None)
-        for by_move in (self.statements, self.finished, self.listed, self.carriers, self.put_back):
+        for by_move in (self.statements, self.finished, self.listed, self.carriers, self.sites, self.put_back):
             by_move.pop(name, None)
 
     def checkpoint_for(self, instant: int) -> Checkpoint:

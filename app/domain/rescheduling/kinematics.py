@@ -2,8 +2,12 @@
 
 import math
 
+from app.domain.dispatch.problem import YardLane
 from app.domain.dispatch.travel import Travel
 from app.domain.fields import round_up
+
+# A vehicle measured this near to a stop, or to a lane, is taken to be there.
+NEAR_METRES = 5
 
 
 def least_seconds(metres: float, speed: float, top_speed: float, acceleration: float) -> float:
@@ -32,6 +36,23 @@ def remaining_seconds(travel: Travel, point: list[float], velocity: list[float],
         return round_up(least_seconds(metres, closing, *limits))
     towards, sideways = (east * to_east + north * to_north) / metres, (east * to_north - north * to_east) / metres
     return round_up(max(least_seconds(metres, towards, *limits), least_seconds(0, sideways, *limits)))
+
+
+def seconds_to_bay(travel: Travel, point: list[float], velocity: list[float], lane: YardLane, bay: int) -> int:
+    """A vehicle on the line from the lane's entry to its exit is in the lane. Any other has still to drive in."""
+    assert travel.points is not None
+    entry = travel.points[lane.entry]
+    from_entry_s = round_up(bay * lane.drive_s_per_bay)
+    along = complex(*travel.points[lane.exit]) - complex(*entry)
+    # In the lane's own frame: the share of its length that lies behind, and the share by which the point is beside it.
+    seen = (complex(*point) - complex(*entry)) / along if along else complex(-1)
+    if not 0 <= seen.real <= 1 or abs(seen.imag * along) > NEAR_METRES:
+        return remaining_seconds(travel, point, velocity, entry) + from_entry_s
+    passed = seen.real * lane.bays
+    if (passed - bay) * abs(along) / lane.bays <= NEAR_METRES:
+        return round_up(max(bay - passed, 0) * lane.drive_s_per_bay)
+    to_exit_s = round_up((lane.bays - passed) * lane.drive_s_per_bay)
+    return to_exit_s + travel.seconds_between(lane.exit, lane.entry) + from_entry_s
 
 
 def _closing(speed: float, gap: float) -> float:

@@ -39,9 +39,11 @@ class ExecutedStep(Output):
     end_at: PlannedInstant
     """When it ended, or is expected to."""
     location: str | None = Field(None, exclude_if=lambda location: location is None)
-    """Where a `drive` leads."""
+    """Where a `drive` leads, unless that is in a lane."""
+    lane: str | None = Field(None, exclude_if=lambda lane: lane is None)
+    """The lane that a `drive` leads into."""
     bay: int | None = Field(None, exclude_if=lambda bay: bay is None)
-    """Where a move in a lane is handled."""
+    """Where a crane works in its lane, or where in `lane` a `drive` leads."""
 
 
 class Unscheduled(Output):

@@ -106,7 +106,9 @@ class Replay(ABC):
         return sorted(self.expected.values(), key=lambda step: step.turn)
 
     def _fields_in(self, name: str, report: Report) -> list[str]:
-        return [*report.times, *([self.world.taking_step(name)] if report.equipment else [])]
+        taking = [self.world.taking_step(name)] if report.equipment else []
+        placing = [self.world.placing_step(name)] if report.site_field else []
+        return [*report.times, *taking, *placing]
 
     def _rewind(self, checkpoint: Checkpoint, planned: Iterable[Step]) -> list[Step]:
         """Undo the steps entered since the checkpoint, and the older ones that the news puts after it."""
@@ -117,7 +119,7 @@ class Replay(ABC):
             self.world.undo(step)
         self.world.go_back_to(checkpoint)
         for name, report in self.reports.items():
-            self._correct_in_place(name, report)
+            self.correct_in_place(name, report)
         touched = {step.move for step in reopened} | self.reports.keys()
         # Most of a long plan is far off, and just as it was planned. A whole state may have changed any of it.
         far_off = math.inf if self.world.is_restated else self.world.now + ABOUT_TO_START_S
@@ -141,7 +143,7 @@ class Replay(ABC):
             if put_off and self.world.has_begun(name, action):
                 yield self.journal.steps.get((name, action)) or self.world.given_step(name, action)
 
-    def _correct_in_place(self, name: str, report: Report) -> None:
+    def correct_in_place(self, name: str, report: Report) -> None:
         """News of a step from before the checkpoint changes its record, and who has the container, but no machine."""
         for step_field, action in self.world.actions_of(name).items():
             if (step := self.journal.steps.get((name, action))) and step_field in report.times:
@@ -321,6 +323,8 @@ class Replay(ABC):
             return report.events[step_field], step_field
         if report.equipment is not None and step_field == self.world.taking_step(name):
             return report.events["equipment"], "equipment"
+        if report.site_field is not None and step_field == self.world.placing_step(name):
+            return report.events[report.site_field], report.site_field
         return None
 
     def warn(self, code: str, detail: str, key: Key) -> None:

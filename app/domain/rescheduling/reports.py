@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass, field
 from itertools import combinations, dropwhile
+from typing import Any
 
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.parsing.reading import gathering
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.events import Progress, RescheduleRequest
-from app.domain.rescheduling.journal import CARRIER, UNDONE, Action, Statement
+from app.domain.rescheduling.journal import CARRIER, SITE, UNDONE, Action, Statement
 from app.domain.rescheduling.news import News, Told
 from app.domain.rescheduling.world import World
 
@@ -25,6 +26,8 @@ class Report:
     times: dict[str, float] = field(default_factory=dict)
     events: dict[str, int] = field(default_factory=dict)
     equipment: str | None = None
+    # The field, `stack` or `yard_crane`, that says where the work in the yard was done.
+    site_field: str | None = None
     # By action, the instant of a change to the move that shows that this step had not begun.
     unbegun_at: dict[str, int] = field(default_factory=dict)
 
@@ -60,6 +63,8 @@ def _read(world: World, reports: dict[str, Report], told: Told, event: Progress)
         raise InvalidInputError(faults)
     if event.equipment is not None and event.equipment not in world.carriers:
         raise refusal(f"There is no {world.carrier_sort} {event.equipment}.", "equipment")
+    if event.stack is not None or event.yard_crane is not None:
+        world.check_site(name, event.stack, event.yard_crane)
     news = {each: _statement(getattr(event, each), told.at) for each in sent}
     outdated = [each for each in sent if _is_outdated(world, name, actions[each], news[each])]
     news = _agreed(world, name, {each: news[each] for each in sent if each not in outdated})
@@ -73,6 +78,7 @@ def _read(world: World, reports: dict[str, Report], told: Told, event: Progress)
             world.warn(code, detail, told.place, each)
     _note(world, reports, name, news, told)
     _note_carrier(world, reports, told, event, news)
+    _note_site(world, reports, told, event, news)
 
 
 def _read_of_forgotten(world: World, told: Told, event: Progress, sent: list[str]) -> None:
@@ -160,3 +166,40 @@ def _note_carrier(
         report.events["equipment"] = told.place
     if carrier is not None or known is not None:
         world.journal.state(name, CARRIER, Statement(told.at, carrier))
+
+
+def _note_site(
+    world: World, reports: dict[str, Report], told: Told, event: Progress, news: dict[str, Statement]
+) -> None:
+    name = event.move_id
+    said: list[Any] = [event.stack, event.yard_crane]
+    known = world.journal.reported(name, SITE)
+    if (known is None and said == [None, None]) or world.journal.is_outdated(name, SITE, told.at):
+        return
+    placing = world.placing_step(name)
+    if placing in news and news[placing].value is None:
+        world.journal.state(name, SITE, Statement(told.at))
+        return
+    if said == [None, None] or _speaks_of_undone_work(world, told, event, news):
+        return
+    if known is not None:
+        # What a report leaves out still holds, unless the rest rules it out.
+        merged = [old if new is None else new for new, old in zip(said, known, strict=True)]
+        said = merged if world.is_possible_site(name, *merged) else said
+    if said != known:
+        report = reports.setdefault(name, Report())
+        report.site_field = "stack" if event.yard_crane is None else "yard_crane"
+        report.events[report.site_field] = told.place
+    world.journal.state(name, SITE, Statement(told.at, said))
+
+
+def _speaks_of_undone_work(world: World, told: Told, event: Progress, news: dict[str, Statement]) -> bool:
+    """Whether the crane that an event names has since put the container back, or was said not to have begun."""
+    name = event.move_id
+    action = world.actions_of(name)[world.placing_step(name)]
+    if any(statement.value is not None for statement in news.values()):
+        return False
+    undone = world.journal.statement(name, UNDONE)
+    if undone is not None and action in undone.value and (told.at <= undone.told_at or event.fetch_at is not None):
+        return True
+    return world.journal.unbegun_at(name, action) > told.at

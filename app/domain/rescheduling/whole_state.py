@@ -3,6 +3,7 @@
 from typing import Any
 
 from app.domain.dispatch.faults import reference_faults
+from app.domain.dispatch.lane_faults import reach_faults
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.start_faults import start_faults
 from app.domain.errors import Fault, InvalidInputError, fault
@@ -54,7 +55,13 @@ def _dispatch_faults(state: DispatchProblem) -> list[Fault]:
         quay_cranes=[revised(crane, holding=None) for crane in state.quay_cranes],
         yard_cranes=[revised(crane, holding=None) for crane in state.yard_cranes],
     )
-    return [*reference_faults(state), *pin_faults(sound), *start_faults(unordered), *start_faults(empty_handed)]
+    return [
+        *reference_faults(state),
+        *pin_faults(sound),
+        *reach_faults(sound),
+        *start_faults(unordered),
+        *start_faults(empty_handed),
+    ]
 
 
 def _with_equipment(state: DispatchProblem, **changes: Any) -> DispatchProblem:

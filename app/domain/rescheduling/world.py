@@ -293,6 +293,23 @@ class World(ABC):
     def add_yard_task(self, data: dict[str, Any]) -> None:
         raise refusal("`add_yard_task` is for dispatch plans; in a lane, use `add_move`.", "type")
 
+    def check_site(self, name: str, stack: int | None, crane: str | None) -> None:
+        """Refuse a report of a stack or a yard crane that the work cannot have had."""
+        if crane is not None:
+            raise refusal("`yard_crane` is for dispatch plans. Name the crane in `equipment`.", "yard_crane")
+        raise refusal("`stack` is for dispatch plans.", "stack")
+
+    def is_possible_site(self, name: str, stack: int | None, crane: str | None) -> bool:
+        return False
+
+    def placing_step(self, name: str) -> str:
+        """The field of the step at which a move's stack and yard crane are settled."""
+        return self.taking_step(name)
+
+    def is_placing(self, step: Step) -> bool:
+        """Whether a step settles a stack or a yard crane that a plan was free to choose."""
+        return False
+
     def steps_of(self, name: str) -> dict[str, bool]:
         """The fields of `progress` that a move has, each with whether that step has begun."""
         return {each: self.has_begun(name, action) for each, action in self.actions_of(name).items()}

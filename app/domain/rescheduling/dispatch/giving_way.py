@@ -8,9 +8,11 @@ from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from app.domain import limits
+from app.domain.dispatch.offers import stacks_of
 from app.domain.dispatch.problem import QuayCrane
+from app.domain.rescheduling.dispatch.placing import site_seen
 from app.domain.rescheduling.dispatch.recording import crane_seconds
-from app.domain.rescheduling.dispatch.world import skipped_for
+from app.domain.rescheduling.dispatch.sequence import skipped_for
 from app.domain.rescheduling.journal import CARRIER, Key, Step
 from app.domain.rescheduling.replay import HASTE
 
@@ -25,24 +27,31 @@ def enter_known(replay: "DispatchReplay", key: Key, start: int, reported: bool) 
         enter_known(replay, (name, "pickup"), start, reported=False)
     if world.has_begun(*key):  # making room for its pickup has taken its drop as done
         return
+    planned_for = step.crane if (step := replay.expected.get(key)) else None
     step = _step_for(replay, key, start)
     if reported:
         _catch_up_at_quay(replay, step, start)
         replay.see_at_work(step, start)
     _free_crane(replay, step, start, reported)
-    if reported and name in replay.reports and not world.has_begun(*key):
-        _warn_of_broken_rules(replay, step)
+    if reported and step.bay is not None:
+        replay.lanes.traffic[step.crane].take_back_what_was_in_the_way(step, step.bay, start)
+    if name in replay.reports and not world.has_begun(*key):
+        _warn_of_wrong_site(replay, step)
+        if reported:
+            _warn_of_broken_rules(replay, step, start)
     if world.has_begun(*key) or (action == "fetch" and not reported and step.crane in world.holding):
         return
     _enter(replay, step, start)
+    if planned_for != step.crane:
+        replay.offer(planned_for)
 
 
 def _step_for(replay: "DispatchReplay", key: Key, start: int) -> Step:
-    """The step as it was planned, if it was, at the move's own crane and with the vehicle that can have made it."""
+    """The step as it was planned, if it was, at a site that the move has and with the vehicle that can have made it."""
     world = replay.world
     name, action = key
     step = replay.expected.get(key) or Step(name, action, "", None, start, replay.clock)
-    step.crane = world.crane_of(name, action)
+    step.site = site_seen(replay, step, has_begun=True) or world.site_for(step)
     if action == "drop":
         step.vehicle = world.moves[name].on_vehicle
     elif action == "pickup" and step.vehicle is None:
@@ -163,11 +172,26 @@ def _free_vehicle(replay: "DispatchReplay", seen: Step, start: int) -> None:
             _infer(replay, (name, "drop"), seen, start)
 
 
-def _warn_of_broken_rules(replay: "DispatchReplay", step: Step) -> None:
+def _warn_of_wrong_site(replay: "DispatchReplay", step: Step) -> None:
+    world = replay.world
+    work = world.find(step.move)
+    if step.action == "pickup" or not world.is_in_yard(step) or world.sites.offers(work, step.site):
+        return
+    if step.bay is None:
+        replay.warn("other_stack", f"{step.crane} stacked {step.move}, though none of its stacks is there.", step.key)
+    else:
+        pin = stacks_of(work)[step.stack].yard_crane
+        replay.warn("pin_broken", f"{step.crane} took {step.move}, which was pinned to {pin}.", step.key)
+
+
+def _warn_of_broken_rules(replay: "DispatchReplay", step: Step, start: int) -> None:
     world = replay.world
     name = step.move
     if step.action != "fetch":
         replay.warn_of_broken_lock(step)
+    if step.bay is not None and step.action != "pickup":
+        replay.lanes.traffic[step.crane].warn_of_broken_rules(step, step.bay, start)
+    replay.tasks_before.warn_if_skipped(step)
     if name in world.set_aside:
         replay.warn("unscheduled_work", f"{name} was unscheduled, but work on it has begun.", step.key)
     head = replay.head_of(step.crane) if isinstance(world.cranes[step.crane], QuayCrane) else None

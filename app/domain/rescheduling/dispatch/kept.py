@@ -4,13 +4,16 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, cast
 
+from app.domain.dispatch.offers import Offer, Offers, stacks_of
 from app.domain.dispatch.opening import find_opening
-from app.domain.dispatch.problem import Crane, DispatchProblem, Stop, Vehicle
+from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, Vehicle, YardTask
 from app.domain.dispatch.solution import CraneQueue, DispatchSolution, PlannedMove, PlannedTask, Step, VehicleQueue
 from app.domain.dispatch.start_faults import start_faults
 from app.domain.dispatch.untimed_state import UntimedState, may_carry
 from app.domain.rescheduling.dispatch.world import DispatchWorld, Pending
 from app.domain.rescheduling.editing import revised
+from app.domain.rescheduling.journal import Action, Site
+from app.domain.rescheduling.journal import Step as Planned
 
 Queues = dict[str, list[Pending]]
 
@@ -19,13 +22,22 @@ def kept_queues(problem: DispatchProblem, pending: list[Pending]) -> Queues:
     moves, tasks = {move.id: move for move in problem.moves}, {task.id: task for task in problem.yard_tasks}
     fleet = {vehicle.id: vehicle for vehicle in problem.vehicles}
     picked_up = {step.id for step in pending if step.action == "pickup"}
+    offers = Offers(problem) if problem.has_choices else None
+
+    def is_at_its_crane(work: Move | YardTask, step: Pending) -> bool:
+        if isinstance(work, Move) and work.at_quay(cast(Any, step.action)):
+            return work.quay_crane == step.crane
+        if offers is None:
+            return work.yard_crane == step.crane
+        return Offer(step.stack, step.crane) in offers.of(work) and stacks_of(work)[step.stack].bay == step.bay
+
     queues: Queues = defaultdict(list)
     for step in pending:
         if step.action == "task":
-            if step.id in tasks and tasks[step.id].yard_crane == step.crane:
+            if step.id in tasks and is_at_its_crane(tasks[step.id], step):
                 queues[step.crane].append(step)
         elif (move := moves.get(step.id)) and not (step.action == "pickup" and move.on_vehicle):
-            if move.crane_for(step.action) == step.crane:
+            if is_at_its_crane(move, step):
                 queues[step.crane].append(step)
             vehicle = fleet[step.vehicle or ""]
             if move.on_vehicle == vehicle.id if move.on_vehicle else move.id in picked_up and may_carry(vehicle, move):
@@ -38,18 +50,29 @@ def kept_queues(problem: DispatchProblem, pending: list[Pending]) -> Queues:
 def put_locks_first(world: DispatchWorld, problem: DispatchProblem, queues: Queues) -> None:
     """A whole state brings its own locks, which the old queues know nothing of."""
     work = {move.id for move in problem.moves} | {task.id for task in problem.yard_tasks}
+    in_yard = {crane.id for crane in problem.yard_cranes}
     for name, keys in world.locks.items():
         keys = [key for key in keys if key[0] in work and not world.has_begun(*key)]
-        vehicle = name if name in world.vehicles else None
-        if vehicle is not None:
-            taken = {move for move, _ in keys}
-            for other in world.vehicles.keys() - {name}:
+        is_vehicle = name in world.vehicles
+        taken = {move for move, _ in keys}
+        rivals = world.vehicles if is_vehicle else in_yard if name in in_yard else ()
+        for other in rivals:
+            if other != name and taken:
                 queues[other] = [step for step in queues[other] if step.id not in taken]
-        locked = [
-            Pending(move, cast(Any, action), world.crane_of(move, action), vehicle, world.now, world.now)
-            for move, action in keys
-        ]
+        locked = [_locked_step(world, name, *key) for key in keys]
         queues[name] = locked + [step for step in queues[name] if (step.id, step.action) not in keys]
+
+
+def _locked_step(world: DispatchWorld, holder: str, name: str, action: Action) -> Pending:
+    vehicle = holder if holder in world.vehicles else None
+    step = Planned(name, action, holder, vehicle, world.now)
+    site: Site | None = None
+    if vehicle is None and world.is_in_yard(step):
+        work = world.find(name)
+        old = next((each.site for each in world.pending if (each.id, each.action) == (name, action)), step.site)
+        site = world.sites.nearest(work, old, world.sites.of(work, crane=holder))
+    crane, bay, stack = site or world.site_for(step)
+    return Pending(name, cast(Any, action), crane, vehicle, world.now, world.now, bay, stack)
 
 
 def as_solution(problem: DispatchProblem, queues: Queues) -> DispatchSolution:
@@ -66,6 +89,11 @@ def with_old_times(problem: DispatchProblem, queues: Queues, solution: DispatchS
     for field, cranes in (("quay_at", problem.quay_cranes), ("yard_at", problem.yard_cranes)):
         for step in (step for crane in cranes for step in queues[crane.id]):
             fields[step.id]["start_at" if step.action == "task" else field] = step.start_at
+    for crane in problem.yard_cranes if problem.has_choices else ():
+        for step in queues[crane.id]:
+            fields[step.id]["yard_crane"] = crane.id
+            if step.action != "task":
+                fields[step.id]["stack"] = step.stack
     for vehicle in problem.vehicles:
         for step in queues[vehicle.id]:
             fields[step.id]["vehicle"] = vehicle.id
@@ -99,12 +127,22 @@ def with_locks(
 
     heads = {name: _head(name, queue, is_frozen) for name, queue in queues.items()}
     heads = {name: head for name, head in heads.items() if head and not world.ledger.machines[name].down}
+    if not can_follow:
+        for name in _without_their_zones(problem):
+            heads.pop(name, None)
     locked = _locking(problem, heads)
     while heads and not can_follow and _loosen(locked, heads):
         locked = _locking(problem, heads)
     still = {name: [key(name, s) for s in heads.get(name, ()) if key(name, s) in keys] for name, keys in by_tos.items()}
     world.carried.locked = {name: keys for name, keys in still.items() if keys}
     return locked
+
+
+def _without_their_zones(problem: DispatchProblem) -> list[str]:
+    """The cranes whose fixed zones are drawn afresh, which takes a free hand."""
+    fixed = {lane.id for lane in problem.lanes if lane.zoning == "fixed"}
+    fixed -= {crane.lane for crane in problem.yard_cranes if crane.zone}
+    return [crane.id for crane in problem.yard_cranes if crane.lane in fixed]
 
 
 def _head(name: str, queue: list[Pending], is_frozen: Callable[[str, Pending], bool]) -> list[Pending]:

@@ -11,6 +11,7 @@ def planned_steps(problem: DispatchProblem, solution: DispatchSolution, now: int
     plan_at = max(problem.now, 0)
     moves = {move.id: move for move in problem.moves}
     fetches = {move.id: move.fetch_at for move in solution.moves if move.fetch_at is not None}
+    stacks = {move.id: move.stack for move in solution.moves if move.stack}
     legs = {(leg.move, str(leg.action)): leg for leg in solution.legs or ()}
     hoists = {(hoist.crane, hoist.move): hoist for hoist in solution.hoists or ()}
     steps = []
@@ -18,10 +19,12 @@ def planned_steps(problem: DispatchProblem, solution: DispatchSolution, now: int
         name = activity.id
         crane = activity.crane
         vehicle = activity.vehicle.id if activity.vehicle else None
-        step = Step(name, activity.action, crane.id, vehicle, activity.start, plan_at)
+        bay = activity.in_lane.bay if activity.in_lane else None
+        stack = 0 if activity.at_quay else stacks.get(name, 0)
+        step = Step(name, activity.action, crane.id, vehicle, activity.start, plan_at, bay=bay, stack=stack)
         hoisting = step
         if (just_in_time := activity.fetch_at) is not None:
-            hoisting = Step(name, "fetch", crane.id, None, fetches.get(name, just_in_time), plan_at)
+            hoisting = Step(name, "fetch", crane.id, None, fetches.get(name, just_in_time), plan_at, bay=bay)
             steps.append(hoisting)
         if (hoist := hoists.get((crane.id, name))) is not None and hoisting.action != "pickup":
             hoisting.work_until = _hurried(hoist.start_at, hoist.end_at, activity.before_s + activity.after_s, now)

@@ -2,26 +2,36 @@
 
 from functools import partial
 
-from app.domain import limits
 from app.domain.dispatch.check import check_dispatch
 from app.domain.dispatch.opening import find_opening
 from app.domain.dispatch.problem import Crane, DispatchProblem, Vessel
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.untimed_state import UntimedState
 from app.domain.rescheduling.catching_up import catch_up
-from app.domain.rescheduling.dispatch.kept import as_solution, kept_queues, put_locks_first, with_locks, with_old_times
+from app.domain.rescheduling.dispatch.kept import (
+    Queues,
+    as_solution,
+    kept_queues,
+    put_locks_first,
+    with_locks,
+    with_old_times,
+)
 from app.domain.rescheduling.dispatch.planned import planned_steps
-from app.domain.rescheduling.dispatch.recording import begin_put_back
+from app.domain.rescheduling.dispatch.putting_back import put_back
 from app.domain.rescheduling.dispatch.replay import DispatchReplay
+from app.domain.rescheduling.dispatch.retiming import retimed
+from app.domain.rescheduling.dispatch.tasks_before import after_tasks_under_way
 from app.domain.rescheduling.dispatch.unscheduled import usable_fleet
+from app.domain.rescheduling.dispatch.whereabouts import place_fields
 from app.domain.rescheduling.dispatch.world import DispatchWorld
+from app.domain.rescheduling.dispatch.zones import with_lane_zones
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.events import RescheduleRequest
-from app.domain.rescheduling.journal import UNDONE, Notice
 from app.domain.rescheduling.ledger import Carried
 from app.domain.rescheduling.news import News
 from app.domain.rescheduling.records import Unscheduled
 from app.domain.rescheduling.world import Remainder, originals_of
+from app.domain.verdict import Verdict
 
 
 def pose_dispatch(
@@ -32,19 +42,25 @@ def pose_dispatch(
     if news.state is not None:
         assert isinstance(news.state, DispatchProblem)
         problem = news.state
-    world = catch_up(partial(DispatchWorld, problem), DispatchReplay, carried, planned, news)
+        solution = DispatchSolution(cranes=[], vehicles=[])
+    world = catch_up(
+        partial(DispatchWorld, problem), partial(DispatchReplay, solution=solution), carried, planned, news
+    )
     given_up: dict[str, Unscheduled] = {}
     while True:
         unscheduled = world.unscheduled(given_up)
-        for crane in problem.yard_cranes:
-            if world.holding.get(crane.id) in unscheduled and not world.ledger.machines[crane.id].out_of_service:
-                _put_back(world, crane.id)
-        posed = _posed_problem(world, unscheduled)
+        in_service = (crane for crane in problem.yard_cranes if not world.ledger.machines[crane.id].out_of_service)
+        burdened = [crane for crane in in_service if world.holding.get(crane.id) in unscheduled]
+        for crane in burdened:
+            put_back(world, crane.id)
+        if any(crane.lane for crane in burdened):  # another crane may reach the container now
+            continue
+        posed = with_lane_zones(_posed_problem(world, unscheduled), problem, solution.zones or [], world.usual_stacks())
         queues = kept_queues(posed, world.pending)
         if news.state is not None:
             put_locks_first(world, posed, queues)
         kept = as_solution(posed, queues)
-        verdict = check_dispatch(posed, kept)
+        verdict = _check_kept(posed, queues, kept)
         if verdict.valid or not _break_deadlock(world, posed, given_up):
             break
     _remember(world, posed, unscheduled)
@@ -57,33 +73,12 @@ def pose_dispatch(
     )
 
 
-def _put_back(world: DispatchWorld, crane: str) -> None:
-    """A yard crane returns what it holds to the stack, so as not to block its other work. It undoes its own way."""
-    name = world.holding.pop(crane)
-    machine = world.ledger.machines[crane]
-    not_yet_done_s = machine.left_s or max(0, machine.busy_until - world.now)
-    seconds = max(0, world.moves[name].yard_s - not_yet_done_s) + max(0, machine.idle_until - world.now)
-    step = begin_put_back(world, crane, name, seconds)
-    journal = world.journal
-    if not _has_order_already(world, crane, name):
-        world.orders.append(step)
-    journal.erase(name, ("fetch",), world.now)
-    journal.notices.append(
-        Notice(world.now, {"type": "put_back", "equipment": crane, "move": name, "seconds": seconds})
-    )
-    journal.put_back[name] = crane
-    world.sent_back.add(name)
-
-
-def _has_order_already(world: DispatchWorld, crane: str, name: str) -> bool:
-    """A state may show the container still held, and a clock that is ahead may put its fetch after the order."""
-    fetch = world.journal.steps.get((name, "fetch"))
-    ordered = world.journal.statement(name, UNDONE)
-    if world.journal.put_back.get(name) != crane:
-        return False
-    if fetch is None or ordered is None:
-        return fetch is None
-    return name in world.set_aside and fetch.start_at <= ordered.told_at + limits.CLOCK_SKEW_S
+def _check_kept(posed: DispatchProblem, queues: Queues, kept: DispatchSolution) -> Verdict[DispatchSolution]:
+    """The old queues at their earliest times."""
+    if not posed.has_choices:
+        return check_dispatch(posed, kept)
+    old = with_old_times(posed, queues, kept)
+    return check_dispatch(posed, retimed(posed, old) or old)
 
 
 def _break_deadlock(world: DispatchWorld, posed: DispatchProblem, given_up: dict[str, Unscheduled]) -> bool:
@@ -94,7 +89,7 @@ def _break_deadlock(world: DispatchWorld, posed: DispatchProblem, given_up: dict
     holders = [crane.id for crane in posed.yard_cranes if crane.id in opening.stuck.first_at_crane]
     unburdened = revised(posed, yard_cranes=[revised(crane, holding=None) for crane in posed.yard_cranes])
     if holders and (other := find_opening(UntimedState(unburdened))).steps is not None:
-        _put_back(world, holders[0])
+        put_back(world, holders[0])
         return True
     stuck = other.stuck if holders else opening.stuck
     for name in stuck.carrier or [queue[0] for queue in stuck.first_at_crane.values()]:
@@ -124,7 +119,7 @@ def _posed_problem(world: DispatchWorld, unscheduled: dict[str, Unscheduled]) ->
         quay_cranes=list(map(posed_crane, whole.quay_cranes)),
         yard_cranes=list(map(posed_crane, whole.yard_cranes)),
         vehicles=[
-            revised(vehicle, location=places[vehicle.id], available_at=machines[vehicle.id].available_at(now))
+            revised(vehicle, **place_fields(places[vehicle.id]), available_at=machines[vehicle.id].available_at(now))
             for vehicle in usable_fleet(whole, world.ledger.stopped(), unscheduled)
         ],
         moves=[move for move in whole.moves if move.id not in unscheduled],
@@ -134,7 +129,7 @@ def _posed_problem(world: DispatchWorld, unscheduled: dict[str, Unscheduled]) ->
             if task.id not in unscheduled
         ],
     )
-    return _with_vessel_finishes(world, posed)
+    return _with_vessel_finishes(world, after_tasks_under_way(world, posed))
 
 
 def _with_vessel_finishes(world: DispatchWorld, posed: DispatchProblem) -> DispatchProblem:

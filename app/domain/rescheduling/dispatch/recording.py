@@ -1,8 +1,10 @@
 """Enters what cranes and vehicles do in the ledger."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from app.domain.dispatch.problem import QuayCrane
+from app.domain.dispatch.problem import Place, QuayCrane
+from app.domain.rescheduling.dispatch.sites import yard_seconds
+from app.domain.rescheduling.dispatch.whereabouts import place_as_json, read_place
 from app.domain.rescheduling.dispatch.world import DispatchWorld
 from app.domain.rescheduling.journal import Step
 from app.domain.rescheduling.records import ExecutedStep
@@ -13,13 +15,20 @@ class Bearing(NamedTuple):
 
     move: str
     action: str
-    location: str
+    location: Place
     leave_at: int = 0
     arrive_at: int = 0
 
+    @classmethod
+    def read(cls, row: list[Any]) -> "Bearing":
+        return cls(*row)._replace(location=read_place(row[2]))
+
+    def as_json(self) -> list[Any]:
+        return [self.move, self.action, place_as_json(self.location), self.leave_at, self.arrive_at]
+
 
 def bearing_for(world: DispatchWorld, step: Step) -> Bearing:
-    location = world.cranes[world.crane_of(step.move, step.action)].place
+    location = world.sites.place(world.site_for(step))
     return Bearing(step.move, step.action, location, step.leave_at, step.arrive_at)
 
 
@@ -29,7 +38,9 @@ def crane_seconds(world: DispatchWorld, step: Step) -> int:
         return world.yard_tasks[step.move].duration_s
     move = world.moves[step.move]
     handover_s = 0 if step.action == "fetch" else world.cranes[step.crane].handover_s
-    return handover_s + (0 if step.action == "pickup" else move.work_s("drop" if step.action == "drop" else "pickup"))
+    if step.action == "pickup":
+        return handover_s
+    return handover_s + (yard_seconds(move, step.stack) if world.is_in_yard(step) else move.quay_s)
 
 
 def begin_step(world: DispatchWorld, step: Step, start: int) -> None:
@@ -39,7 +50,7 @@ def begin_step(world: DispatchWorld, step: Step, start: int) -> None:
     if isinstance(crane, QuayCrane):
         vessel = world.moves[step.move].vessel or crane.vessel or world.unnamed_vessel
     end = max(start + crane_seconds(world, step), step.work_until)
-    parties = [ledger.begin(_executed(step, crane.id, start, end), vessel)]
+    parties = [ledger.begin(_executed(step, crane.id, start, end, step.bay), vessel)]
     if step.vehicle is not None:
         handover_end = start + crane.handover_s
         drive(world, step.vehicle, bearing_for(world, step), start)
@@ -70,12 +81,12 @@ def drive(world: DispatchWorld, vehicle: str, bearing: Bearing, handover_at: int
     whereabouts.set_off.add(vehicle)
 
 
-def begin_put_back(world: DispatchWorld, crane: str, name: str, seconds: int) -> ExecutedStep:
+def begin_put_back(world: DispatchWorld, crane: str, name: str, seconds: int, bay: int | None) -> ExecutedStep:
     now = world.ledger.now
-    step = ExecutedStep(equipment=crane, action="put_back", move=name, start_at=now, end_at=now)
+    step = ExecutedStep(equipment=crane, action="put_back", move=name, start_at=now, end_at=now, bay=bay)
     world.ledger.begin(step).end_in(now, seconds)
     return step
 
 
-def _executed(step: Step, equipment: str, start: int, end: int) -> ExecutedStep:
-    return ExecutedStep(equipment=equipment, action=step.action, move=step.move, start_at=start, end_at=end)
+def _executed(step: Step, equipment: str, start: int, end: int, bay: int | None = None) -> ExecutedStep:
+    return ExecutedStep(equipment=equipment, action=step.action, move=step.move, start_at=start, end_at=end, bay=bay)

@@ -5,16 +5,35 @@ from functools import cached_property
 
 from app.domain.dispatch.holders import vehicle_arc
 from app.domain.dispatch.problem import Move
+from app.domain.dispatch.solution import DispatchSolution
+from app.domain.errors import Fault
 from app.domain.rescheduling.dispatch import giving_way
+from app.domain.rescheduling.dispatch.in_lanes import InLanes
+from app.domain.rescheduling.dispatch.placing import hand_over_load, site_seen
 from app.domain.rescheduling.dispatch.recording import Bearing, bearing_for, begin_put_back, begin_step, drive
+from app.domain.rescheduling.dispatch.tasks_before import TasksBefore
+from app.domain.rescheduling.dispatch.whereabouts import end_of_drive
 from app.domain.rescheduling.dispatch.world import DispatchWorld, Pending
 from app.domain.rescheduling.journal import LISTED, Action, Key, Notice, Step
 from app.domain.rescheduling.replay import HASTE, Replay
+from app.domain.rescheduling.reports import Report
 from app.domain.rescheduling.world import change_of
 
 
 class DispatchReplay(Replay):
     world: DispatchWorld
+
+    def __init__(
+        self,
+        world: DispatchWorld,
+        reports: dict[str, Report],
+        faults: list[Fault],
+        solution: DispatchSolution | None = None,
+    ) -> None:
+        """`solution` has the zones and the paths that the cranes in lanes were given."""
+        super().__init__(world, reports, faults)
+        self.lanes = InLanes(self, solution)
+        self.tasks_before = TasksBefore(self)
 
     def known_starts(self, name: str) -> Iterator[tuple[Key, int, bool]]:
         if name not in self.journal.statements:
@@ -33,16 +52,20 @@ class DispatchReplay(Replay):
         yield from reversed(known)
 
     def lead_s(self, name: str, action: Action) -> int:
-        """The time from a fetch to its pickup, or from a pickup to its drop."""
+        """The least time from a fetch to its pickup, or from a pickup to its drop."""
         move = self.world.described(name)
         assert isinstance(move, Move)
-        if action == "fetch":
-            return move.work_s("pickup")
-        giver = self.world.cranes[move.crane_for("pickup")]
-        taker = self.world.cranes[move.crane_for("drop")]
-        return giver.handover_s + self.world.problem.travel.seconds_between(giver.place, taker.place)
+        return move.work_s("pickup") if action == "fetch" else self.world.least_trip_s(move)
+
+    def correct_in_place(self, name: str, report: Report) -> None:
+        super().correct_in_place(name, report)
+        if report.site_field is not None:
+            hand_over_load(self, name)
 
     def reassign(self, step: Step) -> None:
+        if (site := site_seen(self, step)) is not None and site != step.site:
+            step.site = site
+            step.arrive_at = step.work_until = 0
         carrier = None
         if step.action == "pickup":
             carrier = self.carrier_seen(step)
@@ -59,11 +82,22 @@ class DispatchReplay(Replay):
     @cached_property
     def _earlier_bearings(self) -> dict[tuple[str | None, str, str], Bearing]:
         """A vehicle that had set off for a stop did not wait for the plan that ordered it again."""
-        bearings = [(each.event["equipment"], Bearing(*each.bearing)) for each in self.journal.notices if each.bearing]
+        noted = ((each.event["equipment"], each.bearing) for each in self.journal.notices)
+        bearings = [(name, Bearing.read(row)) for name, row in noted if row and name in self.world.vehicles]
         return {(name, bearing.move, bearing.action): bearing for name, bearing in reversed(bearings)}
 
     def is_for(self, step: Step, name: str) -> bool:
-        return name == step.vehicle or name == self.world.crane_of(step.move, step.action)
+        if name != step.crane:
+            return name == step.vehicle
+        site = self.world.site_for(step)
+        return site.crane == name and site.bay == step.bay
+
+    def offer(self, *machines: str | None) -> None:
+        if self.lanes.traffic:
+            machines += (*self.lanes.waiting_for(machines),)
+        if self.tasks_before.tasks:
+            machines += (*self.tasks_before.take_waiting(),)
+        super().offer(*machines)
 
     def next_step(self, name: str) -> Step | None:
         """A crane first hands over what it holds, and a vehicle with no room first drops what it has."""
@@ -93,6 +127,12 @@ class DispatchReplay(Replay):
         )
 
     def ready_at(self, step: Step, earliest: int) -> int | None:
+        start = self._holders_ready_at(step, earliest)
+        if start is not None and self.tasks_before.tasks:
+            start = self.tasks_before.ready_at(step, start)
+        return start if start is None or step.bay is None else self.lanes.ready_at(step, start)
+
+    def _holders_ready_at(self, step: Step, earliest: int) -> int | None:
         world = self.world
         if self.next_step(step.crane) is not step or not self.is_for(step, step.crane):
             return None
@@ -105,7 +145,7 @@ class DispatchReplay(Replay):
             return None
         if step.action == "pickup" and not world.has_begun(step.move, "fetch"):
             return None
-        seconds = world.whereabouts.seconds_to(step.vehicle, world.cranes[step.crane].place)
+        seconds = world.whereabouts.seconds_to(step.vehicle, world.sites.place(step.site))
         # The ledger, and not the last step's planned length, says when it is free: delays and breakdowns count too.
         free_at = self.ledger.machines[step.vehicle].available_at(step.leave_at)
         return max(start, vehicle_arc(step.vehicle, None, free_at, seconds).ready_at)
@@ -113,19 +153,31 @@ class DispatchReplay(Replay):
     def enter(self, step: Step, start: int) -> None:
         machines = [self.ledger.machines[name] for name in (step.crane, step.carrier)]
         start = max([start, *(machine.last.start_at for machine in machines if machine.last)])
+        if step.stack or step.bay is not None:
+            self._take_site(step, start)
         begin_step(self.world, step, start)
         self.record(step, start)
         self.offer(step.crane, step.vehicle)
+
+    def _take_site(self, step: Step, start: int) -> None:
+        if step.action == "drop":  # a change may have given its stack another number
+            step.stack = self.world.site_for(step).stack
+        elif step.action == "fetch" and (pickup := self.expected.get((step.move, "pickup"))) is not None:
+            pickup.site = step.site
+        if step.bay is not None:
+            self.lanes.traffic[step.crane].make_room(step.crane, step.bay, start)
 
     def enter_known(self, key: Key, start: int, reported: bool) -> None:
         giving_way.enter_known(self, key, start, reported)
 
     def take_bearing(self, notice: Notice) -> None:
         name = notice.event["equipment"]
+        if name in self.lanes.traffic:
+            self.lanes.take_bearing(notice)
         if name not in self.world.vehicles:
             return
         bearing = self._bearing(name, notice.bearing)
-        notice.bearing = list(bearing or ())
+        notice.bearing = bearing.as_json() if bearing else []
         self.world.whereabouts.next_stop.pop(name, None)
         if bearing is not None:
             self.world.whereabouts.next_stop[name] = (bearing.move, bearing.location)
@@ -138,10 +190,10 @@ class DispatchReplay(Replay):
         if head is None or head.plan_at >= self.clock:
             if noted == []:
                 return None
-            if noted and self._is_still_bound(name, Bearing(*noted)):
-                return Bearing(*noted)
-            if not noted and self.clock < self.world.plan_at and last is not None and last.location is not None:
-                return Bearing(last.move, "", last.location)
+            if noted and self._is_still_bound(name, Bearing.read(noted)):
+                return Bearing.read(noted)
+            if not noted and self.clock < self.world.plan_at and last and (place := end_of_drive(last)):
+                return Bearing(last.move, "", place)
         return None if head is None else bearing_for(self.world, head)
 
     def _is_still_bound(self, vehicle: str, bearing: Bearing) -> bool:
@@ -167,16 +219,25 @@ class DispatchReplay(Replay):
     def repeat(self, notice: Notice) -> None:
         event = notice.event
         if event["type"] == "put_back" and not self.world.has_begun(event["move"], "pickup"):
-            begin_put_back(self.world, event["equipment"], event["move"], event["seconds"])
+            begin_put_back(self.world, event["equipment"], event["move"], event["seconds"], event.get("at_bay"))
 
     def finish(self) -> None:
         giving_way.settle(self)
         self.note_bearings()
+        self.lanes.come_to_rest()
         pending = self.pending()
         fetches = {step.move: step.start_at for step in pending if step.action == "fetch"}
         for step in pending:
             if step.action in ("pickup", "drop", "task"):
                 planned_at = fetches.get(step.move, step.start_at) if step.action == "pickup" else step.start_at
+                stack = self._stack_of(step)
                 self.world.pending.append(
-                    Pending(step.move, step.action, step.crane, step.vehicle, planned_at, step.start_at)
+                    Pending(
+                        step.move, step.action, step.crane, step.vehicle, planned_at, step.start_at, step.bay, stack
+                    )
                 )
+
+    def _stack_of(self, step: Step) -> int:
+        """A change to a move may have given the stack of its drop another number."""
+        move = self.world.moves.get(step.move)
+        return self.world.site_for(step).stack if move and (step.stack or move.other_stacks) else 0

@@ -1,24 +1,53 @@
 """Finds the work that can no longer be done, and all that it blocks."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cache, partial
 
 from app.domain.dispatch.faults import largest_load_by_crane
 from app.domain.dispatch.problem import DispatchProblem, Move, Vehicle
 from app.domain.dispatch.queue_rules import quay_ranks
 from app.domain.dispatch.untimed_state import may_carry
+from app.domain.rescheduling.dispatch.access import Access, crane_out, work_in_yard
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.records import Unscheduled
+from app.domain.rescheduling.yard.unscheduled import blocked_by
 
 _VEHICLES_NAMED = 3
 
 
 def find_unscheduled(
-    problem: DispatchProblem, stopped: Collection[str], given_up: dict[str, Unscheduled]
+    problem: DispatchProblem,
+    stopped: Collection[str],
+    given_up: dict[str, Unscheduled],
+    usual: Mapping[str, int] | None = None,
+    cut_off: Mapping[str, str | None] | None = None,
 ) -> dict[str, Unscheduled]:
-    """`problem` holds all the work, and `stopped` the equipment that is out of service."""
-    found = dict(given_up)
+    """`problem` holds all the work, and `stopped` the equipment that is out of service.
+
+    `usual` has the stacks of the old plan, and `cut_off` the tasks that a breakdown has cut off, with their `before`.
+    """
+    access = Access(problem, stopped)
+    found = {task.id: entry for task in problem.yard_tasks if (entry := access.obstacle(task))} | given_up
+    _find_moves(problem, stopped, access, cut_off or {}, found)
+    if any(lane.zoning == "fixed" for lane in problem.lanes):
+        _, left_out = access.share_out((work for work in work_in_yard(problem) if work.id not in found), usual or {})
+        if left_out:
+            found.update((entry.id, entry) for entry in left_out)
+            _find_moves(problem, stopped, access, cut_off or {}, found)
+    return found
+
+
+def _find_moves(
+    problem: DispatchProblem,
+    stopped: Collection[str],
+    access: Access,
+    cut_off: Mapping[str, str | None],
+    found: dict[str, Unscheduled],
+) -> None:
+    """Add the moves that cannot be done, given what was `found` before."""
+    awaited = {task.before: task.id for task in problem.yard_tasks if task.id in found}
+    awaited.update((before, task) for task, before in cut_off.items())
     shortage = cache(partial(_shortage, problem.vehicles, stopped))
     while True:
         fleet = {vehicle.id: vehicle for vehicle in usable_fleet(problem, stopped, found)}
@@ -27,18 +56,16 @@ def find_unscheduled(
         for move in problem.moves:
             if move.id in found:
                 continue
-            if entry := _own_obstacle(move, stopped, fleet):
+            if entry := _own_obstacle(move, stopped, fleet, access):
                 found[move.id] = entry
+            elif move.id in awaited and move.yard_to_come:
+                found[move.id] = blocked_by(move.id, awaited[move.id])
             elif move.on_vehicle is None and largest.get(move.quay_crane, move.teu) < move.teu:
                 found[move.id] = _no_vehicle(move, *shortage(move.quay_crane, move.teu))
         _block_later_moves(problem, found)
         # A container that stays aboard takes room on its vehicle, which may leave other moves without one.
         if not any(move.on_vehicle and move.id in found and move.id not in before for move in problem.moves):
-            break
-    for task in problem.yard_tasks:
-        if task.yard_crane in stopped:
-            found[task.id] = _crane_out(task.id, task.chosen_crane)
-    return found
+            return
 
 
 def usable_fleet(problem: DispatchProblem, stopped: Collection[str], unscheduled: Collection[str]) -> list[Vehicle]:
@@ -60,21 +87,18 @@ def _usable(vehicle: Vehicle, stuck: list[Move], stopped: bool) -> Vehicle:
     return revised(vehicle, max_containers=containers, capacity_teu=teu) if stuck else vehicle
 
 
-def _crane_out(name: str, crane: str) -> Unscheduled:
-    reason = f"{name} needs {crane}, which is out of service."
-    remedy = f"Restore {crane}, or give its work to another crane."
-    return Unscheduled(id=name, code="crane_out_of_service", reason=reason, remedy=remedy)
-
-
-def _own_obstacle(move: Move, stopped: Collection[str], fleet: dict[str, Vehicle]) -> Unscheduled | None:
+def _own_obstacle(
+    move: Move, stopped: Collection[str], fleet: dict[str, Vehicle], access: Access
+) -> Unscheduled | None:
     name = move.id
     if move.on_vehicle in stopped:
         reason = f"{name} is stranded on {move.on_vehicle}, which is out of service."
         remedy = f"Restore {move.on_vehicle}, or recover the container and then change or remove its move."
         return Unscheduled(id=name, code="stranded", reason=reason, remedy=remedy)
-    for crane in (move.crane_for("drop"),) if move.on_vehicle else (move.quay_crane, move.chosen_crane):
-        if crane in stopped:
-            return _crane_out(name, crane)
+    if move.quay_crane in stopped and move.quay_to_come:
+        return crane_out(name, move.quay_crane)
+    if stopped and move.yard_to_come and (entry := access.obstacle(move)):
+        return entry
     if move.on_vehicle is not None:
         return None
     if move.pinned_to in fleet and not may_carry(fleet[move.pinned_to], move):

@@ -3,45 +3,73 @@
 from typing import Any, TypeVar
 
 from app.domain import limits
-from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.places import Places
+from app.domain.dispatch.problem import DispatchProblem, LaneBay, Place, YardLane
 from app.domain.dispatch.travel import Travel
 from app.domain.rescheduling.editing import refusal, revised
 from app.domain.rescheduling.events import Position
-from app.domain.rescheduling.kinematics import remaining_seconds
+from app.domain.rescheduling.kinematics import NEAR_METRES, remaining_seconds, seconds_to_bay
 from app.domain.rescheduling.ledger import Ledger
 from app.domain.rescheduling.machine import Machine
 from app.domain.rescheduling.records import ExecutedStep
 
 EntryT = TypeVar("EntryT", int, float)
 
-# A vehicle measured this near to where it hands over is still there.
-_AT_THE_STOP_METRES = 5
+
+def place_as_json(place: Place) -> str | list[Any]:
+    return place if isinstance(place, str) else list(place)
+
+
+def read_place(data: str | list[Any]) -> Place:
+    return data if isinstance(data, str) else LaneBay(*data)
+
+
+def place_fields(place: Place) -> dict[str, Any]:
+    """As a vehicle and a drive name it."""
+    if isinstance(place, str):
+        return {"location": place, "lane": None, "bay": None}
+    return {"location": None, "lane": place.lane, "bay": place.bay}
+
+
+def end_of_drive(step: ExecutedStep | None) -> Place | None:
+    """`None` for any other step."""
+    if step is None:
+        return None
+    return step.location if step.lane is None or step.bay is None else LaneBay(step.lane, step.bay)
 
 
 class Whereabouts:
     def __init__(self, problem: DispatchProblem, ledger: Ledger) -> None:
-        self._travel, self._ledger = problem.travel, ledger
-        self.place = {vehicle.id: str(vehicle.place) for vehicle in problem.vehicles}
+        self._problem = problem
+        self._travel = problem.travel
+        self._places = Places(problem)
+        self._ledger = ledger
+        self.place = {vehicle.id: vehicle.place for vehicle in problem.vehicles}
         # Each vehicle's next move and location in the old plan, and those that have set off for it.
-        self.next_stop: dict[str, tuple[str, str]] = {}
+        self.next_stop: dict[str, tuple[str, Place]] = {}
         self.set_off: set[str] = set()
 
     def places(self) -> dict[str, Any]:
-        return {name: [place, name in self.set_off] for name, place in self.place.items()}
+        return {name: [place_as_json(place), name in self.set_off] for name, place in self.place.items()}
 
     def go_back_to(self, places: dict[str, Any]) -> None:
-        self.place = {name: place for name, (place, _) in places.items()}
+        self.place = {name: read_place(place) for name, (place, _) in places.items()}
         self.set_off = {name for name, (_, has_set_off) in places.items() if has_set_off}
 
-    def seconds_to(self, vehicle: str, location: str) -> int:
+    def seconds_to(self, vehicle: str, location: Place) -> int:
         """From the end of the leg that it is on."""
         if vehicle in self.set_off and self.place[vehicle] == location:
             return 0
-        return self._travel.seconds_between(self.place[vehicle], location)
+        return self._places.seconds_between(self.place[vehicle], location)
 
-    def drive(self, vehicle: str, move: str, location: str, start: int, end: int) -> None:
-        step = ExecutedStep(equipment=vehicle, action="drive", move=move, start_at=start, end_at=end, location=location)
-        self._ledger.begin(step)
+    def seconds_between(self, start: Place, end: Place) -> int:
+        return self._places.seconds_between(start, end)
+
+    def drive(self, vehicle: str, move: str, location: Place, start: int, end: int) -> None:
+        times = {"start_at": start, "end_at": end}
+        self._ledger.begin(
+            ExecutedStep(equipment=vehicle, action="drive", move=move, **times, **place_fields(location))
+        )
         self.place[vehicle] = location
         self.set_off.add(vehicle)
 
@@ -73,15 +101,32 @@ class Whereabouts:
         ):
             raise refusal("This point is too far from the terminal.", "point")
         if machine.handover_end > now:
-            if travel.metres_apart(point, travel.points[self.place[name]]) <= _AT_THE_STOP_METRES:
+            if travel.metres_apart(point, self._point_of(self.place[name])) <= NEAR_METRES:
                 return
             self._end_handover(machine, now)
         if name in self.next_stop:
-            self._arrive_in(name, remaining_seconds(travel, point, velocity, travel.points[self.next_stop[name][1]]))
+            self._arrive_in(name, self._seconds_from(point, velocity, self.next_stop[name][1]))
         else:
             self._park(name, point)
             machine.end_in(now, 0)
             machine.idle_until = now + remaining_seconds(travel, point, velocity, point)
+
+    def _point_of(self, place: Place) -> list[float]:
+        """A lane's bays lie evenly along the straight line from its entry to its exit."""
+        points = self._travel.points or {}
+        if isinstance(place, str):
+            return points[place]
+        lane = self._lane(place)
+        ends = zip(points[lane.entry], points[lane.exit], strict=True)
+        return [first + (last - first) * place.bay / lane.bays for first, last in ends]
+
+    def _seconds_from(self, point: list[float], velocity: list[float], stop: Place) -> int:
+        if isinstance(stop, str):
+            return remaining_seconds(self._travel, point, velocity, self._point_of(stop))
+        return seconds_to_bay(self._travel, point, velocity, self._lane(stop), stop.bay)
+
+    def _lane(self, place: LaneBay) -> YardLane:
+        return next(lane for lane in self._problem.lanes if lane.id == place.lane)
 
     def _corners(self) -> list[list[float]]:
         xs, ys = zip(*(self._travel.points or {}).values(), strict=True)
@@ -95,14 +140,13 @@ class Whereabouts:
 
     def _arrive_in(self, name: str, seconds: int) -> None:
         machine, now, (move, location) = self._ledger.machines[name], self._ledger.now, self.next_stop[name]
-        last = machine.last
-        if last is None or last.action != "drive" or last.location != location:
+        if end_of_drive(machine.last) != location:
             self.drive(name, move, location, now, now)
         self.place[name] = location
         self.set_off.add(name)
         machine.end_in(now, seconds)
 
-    def posed_travel(self) -> tuple[Travel, dict[str, str]]:
+    def posed_travel(self) -> tuple[Travel, dict[str, Place]]:
         """The travel times, with any locations that it takes to say where the vehicles are; and where they are."""
         return (self._travel, dict(self.place)) if self._travel.points is not None else self._with_arrivals()
 
@@ -111,10 +155,11 @@ class Whereabouts:
         spot = _derived_name(name, "measured")
         if spot in points or len(points) < limits.LOCATIONS:
             self._travel = _changed(self._travel, points=points | {spot: point})
+            self._places = Places(revised(self._problem, travel=self._travel))
             self.place[name] = spot
             self.set_off.discard(name)
 
-    def _with_arrivals(self) -> tuple[Travel, dict[str, str]]:
+    def _with_arrivals(self) -> tuple[Travel, dict[str, Place]]:
         """Where a matrix takes time from a location to itself, a vehicle that is there already must not pay it."""
         travel, places = self._travel, dict(self.place)
         assert travel.locations is not None
@@ -122,10 +167,11 @@ class Whereabouts:
         twins: dict[str, int] = {}
         for name in sorted(self.set_off):
             place = self.place[name]
-            if travel.seconds_between(place, place) and len(travel.locations) + len(twins) < limits.LOCATIONS:
-                places[name] = _derived_name(place, "arrived")
-                if places[name] not in travel.index:
-                    twins[places[name]] = travel.index[place]
+            has_room = len(travel.locations) + len(twins) < limits.LOCATIONS
+            if isinstance(place, str) and travel.seconds_between(place, place) and has_room:
+                twin = places[name] = _derived_name(place, "arrived")
+                if twin not in travel.index:
+                    twins[twin] = travel.index[place]
         if not twins:
             return travel, places
         sources = list(twins.values())

@@ -7,17 +7,21 @@ from functools import cached_property
 from typing import Any, Literal
 
 from app.domain import limits
-from app.domain.dispatch.faults import reference_faults
-from app.domain.dispatch.problem import DispatchProblem, Move, Vehicle, YardTask
+from app.domain.dispatch.faults import are_apart, reference_faults
+from app.domain.dispatch.offers import stacks_of
+from app.domain.dispatch.problem import DispatchProblem, Move, QuayCrane, Vehicle, YardTask
 from app.domain.dispatch.start_faults import start_faults
 from app.domain.dispatch.untimed_state import may_carry
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.parsing.reading import canonical
+from app.domain.rescheduling.dispatch.naming import misplaced_vehicle, unknown_names
+from app.domain.rescheduling.dispatch.sequence import with_held_first
+from app.domain.rescheduling.dispatch.sites import Sites
 from app.domain.rescheduling.dispatch.unscheduled import find_unscheduled
 from app.domain.rescheduling.dispatch.whereabouts import Whereabouts
 from app.domain.rescheduling.editing import refusal, revised
 from app.domain.rescheduling.events import Position
-from app.domain.rescheduling.journal import Action, Checkpoint, Step
+from app.domain.rescheduling.journal import SITE, Action, Checkpoint, Site, Step
 from app.domain.rescheduling.ledger import Carried
 from app.domain.rescheduling.records import ExecutedStep, Unscheduled
 from app.domain.rescheduling.world import World, with_originals
@@ -42,6 +46,12 @@ class Pending:
     vehicle: str | None
     planned_at: int
     start_at: int
+    bay: int | None = None
+    stack: int = 0
+
+    @property
+    def site(self) -> Site:
+        return Site(self.crane, self.bay, self.stack)
 
 
 class DispatchWorld(World):
@@ -69,6 +79,7 @@ class DispatchWorld(World):
             if crane.locked:
                 self.locks[crane.id] = [(name, self._action_at(crane.id, name)) for name in crane.locked]
         self.whereabouts = Whereabouts(problem, self.ledger)
+        self.sites = Sites(problem, self.ledger)
         self.pending: list[Pending] = []
         # The containers that this revision has a crane put back, and the orders for those that it had no order for yet.
         self.sent_back: set[str] = set()
@@ -83,7 +94,7 @@ class DispatchWorld(World):
     def _action_at(self, crane: str, name: str) -> Action:
         if name not in self.moves:
             return "task"
-        return "pickup" if self.moves[name].crane_for("pickup") == crane else "drop"
+        return "pickup" if self.moves[name].at_quay("pickup") == isinstance(self.cranes[crane], QuayCrane) else "drop"
 
     def _open_ledger(self) -> None:
         self.ledger.vessels.update((vessel.id, vessel.finished_at) for vessel in self.problem.vessels)
@@ -114,7 +125,13 @@ class DispatchWorld(World):
         return self.yard_tasks.get(name) or super().find(name)
 
     def is_held(self, move: Move) -> bool:
-        return self.holding.get(move.crane_for("pickup")) == move.id
+        return self.holder_of(move) is not None
+
+    def holder_of(self, move: Move) -> str | None:
+        if move.lane is None or move.type == "discharge":
+            crane = move.crane_for("pickup")
+            return crane if self.holding.get(crane) == move.id else None
+        return next((name for name in self.sites.lanes[move.lane].anchors if self.holding.get(name) == move.id), None)
 
     def described(self, name: str) -> Move | YardTask:
         if (data := self.journal.finished.get(name)) is None:
@@ -128,21 +145,69 @@ class DispatchWorld(World):
     def taking_step(self, name: str) -> str:
         return "yard_at" if self.actions_of(name) is _ACTIONS["load"] else "quay_at"
 
+    def placing_step(self, name: str) -> str:
+        actions = self.actions_of(name)
+        return "fetch_at" if actions is _ACTIONS["load"] else list(actions)[-1]
+
     def has_begun(self, name: str, action: Action) -> bool:
         if (move := self.moves.get(name)) is None:
             return name not in self.yard_tasks
         return action != "drop" and (move.on_vehicle is not None or (action == "fetch" and self.is_held(move)))
 
-    def crane_of(self, name: str, action: Action) -> str:
-        if name in self.yard_tasks:
-            return self.yard_tasks[name].chosen_crane
-        return self.moves[name].crane_for("drop" if action == "drop" else "pickup")
+    def is_in_yard(self, step: Step) -> bool:
+        move = self.moves.get(step.move)
+        return move is None or (move.type == "discharge") == (step.action == "drop")
+
+    def is_placing(self, step: Step) -> bool:
+        if step.bay is not None:
+            return step.action != "pickup"
+        return step.action == "drop" and (move := self.moves.get(step.move)) is not None and bool(move.other_stacks)
+
+    def site_for(self, step: Step) -> Site:
+        """Where a step is made. That is the site that it has, unless changes to its move have ruled that out."""
+        name = step.move
+        move = self.moves.get(name)
+        if move is not None and not self.is_in_yard(step):
+            return Site(move.quay_crane)
+        work = move or self.yard_tasks[name]
+        if move is not None and step.action == "pickup" and (holder := self.holder_of(move)) is not None:
+            return Site(holder, move.bay)
+        site = step.site
+        said = self.journal.reported(name, SITE)
+        if self.sites.offers(work, site) or (said is not None and site in self.sites.of(work, *said)):
+            return site
+        nearest = self.sites.nearest(work, site, self.sites.of(work))
+        assert nearest is not None
+        return nearest
+
+    def least_trip_s(self, move: Move) -> int:
+        """From the start of its pickup to that of its drop."""
+        ends = ((Site(move.quay_crane), site) for site in self.sites.of(move))
+        trips = (each if move.type == "discharge" else each[::-1] for each in ends)
+        seconds = (
+            self.cranes[giver.crane].handover_s
+            + self.whereabouts.seconds_between(self.sites.place(giver), self.sites.place(taker))
+            for giver, taker in trips
+        )
+        return min(seconds, default=0)
+
+    def is_possible_site(self, name: str, stack: int | None, crane: str | None) -> bool:
+        return bool(self.sites.of(self.described(name), stack, crane))
+
+    def check_site(self, name: str, stack: int | None, crane: str | None) -> None:
+        self.sites.check(self.described(name), stack, crane)
 
     def given_step(self, name: str, action: Action) -> Step:
         move = self.described(name)
         assert isinstance(move, Move)
-        vehicle = None if action == "fetch" else move.on_vehicle
-        return Step(name, action, move.crane_for("pickup"), vehicle, self.plan_at)
+        step = Step(name, action, move.quay_crane, None if action == "fetch" else move.on_vehicle, self.plan_at)
+        if move.type == "load":
+            holder = self.holder_of(move)
+            site = self.sites.nearest(move, Site(holder or ""), self.sites.of(move, crane=holder))
+            if site is None:
+                raise refusal(f"{name} cannot be back in the yard: no crane reaches {move.lane_bay}.", "events")
+            step.site = site
+        return step
 
     def record(self, step: Step) -> None:
         super().record(step)
@@ -164,7 +229,7 @@ class DispatchWorld(World):
             self._let_go(self.moves[name])
         elif step.action == "pickup":
             self._put(revised(self.moves[name], on_vehicle=None, pinned_to=step.pinned_to))
-            self.holding.setdefault(self.crane_of(name, "pickup"), name)
+            self.holding.setdefault(self.site_for(step).crane, name)
         else:
             work = self.described(name)
             del self.journal.finished[name]
@@ -194,50 +259,71 @@ class DispatchWorld(World):
         return move
 
     def checkpoint(self) -> Checkpoint:
-        return self.ledger.checkpoint(self.whereabouts.places())
+        return self.ledger.checkpoint(self.whereabouts.places() | self.sites.places())
 
     def go_back_to(self, checkpoint: Checkpoint) -> None:
         self.ledger.go_back_to(checkpoint)
-        self.whereabouts.go_back_to(checkpoint.places)
+        places = checkpoint.places
+        self.whereabouts.go_back_to({name: places[name] for name in places if name not in self.sites.gantries})
+        self.sites.go_back_to(places)
 
     def step_changed(self, old: Move | YardTask, new: Any, at: int) -> Action | None:
         if isinstance(old, YardTask):
             not_ready = new.ready_at > max(at, old.ready_at)
-            return "task" if not_ready or new.yard_crane != old.yard_crane else None
-        rerouted = any(
-            getattr(old, each) != getattr(new, each) for each in (*_SETTLED_FIELDS, "quay_crane", "yard_crane")
-        )
-        return "drop" if rerouted else None
+            return "task" if not_ready or _places_of(new) != _places_of(old) else None
+        rerouted = any(getattr(old, each) != getattr(new, each) for each in (*_SETTLED_FIELDS, "quay_crane"))
+        return "drop" if rerouted or _places_of(new) != _places_of(old) else None
 
     def faults_after_events(self) -> Iterable[Fault]:
         whole = self.as_problem()
         return self.traced(whole, [*reference_faults(whole), *start_faults(whole), *pin_faults(whole)])
 
     def unscheduled(self, given_up: dict[str, Unscheduled] | None = None) -> dict[str, Unscheduled]:
-        return find_unscheduled(self.as_problem(), self.ledger.stopped(), given_up or {})
+        whole = self.as_problem()
+        cut_off = self._tasks_cut_off() if whole.has_choices else {}
+        return find_unscheduled(whole, self.ledger.stopped(), given_up or {}, self.usual_stacks(), cut_off)
+
+    def _tasks_cut_off(self) -> dict[str, str | None]:
+        """The yard tasks that a breakdown has stopped for good, each with the move that it must precede."""
+        paused = (m.last for m in self.ledger.machines.values() if m.last and m.out_of_service and m.left_s)
+        return {step.move: self.journal.finished.get(step.move, {}).get("before") for step in paused}
+
+    def usual_stacks(self) -> dict[str, int]:
+        """The work that the old plan still has in the yard, with its stack."""
+        if not self.sites.lanes:
+            return {}
+        return {step.id: step.stack for step in self.pending if not isinstance(self.cranes.get(step.crane), QuayCrane)}
 
     def as_problem(self) -> DispatchProblem:
-        """All the work that is left, with all equipment in service and nothing locked."""
+        """All the work that is left, with all equipment in service and free of locks and zones."""
         cleared = {"locked": [], "out_of_service": False}
         cranes = {name: revised(c, holding=self.holding.get(name), **cleared) for name, c in self.cranes.items()}
+        for name in self.sites.gantries:
+            cranes[name] = revised(cranes[name], bay=self.sites.bay_of(name), zone=None)
         return revised(
             self.problem,
             quay_cranes=[cranes[crane.id] for crane in self.problem.quay_cranes],
             yard_cranes=[cranes[crane.id] for crane in self.problem.yard_cranes],
             vehicles=[revised(vehicle, **cleared) for vehicle in self.vehicles.values()],
-            moves=with_held_first(self.in_list_order(), self.holding.values()),
+            moves=with_held_first(self._with_broken_pins(self.in_list_order()), self.holding.values()),
             yard_tasks=[self._with_live_before(task) for task in self.yard_tasks.values()],
         )
+
+    def _with_broken_pins(self, moves: list[Move]) -> list[Move]:
+        """A load stays with the crane that holds it, whichever it was pinned to."""
+        holders = {name: crane for crane, name in self.holding.items() if crane in self.sites.gantries}
+        broken = {name for name, crane in holders.items() if self.moves[name].yard_crane not in (None, crane)}
+        return [revised(m, yard_crane=holders[m.id]) if m.id in broken else m for m in moves] if broken else moves
 
     def in_list_order(self) -> list[Move]:
         return [self.moves[name] for name in self.journal.listed if name in self.moves]
 
     def _with_live_before(self, task: YardTask) -> YardTask:
-        """A task no longer precedes a move that has been removed, been sent to another crane or gone ahead of it."""
+        """A task no longer precedes a move that has been removed, been sent elsewhere or gone ahead of it."""
         if task.before is None or task.id in self._told_before:
             return task
         move = self.moves.get(task.before)
-        if move is None or move.yard_crane != task.yard_crane or (move.type == "load" and self._has_begun(move)):
+        if move is None or are_apart(task, move) or (move.type == "load" and self._has_begun(move)):
             task = revised(task, before=None)
             # It keeps its place for as long as the move's start may yet be taken back.
             if move is None and self.yard_tasks[task.id].before not in self.journal.finished:
@@ -245,6 +331,10 @@ class DispatchWorld(World):
         return task
 
     def locate(self, event: Position) -> None:
+        gantries = self.sites.gantries.get(event.equipment)
+        if event.bay is not None and gantries is not None:
+            gantries.measure(event.equipment, event.bay, self.can_be_mended)
+            return
         if event.bay is not None:
             raise refusal("`bay` is for gantry cranes in a lane. Give `point` or `remaining_s`.", "bay")
         if event.point is not None and event.equipment not in self.vehicles:
@@ -257,17 +347,7 @@ class DispatchWorld(World):
         self.journal.listed[move.id] = None
 
     def check_equipment(self, work: Move | YardTask, field: str) -> None:
-        problem = self.problem
-        known = {
-            "quay_crane": ("quay crane", {crane.id for crane in problem.quay_cranes}),
-            "yard_crane": ("yard crane", {crane.id for crane in problem.yard_cranes}),
-            "on_vehicle": ("vehicle", self.vehicles),
-        }
-        if faults := [
-            fault(f"There is no {sort} {name}.", field, each)
-            for each, (sort, names) in known.items()
-            if (name := getattr(work, each, None)) is not None and name not in names
-        ]:
+        if faults := [each.under(field) for each in unknown_names(self.problem, self.sites, self.vehicles, work)]:
             raise InvalidInputError(faults)
 
     def add_yard_task(self, data: dict[str, Any]) -> None:
@@ -281,12 +361,12 @@ class DispatchWorld(World):
             raise refusal(f"The plan already has {vehicle.id}.", "vehicle", "id")
         if vehicle.locked:
             raise refusal("A vehicle that joins has no locked stops. Pin moves to it instead.", "vehicle", "locked")
-        if vehicle.location not in self.problem.travel.index:
-            raise refusal(f"The location {vehicle.location} has no travel times.", "vehicle", "location")
+        if found := next(misplaced_vehicle(self.problem, vehicle), None):
+            raise InvalidInputError([found.under("vehicle")])
         if len(self.vehicles) >= limits.VEHICLES:
             raise refusal(f"The plan would have more than the limit of {limits.VEHICLES:,} vehicles.", "vehicle")
         self.vehicles[vehicle.id] = vehicle
-        self.whereabouts.place[vehicle.id] = vehicle.location
+        self.whereabouts.place[vehicle.id] = vehicle.place
         self.ledger.enrol(vehicle.id, max(vehicle.available_at, self._told.at), vehicle.out_of_service)
         machine = self.ledger.machines[vehicle.id].model_dump(exclude_defaults=True)
         self.journal.enrol(vehicle.id, machine, self.whereabouts.places()[vehicle.id])
@@ -295,21 +375,33 @@ class DispatchWorld(World):
     def change(self, work: Move | YardTask, changes: dict[str, Any]) -> None:
         if isinstance(work, YardTask):
             self.yard_tasks[work.id] = self.patched(work, changes, "yard_tasks")
+            self._forget_site(work, self.yard_tasks[work.id])
             if "before" in changes:
                 self._told_before.add(work.id)
             return
         move = self.patched(work, changes, "moves")
         if self._has_begun(work):
             self._change_begun(work, move)
+        if move.type == "discharge" or not self._has_begun(work):
+            self._forget_site(work, move)
         if move.quay_crane != work.quay_crane:
             self.journal.listed[move.id] = self.journal.listed.pop(move.id)  # it goes last in list order too
             if "sequence" not in changes:
                 move = revised(move, sequence=None)
         self._put(self._in_sequence(move))
 
+    def _forget_site(self, old: Move | YardTask, new: Move | YardTask) -> None:
+        """What was said of its stack or its crane spoke of the places that it had then."""
+        if _places_of(old) != _places_of(new) and self.journal.statement(old.id, SITE) is not None:
+            self.journal.state(old.id, SITE, None)
+
     def _change_begun(self, old: Move, new: Move) -> None:
-        giver = "quay_crane" if old.type == "discharge" else "yard_crane"
-        changed = [name for name in (*_SETTLED_FIELDS, giver) if getattr(old, name) != getattr(new, name)]
+        giver = ("quay_crane",) if old.type == "discharge" else ("lane", "bay", "yard_crane")
+        changed = [name for name in (*_SETTLED_FIELDS, *giver) if getattr(old, name) != getattr(new, name)]
+        if changed == ["yard_crane"] and old.lane is not None:
+            fetch = self.journal.steps.get((old.id, "fetch"))
+            if new.yard_crane in (None, self.holder_of(old), fetch and fetch.crane):
+                return  # the pin has gone, or agrees with what has happened
         if not changed:
             return
         if not (self.gives_way(old.id) or self._is_unscheduled(old.id)):
@@ -323,7 +415,7 @@ class DispatchWorld(World):
             return
         move = self.moves[name]
         if self._has_begun(move) and not self._is_unscheduled(name):
-            where = f"is aboard {move.on_vehicle}" if move.on_vehicle else f"is with {move.crane_for('pickup')}"
+            where = f"is aboard {move.on_vehicle}" if move.on_vehicle else f"is with {self.holder_of(move)}"
             if not self.gives_way(name):
                 raise refusal(f"{name} {where}. If that is not so, report `null` for its starts.", "move_id")
             self.warn(
@@ -341,8 +433,8 @@ class DispatchWorld(World):
         return name in self.set_aside or name in self._unscheduled_without[stopped]
 
     def _let_go(self, move: Move) -> None:
-        if self.is_held(move):
-            del self.holding[move.crane_for("pickup")]
+        if (holder := self.holder_of(move)) is not None:
+            del self.holding[holder]
 
     @cached_property
     def _last_sequence(self) -> dict[str, int]:
@@ -361,29 +453,8 @@ class DispatchWorld(World):
         return move
 
 
-def skipped_for(moves: list[Move], held: Collection[str]) -> dict[str, Move]:
-    """For each container that a quay crane holds out of sequence, the move that was to go first."""
-    first: dict[str, Move] = {}
-    for move in moves:
-        ahead = first.get(move.quay_crane)
-        if move.quay_to_come and (ahead is None or (move.sequence or 0) < (ahead.sequence or 0)):
-            first[move.quay_crane] = move
-    skipped = {}
-    for move in moves:
-        if move.id in held and move.type == "discharge":
-            ahead = first[move.quay_crane]
-            if ahead is not move and (move.sequence is None or move.sequence != ahead.sequence):
-                skipped[move.id] = ahead
-    return skipped
-
-
-def with_held_first(moves: list[Move], held: Iterable[str]) -> list[Move]:
-    """A quay crane cannot put back what it holds, so that goes ahead of any move that it has skipped."""
-    skipped = skipped_for(moves, set(held))
-    if not skipped:
-        return moves
-    ahead = [revised(move, sequence=skipped[move.id].sequence) for move in moves if move.id in skipped]
-    return ahead + [move for move in moves if move.id not in skipped]
+def _places_of(work: Move | YardTask) -> list[tuple[str | None, str | None, int | None]]:
+    return [(stack.yard_crane, stack.lane, stack.bay) for stack in stacks_of(work)]
 
 
 def pin_faults(whole: DispatchProblem) -> Iterator[Fault]:

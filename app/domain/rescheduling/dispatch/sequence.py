@@ -1,0 +1,31 @@
+"""What becomes of a quay crane's sequence when it holds a container out of turn."""
+
+from collections.abc import Collection, Iterable
+
+from app.domain.dispatch.problem import Move
+from app.domain.rescheduling.editing import revised
+
+
+def skipped_for(moves: list[Move], held: Collection[str]) -> dict[str, Move]:
+    """For each container that a quay crane holds out of sequence, the move that was to go first."""
+    first: dict[str, Move] = {}
+    for move in moves:
+        ahead = first.get(move.quay_crane)
+        if move.quay_to_come and (ahead is None or (move.sequence or 0) < (ahead.sequence or 0)):
+            first[move.quay_crane] = move
+    skipped = {}
+    for move in moves:
+        if move.id in held and move.type == "discharge":
+            ahead = first[move.quay_crane]
+            if ahead is not move and (move.sequence is None or move.sequence != ahead.sequence):
+                skipped[move.id] = ahead
+    return skipped
+
+
+def with_held_first(moves: list[Move], held: Iterable[str]) -> list[Move]:
+    """A quay crane cannot put back what it holds, so that goes ahead of any move that it has skipped."""
+    skipped = skipped_for(moves, set(held))
+    if not skipped:
+        return moves
+    ahead = [revised(move, sequence=skipped[move.id].sequence) for move in moves if move.id in skipped]
+    return ahead + [move for move in moves if move.id not in skipped]
