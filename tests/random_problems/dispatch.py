@@ -1,7 +1,10 @@
 """Small random dispatch problems that use every optional field.
 
-Held containers, locks and pins are read off a random run, so each problem has at least that schedule.
+Held containers, locks and pins are read off a random run, so each problem has at least that schedule. Lanes and
+other stacks are added to such a problem afterwards, in a way that the run still fits.
 """
+
+from itertools import pairwise
 
 TERMS = ["vessel_finish", "makespan", "quay_finish", "yard_finish", "completion", "empty_travel", "lateness"]
 
@@ -10,14 +13,37 @@ def random_dispatch(rng, moves=4):
     return random_dispatch_with_queues(rng, moves)[0]
 
 
+def random_with_choices(rng, moves=4, zoning=None, lanes=True, other_stacks=True):
+    """A problem with lanes beside fixed yard cranes and other stacks, and valid work queues for it without times.
+
+    The queues' `moves` and `yard_tasks` name the crane and the stack of each.
+    """
+    problem, queues, run = _random_with_run(rng, moves)
+    works = problem["moves"] + problem.get("yard_tasks", [])
+    queues["moves"] = [{"id": move["id"], "yard_crane": move["yard_crane"], "stack": 0} for move in problem["moves"]]
+    queues["yard_tasks"] = [{"id": task["id"], "yard_crane": task["yard_crane"]} for task in works[moves:]]
+    bays = _add_lanes(rng, problem, zoning) if lanes else {}
+    cranes = {crane["id"]: crane for crane in problem["yard_cranes"]}
+    for work in works:
+        work |= _stack_of(rng, cranes[work.pop("yard_crane")], bays)
+    _precede_across_cranes(rng, problem, run)
+    if other_stacks:
+        _add_other_stacks(rng, problem, queues, bays)
+    return problem, queues
+
+
 def random_dispatch_with_queues(rng, moves=4):
     """A problem, and valid work queues for it without times."""
+    return _random_with_run(rng, moves)[:2]
+
+
+def _random_with_run(rng, moves):
     while True:
         problem = _terminal(rng, moves)
         if (run := _random_run(rng, problem)) is not None:
             queues = _queues(problem, run)
             _commit_to(rng, problem, queues)
-            return problem, queues
+            return problem, queues, run
 
 
 def _some(rng, chance, **fields):
@@ -198,3 +224,97 @@ def _commit_to(rng, problem, queues):
             vehicle |= _some(rng, lock_chance, locked=[dict(stop) for stop in queue["stops"][: rng.randint(1, 3)]])
         for stop in queue["stops"]:
             moves[stop["move"]] |= _some(rng, 0.05, pinned_to=vehicle["id"])
+
+
+def _add_lanes(rng, problem, zoning):
+    """Puts most yard cranes into one or two lanes. Returns, by crane, bays that it may work for good."""
+    cranes = problem["yard_cranes"]
+    lane_of = [rng.choice(["L1", "L1", "L1", "L2", None]) for _ in cranes[1:]]
+    lane_of.insert(rng.randrange(len(cranes)), "L1")
+    places = problem["travel"].get("locations") or list(problem["travel"]["points"])
+    problem["lanes"] = []
+    bays = {}
+    for name in sorted(set(lane_of) - {None}):
+        own = [crane for crane, lane in zip(cranes, lane_of, strict=True) if lane == name]
+        lane = _lane(rng, name, len(own), places, zoning or rng.choice(["fixed", "rolling", "rolling", "free"]))
+        problem["lanes"].append(lane)
+        bays |= _place_cranes(rng, lane, own)
+    for vehicle in problem["vehicles"]:
+        if rng.random() < 0.25:
+            lane = rng.choice(problem["lanes"])
+            del vehicle["location"]
+            vehicle |= {"lane": lane["id"], "bay": rng.randint(1, lane["bays"])}
+    return bays
+
+
+def _lane(rng, name, cranes, places, zoning):
+    separation = rng.choice([0, 1, 2, 8])
+    bays = rng.choice([1, 6, 15, 30]) + (cranes - 1) * (separation + 1)
+    closures = []
+    for _ in range(rng.randint(1, 3)):
+        first = rng.randint(1, bays)
+        start = rng.randint(-20, 200)
+        span = {"from_bay": first, "to_bay": rng.randint(first, bays)}
+        closures.append(span | {"start_at": start, "end_at": start + rng.randint(1, 80)})
+    return (
+        {"id": name, "bays": bays, "entry": rng.choice(places), "exit": rng.choice(places)}
+        | {"separation_bays": separation, "zoning": zoning, "zone_period_s": rng.choice([1, 25, 60, 300])}
+        | _some(rng, 0.7, gantry_s_per_bay=rng.choice([0, 0.1, 1, 1.1, 2.5]), drive_s_per_bay=rng.choice([0, 0.3, 1.5]))
+        | _some(rng, 0.3, closures=closures)
+    )
+
+
+def _place_cranes(rng, lane, cranes):
+    pitch = lane["separation_bays"] + 1
+    room = lane["bays"] - (len(cranes) - 1) * pitch
+    offsets = sorted(rng.randint(1, room) for _ in cranes)
+    dead = [rank for rank, crane in enumerate(cranes) if crane.get("out_of_service")]
+    borders = [1, *(rng.randint(low, high) for low, high in pairwise(offsets)), room]
+    in_force = lane["zoning"] != "free" and rng.random() < 0.3
+    for_good = lane["zoning"] == "fixed" or (in_force and rng.random() < 0.3)
+    bays = {}
+    for rank, crane in enumerate(cranes):
+        below = rank * pitch
+        crane.pop("location", None)
+        crane |= {"lane": lane["id"], "bay": offsets[rank] + below}
+        low = max([borders[rank] if for_good else 1] + [offsets[other] for other in dead if other <= rank])
+        high = min([borders[rank + 1] if for_good else room] + [offsets[other] for other in dead if other >= rank])
+        bays[crane["id"]] = range(low + below, high + below + 1)
+        if in_force and rank not in dead and rng.random() < 0.7:
+            crane["zone"] = {"from_bay": borders[rank] + below, "to_bay": borders[rank + 1] + below}
+            if not for_good:
+                crane["zone"]["end_at"] = lane["zone_period_s"] * rng.randint(0, 1 + 100 // lane["zone_period_s"])
+    return bays
+
+
+def _stack_of(rng, crane, bays):
+    if "lane" not in crane:
+        return {"yard_crane": crane["id"]}
+    return {"lane": crane["lane"], "bay": rng.choice(bays[crane["id"]])} | _some(rng, 0.1, yard_crane=crane["id"])
+
+
+def _precede_across_cranes(rng, problem, run):
+    moves = {move["id"]: move for move in problem["moves"]}
+    in_yard = [name for crane, name, _, _ in run if crane.startswith("YC")]
+    for task in problem.get("yard_tasks", ()):
+        later = [name for name in in_yard[in_yard.index(task["id"]) :] if name in moves]
+        later = [name for name in later if "lane" in task and moves[name].get("lane") == task["lane"]]
+        held = {crane.get("holding") for crane in problem["yard_cranes"]}
+        if later := [name for name in later if name not in held]:
+            task |= _some(rng, 0.5, before=rng.choice(later))
+
+
+def _add_other_stacks(rng, problem, queues, bays):
+    cranes = [crane for crane in problem["yard_cranes"] if not crane.get("out_of_service")]
+    preceded = {task.get("before") for task in problem.get("yard_tasks", ())}
+    for move, planned in zip(problem["moves"], queues["moves"], strict=True):
+        if move["type"] != "discharge" or rng.random() < 0.4:
+            continue
+        stacks = [_stack_of(rng, rng.choice(cranes), bays) for _ in range(rng.randint(1, 2))]
+        move["other_stacks"] = [stack | _some(rng, 0.4, yard_s=_seconds(rng, 50)) for stack in stacks]
+        if move["id"] not in preceded and rng.random() < 0.3:
+            # The run's stack becomes one of the others.
+            own = {field: move.pop(field) for field in ("yard_crane", "lane", "bay") if field in move}
+            move |= stacks[-1]
+            move["other_stacks"][-1] = own
+            planned["stack"] = len(stacks)

@@ -42,7 +42,7 @@ def begin(problem: DispatchProblem, options: Options, budget: Budget) -> Start:
     initial = options.initial_schedule
     assert initial is None or isinstance(initial, DispatchSolution)
     terminal = terminal_for(problem, options)
-    followed = follow(problem, initial) if initial else None
+    followed = follow(problem, initial, terminal) if initial else None
     try:
         opening = opening_of(problem, terminal)
     except NoScheduleError:

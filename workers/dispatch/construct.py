@@ -2,6 +2,7 @@
 
 A load is added whole. A discharge's drop is put off until its vehicle is nearly there, so that loads can still use
 the yard crane meanwhile. That drop can always be made, so the plan never deadlocks (Meersmans 3.5).
+A step in the yard takes its crane and its stack as it is added.
 """
 
 from typing import Any, NamedTuple
@@ -9,7 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
-from workers.dispatch.model.arcs import advance, equipment_after, room_for_arcs
+from workers.dispatch.choosing import best_choice
+from workers.dispatch.model.arcs import advance, equipment_after, room_for_any_step
+from workers.dispatch.model.choices import set_choice, with_choices, within_zones
+from workers.dispatch.model.lanes import drive_s
 from workers.dispatch.model.tables import DROP, NEVER, NONE, TASK, Equipment, Plan, Terminal, in_service, steps_left
 
 
@@ -54,19 +58,23 @@ class Backlog(NamedTuple):
     first_task: np.ndarray  # by step, an index into `tasks`
     drops: np.ndarray  # by vehicle, the drop that is put off
     in_use: np.ndarray  # by vehicle, whether it may carry anything
+    allowed: np.ndarray = np.zeros(0, bool)  # by choice, whether fixed zones allow it
 
 
 class Builder:
-    """A plan that grows. `order[:size]` is built, and may be rearranged between calls of `extend`."""
+    """A plan that grows. `order[:size]` is built, and may be rearranged between calls of `extend`.
+
+    Its `terminal` is its own, and is kept at the plan's choices. Fixed zones stay as the opening's choices have them.
+    """
 
     def __init__(self, terminal: Terminal, opening: Plan, rule: Rule) -> None:
-        self.terminal = terminal
+        self.terminal = terminal = with_choices(terminal, opening.choice)
         self.rule = rule
         self.size = len(opening.order)
-        self.plan = Plan(np.zeros(np.count_nonzero(terminal.steps["pending"]), np.int32), opening.vehicle.copy())
+        self.plan = opening.copy()._replace(order=np.zeros(np.count_nonzero(terminal.steps["pending"]), np.int32))
         self.plan.order[: self.size] = opening.order
         self.backlog = _backlog(terminal, opening.order)
-        self._scratch = (np.zeros(len(terminal.steps), np.int64), room_for_arcs(1))
+        self._scratch = (np.zeros(len(terminal.steps), np.int64), room_for_any_step(terminal))
 
     @property
     def complete(self) -> bool:
@@ -83,7 +91,7 @@ class Builder:
 def construct(terminal: Terminal, opening: Plan, rule: Rule) -> Plan:
     """Complete a plan whose steps so far leave no container aboard or held, and no locked work."""
     builder = Builder(terminal, opening, rule)
-    builder.extend(equipment_after(terminal, opening.order, opening.vehicle), len(terminal.steps))
+    builder.extend(equipment_after(builder.terminal, opening.order, opening.vehicle), len(terminal.steps))
     return builder.plan
 
 
@@ -106,7 +114,9 @@ def _backlog(terminal: Terminal, planned: np.ndarray) -> Backlog:
     drops = np.full(len(terminal.vehicles), NONE)
     starts = limits[:-1].copy()
     ends = limits[1:].copy()
-    return Backlog(queued, starts, ends, work_left, tasks, first_task, drops, in_service(terminal))
+    return Backlog(
+        queued, starts, ends, work_left, tasks, first_task, drops, in_service(terminal), within_zones(terminal)
+    )
 
 
 @hot
@@ -147,8 +157,23 @@ def _extend(
             plan.vehicle[step] = vehicle
             for index in range(backlog.first_task[step], backlog.first_task[step + 1] + 1):
                 plan.order[size] = backlog.tasks[index] if index < backlog.first_task[step + 1] else step
+                if steps[plan.order[size]].choice != NONE:
+                    _choose(terminal, backlog, plan, equipment, plan.order[size])
                 advance(terminal, plan.order[size : size + 1], plan.vehicle, equipment, times, arcs)
                 size += 1
+
+
+@hot_helper
+def _choose(terminal: Terminal, backlog: Backlog, plan: Plan, equipment: Equipment, number: int) -> None:
+    plan.choice[number] = best_choice(terminal, equipment, backlog.allowed, number, plan.vehicle[number])
+    set_choice(terminal.steps[number], terminal.choices[plan.choice[number]])
+
+
+@hot_helper
+def _drive_s(terminal: Terminal, origin: Any, target: Any) -> int:
+    if len(terminal.lanes):
+        return drive_s(origin, target, terminal.travel, terminal.lanes)
+    return terminal.travel[origin.place, target.place]
 
 
 @hot_helper
@@ -161,7 +186,7 @@ def _first_vehicles(terminal: Terminal, backlog: Backlog, equipment: Equipment) 
     for number in range(len(backlog.drops)):
         vehicle = equipment.holders[equipment.first_vehicle + number]
         if backlog.drops[number] != NONE:
-            time = vehicle.free + terminal.travel[vehicle.place, terminal.steps[backlog.drops[number]].place]
+            time = vehicle.free + _drive_s(terminal, vehicle, terminal.steps[backlog.drops[number]])
             if time < arrival:
                 laden = number
                 arrival = time
@@ -196,7 +221,7 @@ def _next_crane(terminal: Terminal, backlog: Backlog, rule: Rule, equipment: Equ
             drop = terminal.steps[pickup.partner]
             vehicle = equipment.holders[equipment.first_vehicle + idle]
             due = drop.due
-            trip = pickup.handover + terminal.travel[pickup.place, drop.place]
+            trip = pickup.handover + _drive_s(terminal, pickup, drop)
             if step.action == DROP:
                 time = max(time - trip - rule.lead, pickup.ready)
                 yard_ready = equipment.holders[pickup.crane].free + pickup.before
@@ -204,7 +229,7 @@ def _next_crane(terminal: Terminal, backlog: Backlog, rule: Rule, equipment: Equ
                 yard_ready = equipment.holders[drop.crane].free - trip
             time = max(time, vehicle.free)
             priority = rule.favour[step.vessel] - rule.urgency * (most_work - backlog.work_left[index])
-            priority -= rule.nearness * terminal.travel[vehicle.place, pickup.place]
+            priority -= rule.nearness * _drive_s(terminal, vehicle, pickup)
             priority -= rule.patience * max(yard_ready - time, 0)
         if step.action == TASK or terminal.weights.lateness > 0:
             priority -= rule.deferral * min(due - time, most_work)
@@ -218,7 +243,7 @@ def _next_crane(terminal: Terminal, backlog: Backlog, rule: Rule, equipment: Equ
 @hot_helper
 def _best_vehicle(terminal: Terminal, rule: Rule, equipment: Equipment, pickup: Any, drop: Any) -> int:
     """The vehicle that delays the move least, counting the time it would drive empty or stand idle."""
-    trip = pickup.handover + terminal.travel[pickup.place, drop.place]
+    trip = pickup.handover + _drive_s(terminal, pickup, drop)
     needed = max(pickup.ready, equipment.holders[pickup.crane].free + pickup.before)
     if drop.vessel != NONE:
         needed = max(needed, equipment.holders[drop.crane].free - trip)
@@ -230,7 +255,7 @@ def _best_vehicle(terminal: Terminal, rule: Rule, equipment: Equipment, pickup: 
             continue
         if pickup.pinned != NONE and pickup.pinned != number:
             continue
-        drive = terminal.travel[vehicle.place, pickup.place]
+        drive = _drive_s(terminal, vehicle, pickup)
         early = needed - vehicle.free - drive
         cost = max(-early, 0) + rule.thrift * (drive + 0.5 * max(early, 0)) + terminal.weights.empty_travel * drive
         if pickup.usual != number:

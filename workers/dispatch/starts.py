@@ -1,15 +1,21 @@
 """Where plans start: the opening that every plan needs, and the plan that a warm start describes."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from app.domain.dispatch.opening import find_opening
+from app.domain.dispatch.choices import as_chosen
+from app.domain.dispatch.opening import Opening, find_opening
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.untimed_state import UntimedState, UntimedStep
 from app.domain.errors import InfeasibleError, NoScheduleError
+from workers.dispatch.fixed_zones import in_fixed_zones
+from workers.dispatch.model.choices import choices_made
+from workers.dispatch.model.compiling import all_cranes, choices_in, step_numbers, terminal_of
 from workers.dispatch.model.queues import plan_of, work_in_order
+from workers.dispatch.model.solution import choices_of
 from workers.dispatch.model.tables import NONE, TASK, Plan, Terminal
 from workers.dispatch.model.takes import takes
 
@@ -22,11 +28,12 @@ _MOST_HELD_UP = 200
 def opening_of(problem: DispatchProblem, terminal: Terminal) -> Plan:
     """Steps that clear what is aboard, held or locked, after which any moves can follow."""
     steps = terminal.steps
+    choice = in_fixed_zones(problem, terminal, choices_made(terminal))
     if steps["pending"].all() and (steps["rank"] >= 0).all() and (steps["locked_stop"] == NONE).all():
-        return Plan(np.zeros(0, np.int32), np.full(len(steps), NONE, np.int32))
-    opening = find_opening(UntimedState(problem), _PATIENCE)
+        return Plan(np.zeros(0, np.int32), np.full(len(steps), NONE, np.int32), choice)
+    opening, choice = _open(problem, terminal, choice, [], _PATIENCE)
     if opening.steps is not None:
-        return plan_of(problem, opening.steps)
+        return plan_of(problem, opening.steps)._replace(choice=choice)
     if opening.decided:
         raise InfeasibleError("The containers aboard, the held containers and the locked work must end in deadlock.")
     raise NoScheduleError("No way was found to work off the containers aboard, held or locked without deadlock.")
@@ -40,16 +47,73 @@ def is_fully_locked(terminal: Terminal) -> bool:
     return takes("locked_plan", terminal) and len(np.unique(steps[["crane", "rank"]])) == len(steps)
 
 
-def follow(problem: DispatchProblem, initial: DispatchSolution) -> tuple[Plan, bool] | None:
+def follow(
+    problem: DispatchProblem, initial: DispatchSolution, terminal: Terminal | None = None
+) -> tuple[Plan, bool] | None:
     """As much of a schedule as can be followed and leaves the terminal clear, and whether that is all of it."""
+    terminal = terminal or terminal_of(problem)
     wishes = _with_new_moves(problem, work_in_order(problem, initial))
+    wanted = choices_in(problem, terminal, initial)
+    zoned = in_fixed_zones(problem, terminal, wanted)
     count = len(wishes)
     while count:
-        opening = find_opening(_try_out(problem, wishes[:count]))
+        opening, choice = _open(problem, terminal, zoned, wishes[:count])
         if opening.steps is not None:
-            return plan_of(problem, opening.steps), opening.steps == wishes
+            whole = opening.steps == wishes and np.array_equal(choice, wanted)
+            return plan_of(problem, opening.steps)._replace(choice=choice), whole
         count //= 2
     return None
+
+
+def _open(
+    problem: DispatchProblem, terminal: Terminal, choice: np.ndarray, wishes: list[UntimedStep], patience: int = 1
+) -> tuple[Opening, np.ndarray]:
+    """An opening that begins with the wishes, and its choices: those given, unless they end in deadlock."""
+    opening = find_opening(_try_out(_pinned(problem, terminal, choice), wishes), patience)
+    if opening.steps is not None or not terminal.has_choices:
+        return opening, choice
+    free = find_opening(_try_out(problem, wishes), patience)
+    if free.steps is None:
+        return free, choice
+    needed = _as_in_opening(problem, terminal, free)
+    tied_up = terminal.steps["crane"][terminal.steps["rank"] < 0]
+    kept: list[int] = []
+    # Only work that has to leave a crane which is held or locked is moved. Fixed zones may then move other work there.
+    while opening.steps is None:
+        moved = [step for step, row in needed.items() if row != choice[step]]
+        moved = [step for step in moved if terminal.choices["crane"][choice[step]] in tied_up]
+        if not moved:
+            break
+        kept += moved
+        choice = choice.copy()
+        choice[moved] = [needed[step] for step in moved]
+        try:
+            choice = in_fixed_zones(problem, terminal, choice, kept)
+        except InfeasibleError:
+            break
+        opening = find_opening(_try_out(_pinned(problem, terminal, choice), wishes), patience)
+    return replace(opening, decided=False), choice
+
+
+def _as_in_opening(problem: DispatchProblem, terminal: Terminal, opening: Opening) -> dict[int, int]:
+    """The choice of each step in the yard that an opening has done."""
+    numbers = step_numbers(problem)
+    cranes = [crane.id for crane in all_cranes(problem)]
+    choices = {}
+    for work in opening.steps or ():
+        step = numbers[work.id, work.action]
+        for row in terminal.choices[terminal.steps["first_choice"][step] : terminal.steps["end_choice"][step]]:
+            if opening.chosen[work.id] == (row["stack"], cranes[row["crane"]]):
+                choices[step] = int(row["choice"])
+    return choices
+
+
+def _pinned(problem: DispatchProblem, terminal: Terminal, choice: np.ndarray) -> DispatchProblem:
+    """The problem that leaves only a plan's choices."""
+    if not terminal.has_choices:
+        return problem
+    chosen = choices_of(problem, terminal, choice) | {"cranes": [], "vehicles": []}
+    return as_chosen(problem, DispatchSolution.model_validate(chosen))
 
 
 def _try_out(problem: DispatchProblem, wishes: list[UntimedStep]) -> UntimedState:

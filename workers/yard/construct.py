@@ -21,14 +21,12 @@ _NAMED = 5
 def first_plan(problem: YardProblem, lane: LaneArrays) -> Plan:
     """A plan that serves trucks as they come, by cranes near their equal share of the work."""
     if len(barred := np.flatnonzero(lane.first_crane > lane.last_crane)):
-        raise InfeasibleError(
-            f"The zones in force for good leave no crane for {_named(problem, barred)}. "
-            "Without them, `rolling` or `free` zoning would work."
-        )
+        raise no_crane_for(_with_bays(problem, barred))
     priority = np.where(lane.locked_turn == NONE, lane.release, NONE)
     order = order_by(lane, priority, np.full_like(lane.bay, NONE))
     if len(stuck := np.setdiff1d(np.arange(len(lane.bay)), order)):
-        raise InfeasibleError(f"The locked moves and `after` make {_named(problem, stuck)} wait for each other.")
+        named = _named(_with_bays(problem, stuck))
+        raise InfeasibleError(f"The locked moves and `after` make {named} wait for each other.")
     home = home_cranes(lane)
     if problem.zoning == "fixed":
         return _first_fixed(problem, lane, order, priority, home)
@@ -52,8 +50,20 @@ def _first_fixed(problem: YardProblem, lane: LaneArrays, order: Ints, priority: 
     raise NoScheduleError("No fixed zones were found that let the locked moves follow their `after`. Try `rolling`.")
 
 
-def _named(problem: YardProblem, moves: Ints) -> str:
-    named = ", ".join(f"{problem.moves[move].id} at bay {problem.moves[move].bay}" for move in moves[:_NAMED])
+def no_crane_for(moves: list[tuple[str, int]]) -> InfeasibleError:
+    """For moves given by id and bay."""
+    return InfeasibleError(
+        f"The zones in force for good leave no crane for {_named(moves)}. "
+        "Without them, `rolling` or `free` zoning would work."
+    )
+
+
+def _with_bays(problem: YardProblem, moves: Ints) -> list[tuple[str, int]]:
+    return [(problem.moves[move].id, problem.moves[move].bay) for move in moves]
+
+
+def _named(moves: list[tuple[str, int]]) -> str:
+    named = ", ".join(f"{name} at bay {bay}" for name, bay in moves[:_NAMED])
     return named + (f" and {len(moves) - _NAMED} more" if len(moves) > _NAMED else "")
 
 

@@ -15,6 +15,7 @@ BASIC_DISPATCH = frozenset(
 )
 BASIC_YARD = frozenset({"fixed_zoning", "rolling_zoning", "free_zoning", "after", "closures", "gantry_weight"})
 
+_IN_SEARCH = BASIC_DISPATCH | {"lanes", "other_stacks"}
 _IN_RULES = BASIC_DISPATCH - {"multi_load", "yard_tasks", "lateness"}
 _IN_TREE = frozenset({"few_vehicles"})
 _IN_LANE_MODELS = frozenset({"fixed_zoning", "rolling_zoning", "free_zoning"})
@@ -134,14 +135,14 @@ _DISPATCH = [
         "dispatch",
         "auto",
         "Construction, annealing and bounds, with a proof by CP-SAT where the problem is small.",
-        _scope("dispatch", BASIC_DISPATCH),
+        _scope("dispatch", _IN_SEARCH),
         options=_SEARCH_OPTIONS,
     ),
     _method(
         "dispatch",
         "search",
         "The annealing of `auto`, alone.",
-        _scope("dispatch", BASIC_DISPATCH),
+        _scope("dispatch", _IN_SEARCH),
         options=_SEARCH_OPTIONS,
     ),
     _method(

@@ -4,10 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.domain.dispatch.problem import Action, Crane, DispatchProblem
+from app.domain.dispatch.choices import chosen_cranes
+from app.domain.dispatch.problem import Action, Crane, DispatchProblem, Vehicle
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.solving.features import features_of
 from app.domain.solving.options import Options
+from workers.dispatch.model.arcs import ARCS_PER_STEP
+from workers.dispatch.model.choices import cheapest_choices, set_choices
+from workers.dispatch.model.stacks import lane_table, stacks_of, way_out_s
 from workers.dispatch.model.tables import (
     DROP,
     HOLDER,
@@ -23,9 +27,10 @@ from workers.dispatch.model.tables import (
     Weights,
 )
 from workers.dispatch.model.takes import feature_bits
-from workers.dispatch.model.travel import travel_matrix
+from workers.dispatch.model.travel import travel_with_lanes
 
 _REFERENCES = ("move", "task", "partner", "precedes", "vessel", "for_vessel", "pinned", "usual", "locked_stop")
+_REFERENCES_FOR_CHOICES = ("lane", "choice", "first_task", "next_task")
 
 
 def all_cranes(problem: DispatchProblem) -> list[Crane]:
@@ -48,8 +53,46 @@ def step_numbers(problem: DispatchProblem) -> dict[tuple[str, str], int]:
 def terminal_for(problem: DispatchProblem, options: Options) -> Terminal:
     """With the prices that the options put on leaving the warm start."""
     initial = options.initial_schedule
-    usual = usual_vehicles(initial) if isinstance(initial, DispatchSolution) else None
-    return terminal_of(problem, options.change_price_of, usual)
+    if not isinstance(initial, DispatchSolution):
+        return terminal_of(problem)
+    terminal = terminal_of(problem, options.change_price_of, usual_vehicles(initial))
+    if terminal.has_choices:
+        steps = terminal.steps
+        choices = terminal.choices
+        differs = _differences(problem, terminal, initial) > 0
+        # Where the usual choice is no longer to be had, no other costs anything.
+        kept = np.isin(choices["step"], choices["step"][~differs])
+        prices = np.append(steps["change_price"][terminal.routes["pickup"]], 0)
+        choices["price"] = prices[steps["move"][choices["step"]]] * (differs & kept)
+    return terminal
+
+
+def choices_in(problem: DispatchProblem, terminal: Terminal, solution: DispatchSolution) -> np.ndarray:
+    """A plan's `choice`: as the schedule has it, or else at the same stack, or else as near home as can be."""
+    if not terminal.has_choices:
+        return np.zeros(0, np.int32)
+    return cheapest_choices(terminal, _differences(problem, terminal, solution) + _strangeness(terminal.choices))
+
+
+def _differences(problem: DispatchProblem, terminal: Terminal, solution: DispatchSolution) -> np.ndarray:
+    """By choice: 2 for another stack than the schedule's, plus 1 for another crane."""
+    numbers = _numbered([crane.id for crane in all_cranes(problem)])
+    cranes = chosen_cranes(problem, solution)
+    stacks = {move.id: move.stack or 0 for move in solution.moves}
+    names = [move.id for move in problem.moves] + [task.id for task in problem.yard_tasks]
+    choices = terminal.choices
+    steps = terminal.steps[["move", "task"]][choices["step"]]
+    work = np.where(steps["move"] == NONE, terminal.moves + steps["task"], steps["move"])
+    crane = np.array([numbers.get(cranes.get(name), NONE) for name in names])[work]
+    stack = np.array([stacks.get(name, 0) for name in names])[work]
+    return np.asarray(2 * (choices["stack"] != stack) + (choices["crane"] != crane))
+
+
+def _strangeness(choices: np.ndarray) -> np.ndarray:
+    """From 0 to below 1: least for the own stack, and at one stack for the crane at home there."""
+    return np.asarray(
+        (choices["stack"] + choices["from_home"] / (1 + choices["from_home"])) / (2 + choices["stack"].max())
+    )
 
 
 def terminal_of(
@@ -57,7 +100,8 @@ def terminal_of(
 ) -> Terminal:
     """`usual` gives, by move, the vehicle that it costs `stability` to leave: one price, or a price by move id."""
     cranes = all_cranes(problem)
-    places = _numbered([crane.place for crane in cranes] + [str(vehicle.place) for vehicle in problem.vehicles])
+    equipment: list[Crane | Vehicle] = [*cranes, *problem.vehicles]
+    places = _numbered([each.place for each in equipment if each.lane is None])
     berthed = {crane.id: crane.vessel for crane in problem.quay_cranes}
     vessel_names = [move.vessel or berthed[move.quay_crane] for move in problem.moves]
     vessels = _numbered([vessel.id for vessel in problem.vessels] + vessel_names)
@@ -68,14 +112,13 @@ def terminal_of(
     _fill_moves(problem, steps, routes, [vessels[name] for name in vessel_names])
     steps[tasks] = _task_steps(problem, routes)
     steps["place"] = holders["place"][steps["crane"]]
-    _fill_locks(problem, steps)
+    stacks = stacks_of(problem, steps, routes, tasks, holders)
     if usual:
         _fill_usual(problem, steps, routes, usual, stability if callable(stability) else lambda _: stability)
 
-    travel = travel_matrix(problem.travel, list(places))
+    travel = travel_with_lanes(problem.travel, list(places), problem.lanes)
     weights = {name: float(getattr(problem.objective, name)) for name in Weights._fields if name != "stability"}
-    mean_work_s = (steps["before"] + steps["after"]).sum() / max(len(steps), 1)
-    return Terminal(
+    terminal = Terminal(
         steps=steps,
         routes=routes,
         holders=holders,
@@ -85,9 +128,17 @@ def terminal_of(
         travel=travel,
         pools=_pools(problem),
         weights=Weights(**weights, stability=float(steps["change_price"].max(initial=0))),
-        typical_s=float(max(mean_work_s, 0.5 * np.median(travel), 1)),
+        typical_s=0.0,
         features=feature_bits(features_of(problem)),
+        choices=stacks.choices,
+        lanes=lane_table(problem),
+        closures=stacks.closures,
     )
+    if terminal.has_choices:
+        _fill_choices(terminal)
+    _fill_locks(problem, steps)
+    mean_work_s = (steps["before"] + steps["after"]).sum() / max(len(steps), 1)
+    return terminal._replace(typical_s=float(max(mean_work_s, 0.5 * np.median(travel), 1)))
 
 
 def part_of(terminal: Terminal, moves: np.ndarray) -> tuple[Terminal, np.ndarray]:
@@ -123,7 +174,8 @@ def _blank_steps(count: int) -> np.ndarray:
     steps = np.zeros(count, STEP)
     steps["due"] = NEVER
     steps["pending"] = True
-    for column in _REFERENCES:
+    steps["most_arcs"] = ARCS_PER_STEP
+    for column in _REFERENCES + _REFERENCES_FOR_CHOICES:
         steps[column] = NONE
     return steps
 
@@ -143,7 +195,8 @@ def _fill_moves(problem: DispatchProblem, steps: np.ndarray, routes: np.ndarray,
 
     def handovers(action: Action) -> np.ndarray:
         rows = shared.copy()
-        rows["crane"] = [crane[move.crane_for(action)] for move in moves]
+        # Work in a lane gets its crane with its choice.
+        rows["crane"] = [crane.get(move.quay_crane if move.at_quay(action) else move.yard_crane, 0) for move in moves]
         rows["handover"] = rows["after"] = handover_s[rows["crane"]]
         return rows
 
@@ -174,12 +227,31 @@ def _task_steps(problem: DispatchProblem, routes: np.ndarray) -> np.ndarray:
     rows = _blank_steps(len(tasks))
     rows["action"] = TASK
     rows["task"] = np.arange(len(tasks))
-    rows["crane"] = [crane[task.yard_crane] for task in tasks]
+    rows["crane"] = [crane.get(task.yard_crane, 0) for task in tasks]
     rows["after"] = [task.duration_s for task in tasks]
     rows["ready"] = [max(task.ready_at, 0) for task in tasks]
     rows["due"] = [NEVER if task.due_at is None else task.due_at for task in tasks]
     rows["precedes"] = [routes["yard"][move[task.before]] if task.before in move else NONE for task in tasks]
     return rows
+
+
+def _fill_choices(terminal: Terminal) -> None:
+    """Each step in the yard starts out at its own stack, with the crane that is at home there."""
+    steps = terminal.steps
+    choices = terminal.choices
+    in_yard, firsts, counts = np.unique(choices["step"], return_index=True, return_counts=True)
+    steps["choice"][in_yard] = steps["first_choice"][in_yard] = firsts
+    steps["end_choice"][in_yard] = firsts + counts
+    set_choices(terminal, cheapest_choices(terminal, _strangeness(choices))[in_yard])
+
+    neighbours = np.bincount(terminal.cranes["lane"] + 1)[choices["lane"] + 1] - 1
+    in_lane = np.where(choices["lane"] == NONE, 0, 2 * neighbours + choices["end_closure"] - choices["first_closure"])
+    steps["most_arcs"][in_yard] += np.maximum.reduceat(in_lane, firsts)
+    for task in np.flatnonzero(steps["precedes"] != NONE):
+        later = steps[steps["precedes"][task]]
+        steps["next_task"][task] = later["first_task"]
+        later["first_task"] = task
+        later["most_arcs"] += 1
 
 
 def _fill_locks(problem: DispatchProblem, steps: np.ndarray) -> None:
@@ -221,13 +293,26 @@ def _holders(problem: DispatchProblem, places: dict[str, int]) -> np.ndarray:
     for move in problem.moves:
         if move.on_vehicle is not None:
             aboard[move.on_vehicle].append(move.teu)
-    rows = [
-        (problem.free_at(c), max(c.finished_at, 0), ORIGIN, places[c.place], 0, 0, 0, 0) for c in all_cranes(problem)
-    ]
+    lanes = _numbered([lane.id for lane in problem.lanes])
+
+    def row(holder: Crane | Vehicle, free: int, finished: int, load: tuple[int, ...]) -> tuple:
+        if holder.lane is None or holder.bay is None:
+            return free, finished, ORIGIN, places[str(holder.place)], *load, NONE, 0, 0, 0, NONE, NONE
+        lane = lanes[holder.lane]
+        out_s = way_out_s(problem.lanes[lane], holder.bay)
+        return free, finished, ORIGIN, len(places) + lane, *load, lane, holder.bay, 0, out_s, NONE, NONE
+
+    # A crane in a lane may gantry before `now`, which only its stands must wait for.
+    cranes = all_cranes(problem)
+    rows = [row(c, c.available_at if c.lane else problem.free_at(c), max(c.finished_at, 0), (0,) * 4) for c in cranes]
     for vehicle in problem.vehicles:
         load = (len(aboard[vehicle.id]), sum(aboard[vehicle.id]), vehicle.max_containers, vehicle.capacity_teu)
-        rows.append((problem.free_at(vehicle), 0, ORIGIN, places[str(vehicle.place)], *load))
-    return np.array(rows, HOLDER)
+        rows.append(row(vehicle, problem.free_at(vehicle), 0, load))
+    holders = np.array(rows, HOLDER)
+    for lane in lanes.values():
+        own = np.flatnonzero(holders["lane"][: len(cranes)] == lane)
+        holders["above"][own[:-1]] = own[1:]
+    return holders
 
 
 def _vessels(problem: DispatchProblem, count: int) -> np.ndarray:

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from app.domain.dispatch.lanes import with_zones_and_paths
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
+from workers.dispatch.model.choices import with_choices
 from workers.dispatch.model.compiling import all_cranes
 from workers.dispatch.model.tables import DROP, TASK, Plan, Terminal
 from workers.dispatch.model.timing import time_plan
@@ -13,17 +15,38 @@ from workers.dispatch.model.timing import time_plan
 
 def solution_of(problem: DispatchProblem, terminal: Terminal, plan: Plan) -> DispatchSolution:
     times = times_of(problem, terminal, plan, time_plan(terminal, plan).times)
-    return DispatchSolution.model_validate(times | queues_of(problem, terminal, plan))
+    return with_zones_and_paths(problem, DispatchSolution.model_validate(times | queues_of(problem, terminal, plan)))
 
 
 def times_of(problem: DispatchProblem, terminal: Terminal, plan: Plan, times: np.ndarray) -> dict[str, Any]:
     """A solution's `moves` and `yard_tasks`, at the given times by step."""
-    tasks = np.flatnonzero(terminal.steps["action"] == TASK)
-    starts = times[tasks[np.argsort(terminal.steps["task"][tasks])]].tolist()
-    return {
+    starts = zip(problem.yard_tasks, times[_task_steps(terminal)].tolist(), strict=True)
+    timed = {
         "moves": _moves(problem, terminal, plan, times),
-        "yard_tasks": [{"id": task.id, "start_at": at} for task, at in zip(problem.yard_tasks, starts, strict=True)],
+        "yard_tasks": [{"id": task.id, "start_at": at} for task, at in starts],
     }
+    if terminal.has_choices:
+        for field, chosen in choices_of(problem, terminal, plan.choice).items():
+            timed[field] = [work | choice for work, choice in zip(timed[field], chosen, strict=True)]
+    return timed
+
+
+def choices_of(problem: DispatchProblem, terminal: Terminal, choice: np.ndarray) -> dict[str, list[dict[str, Any]]]:
+    """A solution's `moves` and `yard_tasks`, with only their cranes and stacks."""
+    cranes = all_cranes(problem)
+    of_moves = zip(
+        problem.moves, terminal.choices[["crane", "stack"]][choice[terminal.routes["yard"]]].tolist(), strict=True
+    )
+    of_tasks = zip(problem.yard_tasks, terminal.choices["crane"][choice[_task_steps(terminal)]].tolist(), strict=True)
+    return {
+        "moves": [{"id": move.id, "yard_crane": cranes[crane].id, "stack": stack} for move, (crane, stack) in of_moves],
+        "yard_tasks": [{"id": task.id, "yard_crane": cranes[crane].id} for task, crane in of_tasks],
+    }
+
+
+def _task_steps(terminal: Terminal) -> np.ndarray:
+    tasks = np.flatnonzero(terminal.steps["action"] == TASK)
+    return tasks[np.argsort(terminal.steps["task"][tasks])]
 
 
 def _moves(problem: DispatchProblem, terminal: Terminal, plan: Plan, times: np.ndarray) -> list[dict[str, Any]]:
@@ -48,7 +71,8 @@ def queues_of(problem: DispatchProblem, terminal: Terminal, plan: Plan) -> dict[
     vehicles: list[dict[str, Any]] = [{"id": vehicle.id, "stops": []} for vehicle in problem.vehicles]
     for queue in cranes[terminal.quay_cranes :] if problem.yard_tasks else ():
         queue["steps"] = []
-    columns = (terminal.steps[name][plan.order].tolist() for name in ("crane", "action", "move", "task"))
+    steps = with_choices(terminal, plan.choice).steps
+    columns = (steps[name][plan.order].tolist() for name in ("crane", "action", "move", "task"))
     for crane, action, move, task, vehicle in zip(*columns, plan.vehicle[plan.order].tolist(), strict=True):
         queue = cranes[crane]
         if action == TASK:

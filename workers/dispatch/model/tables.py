@@ -2,6 +2,9 @@
 
 A container passes along a route of holders: cranes and vehicles. A step is a handover between two holders, or a yard
 task, which has one. A step's number says nothing: its row names its move and its partner.
+
+Where a problem has lanes or other stacks, each step in the yard has *choices*: a stack, and a crane that can work it.
+A plan takes one of them, and `choices.with_choices` writes those into the steps' rows.
 """
 
 from typing import NamedTuple
@@ -14,6 +17,20 @@ NONE = -1
 ORIGIN = -1
 PICKUP, DROP, TASK = 0, 1, 2
 
+# Where a vehicle stops in a lane. To `travel` the lane is one place: its row is the exit, and its column the entry.
+IN_LANE = [
+    ("lane", "i4"),  # or NONE
+    ("bay", "i4"),
+    ("into_s", "i4"),  # the drive from the entry
+    ("out_s", "i4"),  # the drive to the exit
+]
+STAND = [
+    *IN_LANE,
+    ("offset", "i4"),  # the bay, less the room that the cranes below this one take
+    ("first_closure", "i4"),  # the rows of `closures` for that bay
+    ("end_closure", "i4"),
+    ("choice", "i4"),  # the row of `choices`; NONE at the quay, and where nothing is to be chosen
+]
 STEP = np.dtype(
     [
         ("ready", "i8"),
@@ -38,6 +55,40 @@ STEP = np.dtype(
         ("usual", "i4"),  # for a pickup, the vehicle that it had in the warm start
         ("change_price", "f8"),  # what it costs to leave that vehicle
         ("pending", "?"),  # false for the pickup of a container that is already aboard
+        *STAND,
+        ("first_choice", "i4"),
+        ("end_choice", "i4"),
+        ("first_task", "i4"),  # with choices, a task that precedes it
+        ("next_task", "i4"),  # for such a task, another that precedes the same step
+        ("most_arcs", "i4"),  # that can lead into it
+    ],
+    align=True,
+)
+# The columns that a step has too mean the same. The rows are sorted by step, stack and crane.
+CHOICE = np.dtype(
+    [
+        ("ready", "i8"),  # also counts `now`, the cranes' start bays and the zones in force
+        ("price", "f8"),  # what it costs if the warm start had another choice
+        ("step", "i4"),
+        ("stack", "i4"),
+        ("crane", "i4"),
+        ("from_home", "i4"),  # how many cranes from the one that has this bay if they share the work equally
+        ("place", "i4"),
+        ("before", "i4"),
+        ("after", "i4"),
+        ("handover", "i4"),
+        *STAND,
+    ],
+    align=True,
+)
+LANE = np.dtype(
+    [
+        ("drive_s_per_bay", "f8"),
+        ("gantry_s_per_bay", "f8"),
+        ("period", "i8"),  # 0 unless zones roll
+        ("first_crane", "i4"),
+        ("last_offset", "i4"),
+        ("fixed", "?"),  # whether zones are
     ],
     align=True,
 )
@@ -53,9 +104,21 @@ HOLDER = np.dtype(
         ("teu", "i4"),
         ("max_containers", "i4"),
         ("max_teu", "i4"),
+        *IN_LANE,
+        ("above", "i4"),  # for a crane in a lane, the next one up
+        ("stand", "i4"),  # and its latest step, timed or not
     ],
     align=True,
 )
+# What a step leaves behind for later ones that are not next in its queues.
+TRACE = np.dtype(
+    [
+        ("time", "i8"),  # or UNLINKED, or UNTIMED
+        ("lower", "i4"),  # its crane's latest earlier step at a lower bay
+        ("higher", "i4"),
+    ]
+)
+UNLINKED, UNTIMED = -2, -1
 VESSEL = np.dtype([("weight", "f8"), ("finished", "i8")], align=True)
 
 
@@ -83,6 +146,13 @@ class Terminal(NamedTuple):
     weights: Weights
     typical_s: float  # the length of a typical step, which sets the scale of the heuristics
     features: int  # a bit for each feature of the problem, for `takes`
+    choices: np.ndarray  # empty unless the problem has lanes or other stacks
+    lanes: np.ndarray
+    closures: np.ndarray  # the start and the end of each; those of one bay lie together, by start
+
+    @property
+    def has_choices(self) -> bool:
+        return len(self.choices) > 0
 
     @property
     def moves(self) -> int:
@@ -98,13 +168,14 @@ class Terminal(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Work queues as one list. Each holder takes its steps in the list's order, so none can deadlock."""
+    """Work queues as one list. Holders and conflicting stands keep the list's order, so none can deadlock."""
 
     order: np.ndarray  # int32 steps
     vehicle: np.ndarray  # int32, by step; NONE for a yard task
+    choice: np.ndarray = np.zeros(0, np.int32)  # by step, as in STAND; empty for a terminal without choices
 
     def copy(self) -> "Plan":
-        return Plan(self.order.copy(), self.vehicle.copy())
+        return Plan(self.order.copy(), self.vehicle.copy(), self.choice.copy())
 
 
 class Equipment(NamedTuple):
@@ -112,6 +183,7 @@ class Equipment(NamedTuple):
 
     holders: np.ndarray
     first_vehicle: int
+    traces: np.ndarray  # by step; empty for a terminal without choices
 
     @property
     def cranes(self) -> np.ndarray:
@@ -122,11 +194,13 @@ class Equipment(NamedTuple):
         return self.holders[self.first_vehicle :]
 
     def copy(self) -> "Equipment":
-        return Equipment(self.holders.copy(), self.first_vehicle)
+        return Equipment(self.holders.copy(), self.first_vehicle, self.traces.copy())
 
 
 def at_start(terminal: Terminal) -> Equipment:
-    return Equipment(terminal.holders.copy(), terminal.first_vehicle)
+    traces = np.zeros(len(terminal.steps) * terminal.has_choices, TRACE)
+    traces["time"] = UNLINKED
+    return Equipment(terminal.holders.copy(), terminal.first_vehicle, traces)
 
 
 def at_end(terminal: Terminal) -> Equipment:
@@ -134,6 +208,8 @@ def at_end(terminal: Terminal) -> Equipment:
     equipment = at_start(terminal)
     equipment.holders["free"] = NEVER
     equipment.holders["place"] = len(terminal.travel) - 1
+    equipment.holders["lane"] = NONE
+    equipment.holders["out_s"] = 0
     return equipment
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.dispatch.model.arcs import do_steps
+from workers.dispatch.model.choices import with_choices
 from workers.dispatch.model.objective import price_of_finishes
 from workers.dispatch.model.tables import NONE, Plan, Terminal, at_start
 
@@ -14,7 +15,7 @@ class Timing(NamedTuple):
     crane_finish: np.ndarray
     vessel_finish: np.ndarray
     objective: float
-    cost: float  # the objective plus the price of changed vehicles
+    cost: float  # the objective plus the price of changed vehicles, cranes and stacks
     tie_break: int  # among plans of equal cost: the cranes' finishes plus the empty travel
 
     @property
@@ -27,6 +28,7 @@ class Timing(NamedTuple):
 
 
 def time_plan(terminal: Terminal, plan: Plan) -> Timing:
+    terminal = with_choices(terminal, plan.choice)
     steps = terminal.steps
     equipment = at_start(terminal)
     times = np.zeros(len(steps), np.int64)
@@ -42,9 +44,11 @@ def time_plan(terminal: Terminal, plan: Plan) -> Timing:
         + terminal.weights.lateness * np.maximum(times - steps["due"], 0).sum()
     )
     changes = float(steps["change_price"][(steps["usual"] != plan.vehicle) & steps["pending"]].sum())
+    if terminal.has_choices:
+        changes += float(terminal.choices["price"][plan.choice[(plan.choice != NONE) & steps["pending"]]].sum())
     return Timing(times, cranes, vessels, objective, objective + changes, int(cranes.sum()) + empty_s)
 
 
 def in_time_order(plan: Plan, times: np.ndarray) -> Plan:
     """The same work queues, listed by time. The sort is stable, so steps at one instant keep their order."""
-    return Plan(plan.order[np.argsort(times[plan.order], kind="stable")], plan.vehicle)
+    return plan._replace(order=plan.order[np.argsort(times[plan.order], kind="stable")])

@@ -2,7 +2,19 @@
 
 import numpy as np
 
+from app.domain.dispatch.problem import YardLane
 from app.domain.dispatch.travel import Travel
+
+
+def travel_with_lanes(travel: Travel, locations: list[str], lanes: list[YardLane]) -> np.ndarray:
+    """Between the locations, the lanes and "anywhere". A lane is left at its exit, and reached at its entry."""
+    if not lanes:
+        return travel_matrix(travel, locations)
+    exits = locations + [lane.exit for lane in lanes]
+    entries = locations + [lane.entry for lane in lanes]
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(exits + entries))}
+    rows, columns = ([*(numbers[name] for name in names), len(numbers)] for names in (exits, entries))
+    return np.ascontiguousarray(travel_matrix(travel, list(numbers))[np.ix_(rows, columns)])
 
 
 def travel_matrix(travel: Travel, places: list[str]) -> np.ndarray:

@@ -67,7 +67,7 @@ def _gaps_by_step(timed: TimedPlan, pace: Pace) -> list[list[_Gap]]:
     """Those that begin or end at each step. A deadline is an arc back to the origin."""
     stow_s = timed.slowable_stow_s.tolist()
     gaps = [_Gap(step, ORIGIN, -at, ()) for step, at in enumerate(harmless_deadlines(timed).tolist()) if at < NEVER]
-    for tail, head, lag, cause, _, lead, teu in timed.arcs.tolist():
+    for tail, head, lag, cause, _, lead, teu, _ in timed.arcs.tolist():
         hinges: Hinges = ()
         if cause == BY_CRANE:
             hinges = _hinges(pace, stow_s[tail] + lead, None)
