@@ -95,12 +95,12 @@ def _findings(analysis: DispatchAnalysis, slowest: CycleTime) -> Iterator[str]:
 def _lanes_on_the_path(path: list[CriticalStep]) -> Iterator[str]:
     whole_s = path[-1].end_at - path[0].start_at
     parts = [
-        f"{words} for {seconds / whole_s:.0%}"
-        for action, words in (("gantry", "gantry"), ("blocked", "are blocked"))
+        f"{seconds / whole_s:.0%} is {words}"
+        for action, words in (("gantry", "gantrying"), ("blocked", "blocking"))
         if (seconds := sum(step.end_at - step.start_at for step in path if step.action == action))
     ]
     if parts:
-        yield f"Yard cranes {' and '.join(parts)} of that path."
+        yield f"Of that path, {' and '.join(parts)}, which counts as the yard cranes' work."
 
 
 def _waiting_in_words(cranes: list[QuayWaiting]) -> str:

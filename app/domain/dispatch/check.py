@@ -32,7 +32,7 @@ def check_dispatch(problem: DispatchProblem, solution: DispatchSolution) -> Verd
     if violations := list(listing_violations(chosen, solution)):
         return Verdict(violations)
     violations += order_violations(chosen, solution)
-    network = Network(problem, solution)
+    network = Network(problem, solution, chosen)
     violations += lane_violations(network)
     if network.deadlocked:
         return Verdict([*violations, *_deadlocks(network)])

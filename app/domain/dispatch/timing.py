@@ -137,11 +137,12 @@ class Activity:
 class Network:
     """The activities of work queues that list all work exactly once. `order` leaves out what a deadlock stops.
 
-    Its `problem` is the one posed, at the stacks and with the cranes that the solution chooses.
+    Its `problem` is the one posed, at the stacks and with the cranes that the solution chooses. A caller that has
+    that already may give it as `chosen`.
     """
 
-    def __init__(self, problem: DispatchProblem, solution: DispatchSolution) -> None:
-        self.problem = as_chosen(problem, solution)
+    def __init__(self, problem: DispatchProblem, solution: DispatchSolution, chosen: DispatchProblem | None = None) -> None:
+        self.problem = chosen or as_chosen(problem, solution)
         self.has_choices = self.problem is not problem
         self.solution = solution
         self.activities: dict[Key, Activity] = {}
