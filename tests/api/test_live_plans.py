@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tests.domain.dispatch.lane_terminal import lane_terminal
 from tests.domain.dispatch.terminal import move, terminal
 from tests.live.cluster import Cluster
 from tests.live.problems import endless, small_dispatch, small_yard, two_vessels
@@ -103,6 +104,13 @@ def test_one_machines_work(service):
     own = service.read(address(lane, "schedule"), equipment="RTG2", times="iso")
     assert {each["crane"] for part in ("moves", "zones", "paths") for each in own[part]} == {"RTG2"}
     assert pointers(service.get(address(lane, "schedule"), params={"equipment": "RTG9"})) == [""]
+
+
+def test_one_cranes_work_in_a_lane_has_only_its_own_zones_and_path(service):
+    first = service.solve(lane_terminal(L1={"zoning": "rolling"}), iterations=100)
+    own = service.read(address(first, "schedule"), equipment="RTG1")
+    assert {each["crane"] for part in ("zones", "paths") for each in own[part]} == {"RTG1"}
+    assert {each["yard_crane"] for each in own["moves"]} == {"RTG1"}
 
 
 def test_a_tos_may_post_its_whole_state(service):

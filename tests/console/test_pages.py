@@ -7,6 +7,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.domain.dispatch.lane_terminal import lane_terminal
 from tests.files.sheets import QUAY
 from tests.live.problems import small_dispatch, two_vessels
 from tests.live.service import Service
@@ -51,6 +52,19 @@ def test_an_example_is_solved_and_its_lane_drawn(page, service):
     with page.expect_download() as download:
         click(page, "Work queues (CSV)")
     assert truck["container"] in download.value.path().read_text()
+
+
+def test_a_dispatch_schedule_shows_its_lanes_and_gantrying(page, service):
+    schedule = service.solve(lane_terminal(L1={"zoning": "rolling"}), iterations=100)
+    page.goto(f"{service.url}/#/schedules/{schedule['id']}")
+    expect(tile(page, "Gantrying")).to_contain_text("All yard cranes together")
+    expect(page.get_by_label("Legend")).to_contain_text("Zone")
+    page.get_by_role("application").focus()
+    for _ in range(10):
+        page.keyboard.press("ArrowDown")
+    expect(page.locator(".tooltip")).to_contain_text("RTG1 at bay")
+    click(page, "Equipment")
+    expect(page.get_by_role("columnheader", name="Gantrying")).to_be_visible()
 
 
 def test_a_running_job_is_followed_stopped_and_its_draft_adopted(page, service):

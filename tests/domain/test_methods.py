@@ -8,6 +8,7 @@ from app.domain.solving.catalogue import CATALOGUE
 from app.domain.solving.features import FEATURES
 from app.domain.solving.method_faults import OWN_OPTIONS
 from app.domain.solving.options import Options
+from tests.domain.dispatch.lane_terminal import lane_terminal
 from workers.simulation.generators import generate
 
 
@@ -40,6 +41,8 @@ WITH_FEATURE = {
     "pins": loads(move={"pinned_to": "AGV1"}),
     "few_vehicles": loads(vehicles=[{"id": "AGV1", "location": "GATE"}]),
     "yard_tasks": loads(yard_tasks=[{"id": "T1", "yard_crane": "YC1", "duration_s": 5}]),
+    "lanes": lane_terminal(),
+    "other_stacks": loads(move={"type": "discharge", "other_stacks": [{"yard_crane": "YC2"}]}),
     **{term: loads(objective={term: 1}) for term in ("yard_finish", "empty_travel", "lateness")},
     **{f"{zoning}_zoning": lane(zoning=zoning) for zoning in ("fixed", "rolling", "free")},
     "after": lane(move={"after": ["M1"]}),

@@ -59,7 +59,7 @@ def _walk_back(last: Activity, opens_at: int) -> Iterator[_Stretch]:
         if arc.cause == "vehicle":
             yield step, "fleet", arc.holder, "drive", free_at, step.start
         else:
-            # A release takes no time of its own, so nothing is fetched after it.
+            # After a release, both pieces are empty: the crane was ready before it.
             fetch_at = max(free_at, step.start - step.before_s)
             yield step, side, step.crane.id, "fetch", fetch_at, step.start
             yield step, side, step.crane.id, "blocked" if arc.cause == "blocking" else "gantry", free_at, fetch_at

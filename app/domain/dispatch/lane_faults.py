@@ -146,18 +146,19 @@ def reach_faults(problem: DispatchProblem) -> Iterator[Fault]:
 
 def unreachable(stack: AtStack) -> Fault:
     """For a stack in a lane that is out of reach even with all cranes in service."""
-    who = f"{stack.yard_crane} cannot" if stack.yard_crane else "No crane can"
-    return fault(
-        f"{who} reach {stack.lane_bay}: idle cranes take room too.", "yard_crane" if stack.yard_crane else "bay"
-    )
+    return _out_of_reach(stack, "idle cranes take room too")
+
+
+def _out_of_reach(stack: AtStack, cause: str) -> Fault:
+    if stack.yard_crane is None:
+        return fault(f"No crane can reach {stack.lane_bay}: {cause}.", "bay")
+    return fault(f"{stack.yard_crane} cannot reach {stack.lane_bay}: {cause}.", "yard_crane")
 
 
 def _unreached(work: Move | YardTask, offers: Offers, if_repaired: Offers) -> Iterator[Fault]:
     stacks = list(stacks_with_paths(work))
     cut_off = [(path, stack) for path, stack in stacks if not offers.cranes_at(stack)]
     for path, stack in cut_off:
-        who = f"{stack.yard_crane} cannot" if stack.yard_crane else "No crane can"
-        field = "yard_crane" if stack.yard_crane else "bay"
         if not if_repaired.cranes_at(stack):
             yield unreachable(stack).under(*path)
         elif len(cut_off) < len(stacks):
@@ -165,5 +166,4 @@ def _unreached(work: Move | YardTask, offers: Offers, if_repaired: Offers) -> It
         elif stack.lane is None:
             yield fault(f"{stack.yard_crane} is out of service.", *path, "yard_crane")
         else:
-            detail = f"{who} work at {stack.lane_bay}: a crane that is out of service stays put, and splits its lane."
-            yield fault(detail, *path, field)
+            yield _out_of_reach(stack, "a crane that is out of service stays put, and splits its lane").under(*path)

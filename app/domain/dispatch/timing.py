@@ -141,7 +141,9 @@ class Network:
     that already may give it as `chosen`.
     """
 
-    def __init__(self, problem: DispatchProblem, solution: DispatchSolution, chosen: DispatchProblem | None = None) -> None:
+    def __init__(
+        self, problem: DispatchProblem, solution: DispatchSolution, chosen: DispatchProblem | None = None
+    ) -> None:
         self.problem = chosen or as_chosen(problem, solution)
         self.has_choices = self.problem is not problem
         self.solution = solution
@@ -274,7 +276,7 @@ class Network:
                 step.vehicle = vehicle
                 step.vehicle_from = free
                 step.leg_from = place
-                place = step.place if step.in_lane else step.crane.place
+                place = step.place
                 step.leg_s = drive_s(step.leg_from, place)
                 step.leg_teu = teu
                 teu += step.move.teu if step.action == "pickup" else -step.move.teu

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import fromstring
 
 from app.charts.svg import draw_chart
 from app.charts.tracing import timeline_of
+from app.cli.summary import show_schedule
 from app.domain.dispatch.analysis import analyse_dispatch
 from app.domain.dispatch.kpis import dispatch_kpis
 from app.domain.rescheduling.diff import diff
@@ -82,3 +83,12 @@ def test_a_diff_names_another_crane_and_another_stack():
     changed = diff(before, reassigned)
     assert [(each.id, each.before, each.after) for each in changed.reassigned] == [("M1", "RTG1", "RTG2")]
     assert "restacked" not in changed.model_dump() | changed.counts()
+
+
+def test_the_summary_at_a_terminal_has_each_cranes_gantrying(capsys):
+    kpis = dispatch_kpis(*timed(lane_terminal(), lane_schedule())).model_dump()
+    header = {"kind": "dispatch", "method": "auto", "solve_s": 1, "status": "optimal"}
+    show_schedule(header | {"objective": 230, "lower_bound": 230, "kpis": kpis}, None)
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "Yard cranes gantry for 1 min 6 s in all" in printed
+    assert "RTG2 1 1 min 50 s 16 s" in printed
