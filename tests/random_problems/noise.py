@@ -8,8 +8,7 @@ from app.domain.errors import InfeasibleError
 from app.domain.noise.uncertainty import UNCERTAINTY_MODELS
 from app.domain.parsing.reading import read_problem
 from app.domain.solving.options import Options
-from tests.random_problems.dispatch import random_dispatch
-from tests.random_problems.yard import random_yard
+from tests.random_problems.kinds import DRAWS
 from workers.budget import Budget
 from workers.solve import solve
 
@@ -37,6 +36,6 @@ def solved_problems(kind, count):
 def _solved_problem(kind, seed):
     rng = random.Random(seed)
     while True:
-        problem = read_problem((random_dispatch if kind == "dispatch" else random_yard)(rng, moves=rng.randint(1, 9)))
+        problem = read_problem(DRAWS[kind](rng, moves=rng.randint(1, 9)))
         with suppress(InfeasibleError):
             return problem, solve(problem, QUICK, Budget.of(600, cores=1))

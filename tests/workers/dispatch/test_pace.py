@@ -10,6 +10,7 @@ from app.domain.solving.options import Options
 from tests.domain.dispatch.terminal import queues, terminal
 from tests.domain.rescheduling.plan import Plan, event, free_at
 from tests.random_problems.dispatch import random_dispatch_with_queues
+from tests.random_problems.noise import solved_problems
 from workers.budget import Budget
 from workers.dispatch.pace import retiming
 from workers.dispatch.pace.economical import at_pace
@@ -56,6 +57,20 @@ def test_it_is_valid_no_worse_and_no_slower_than_the_least_speed(seed, monkeypat
     assert slowed.objective == pytest.approx(full.objective)
     assert all(least - 1e-3 <= step.speed_share <= 1 for step in (*slowed.timed.legs, *slowed.timed.hoists))
     assert energy.travel_at_planned_pace <= energy.travel_at_full_pace
+
+
+def test_in_lanes_it_keeps_clear_of_neighbours_zones_and_closures():
+    """Drives along lanes and the stands themselves are slowed all the same."""
+    slowed_in_lanes = set()
+    for seed, (problem, checked) in enumerate(solved_problems("rtg", 40)):
+        options = Options(pace="economical", slack_reserve=[0, 0.2][seed % 2], least_speed_share=0.3)
+        verdict = check(problem, at_pace(problem, checked.solution, options, Budget.of(100)))
+        assert verdict.violations == [], seed
+        assert verdict.objective == pytest.approx(checked.objective)
+        in_lanes = {crane.id for crane in problem.yard_cranes if crane.lane}
+        types = {move.id: move.type for move in problem.moves}
+        slowed_in_lanes |= {types[h.move] for h in verdict.timed.hoists if h.crane in in_lanes and h.speed_share < 1}
+    assert slowed_in_lanes == {"load", "discharge"}
 
 
 def test_without_time_to_optimise_it_slows_each_step_where_it_stands():

@@ -181,4 +181,5 @@ def _fill_times(problem: DispatchProblem, choices: np.ndarray, steps: np.ndarray
     choices["handover"] = np.where(steps["action"] == TASK, 0, handover_s[choices["crane"]])
     choices["before"] = np.where(fetches & ~is_held, work_s, 0)
     choices["after"] = choices["handover"] + np.where(fetches, 0, work_s)
+    choices["stand_from"] = choices["ready"]
     choices["ready"] = np.maximum(steps["ready"], choices["ready"] + choices["before"])

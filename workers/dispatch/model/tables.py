@@ -68,6 +68,7 @@ STEP = np.dtype(
 CHOICE = np.dtype(
     [
         ("ready", "i8"),  # also counts `now`, the cranes' start bays and the zones in force
+        ("stand_from", "i8"),  # when those alone let the crane start on it
         ("price", "f8"),  # what it costs if the warm start had another choice
         ("step", "i4"),
         ("stack", "i4"),

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.lanes import with_zones_and_paths
+from app.domain.dispatch.places import Places
+from app.domain.dispatch.problem import DispatchProblem, LaneBay, Place
 from app.domain.dispatch.solution import DispatchSolution, Hoist, Leg
 from app.domain.kinds import Problem, Solution
 from app.domain.solving.options import Options
@@ -13,7 +15,8 @@ from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE
 from workers.dispatch.model.compiling import all_cranes
 from workers.dispatch.model.queues import has_queues_of
 from workers.dispatch.model.solution import times_of
-from workers.dispatch.model.tables import DROP, ORIGIN
+from workers.dispatch.model.tables import DROP, NONE, ORIGIN
+from workers.dispatch.pace.hoisting import hoisting_slack
 from workers.dispatch.pace.retiming import Pace, spread_slack
 from workers.dispatch.pace.timed_plan import TimedPlan
 
@@ -47,26 +50,31 @@ def at_pace(problem: Problem, solution: Solution, options: Options, budget: Budg
     paced.hoists = list(_hoists(problem, timed, pace))
     fetches = {(hoist.move, hoist.crane): hoist.start_at for hoist in paced.hoists}
     for move, planned in zip(problem.moves, paced.moves, strict=True):
-        planned.fetch_at = fetches.get((move.id, move.crane_for("pickup")), planned.fetch_at)
-    return paced
+        giver = move.quay_crane if move.at_quay("pickup") else planned.yard_crane or move.chosen_crane
+        planned.fetch_at = fetches.get((move.id, giver), planned.fetch_at)
+    return with_zones_and_paths(problem, paced)
 
 
 def _by_holder(timed: TimedPlan, cause: int) -> Iterator[tuple[int, int, int, int, int]]:
     """The holder, tail, head, lead and slack of each arc with this cause, queue by queue."""
     arcs = timed.arcs[timed.arcs["cause"] == cause]
     arcs = arcs[np.argsort(arcs["holder"], kind="stable")]
-    slack = timed.times[arcs["head"]] - np.append(timed.times, 0)[arcs["tail"]] - arcs["lag"]
+    slack = timed.slack_of(arcs)
     return zip(*(arcs[name].tolist() for name in ("holder", "tail", "head", "lead")), slack.tolist(), strict=True)
 
 
 def _legs(problem: DispatchProblem, timed: TimedPlan, pace: Pace) -> Iterator[Leg]:
     cranes = all_cranes(problem)
-    crane, move, action = (timed.terminal.steps[name].tolist() for name in ("crane", "move", "action"))
+    move, action = (timed.terminal.steps[name].tolist() for name in ("move", "action"))
+    places = Places(problem)
+    stops: list[Place] = [
+        cranes[crane].place if lane == NONE else LaneBay(problem.lanes[lane].id, bay)
+        for crane, lane, bay in timed.terminal.steps[["crane", "lane", "bay"]].tolist()
+    ]
     times = timed.times.tolist()
     for holder, tail, head, full_s, slack_s in _by_holder(timed, BY_VEHICLE):
         vehicle = problem.vehicles[holder - len(cranes)]
-        start = str(vehicle.place) if tail == ORIGIN else cranes[crane[tail]].place
-        metres = problem.travel.metres_between(start, cranes[crane[head]].place)
+        metres = places.metres_between(vehicle.place if tail == ORIGIN else stops[tail], stops[head])
         depart_at = times[head] - slack_s - full_s
         taken_s = pace.taken_s(full_s, slack_s)
         yield Leg(
@@ -81,22 +89,14 @@ def _legs(problem: DispatchProblem, timed: TimedPlan, pace: Pace) -> Iterator[Le
 
 
 def _hoists(problem: DispatchProblem, timed: TimedPlan, pace: Pace) -> Iterator[Hoist]:
-    """Between two handovers, the work after the one and before the other share the slack in proportion."""
     steps = timed.terminal.steps
-    turns = list(_by_holder(timed, BY_CRANE))
-    slowable_s = timed.slowable_stow_s.tolist()
-    slack_at = [0] * len(slowable_s)  # by step, for its own work
-    for _, tail, head, fetch_s, slack_s in turns:
-        if slowable_s[tail]:
-            slack_at[tail] = slack_s * slowable_s[tail] // (slowable_s[tail] + fetch_s)
-            slack_s -= slack_at[tail]
-        slack_at[head] = slack_s if fetch_s else 0
-
+    slack_at = hoisting_slack(timed)
     cranes = all_cranes(problem)
-    move, handover_s, stow_s, times = (
-        c.tolist() for c in (steps["move"], steps["handover"], timed.stow_s, timed.times)
+    move, handover_s, before_s, stow_s, times = (
+        c.tolist() for c in (steps["move"], steps["handover"], steps["before"], timed.stow_s, timed.times)
     )
-    for crane, _, step, fetch_s, _ in turns:
+    for crane, _, step, _, _ in _by_holder(timed, BY_CRANE):
+        fetch_s = before_s[step]
         if full_s := fetch_s + stow_s[step]:
             taken_s = pace.taken_s(full_s, slack_at[step])
             start_at = times[step] - taken_s if fetch_s else times[step] + handover_s[step]

@@ -10,7 +10,8 @@ import numpy as np
 
 from app.domain.dispatch.energy import hoisting_energy, travel_energy
 from workers.budget import Budget
-from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE
+from workers.dispatch.model.arcs import BY_CLOSURE, BY_CRANE, BY_VEHICLE, BY_ZONE
+from workers.dispatch.model.lanes import next_period
 from workers.dispatch.model.tables import NEVER, ORIGIN
 from workers.dispatch.model.timing import in_time_order
 from workers.dispatch.pace.deadlines import harmless_deadlines
@@ -67,13 +68,20 @@ def _gaps_by_step(timed: TimedPlan, pace: Pace) -> list[list[_Gap]]:
     """Those that begin or end at each step. A deadline is an arc back to the origin."""
     stow_s = timed.slowable_stow_s.tolist()
     gaps = [_Gap(step, ORIGIN, -at, ()) for step, at in enumerate(harmless_deadlines(timed).tolist()) if at < NEVER]
-    for tail, head, lag, cause, _, lead, teu, _ in timed.arcs.tolist():
-        hinges: Hinges = ()
+    fetch_s = timed.terminal.steps["before"].tolist()
+    times = timed.times.tolist()
+    for tail, head, lag, cause, _, lead, teu, period in timed.arcs.tolist():
         if cause == BY_CRANE:
-            hinges = _hinges(pace, stow_s[tail] + lead, None)
+            gaps.append(_Gap(tail, head, lag, _hinges(pace, stow_s[tail] + fetch_s[head], None)))
         elif cause == BY_VEHICLE:
-            hinges = _hinges(pace, lead, teu)
-        gaps.append(_Gap(tail, head, lag, hinges))
+            gaps.append(_Gap(tail, head, lag, _hinges(pace, lead, teu)))
+        elif cause == BY_ZONE:  # the zones change between the two stands when they did at full pace
+            change_at = next_period(times[tail] - lead, period)
+            gaps += [_Gap(tail, ORIGIN, 1 - change_at - lead, ()), _Gap(ORIGIN, head, change_at + lag, ())]
+        elif cause == BY_CLOSURE and times[head] < lag:  # a stand stays on its side of a closure
+            gaps.append(_Gap(head, ORIGIN, lead - lag, ()))
+        else:
+            gaps.append(_Gap(tail, head, lag, ()))
     gaps_at: list[list[_Gap]] = [[] for _ in stow_s]
     for gap in gaps:
         gaps_at[gap.tail].append(gap)

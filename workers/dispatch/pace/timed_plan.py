@@ -7,14 +7,15 @@ import numpy as np
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from workers.dispatch.model.arcs import BY_CRANE, arcs_of
+from workers.dispatch.model.choices import with_choices
 from workers.dispatch.model.compiling import terminal_of
-from workers.dispatch.model.queues import plan_of, work_in_order
+from workers.dispatch.model.queues import read_plan
 from workers.dispatch.model.tables import DROP, ORIGIN, Plan, Terminal, at_start
 from workers.dispatch.model.timing import time_plan
 
 
 class TimedPlan(NamedTuple):
-    terminal: Terminal
+    terminal: Terminal  # at the plan's choices
     plan: Plan
     arcs: np.ndarray
     times: np.ndarray  # by step; the earliest, until they are changed in place
@@ -24,7 +25,8 @@ class TimedPlan(NamedTuple):
     @classmethod
     def of(cls, problem: DispatchProblem, solution: DispatchSolution) -> "TimedPlan":
         terminal = terminal_of(problem)
-        plan = plan_of(problem, work_in_order(problem, solution))
+        plan = read_plan(problem, terminal, solution)
+        terminal = with_choices(terminal, plan.choice)
         timing = time_plan(terminal, plan)
         arcs = arcs_of(terminal, plan.order, plan.vehicle, at_start(terminal))
         turns = arcs[(arcs["cause"] == BY_CRANE) & (arcs["tail"] != ORIGIN)]
@@ -32,6 +34,10 @@ class TimedPlan(NamedTuple):
         finishing = np.ones(len(vessel), bool)
         finishing[turns["tail"]] = vessel[turns["tail"]] != vessel[turns["head"]]
         return cls(terminal, plan, arcs, timing.times, timing.finishes, finishing)
+
+    def slack_of(self, arcs: np.ndarray) -> np.ndarray:
+        """By how much each arc's head is later than its lag demands."""
+        return np.asarray(self.times[arcs["head"]] - np.append(self.times, 0)[arcs["tail"]] - arcs["lag"])
 
     @property
     def stow_s(self) -> np.ndarray:
