@@ -4,15 +4,17 @@ from app.domain.kinds import check
 from app.domain.noise.risk import Evaluation
 from app.domain.noise.uncertainty import DispatchUncertainty
 from app.domain.parsing.reading import read_problem, read_solution
+from tests.domain.dispatch.lane_terminal import lane_schedule, lane_terminal
+from tests.random_problems.kinds import DRAWS
 from tests.random_problems.noise import KINDS, heavy_noise, no_noise, solved_problems
 from workers.risk.report import evaluate, study_of
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", DRAWS)
 def test_without_noise_every_scenario_is_the_plan(kind):
     """The replay agrees with the checker on problems that use every field."""
     for problem, checked in solved_problems(kind, 40):
-        objective = evaluate(problem, checked.solution, no_noise(kind), Evaluation(scenarios=2)).objective
+        objective = evaluate(problem, checked.solution, no_noise(problem.kind), Evaluation(scenarios=2)).objective
         assert [objective.nominal, objective.min, objective.max] == pytest.approx([checked.objective] * 3)
 
 
@@ -27,6 +29,34 @@ def test_a_steady_delay_is_the_same_as_a_slower_problem():
         assert evaluate(problem, checked.solution, noise, Evaluation(scenarios=2)).objective.max == pytest.approx(
             slower
         )
+
+
+def test_a_steady_delay_in_lanes_is_the_same_as_a_slower_problem():
+    """Neighbours, zones and closures hold a late stand up as the checker's network has it, at any stack."""
+    late = {"distribution": "uniform", "low": 7, "high": 7}
+    slow = {"distribution": "uniform", "unit": "share", "low": 1, "high": 1}
+    noise = DispatchUncertainty(quay=late, yard=slow, lateness=late, gate_s=0)
+    for problem, checked in solved_problems("rtg", 40):
+        study = study_of(problem, noise)
+        slower = study.expected_problem()
+        timed = study_of(slower, noise).solution_of(study.plan_of(checked.solution))
+        verdict = check(slower, timed)
+        assert verdict.valid
+        report = evaluate(problem, checked.solution, noise, Evaluation(scenarios=2))
+        assert report.objective.max == pytest.approx(verdict.objective)
+
+
+@pytest.mark.parametrize(("zoning", "completion"), [("free", 386), ("rolling", 510)])
+def test_a_late_stand_holds_up_its_neighbour_until_the_zones_can_change(zoning, completion):
+    """M1 comes 20 s late, at 160. M2 would follow at 276, but under rolling zones only in the next period."""
+    problem = lane_terminal(L1={"zoning": zoning, "zone_period_s": 400}, objective={"completion": 1})
+    problem["moves"].pop()
+    schedule = lane_schedule(QC1="M1 M2", RTG1="M1", AGV1="+M1 -M1")
+    schedule["moves"].pop()
+    problem = read_problem(problem)
+    noise = DispatchUncertainty(quay={"distribution": "uniform", "low": 20, "high": 20})
+    report = evaluate(problem, read_solution(problem, schedule), noise, Evaluation(scenarios=2))
+    assert report.objective.max == completion
 
 
 def test_each_vessel_has_its_own_chance():

@@ -7,7 +7,8 @@ from app.domain.kinds import check
 from app.domain.noise.risk import Evaluation
 from app.domain.noise.uncertainty import uncertainty_for
 from app.domain.parsing.reading import read_options, read_problem
-from tests.random_problems.noise import KINDS, heavy_noise, solved_problems
+from tests.random_problems.kinds import DRAWS
+from tests.random_problems.noise import heavy_noise, solved_problems
 from workers.budget import Budget
 from workers.risk.noise import Purpose, Streams
 from workers.risk.report import evaluate, study_of
@@ -26,12 +27,12 @@ def refined(study, plan, scenarios, rounds):
     return study.refine(plan, scenarios, Refining(0.5, np.random.default_rng(0), lambda tries: next(shares)))
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", DRAWS)
 def test_refining_keeps_every_rule_and_never_loses(kind):
     """With locks, pins, pools, closures and the rest."""
     gains = []
     for problem, checked in solved_problems(kind, 40):
-        study = study_of(problem, heavy_noise(kind))
+        study = study_of(problem, heavy_noise(problem.kind))
         plan, scenarios = study.plan_of(checked.solution), study.draw(Streams(Purpose.PLANNING, 0), 10)
         better = refined(study, plan, scenarios, 3)
         assert check(problem, study.solution_of(better)).violations == []
@@ -40,7 +41,7 @@ def test_refining_keeps_every_rule_and_never_loses(kind):
     assert max(gains) > 0
 
 
-@pytest.mark.parametrize(("family", "moves"), [("shift-3000", 400), ("lane-12x480-rolling", 300)])
+@pytest.mark.parametrize(("family", "moves"), [("shift-3000", 400), ("lane-12x480-rolling", 300), ("rtg-3000", 300)])
 def test_refining_a_plan_longer_than_its_horizon_pays_on_fresh_scenarios(family, moves):
     """The gain is real, and no mere fit to the scenarios of the search."""
     problem = read_problem(generate(family, 5, moves))
@@ -50,6 +51,21 @@ def test_refining_a_plan_longer_than_its_horizon_pays_on_fresh_scenarios(family,
     fresh = study.draw(Streams(Purpose.REPORT, 0), 200)
     assert check(problem, study.solution_of(better)).valid
     assert cost_of(study, better, fresh, 0) < cost_of(study, plan, fresh, 0)
+
+
+def test_refining_changes_cranes_and_stacks_unless_that_is_dear():
+    problem = read_problem(generate("rtg-3000", 3, 60))
+    start = solved(problem, iterations=1).solution
+    moved = []
+    for stability in (0, 100_000):
+        options = read_options(problem, {"stability": stability, "initial_schedule": start.model_dump()})
+        study = study_of(problem, uncertainty_for("dispatch", None), options)
+        plan = study.plan_of(start)
+        better = refined(study, plan, study.draw(Streams(Purpose.PLANNING, 0), 10), 4)
+        moved.append(np.count_nonzero((better.choice != plan.choice)[: 2 * len(problem.moves)]))
+    assert moved[0] > moved[1] == 0
+    checked = solved(problem, robust=True)
+    assert checked.risk.objective.nominal == checked.objective
 
 
 def two_trucks(first):

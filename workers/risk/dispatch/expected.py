@@ -1,8 +1,10 @@
 """A dispatch problem at its mean durations."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.problem import DispatchProblem, Stack
 from app.domain.dispatch.travel import Travel
 from app.domain.noise.uncertainty import DispatchUncertainty
 from workers.risk.noise import Arrivals, mean_amount, mean_durations
@@ -22,16 +24,29 @@ def expected_dispatch(problem: DispatchProblem, uncertainty: DispatchUncertainty
     yard = mean_durations(uncertainty.yard, [move.yard_s for move in problem.moves])
     work = mean_durations(uncertainty.yard, [task.duration_s for task in problem.yard_tasks])
     arrivals = task_arrivals(problem, uncertainty).expected()
+    others = iter(mean_durations(uncertainty.yard, [s.yard_s or 0 for m in problem.moves for s in m.other_stacks]))
     moves = [
-        move.model_copy(update={"quay_s": quay_s, "yard_s": yard_s})
+        move.model_copy(
+            update={"quay_s": quay_s, "yard_s": yard_s, "other_stacks": _at_means(move.other_stacks, others)}
+        )
         for move, quay_s, yard_s in zip(problem.moves, quay, yard, strict=True)
     ]
     tasks = [
         task.model_copy(update={"duration_s": duration_s, "ready_at": ready_at})
         for task, duration_s, ready_at in zip(problem.yard_tasks, work, arrivals, strict=True)
     ]
-    travel = _slowed(problem.travel, max(1 + mean_amount(uncertainty.travel), _LEAST_PACE))
-    return problem.model_copy(update={"moves": moves, "yard_tasks": tasks, "travel": travel})
+    pace = max(1 + mean_amount(uncertainty.travel), _LEAST_PACE)
+    lanes = [lane.model_copy(update={"drive_s_per_bay": lane.drive_s_per_bay * pace}) for lane in problem.lanes]
+    changes = {"moves": moves, "yard_tasks": tasks, "lanes": lanes, "travel": _slowed(problem.travel, pace)}
+    return problem.model_copy(update=changes)
+
+
+def _at_means(stacks: list[Stack], means: Iterator[int]) -> list[Stack]:
+    """Takes one of `means` for each. A stack without a time of its own goes on having its move's."""
+    return [
+        stack if stack.yard_s is None else stack.model_copy(update={"yard_s": yard_s})
+        for stack, yard_s in zip(stacks, means, strict=False)
+    ]
 
 
 def _slowed(travel: Travel, pace: float) -> Travel:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from workers.dispatch.model.choices import with_choices, within_zones
 from workers.dispatch.model.objective import add_finish_terms, latest_of_terms, own_weights
 from workers.dispatch.model.tables import NONE, Plan, Terminal
 from workers.dispatch.model.timing import in_time_order, time_plan
-from workers.risk.dispatch.replay import Clocks, Scenarios, replay_steps, starting_clocks
+from workers.risk.dispatch.clocks import Clocks, Scenarios, starting_clocks
+from workers.risk.dispatch.replay import replay_steps
 from workers.risk.dispatch.trials import Stretch, try_changes
 from workers.risk.study import Refining
 
@@ -25,7 +27,9 @@ class Refinement:
     def __init__(
         self, terminal: Terminal, expected: Terminal, plan: Plan, scenarios: Scenarios, refining: Refining
     ) -> None:
-        self._terminal = terminal
+        # Its own copy, whose steps follow the choices of `_plan`.
+        self._terminal = with_choices(terminal, plan.choice)
+        self._open_choices = within_zones(self._terminal)
         self._expected = expected
         self._scenarios = scenarios
         self._refining = refining
@@ -73,6 +77,7 @@ class Refinement:
         # Past the horizon the effect of a change was only estimated.
         if before is not None and self._cost(clocks, first) > before[1] + stretch.heat:
             self._plan = before[0]
+            self._terminal = with_choices(self._terminal, self._plan.choice)
         self._spent = self._refining.spend(len(dice))
 
     def _stretch(self, clocks: Clocks, first: int, stop: int, end: int) -> Stretch:
@@ -92,6 +97,7 @@ class Refinement:
             clocks=clocks,
             rest=ahead.finishes[: terminal.first_vehicle] - at_end,
             last_vessel=last_vessel,
+            open_choices=self._open_choices,
             worst_weight=self._refining.worst_weight,
             guide=_GUIDE * self._unit / max(terminal.quay_cranes, 1),
             heat=_HEAT * scale * (1 - self._spent),

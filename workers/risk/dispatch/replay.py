@@ -1,74 +1,45 @@
 """The forward pass over a plan's arcs, in many scenarios at once. They lie side by side, so the inner loops vectorise.
 
-An arc's tail is always the last step of its holder, so only those steps' instants are kept.
+The tail of a holder's arc is its last step, so only those steps' instants are kept. See `stands` for the other arcs.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from workers.compiled import hot, hot_helper
 from workers.dispatch.model.arcs import (
+    ARCS_PER_STEP,
     BY_CRANE,
     BY_RELEASE,
     BY_VEHICLE,
     hold_s,
     is_empty_drive,
+    link_stand,
     link_step,
-    room_for_arcs,
 )
-from workers.dispatch.model.objective import FINISH_TERM, finishes_at_start, terms_on_finishes
-from workers.dispatch.model.tables import NEVER, NONE, ORIGIN, PICKUP, TASK, Equipment, Plan, Terminal, at_start
-
-
-class Scenarios(NamedTuple):
-    overrun: np.ndarray  # float32, by step: how much longer the crane's work takes
-    drive_factor: np.ndarray  # float32, by step: on the time of the drive to it
-    ready: np.ndarray  # by yard task
-
-
-class Clocks(NamedTuple):
-    """The terminal at some point of a plan, in every scenario."""
-
-    equipment: Equipment
-    instants: np.ndarray  # by holder, of its last step; a crane's also counts the overrun of its work after that step
-    finishes: np.ndarray  # each one so far
-    running: np.ndarray  # what lateness and empty travel have cost so far
-    terms: np.ndarray  # on finishes
-    arcs: np.ndarray  # scratch, for the step at hand
-
-    @property
-    def vessels(self) -> np.ndarray:
-        return self.finishes[self.equipment.first_vehicle :]
-
-    def copy(self) -> "Clocks":
-        changing = (self.equipment.copy(), self.instants.copy(), self.finishes.copy(), self.running.copy())
-        return Clocks(*changing, self.terms, self.arcs)
-
-
-def starting_clocks(terminal: Terminal, count: int) -> Clocks:
-    return Clocks(
-        equipment=at_start(terminal),
-        instants=np.zeros((len(terminal.holders), count)),
-        finishes=np.repeat(finishes_at_start(terminal)[:, None].astype(float), count, axis=1),
-        running=np.zeros(count),
-        terms=np.array(terms_on_finishes(terminal), FINISH_TERM),
-        arcs=room_for_arcs(1),
-    )
+from workers.dispatch.model.tables import NEVER, NONE, ORIGIN, PICKUP, TASK, Plan, Terminal
+from workers.risk.dispatch.clocks import Clocks, Scenarios
+from workers.risk.dispatch.stands import replay_stand
 
 
 @hot
 def replay_steps(
     terminal: Terminal, plan: Plan, scenarios: Scenarios, clocks: Clocks, first: int, end: int, count: int
 ) -> None:
-    """Take the first `count` scenarios through the plan's positions from `first` to `end`."""
+    """Take the first `count` scenarios through the plan's positions from `first` to `end`.
+
+    The terminal's steps must be at the plan's choices.
+    """
     for number in plan.order[first:end]:
         step = terminal.steps[number]
         link_step(terminal, number, plan.vehicle[number], clocks.equipment, clocks.arcs)
         previous = clocks.arcs[BY_CRANE].tail
         if previous != ORIGIN and terminal.steps[previous].vessel != step.vessel:
             _count_for_vessel(terminal, clocks, previous, count)
-        if step.action == TASK:
+        if step.choice != NONE:
+            arcs = clocks.arcs[ARCS_PER_STEP:]
+            linked = link_stand(terminal, number, clocks.equipment, arcs)
+            replay_stand(terminal, scenarios, clocks, number, arcs[:linked], count)
+        elif step.action == TASK:
             _replay_task(terminal, scenarios, clocks, number, count)
         else:
             _replay_handover(terminal, scenarios, clocks, number, count)

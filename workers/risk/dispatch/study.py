@@ -8,15 +8,18 @@ from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.noise.uncertainty import DispatchUncertainty
 from app.domain.solving.options import Options
+from workers.dispatch.model.choices import with_choices
 from workers.dispatch.model.compiling import terminal_for, terminal_of
 from workers.dispatch.model.objective import add_finish_terms
-from workers.dispatch.model.queues import plan_of, work_in_order
+from workers.dispatch.model.queues import read_plan
 from workers.dispatch.model.solution import solution_of
 from workers.dispatch.model.tables import NONE, Plan
 from workers.dispatch.model.timing import time_plan
+from workers.risk.dispatch.clocks import Scenarios, starting_clocks
 from workers.risk.dispatch.expected import expected_dispatch, task_arrivals
 from workers.risk.dispatch.refine import Refinement
-from workers.risk.dispatch.replay import Scenarios, replay_steps, starting_clocks
+from workers.risk.dispatch.replay import replay_steps
+from workers.risk.dispatch.stands import sampled_choices, work_of
 from workers.risk.noise import Streams, amounts, durations
 from workers.risk.study import Refining, Results
 
@@ -27,7 +30,8 @@ class DispatchStudy:
         self._uncertainty = uncertainty
         self._terminal = terminal_for(problem, options)
         steps = self._terminal.steps
-        self._work = (steps["before"] + steps["after"] - steps["handover"]).astype(float)
+        self._work = work_of(steps)
+        self._choices, self._other_stacks = sampled_choices(problem, self._terminal)
         self._at_quay = steps["vessel"] != NONE
         self._arrivals = task_arrivals(problem, uncertainty)
 
@@ -40,10 +44,19 @@ class DispatchStudy:
             work[:, chosen] = durations(noise, self._work[chosen], levels[:, chosen])
         factor = 1 + amounts(uncertainty.travel, streams.travel.random(shape)) if uncertainty.travel else np.ones(shape)
         ready = self._arrivals.at(streams.lateness.random((count, len(self._problem.yard_tasks))))
-        return _by_step(work - self._work, factor, ready)
+        # A stack that takes another time meets the same luck as its step.
+        other_s = work_of(self._other_stacks)
+        other_work = durations(uncertainty.yard, other_s, levels[:, self._other_stacks["step"]])
+        overrun = np.hstack([work - self._work, other_work - other_s]) if len(other_s) else work - self._work
+        return self._by_step(overrun, factor, ready)
 
     def nominal(self) -> Scenarios:
-        return _by_step(np.zeros((1, len(self._work))), np.ones((1, len(self._work))), self._arrivals.planned[None])
+        overrun = np.zeros((1, len(self._work) + len(self._other_stacks)))
+        return self._by_step(overrun, np.ones((1, len(self._work))), self._arrivals.planned[None])
+
+    def _by_step(self, overrun: np.ndarray, factor: np.ndarray, ready: np.ndarray) -> Scenarios:
+        overrun, factor = (np.ascontiguousarray(part.T, np.float32) for part in (overrun, factor))
+        return Scenarios(overrun, factor, np.ascontiguousarray(ready.T), self._choices)
 
     def expected_problem(self) -> DispatchProblem:
         return self._expected
@@ -53,7 +66,7 @@ class DispatchStudy:
         return expected_dispatch(self._problem, self._uncertainty)
 
     def plan_of(self, solution: DispatchSolution) -> Plan:
-        return plan_of(self._problem, work_in_order(self._problem, solution))
+        return read_plan(self._problem, self._terminal, solution)
 
     def solution_of(self, plan: Plan) -> DispatchSolution:
         return solution_of(self._problem, self._terminal, plan)
@@ -61,7 +74,7 @@ class DispatchStudy:
     def replay(self, plan: Plan, scenarios: Scenarios) -> Results:
         count = scenarios.overrun.shape[1]
         clocks = starting_clocks(self._terminal, count)
-        replay_steps(self._terminal, plan, scenarios, clocks, 0, len(plan.order), count)
+        replay_steps(with_choices(self._terminal, plan.choice), plan, scenarios, clocks, 0, len(plan.order), count)
         add_finish_terms(clocks.terms, clocks.finishes, clocks.running, count)
         return Results(clocks.running, clocks.vessels.max(axis=0, initial=0), clocks.vessels)
 
@@ -71,8 +84,3 @@ class DispatchStudy:
 
     def refine(self, plan: Plan, scenarios: Scenarios, refining: Refining) -> Plan:
         return Refinement(self._terminal, terminal_of(self._expected), plan, scenarios, refining).run()
-
-
-def _by_step(overrun: np.ndarray, factor: np.ndarray, ready: np.ndarray) -> Scenarios:
-    overrun, factor = (np.ascontiguousarray(part.T, np.float32) for part in (overrun, factor))
-    return Scenarios(overrun, factor, np.ascontiguousarray(ready.T))

@@ -5,14 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
+from workers.dispatch.model.choices import set_choice
+from workers.dispatch.model.lanes import overlap_bays
 from workers.dispatch.model.objective import add_finish_terms
 from workers.dispatch.model.tables import DROP, NONE, PICKUP, TASK, Plan, Terminal
-from workers.risk.dispatch.replay import Clocks, Scenarios, replay_steps
+from workers.risk.dispatch.clocks import Clocks, Scenarios
+from workers.risk.dispatch.replay import replay_steps
 from workers.risk.shifting import shift
 
 # A change is first tried on so many scenarios, which is enough to turn most away.
 _FEW = 8
 _SHIFT_SHARE = 0.5
+_CHOOSING_SHARE = 0.2
 _FURTHEST_SHIFT = 80
 
 
@@ -25,6 +29,7 @@ class Stretch(NamedTuple):
     clocks: Clocks  # at `first`
     rest: np.ndarray  # by crane and scenario, how much later than at `end` it finishes
     last_vessel: np.ndarray  # by crane, the vessel of its last step after `end`, or NONE
+    open_choices: np.ndarray  # by choice, whether fixed zones allow it
     worst_weight: float
     guide: float  # the price of each quay crane's finish, which keeps the cost from being a plateau
     heat: float
@@ -35,20 +40,28 @@ class Stretch(NamedTuple):
 def try_changes(
     terminal: Terminal, plan: Plan, scenarios: Scenarios, stretch: Stretch, trial: Clocks, dice: np.ndarray
 ) -> None:
-    """Anneal `plan` in place, with one row of `dice` for each change."""
+    """Anneal `plan` in place, and the terminal's choices with it, with one row of `dice` for each change."""
     count = len(trial.running)
     few = min(_FEW, count)
     sampled = _cost(terminal, plan, scenarios, stretch, trial, few, 0.0)
     cost = _cost(terminal, plan, scenarios, stretch, trial, count, stretch.worst_weight)
     for throw in dice:
         at = stretch.first + int(throw[0] * (stretch.stop - stretch.first))
-        one = other = NONE
+        one = other = chosen = NONE
+        to = at
         price = 0.0
         if throw[1] < _SHIFT_SHARE:
             to, overtakes = _room_to_shift(terminal, plan, stretch, at, throw[2])
             shift(plan.order, at, to)
             if not overtakes:
                 continue
+        elif throw[1] > 1 - _CHOOSING_SHARE and plan.choice.size:
+            step = terminal.steps[plan.order[at]]
+            chosen = step.choice
+            choice = step.first_choice + int(throw[2] * (step.end_choice - step.first_choice))
+            if chosen == NONE or choice == chosen or not stretch.open_choices[choice]:
+                continue
+            price = _choose(terminal, plan, choice)
         else:
             one = plan.vehicle[plan.order[at]]
             other = int(throw[2] * len(terminal.pools))
@@ -64,7 +77,9 @@ def try_changes(
                 sampled = new_sampled
                 cost = new_cost
                 continue
-        if one == NONE:
+        if chosen != NONE:
+            _choose(terminal, plan, chosen)
+        elif one == NONE:
             shift(plan.order, to, at)
         else:
             _exchange(terminal, plan, at, to, one, other)
@@ -116,7 +131,10 @@ def _reset(trial: Clocks, clocks: Clocks, count: int) -> None:
 
 @hot_helper
 def _room_to_shift(terminal: Terminal, plan: Plan, stretch: Stretch, at: int, throw: float) -> tuple[int, bool]:
-    """How far along the list a step goes, and whether it then passes the next of its yard crane, as it may once."""
+    """How far along the list a step goes, and whether it then passes one that it must wait for or hold up.
+
+    It may do that once: to the next step of its yard crane, or to a neighbour's conflicting stand.
+    """
     number = plan.order[at]
     way = 1 if throw < 0.5 else -1
     step = terminal.steps[number]
@@ -127,12 +145,25 @@ def _room_to_shift(terminal: Terminal, plan: Plan, stretch: Stretch, at: int, th
         passed = plan.order[to + way]
         if step.action != TASK and plan.vehicle[passed] == plan.vehicle[number]:
             break
-        if terminal.steps[passed].crane == step.crane:
-            if step.vessel != NONE or step.precedes == passed or terminal.steps[passed].precedes == number:
-                break
+        other = terminal.steps[passed]
+        if step.precedes == passed or other.precedes == number or (other.crane == step.crane and step.vessel != NONE):
+            break
+        if other.crane == step.crane or (
+            step.lane != NONE and other.lane == step.lane and overlap_bays(step, other) > 0
+        ):
             return to + way, True
         to += way
     return to, False
+
+
+@hot_helper
+def _choose(terminal: Terminal, plan: Plan, number: int) -> float:
+    """Take a step to another crane or stack. Returns what that adds to the price of `stability`."""
+    choice = terminal.choices[number]
+    price = choice.price - terminal.choices[plan.choice[choice.step]].price
+    plan.choice[choice.step] = number
+    set_choice(terminal.steps[choice.step], choice)
+    return price
 
 
 @hot_helper
