@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import count
+from itertools import count, dropwhile
 from typing import Any
 
 from app.domain import limits
@@ -59,9 +59,7 @@ class Replay(ABC):
         """The earliest instant on which the news bears."""
         instants = [self.world.plan_at, *(told.at for told in events)]
         for name, report in self.reports.items():
-            actions = self.world.actions_of(name)
-            steps = [self.journal.steps.get((name, actions[each])) for each in self._fields_in(name, report)]
-            instants += [step.entered_at for step in steps if step is not None]
+            instants += [step.entered_at for step in self._steps_in_doubt(name, report)]
             for key, at, _ in self.known_starts(name):
                 if (step := self.journal.steps.get(key)) is None or step.start_at > at:
                     instants.append(at)
@@ -105,10 +103,17 @@ class Replay(ABC):
     def pending(self) -> list[Step]:
         return sorted(self.expected.values(), key=lambda step: step.turn)
 
-    def _fields_in(self, name: str, report: Report) -> list[str]:
-        taking = [self.world.taking_step(name)] if report.equipment else []
-        placing = [self.world.placing_step(name)] if report.site_field else []
-        return [*report.times, *taking, *placing]
+    def _steps_in_doubt(self, name: str, report: Report) -> Iterator[Step]:
+        """Those that a report speaks of, and the move's later ones: the first may be older than the journal."""
+        named = set(report.times)
+        if report.equipment:
+            named.add(self.world.taking_step(name))
+        if report.site_field:
+            named.add(self.world.placing_step(name))
+        actions = self.world.actions_of(name)
+        for step_field in dropwhile(lambda each: each not in named, actions):
+            if (step := self.journal.steps.get((name, actions[step_field]))) is not None:
+                yield step
 
     def _rewind(self, checkpoint: Checkpoint, planned: Iterable[Step]) -> list[Step]:
         """Undo the steps entered since the checkpoint, and the older ones that the news puts after it."""
