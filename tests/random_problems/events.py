@@ -1,5 +1,7 @@
 """Random requests to reschedule. Most can have happened; the rest are refused."""
 
+_NO_BAY = {"lane": None, "bay": None}
+
 
 def random_request(rng, problem, solution, known, exact):
     """`known` holds the ids of the work not yet done. If `exact`, nothing goes quicker than the problem allows."""
@@ -11,6 +13,8 @@ def random_request(rng, problem, solution, known, exact):
     events = [_progress(rng, problem, each, now, exact) for each in rng.sample(due, min(len(due), _few(rng, exact)))]
     makers = _DISPATCH_EVENTS if problem.kind == "dispatch" else _YARD_EVENTS
     makers = [*makers, _delay, _breakdown, _breakdown, _restore, *([] if exact else [_position])]
+    if problem.kind == "dispatch" and problem.has_choices:
+        makers += [*([_change_stack] if known else []), *([] if exact else [_report_site, _report_site, _measure_bay])]
     makers += [_change, _remove, _pin, _release] if known else []
     events += [rng.choice(makers)(rng, problem, sorted(known), now) for _ in range(rng.choice([0, 1, 1, 2, 3]))]
     return {"now": now, "events": events, "freeze_s": rng.choice([0, 0, 30, 300])}
@@ -76,9 +80,37 @@ def _change(rng, problem, known, now):
     if problem.kind == "yard":
         choices += [{"bay": rng.randint(1, problem.bays)}, {"after": [rng.choice(known)]}]
     else:
-        choices += [{"yard_crane": rng.choice(problem.yard_cranes).id}, {"sequence": rng.randint(0, 5)}]
+        choices += [_NO_BAY | _stack(rng, problem), {"sequence": rng.randint(0, 5)}]
         choices += [{"quay_crane": rng.choice(problem.quay_cranes).id}]
     return {"type": "change_move", "move_id": rng.choice(known), "changes": rng.choice(choices)}
+
+
+def _stack(rng, problem):
+    crane = rng.choice(problem.yard_cranes)
+    if crane.lane is None:
+        return {"yard_crane": crane.id}
+    bays = next(lane.bays for lane in problem.lanes if lane.id == crane.lane)
+    return {"lane": crane.lane, "bay": rng.randint(1, bays), "yard_crane": rng.choice([None, None, crane.id])}
+
+
+def _change_stack(rng, problem, known, now):
+    choices = [
+        {"other_stacks": [_stack(rng, problem) for _ in range(rng.randint(0, 2))]},
+        _NO_BAY | _stack(rng, problem),
+    ]
+    choices += [{"yard_crane": rng.choice([None, rng.choice(problem.yard_cranes).id])}]
+    return {"type": "change_move", "move_id": rng.choice(known), "changes": rng.choice(choices)}
+
+
+def _report_site(rng, problem, known, now):
+    site = rng.choice([{"yard_crane": rng.choice(problem.yard_cranes).id}, {"stack": rng.randint(0, 1)}])
+    start = rng.choice([{}, {"yard_at": now}, {"fetch_at": max(0, now - 20)}])
+    return {"type": "progress", "move_id": rng.choice(known or ["M1"])} | site | start
+
+
+def _measure_bay(rng, problem, known, now):
+    crane = rng.choice(problem.yard_cranes)
+    return {"type": "position", "equipment": crane.id, "bay": max(1, (crane.bay or 1) + rng.randint(-6, 6))}
 
 
 def _remove(rng, problem, known, now):
@@ -99,7 +131,7 @@ def _new_id(rng):
 
 def _add_move(rng, problem, known, now):
     move = {"id": _new_id(rng), "type": rng.choice(["load", "discharge"]), "quay_s": 20, "yard_s": 30}
-    cranes = {"quay_crane": rng.choice(problem.quay_cranes).id, "yard_crane": rng.choice(problem.yard_cranes).id}
+    cranes = {"quay_crane": rng.choice(problem.quay_cranes).id} | _stack(rng, problem)
     return {"type": "add_move", "move": move | cranes}
 
 
@@ -108,7 +140,7 @@ def _add_vehicle(rng, problem, known, now):
 
 
 def _add_yard_task(rng, problem, known, now):
-    task = {"id": _new_id(rng), "yard_crane": rng.choice(problem.yard_cranes).id, "duration_s": 25}
+    task = {"id": _new_id(rng), "duration_s": 25} | _stack(rng, problem)
     return {"type": "add_yard_task", "yard_task": task}
 
 

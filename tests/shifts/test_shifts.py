@@ -5,6 +5,7 @@ import pytest
 from app.domain.rescheduling.records import finished_ids
 from tests.domain.rescheduling.plan import Plan, event
 from tests.random_problems.events import equipment_of
+from tests.shifts.rtg_truth import RtgQuay
 from tests.shifts.tos import Tos
 from tests.shifts.truth import Lane, Quay
 
@@ -49,11 +50,47 @@ def lane_problem(rng):
     return {"kind": "yard", "bays": 60, "zoning": zoning, "cranes": cranes, "moves": moves}
 
 
+def rtg_problem(rng):
+    """The quay's terminal, with two lanes in place of two of its yard cranes."""
+    problem = quay_problem(rng)
+    zonings = {name: rng.choice(["free", "rolling", "fixed"]) for name in ("L0", "L1")}
+    lanes = [
+        {"id": name, "bays": 40, "entry": f"{name}-in", "exit": f"{name}-out", "zoning": zoning}
+        | {"separation_bays": 5, "gantry_s_per_bay": rng.choice([2, 2.5]), "zone_period_s": 120}
+        for name, zoning in zonings.items()
+    ]
+    for row, name in enumerate(zonings):
+        problem["travel"]["points"] |= {f"{name}-in": [0, 60 + 30 * row], f"{name}-out": [80, 60 + 30 * row]}
+    starts = {"RTG0": ("L0", 6), "RTG1": ("L0", 20), "RTG2": ("L0", 34), "RTG3": ("L1", 8), "RTG4": ("L1", 30)}
+    cranes = [{"id": name, "lane": lane, "bay": bay, "handover_s": 12} for name, (lane, bay) in starts.items()]
+
+    def stack():
+        if (lane := rng.choice(["L0", "L0", "L0", "L1", "L1", None])) is None:
+            return {"yard_crane": "YC0"}
+        in_zones = [*range(1, 9), *range(33, 41), *(range(16, 25) if lane == "L0" else ())]
+        return {"lane": lane, "bay": rng.choice(in_zones if zonings[lane] == "fixed" else range(1, 41))}
+
+    for work in (*problem["moves"], *problem["yard_tasks"]):
+        del work["yard_crane"]
+        work |= stack()
+        if work.get("type") == "discharge" and rng.random() < 0.6:
+            work["other_stacks"] = [stack() | {"yard_s": rng.randint(40, 90)} for _ in range(rng.randint(1, 2))]
+    dug_out = rng.choice(problem["moves"])
+    if "lane" in dug_out:
+        reshuffle = {"id": "R0", "lane": dug_out["lane"], "bay": dug_out["bay"], "duration_s": 40}
+        problem["yard_tasks"].append(reshuffle | {"before": dug_out["id"]})
+    return problem | {"lanes": lanes, "yard_cranes": [*problem["yard_cranes"][:1], *cranes]}
+
+
+TERMINALS = {"dispatch": (quay_problem, Quay), "yard": (lane_problem, Lane), "rtg": (rtg_problem, RtgQuay)}
+
+
 class Shift:
     def __init__(self, seed, kind):
         self.rng = rng = random.Random(seed)
-        self.plan = Plan((quay_problem if kind == "dispatch" else lane_problem)(rng), iterations=50)
-        self.terminal = (Quay if kind == "dispatch" else Lane)(rng, self.plan.problem)
+        draw, truth = TERMINALS[kind]
+        self.plan = Plan(draw(rng), iterations=50)
+        self.terminal = truth(rng, self.plan.problem)
         self.skew_s = [0, 3, 20][seed % 3]
         self.tos = Tos(rng, self.terminal, self.skew_s)
         self.terminal.follow(self.plan.solution, [])
@@ -113,6 +150,8 @@ class Shift:
         self.warned |= {warning.code for warning in posed.warnings}
         for name in self.terminal.follow(self.plan.solution, posed.orders):
             self.tos.tell(posed.problem.now, {"type": "progress", "move_id": name, "fetch_at": None})
+        if self.terminal.corrections:
+            self.take([{"now": posed.problem.now, "events": self.terminal.corrections}], posed.problem.now)
 
     def compare(self, posed, now):
         self.comparisons += 1
@@ -125,15 +164,25 @@ class Shift:
         assert {each.id for each in machines if each.out_of_service and not getattr(each, "full_of", ())} == set(
             terminal.down
         )
+        assert {each.id: each.bay for each in machines if each.id in terminal.bays} == terminal.bays
         if problem.kind == "yard":
-            assert {crane.id: crane.bay - terminal.room[crane.id] for crane in machines} == terminal.offset
             return
+        self.compare_sites()
         aboard = {each.id: each.on_vehicle for each in (*problem.moves, *posed.unscheduled) if each.on_vehicle}
         assert aboard == {name: vehicle for name, vehicle in terminal.carrier.items() if name in work}
         held = {crane.id: crane.holding for crane in (*problem.quay_cranes, *problem.yard_cranes) if crane.holding}
         assert held == {crane: name for crane, name in terminal.holding.items() if name not in self.plan.unscheduled}
         for vessel in problem.vessels if not work else ():
             self.compare_finish(vessel)
+
+    def compare_sites(self):
+        """Each container left or reached the yard at the crane and the bay where it really did."""
+        terminal = self.terminal
+        in_yard = {crane.id for crane in terminal.problem.yard_cranes}
+        steps = (step for step in self.plan.executed if step.action in ("pickup", "drop", "task"))
+        seen = {step.move: (step.equipment, step.bay) for step in steps if step.equipment in in_yard}
+        handed_over = terminal.sites.keys() - set(terminal.holding.values())
+        assert seen == {name: (terminal.sites[name][0], terminal.stack_of(name)[1].bay) for name in handed_over}
 
     def compare_finish(self, vessel):
         """Its last quay handover is reported, or is shown by the drop that follows it."""
@@ -142,7 +191,7 @@ class Shift:
         assert vessel.finished_at >= max(starts[move.id]["fetch_at"] for move in own) - self.skew_s
 
 
-@pytest.mark.parametrize("kind", ["dispatch", "yard"])
+@pytest.mark.parametrize("kind", TERMINALS)
 def test_a_noisy_shift_is_followed_to_its_end(kind):
     """No honest report is rejected, and whenever all have arrived, the posed state is the true one."""
     shifts = [Shift(seed, kind) for seed in range(SHIFTS)]
@@ -154,3 +203,6 @@ def test_a_noisy_shift_is_followed_to_its_end(kind):
     assert sum(shift.terminal.skipped for shift in shifts) > 0
     assert sum(shift.terminal.mistaken for shift in shifts) > 0
     assert {"assumption_corrected", "clock_ahead", "late_report"} <= set().union(*(shift.warned for shift in shifts))
+    if kind == "rtg":
+        assert sum(shift.terminal.swapped for shift in shifts) > 0
+        assert sum(shift.terminal.restacked for shift in shifts) > 0

@@ -57,6 +57,7 @@ class Tos:
         terminal = self.terminal
         clock = terminal.fields(name)[1] if field == "fetch_at" else field
         event = {"type": "progress", "move_id": name, field: terminal.starts[name][field] + self._skew[clock]}
+        event |= terminal.site_of(name)
         return event | ({"equipment": terminal.carrier[name]} if name in terminal.carrier else {})
 
     def _unbegun(self):

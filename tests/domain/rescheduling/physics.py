@@ -2,7 +2,12 @@
 
 import math
 from collections import defaultdict
+from functools import cache
 from itertools import combinations, pairwise
+
+from app.domain.dispatch.lanes import as_yard_problem
+from app.domain.dispatch.places import Places
+from app.domain.dispatch.problem import LaneBay
 
 
 def assert_one_thing_at_a_time(steps):
@@ -30,32 +35,55 @@ def assert_containers_flow(first, steps):
 def assert_nothing_was_too_quick(first, steps, moves, vehicles):
     """`moves` and `vehicles` hold, by id, all that the plan has had and the TOS has not removed."""
     cranes = {crane.id: crane for crane in (*first.quay_cranes, *first.yard_cranes)}
-    at_crane = {(step.move, step.action): cranes[step.equipment] for step in steps if step.equipment in cranes}
+    at_crane = {(step.move, step.action): step for step in steps if step.equipment in cranes}
     put_back = {step.move for step in steps if step.action == "put_back"}
     for name, line in _by(steps, "equipment").items():
         if name in cranes:
             for step in line:
                 if step.action in ("fetch", "drop") and step.move in moves.keys() - put_back:
-                    work_s = moves[step.move].work_s("pickup" if step.action == "fetch" else "drop")
+                    work_s = _least_work_s(moves[step.move], step)
                     assert step.end_at - step.start_at >= work_s + (step.action == "drop") * cranes[name].handover_s
         else:
             _assert_drivable(first, vehicles[name], line, at_crane, moves)
+    for lane in first.lanes:
+        own = [step for step in steps if step.equipment in cranes and cranes[step.equipment].lane == lane.id]
+        # A put-back includes the rest of the way to the next whole bay.
+        assert_cranes_kept_clear(as_yard_problem(first, lane), [step for step in own if step.action != "put_back"])
+
+
+def _least_work_s(move, step):
+    if move.at_quay("pickup" if step.action == "fetch" else "drop"):
+        return move.quay_s
+    if step.action == "fetch":
+        return move.yard_s
+    return min(
+        each.yard_s for each in move.stacks if each.bay == step.bay and each.yard_crane in (None, step.equipment)
+    )
 
 
 def _assert_drivable(first, vehicle, line, at_crane, moves):
-    travel, places = first.travel, {vehicle.location}
+    cranes = {crane.id: crane for crane in (*first.quay_cranes, *first.yard_cranes)}
+    everywhere = [*first.travel.index, *(LaneBay(each.id, bay + 1) for each in first.lanes for bay in range(each.bays))]
+    seconds_between = cache(Places(first).seconds_between)
+    places = {vehicle.place}
     load = {move.id for move in first.moves if move.on_vehicle == vehicle.id}
     for step in line:
-        for _ in travel.index:  # legs of no time are not listed
-            places |= {end for start in places for end in travel.index if travel.seconds_between(start, end) == 0}
+        reached = places
+        while reached:  # legs of no time are not listed
+            reached = {end for start in reached for end in everywhere if seconds_between(start, end) == 0} - places
+            places = places | reached
         if step.action == "drive":
-            assert step.end_at - step.start_at >= min(travel.seconds_between(at, step.location) for at in places)
-            places = {step.location}
+            end = step.location or LaneBay(step.lane, step.bay)
+            assert step.end_at - step.start_at >= min(seconds_between(at, end) for at in places)
+            places = {end}
             continue
-        crane = at_crane[step.move, step.action]
-        assert crane.place in places
+        stand = at_crane[step.move, step.action]
+        crane = cranes[stand.equipment]
+        place = LaneBay(crane.lane, stand.bay) if crane.lane else crane.place
+        assert place in places
         assert step.end_at - step.start_at >= crane.handover_s
-        places, load = {crane.place}, (load ^ {step.move}) & moves.keys()
+        places = {place}
+        load = (load ^ {step.move}) & moves.keys()
         assert len(load) <= vehicle.max_containers
         assert sum(moves[name].teu for name in load) <= vehicle.capacity_teu
 

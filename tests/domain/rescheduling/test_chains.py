@@ -1,4 +1,4 @@
-"""Chains of random events on both kinds of plan."""
+"""Chains of random events on both kinds of plan, and on dispatch with lanes and other stacks."""
 
 import random
 from contextlib import suppress
@@ -11,9 +11,9 @@ from app.domain.kinds import check
 from app.domain.rescheduling.records import finished_ids
 from tests.domain.rescheduling import physics
 from tests.domain.rescheduling.plan import Plan, key_of
-from tests.random_problems.dispatch import random_dispatch
+from tests.random_problems.dispatch import random_with_choices
 from tests.random_problems.events import random_request
-from tests.random_problems.yard import random_yard
+from tests.random_problems.kinds import DRAWS
 
 CHAINS = 20
 REVISIONS = 6
@@ -65,7 +65,10 @@ class Chain:
         assert all(entry.reason for entry in posed.unscheduled)
 
     def finish(self):
-        self.reschedule(self.plan.problem.now + 100_000, [], 0)
+        had_no_zone = True
+        while had_no_zone:  # such work returns once the moves near it are done
+            had_no_zone = work_of(self.plan.problem) and "no_zone" in {u.code for u in self.plan.unscheduled.values()}
+            self.reschedule(self.plan.problem.now + 100_000, [], 0)
         assert not work_of(self.plan.problem)
         steps = self.plan.executed
         physics.assert_one_thing_at_a_time(steps)
@@ -85,10 +88,9 @@ def work_of(problem):
 
 
 def random_plan(rng, kind, fields, **options):
-    draw = random_dispatch if kind == "dispatch" else random_yard
     while True:
         with suppress(InfeasibleError):  # fixed zones need not exist
-            return Plan(draw(rng, rng.choice([3, 6, 9])) | fields, **options)
+            return Plan(DRAWS[kind](rng, rng.choice([3, 6, 9])) | fields, **options)
 
 
 def run_chain(seed, kind, exact, **options):
@@ -100,11 +102,11 @@ def run_chain(seed, kind, exact, **options):
     return chain.plan
 
 
-@pytest.mark.parametrize("kind", ["dispatch", "yard"])
+@pytest.mark.parametrize("kind", DRAWS)
 @pytest.mark.parametrize("exact", [True, False], ids=["as the problem allows", "as a TOS may report"])
 def test_revisions_join_into_one_possible_run(kind, exact):
     """Every revision is valid and no worse than the old queues, and each move is done once or listed with a reason."""
-    paces = ["full", "economical"] if kind == "dispatch" else ["full"]
+    paces = ["full", "economical"] if kind != "yard" else ["full"]
     plans = [run_chain(seed, kind, exact, pace=paces[seed % len(paces)]) for seed in range(CHAINS)]
     assert any(plan.unscheduled for plan in plans)
     assert sum(len(plan.executed) for plan in plans) > 3 * CHAINS
@@ -130,3 +132,16 @@ def test_without_events_the_old_lane_plan_loses_nothing(seed):
         posed = plan.reschedule(max(plan.problem.now, 0) + rng.randint(0, 70))
         assert posed.kept_objective is not None
         assert all(move.start_at <= planned[move.id] for move in posed.warm_start.moves)
+
+
+@pytest.mark.parametrize("seed", range(CHAINS))
+def test_without_events_the_old_queues_in_lanes_lose_nothing(seed):
+    """Free of zones, that is. A stand that is under way counts anew from its handover, in the zones of that time."""
+    rng = random.Random(seed)
+    problem, _ = random_with_choices(rng, 8, zoning="free")
+    for lane in problem["lanes"]:
+        lane["gantry_s_per_bay"] = 3
+    plan = Plan(problem | {"objective": {"vessel_finish": 1, "quay_finish": 1, "yard_finish": 1}})
+    for _ in range(3):
+        objective = plan.objective
+        assert plan.reschedule(max(plan.problem.now, 0) + rng.randint(0, 70)).kept_objective <= objective + 1e-6
