@@ -10,7 +10,8 @@ from workers.dispatch.annealing.window import open_window, write_back
 from workers.dispatch.construct import Builder, Rule
 from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.model.arcs import do_steps
-from workers.dispatch.model.tables import Equipment, Plan, Terminal, at_start, steps_left
+from workers.dispatch.model.choices import set_choices
+from workers.dispatch.model.tables import NONE, Equipment, Plan, Terminal, at_start, steps_left
 
 # These constants were set by trial on the generated families; `benchmarks/dispatch.py quality` measures a change.
 # The chains compare notes after each stage of cooling, which takes time of its own.
@@ -35,6 +36,7 @@ def plan_by_horizon(
     terminal: Terminal, prices: Prices, opening: Plan, rule: Rule, effort: Effort, rng: np.random.Generator
 ) -> Plan:
     builder = Builder(terminal, opening, rule)
+    terminal = builder.terminal
     plan, size = builder.plan, window_size(terminal, effort)
     stride = int(_KEPT * size)
     kept, equipment, times = 0, at_start(terminal), np.zeros(len(terminal.steps), np.int64)
@@ -57,7 +59,7 @@ def _anneal_window(
 ) -> None:
     terminal, plan = builder.terminal, builder.plan
     steps = plan.order[first : builder.size]
-    window = open_window(terminal, steps, plan.vehicle, equipment)
+    window = open_window(terminal, steps, plan.vehicle, equipment, builder.backlog.allowed)
     later = steps_left(terminal, plan.order[: builder.size])
     goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, terminal.steps[later]))
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
@@ -69,3 +71,5 @@ def _anneal_window(
         leader = min(chains, key=lambda chain: chain.guide)
         chains = [leader, *(leader.fork(int(rng.integers(2**62))) for _ in chains[1:])]
     write_back(window, leader.result, plan, first, relabel_rest=False)
+    if terminal.has_choices:
+        set_choices(terminal, plan.choice[steps][plan.choice[steps] != NONE])

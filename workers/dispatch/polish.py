@@ -11,7 +11,8 @@ from workers.dispatch.annealing.window import Window, close_window, open_window,
 from workers.dispatch.best import Best
 from workers.dispatch.effort import Effort
 from workers.dispatch.horizon import window_size
-from workers.dispatch.model.arcs import BY_CRANE, arcs_of, backward, equipment_after
+from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE, arcs_of, backward, equipment_after
+from workers.dispatch.model.choices import with_choices
 from workers.dispatch.model.objective import deadlines_for, terms_on_finishes
 from workers.dispatch.model.tables import NEVER, NONE, ORIGIN, Plan, Terminal, at_end, at_start
 from workers.dispatch.model.timing import Timing
@@ -35,6 +36,7 @@ class _Rest(NamedTuple):
     steps: np.ndarray
     arcs: np.ndarray
     entries: np.ndarray  # the arc into each holder's first step there
+    crossings: np.ndarray  # those that come from the stretch's stands and tasks, to other queues
 
 
 def polish(best: Best, prices: Prices, effort: Effort, rng: np.random.Generator) -> None:
@@ -47,6 +49,7 @@ def polish(best: Best, prices: Prices, effort: Effort, rng: np.random.Generator)
     while effort.left:
         plan = best.plan.copy()
         timing = best.timing
+        terminal = with_choices(best.terminal, plan.choice)
         targets = _targets(terminal, timing)
         firsts = _choose_stretches(terminal, plan, timing, targets, size, effort.lanes, rng)
         chains = [_chain(terminal, prices, plan, targets, sorts, first, size, rng) for first in firsts]
@@ -126,21 +129,38 @@ def _chain(
 
     next_stops = at_end(terminal)
     arcs = arcs_of(terminal, later, plan.vehicle, next_stops)
-    rest = _Rest(later, arcs, arcs[(arcs["tail"] == ORIGIN) & (arcs["holder"] != NONE)])
-    next_stops.holders["place"][rest.entries["holder"]] = terminal.steps["place"][rest.entries["head"]]
+    entries = arcs[(arcs["tail"] == ORIGIN) & (arcs["holder"] != NONE)]
+    # The way to each holder's next step counts in the window, and only a crane's work there is left.
+    entries["lead"] = np.where(entries["cause"] == BY_CRANE, terminal.steps["before"][entries["head"]], 0)
+    for column in ("place", "lane", "bay", "into_s"):
+        next_stops.holders[column][entries["holder"]] = terminal.steps[column][entries["head"]]
+    rest = _Rest(later, arcs, entries, _crossings(terminal, plan, first, size))
     close_window(window, next_stops, sorts, plan.vehicle[later[terminal.steps["locked_stop"][later] != NONE]])
+    if terminal.has_choices:
+        # A crane whose locked work is still to come can be given no other.
+        window.nodes["rank"][window.crane_ends[terminal.steps["crane"][later[terminal.steps["rank"][later] < 0]]]] = -1
     terms = [_term(terminal, window, target, steps, rest) for target in targets]
     goal = goal_of(terminal, prices, window, terms, with_finishes=False)
     return Chain(terminal, prices, window, goal, int(rng.integers(2**62)), keep_best=True)
+
+
+def _crossings(terminal: Terminal, plan: Plan, first: int, size: int) -> np.ndarray:
+    """As the stretch now stands. Stands further on than its own length are too late to wait for it."""
+    order = plan.order[first : first + 2 * size * terminal.has_choices]
+    arcs = arcs_of(terminal, order, plan.vehicle, at_start(terminal))
+    return arcs[
+        (arcs["cause"] > BY_VEHICLE) & np.isin(arcs["tail"], order[:size]) & np.isin(arcs["head"], order[size:])
+    ]
 
 
 def _term(terminal: Terminal, window: Window, target: Target, steps: np.ndarray, rest: _Rest) -> Term:
     """The seconds by which the window misses a target, through its own steps or through all that follows."""
     deadlines = target.deadlines.copy()
     backward(rest.arcs, deadlines)
+    backward(rest.crossings, deadlines)
     needed_at = np.full(len(terminal.holders), NEVER)
     needed_at[rest.entries["holder"]] = deadlines[rest.entries["head"]] - rest.entries["lead"]
-    limits = np.append(target.deadlines[steps], needed_at)
+    limits = np.append(deadlines[steps], needed_at)
     # Steps with hours to spare would only slow the annealer down.
     horizon = window.nodes["time"].max() + 100 * terminal.typical_s * window.size / len(window.carriers)
     nodes = np.flatnonzero(limits < min(horizon, NEVER // 2))

@@ -10,6 +10,7 @@ from workers.dispatch.annealing.prices import Prices, finish_terms_of, goal_of
 from workers.dispatch.annealing.window import open_window, write_back
 from workers.dispatch.best import Best
 from workers.dispatch.effort import STEPS_PER_S, Effort
+from workers.dispatch.model.choices import with_choices
 from workers.dispatch.model.tables import Plan, at_start
 
 _STAGES = 16
@@ -39,7 +40,7 @@ def anneal_whole(
     chains = {}
     for index in range(count):
         plan = starts[index % len(starts)]
-        window = open_window(terminal, plan.order, plan.vehicle, at_start(terminal))
+        window = open_window(with_choices(terminal, plan.choice), plan.order, plan.vehicle, at_start(terminal))
         goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, plan.order, terminal.steps[:0]))
         chains[Chain(terminal, prices, window, goal, int(rng.integers(2**62)), keep_best=True)] = plan
 

@@ -66,8 +66,6 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
     if not len(best.plan.order) or not effort.left:
         return
     tried = _try_rules(best, opening, effort.take(_RULES_SHARE * effort.left), rng) if opening else []
-    if terminal.has_choices:
-        return
     worth_keeping = warm and (not tried or given < _CLEARLY_BETTER * tried[0].cost or terminal.weights.stability > 0)
     setup = _Setup(best, opening, tried, prices_of(terminal, best.timing.times), worth_keeping)
     if len(best.plan.order) <= _LONGEST_WHOLE:
@@ -107,7 +105,7 @@ def _search_long_plan(setup: _Setup, effort: Effort, rng: np.random.Generator) -
 def tidy(best: Best, budget: Budget, seed: int) -> None:
     """A plan that met the bound early may still have cranes that finish late, or needless empty travel."""
     size = len(best.plan.order)
-    if best.proven and size and not best.settled and not best.terminal.has_choices:
+    if best.proven and size and not best.settled:
         effort = Effort.of(budget, min(_TIDYING_STEPS * size, _MOST_TIDYING_STEPS), lambda: False)
         prices = prices_of(best.terminal, best.timing.times)
         rng = np.random.default_rng(seed)

@@ -28,6 +28,14 @@ def tiny_problem() -> DispatchProblem:
     )
 
 
+def _tiny_problem_in_a_lane() -> DispatchProblem:
+    data = tiny_problem().model_dump()
+    data["lanes"] = [{"id": "L", "bays": 1, "entry": "YC", "exit": "YC"}]
+    for each in data["yard_cranes"] + data["moves"]:
+        each |= {"lane": "L", "bay": 1}
+    return DispatchProblem.model_validate(data)
+
+
 def compile_kernels() -> None:
     budget = Budget.of(math.inf)
     best, opening, _ = begin(tiny_problem(), Options(), budget)
@@ -35,3 +43,5 @@ def compile_kernels() -> None:
     effort, rng = Effort.of(budget, 4_000, lambda: False), np.random.default_rng(0)
     StopSearch(best, opening, rng).try_orders(effort.take(effort.left / 2))
     polish(best, prices_of(best.terminal, best.timing.times), effort, rng)
+    best = begin(_tiny_problem_in_a_lane(), Options(), budget).best
+    polish(best, prices_of(best.terminal, best.timing.times), Effort.of(budget, 2_000, lambda: False), rng)

@@ -8,11 +8,15 @@ import pytest
 from app.domain.errors import InfeasibleError
 from app.domain.kinds import check
 from app.domain.parsing.reading import read_problem, read_solution
+from app.domain.solving.options import Options
 from tests.random_problems.dispatch import random_with_choices
-from tests.workers.dispatch.solving import solved
-from workers.dispatch.model.arcs import BY_CLOSURE, BY_RELEASE, arcs_of, backward, forward
+from tests.workers.dispatch.solving import solved, steps
+from workers.dispatch.annealing.chain import Chain
+from workers.dispatch.annealing.prices import finish_terms_of, goal_of, prices_of
+from workers.dispatch.annealing.window import open_window, write_back
+from workers.dispatch.model.arcs import BY_CLOSURE, BY_RELEASE, arcs_of, backward, equipment_after, forward
 from workers.dispatch.model.choices import with_choices
-from workers.dispatch.model.compiling import terminal_of
+from workers.dispatch.model.compiling import terminal_for, terminal_of
 from workers.dispatch.model.queues import read_plan
 from workers.dispatch.model.solution import solution_of
 from workers.dispatch.model.tables import at_start
@@ -82,6 +86,42 @@ def test_the_backward_pass_knows_of_periods_and_closures():
                 times = earliest.copy()
                 forward(held_back, times)
                 assert (times > deadlines).any() == bool(delay), seed
+
+
+def test_the_annealers_own_timing_keeps_up_with_the_plain_pass():
+    """In a window that leaves out the plan's first steps, after a run of changes, some kept and some undone."""
+    rechosen = 0
+    for seed in range(80):
+        _, problem, plain, start = drawn(seed, moves=6 + seed % 25)
+        given = solution_of(problem, plain, start)
+        terminal = terminal_for(problem, Options(initial_schedule=given, stability=seed % 3))
+        chosen = with_choices(terminal, start.choice)
+        first = seed % 2 * len(start.order) // 3
+        inside = start.order[first:]
+        window = open_window(chosen, inside, start.vehicle, equipment_after(chosen, start.order[:first], start.vehicle))
+        prices = prices_of(terminal, time_plan(terminal, start).times)
+        goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, inside, terminal.steps[:0]))
+        chain = Chain(terminal, prices, window, goal, seed, keep_best=False)
+        plan = start.copy()
+        for _ in range(4):
+            chain.cool(steps(1_000), 0, 0.5)
+            plan = start.copy()
+            write_back(window, chain.result, plan, first, relabel_rest=False)
+            times = time_plan(terminal, plan).times[inside]
+            assert chain.window.nodes["time"][1 : window.size + 1].tolist() == times.tolist(), seed
+        assert check(problem, solution_of(problem, terminal, plan)).valid, seed
+        rechosen += (plan.choice != start.choice).any()
+
+        if not first:
+            chain = Chain(terminal, prices, window, goal, seed, keep_best=True)
+            chain.cool(steps(2_000), 0, 0.5)
+            plan = start.copy()
+            write_back(window, chain.result, plan, 0, relabel_rest=False)
+            # The annealer leaves out vessels that have no work left.
+            idle = np.setdiff1d(np.arange(len(terminal.vessels)), terminal.steps["vessel"][start.order])
+            constant = terminal.vessels["weight"][idle] @ terminal.vessels["finished"][idle]
+            assert chain._scores["best"][0] + constant == pytest.approx(time_plan(terminal, plan).cost), seed
+    assert rechosen > 40
 
 
 def test_every_problem_gets_a_schedule_and_a_warm_start_is_followed_as_it_is():

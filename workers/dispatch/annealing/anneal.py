@@ -1,15 +1,16 @@
 """The annealing loop."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from workers.compiled import hot, hot_helper
 from workers.dispatch.annealing.goal import Goal, finish_terms, softened_terms
-from workers.dispatch.annealing.neighbours import propose
 from workers.dispatch.annealing.retime import earliest, refresh, retime
 from workers.dispatch.annealing.trial import Trial, below, follow_queue, restore_order, undo
 from workers.dispatch.annealing.window import Arrangement, Window
+from workers.dispatch.annealing.yard import Yard, drive_between
+from workers.dispatch.annealing.yard_changes import propose_any
 from workers.dispatch.model.tables import DROP, NONE
 
 # Quantiles of the exponential distribution: how many temperatures uphill a change may go.
@@ -21,7 +22,7 @@ SCORE = np.dtype(
         ("terms", "f8"),
         ("lateness", "i8"),
         ("empty", "i8"),
-        ("changes", "f8"),  # the price of the moves that have left their usual vehicles
+        ("changes", "f8"),  # the price of the moves that have left their usual vehicles, cranes or stacks
         ("best", "f8"),  # the cost of the best arrangement, unsoftened
         ("best_tie_break", "i8"),
     ],
@@ -55,7 +56,8 @@ def anneal(
             refresh(window, goal.deadlines)
             stale = 0
         chance = _CHANCES[below(trial, len(_CHANCES))]
-        tally.links = tally.retimed = tally.first_moved = 0
+        tally.links = tally.retimed = tally.first_moved = tally.rechosen = 0
+        tally.price = 0.0
         tally.last_moved = tally.vehicle_a = tally.vehicle_b = NONE
         tally.allowance = int(heat.allowance * (0.3 + chance))
         if step == 0 or _try_change(window, goal, trial, scores, heat.mix, heat.temperature * chance):
@@ -69,16 +71,18 @@ def anneal(
 @hot_helper
 def _try_change(window: Window, goal: Goal, trial: Trial, scores: np.ndarray, mix: np.ndarray, limit: float) -> bool:
     score, tally = scores[0], trial.tally[0]
-    if not (propose(window, trial, mix) and restore_order(window, trial) and retime(window, trial)):
+    if not (propose_any(window, window.yard, trial, mix) and restore_order(window, trial) and retime(window, trial)):
         undo(window, trial)
         return False
     terms = softened_terms(window, goal) if tally.retimed else score.terms
     rise = terms - score.terms + tally.linear + goal.lateness * tally.lateness
     empty_price = goal.empty_travel + goal.empty_guide
-    if not (window.multi_load or goal.stability) and rise + empty_price * _more_empty(window, trial) > limit:
+    links_tell_all = not (window.multi_load or goal.stability or tally.rechosen)
+    if links_tell_all and rise + empty_price * _more_empty(window, trial) > limit:
         undo(window, trial)
         return False
     allowed, empty, changes = _follow_changed_queues(window, trial)
+    changes += tally.price
     rise += empty_price * empty + changes
     if not allowed or rise > limit:
         undo(window, trial)
@@ -100,8 +104,8 @@ def _more_empty(window: Window, trial: Trial) -> int:
         link = trial.links[index]
         head = nodes[link.head]
         if not link.crane and head.action != DROP:
-            added += window.travel[nodes[link.tail].place, head.place]
-            added -= window.travel[nodes[link.old_prev].place, head.place]
+            added += drive_between(window.travel, window.yard, nodes[link.tail], head)
+            added -= drive_between(window.travel, window.yard, nodes[link.old_prev], head)
     return added
 
 
@@ -124,7 +128,8 @@ def _rescore(window: Window, goal: Goal, trial: Trial, scores: np.ndarray) -> No
     score.guide, score.lateness, score.empty, score.changes = 0.0, 0, 0, 0.0
     for number in window.order:
         node = window.nodes[number]
-        node.time = earliest(window, node)
+        node.time = earliest(window, number)
+        score.changes += _price_of_choice(window.yard, node)
         score.guide += node.weight * node.time
         score.lateness += max(node.time - node.due, 0)
     for vehicle in range(len(window.carriers)):
@@ -134,6 +139,13 @@ def _rescore(window: Window, goal: Goal, trial: Trial, scores: np.ndarray) -> No
     score.terms = softened_terms(window, goal)
     score.guide += score.terms + goal.lateness * score.lateness + score.changes
     score.guide += (goal.empty_travel + goal.empty_guide) * score.empty
+
+
+@hot_helper
+def _price_of_choice(yard: Yard | None, node: Any) -> float:
+    if yard is None:
+        return 0.0
+    return 0.0 if node.choice == NONE else yard.choices[node.choice].price
 
 
 @hot_helper
@@ -152,3 +164,11 @@ def _save(window: Window, best: Arrangement) -> None:
     for position in range(len(window.order)):
         number = window.order[position]
         best.order[position], best.vehicle[number] = number, window.nodes[number].vehicle
+    _save_choices(window.nodes, window.yard, best)
+
+
+@hot_helper
+def _save_choices(nodes: np.ndarray, yard: Yard | None, best: Arrangement) -> None:
+    if yard is not None:
+        for number in range(len(nodes)):
+            best.choice[number] = nodes[number].choice

@@ -6,7 +6,7 @@ from workers.dispatch.annealing.anneal import SCORE, Heat, anneal
 from workers.dispatch.annealing.goal import Goal
 from workers.dispatch.annealing.prices import Prices
 from workers.dispatch.annealing.trial import new_trial
-from workers.dispatch.annealing.window import Arrangement, Window
+from workers.dispatch.annealing.window import Window, arrangement_of
 from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.model.tables import Terminal
 
@@ -26,6 +26,17 @@ _FINAL_SOFTNESS = 0.15
 # Running shares of: reorder a crane, swap tails, swap trips, reinsert a move, exchange moves. The rest shift a stop.
 _SINGLE_LOAD_MIX = (30, 75, 97, 100, 100)
 _MULTI_LOAD_MIX = (10, 30, 60, 75, 95)
+# With choices, those that come first: hand steps to the next crane, change a stack, go first, swap two runs.
+_YARD_SHARES = (10, 10, 4, 4)
+
+
+def _mix_for(window: Window) -> np.ndarray:
+    mix = np.array(_MULTI_LOAD_MIX if window.multi_load else _SINGLE_LOAD_MIX)
+    if window.yard is None:
+        return mix
+    in_lanes = len(window.yard.lanes) > 0
+    possible = [in_lanes, bool(window.yard.choices["stack"].any()), in_lanes, in_lanes]
+    return np.append(mix, np.cumsum(np.multiply(_YARD_SHARES, possible)))
 
 
 class Chain:
@@ -38,8 +49,8 @@ class Chain:
         self._terminal, self._prices = terminal, prices
         self._trial, self._scores = new_trial(window, seed), np.zeros(1, SCORE)
         self._scores["best"] = np.inf
-        self._mix = np.array(_MULTI_LOAD_MIX if window.multi_load else _SINGLE_LOAD_MIX)
-        self.result = Arrangement(window.order.copy(), window.nodes["vehicle"].copy())
+        self._mix = _mix_for(window)
+        self.result = arrangement_of(window)
         self._anneal(0, 0)
 
     @property

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from workers.compiled import hot_helper
-from workers.dispatch.annealing.retime import crane_ready, leaves_for
+from workers.dispatch.annealing.retime import crane_ready, leaves_for, vehicle_lag
 from workers.dispatch.annealing.trial import Trial, below, link_crane, link_vehicle
 from workers.dispatch.annealing.window import END, NOWHERE, START, Window
-from workers.dispatch.model.arcs import BY_VEHICLE, lag_s
 from workers.dispatch.model.tables import DROP, NONE, PICKUP, TASK
 
 
@@ -117,12 +116,12 @@ def _fits(window: Window, trial: Trial, before: int, first: int, end: int, after
     time = previous.time
     while first != end:
         node = nodes[first]
-        time = max(time + lag_s(previous, node, BY_VEHICLE, window.travel), crane_ready(window, node))
+        time = max(time + vehicle_lag(window, previous, node), crane_ready(window, node))
         if node.at_quay and _too_late(trial, time, node):
             return False
         previous = node
         first = node.vehicle_next
-    return not _too_late(trial, time + lag_s(previous, nodes[after], BY_VEHICLE, window.travel), nodes[after])
+    return not _too_late(trial, time + vehicle_lag(window, previous, nodes[after]), nodes[after])
 
 
 @hot_helper
@@ -159,7 +158,7 @@ def _swap_trips(window: Window, trial: Trial, one: int, other: int) -> bool:
 
 
 @hot_helper
-def _may_pass(window: Window, first: int, second: int) -> bool:
+def may_pass(window: Window, first: int, second: int) -> bool:
     one, other = window.nodes[first], window.nodes[second]
     return one.action < START and other.action < START and one.rank == other.rank and one.precedes != second
 
@@ -175,7 +174,7 @@ def _reorder_crane(window: Window, trial: Trial, number: int) -> bool:
     passed = number
     for _ in range(distance):
         beyond = nodes[passed].crane_next if forward else nodes[passed].crane_prev
-        if not (_may_pass(window, number, beyond) if forward else _may_pass(window, beyond, number)):
+        if not (may_pass(window, number, beyond) if forward else may_pass(window, beyond, number)):
             break
         passed = beyond
     if passed == number:
@@ -253,10 +252,10 @@ def _reslot(window: Window, trial: Trial, number: int) -> None:
         time += max(crane_ready(window, previous), leaves_for(window, nodes[previous.vehicle_prev], previous))
         time -= previous.time
     before, after = node.crane_prev, node.crane_next
-    while nodes[after].time < time and _may_pass(window, number, after):
+    while nodes[after].time < time and may_pass(window, number, after):
         before, after = after, nodes[after].crane_next
     if after == node.crane_next:
-        while nodes[before].time > time and _may_pass(window, before, number):
+        while nodes[before].time > time and may_pass(window, before, number):
             before, after = nodes[before].crane_prev, before
     if before != node.crane_prev:
         link_crane(nodes, trial, node.crane_prev, node.crane_next)

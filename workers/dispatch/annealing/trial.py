@@ -6,9 +6,12 @@ import numpy as np
 
 from workers.compiled import hot_helper
 from workers.dispatch.annealing.window import END, NOWHERE, Window
+from workers.dispatch.annealing.yard import MOST_RECHOSEN, Yard, drive_between
+from workers.dispatch.model.choices import set_choice
 from workers.dispatch.model.tables import NONE, PICKUP
 
-_MOST_LINKS = 32
+# A step that changes cranes takes three, and no other change takes more than 32 in all.
+_MOST_LINKS = max(3 * MOST_RECHOSEN, 32)
 
 LINK = np.dtype([("tail", "u4"), ("head", "u4"), ("old_next", "u4"), ("old_prev", "u4"), ("crane", "?")], align=True)
 TALLY = np.dtype(
@@ -24,6 +27,8 @@ TALLY = np.dtype(
         ("allowance", "i8"),  # how far past `latest` a node may go before the change is given up
         ("linear", "f8"),  # what retiming added to the weighted times
         ("lateness", "i8"),
+        ("rechosen", "i8"),  # how many nodes have another choice
+        ("price", "f8"),  # and what that adds to the price of changes
     ],
     align=True,
 )
@@ -61,6 +66,17 @@ def below(trial: Trial, limit: int) -> int:
 
 
 @hot_helper
+def mark(trial: Trial, position: int) -> None:
+    """The node at this position is to be timed again."""
+    trial.dirty[position >> 6] |= np.uint64(1) << np.uint64(position & 63)
+
+
+@hot_helper
+def is_marked(trial: Trial, position: int) -> bool:
+    return trial.dirty[position >> 6] >> np.uint64(position & 63) & np.uint64(1) != 0
+
+
+@hot_helper
 def link_vehicle(nodes: np.ndarray, trial: Trial, tail: int, head: int) -> None:
     link = _new_link(trial, tail, head)
     link.crane, link.old_next, link.old_prev = False, nodes[tail].vehicle_next, nodes[head].vehicle_prev
@@ -84,8 +100,40 @@ def _new_link(trial: Trial, tail: int, head: int) -> Any:
 
 
 @hot_helper
+def rechoose(nodes: np.ndarray, yard: Yard, trial: Trial, number: int, row: int) -> None:
+    """Give a node another choice. Its links are the caller's to change."""
+    tally = trial.tally[0]
+    node = nodes[number]
+    choice = yard.choices[row]
+    crane = yard.cranes[choice.crane]
+    change = yard.rechosen[tally.rechosen]
+    change.node = number
+    change.choice = node.choice
+    change.lowest = crane.lowest
+    change.highest = crane.highest
+    tally.rechosen += 1
+    tally.price += choice.price - yard.choices[node.choice].price
+    crane.lowest = min(crane.lowest, choice.offset)
+    crane.highest = max(crane.highest, choice.offset)
+    set_choice(node, choice)
+
+
+@hot_helper
+def _undo_choices(nodes: np.ndarray, yard: Yard | None, trial: Trial) -> None:
+    if yard is None:
+        return
+    for index in range(trial.tally[0].rechosen - 1, -1, -1):
+        change = yard.rechosen[index]
+        crane = yard.cranes[nodes[change.node].crane]
+        crane.lowest = change.lowest
+        crane.highest = change.highest
+        set_choice(nodes[change.node], yard.choices[change.choice])
+
+
+@hot_helper
 def undo(window: Window, trial: Trial) -> None:
     nodes, tally = window.nodes, trial.tally[0]
+    _undo_choices(nodes, window.yard, trial)
     for index in range(tally.links - 1, -1, -1):
         link = trial.links[index]
         if link.crane:
@@ -110,13 +158,13 @@ def restore_order(window: Window, trial: Trial) -> bool:
         if head.locked and not link.crane and tail != link.old_prev:
             return False
         backward = tail <= len(window.order) and nodes[tail].position >= head.position
-        if backward and not _defer_past(window, trial, link.head, tail):
+        if backward and not defer_past(window, trial, link.head, tail):
             return False
     return True
 
 
 @hot_helper
-def _defer_past(window: Window, trial: Trial, head: int, tail: int) -> bool:
+def defer_past(window: Window, trial: Trial, head: int, tail: int) -> bool:
     """Move `head`, and all up to `tail` that waits for it, behind `tail` (Marchetti-Spaccamela et al., 1996)."""
     nodes, order, tally = window.nodes, window.order, trial.tally[0]
     first, last = np.int64(nodes[head].position), np.int64(nodes[tail].position)
@@ -136,6 +184,7 @@ def _defer_past(window: Window, trial: Trial, head: int, tail: int) -> bool:
         node = nodes[number]
         if node.visit == visit:
             nodes[node.crane_next].visit = nodes[node.vehicle_next].visit = visit
+            _visit_preceded(nodes, window.yard, node)
             trial.deferred[deferred] = number
             deferred += 1
         else:
@@ -145,6 +194,13 @@ def _defer_past(window: Window, trial: Trial, head: int, tail: int) -> bool:
         order[kept + index] = trial.deferred[index]
         nodes[trial.deferred[index]].position = kept + index
     return trial.deferred[deferred - 1] != tail
+
+
+@hot_helper
+def _visit_preceded(nodes: np.ndarray, yard: Yard | None, task: Any) -> None:
+    """With choices, the move that a task precedes may be in another queue."""
+    if yard is not None:
+        nodes[task.precedes].visit = task.visit
 
 
 @hot_helper
@@ -161,7 +217,7 @@ def follow_queue(window: Window, trial: Trial, vehicle: int) -> bool:
         node = nodes[number]
         node.vehicle, node.visit = vehicle, visit
         if load == 0:
-            carrier.empty += window.travel[previous.place, node.place]
+            carrier.empty += drive_between(window.travel, window.yard, previous, node)
         if node.action == PICKUP:
             load, teu = load + 1, teu + node.teu
             carrier.changes += node.change_price if node.usual != vehicle else 0.0

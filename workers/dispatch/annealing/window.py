@@ -9,53 +9,54 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.compiled import hot
+from workers.dispatch.annealing.yard import IN_YARD, Yard, open_yard
+from workers.dispatch.model.choices import within_zones
 from workers.dispatch.model.tables import DROP, NEVER, NONE, PICKUP, STEP, TASK, Equipment, Plan, Terminal
 
 START, END = 3, 4
 # Node 0 is where a missing link points. It is never late and never holds anything up.
 NOWHERE = 0
 
-NODE = np.dtype(
-    [
-        # The first 64 bytes are what timing reads.
-        ("time", "i8"),
-        ("ready", "i8"),
-        ("latest", "i8"),  # a later time would hold up the quay; refreshed only now and then
-        ("crane_prev", "u4"),
-        ("crane_next", "u4"),
-        ("vehicle_prev", "u4"),
-        ("vehicle_next", "u4"),
-        ("position", "u4"),
-        ("place", "u4"),
-        ("before", "i4"),
-        ("after", "i4"),
-        ("handover", "i4"),
-        ("action", "i4"),
-        ("due", "i8"),
-        ("weight", "f8"),  # what the guide charges for each second of `time`
-        ("change_price", "f8"),
-        ("partner", "u4"),  # the move's other handover, or the start or end node that stands for it
-        ("vehicle", "i4"),
-        ("load", "i4"),  # containers aboard after the step
-        ("rank", "i4"),
-        ("precedes", "u4"),
-        # Short, so that a node fills just two cache lines.
-        ("quay_crane", "i2"),
-        ("teu", "i2"),
-        ("pinned", "i2"),  # for an end node, the sort of vehicle that may go on from it
-        ("usual", "i2"),
-        ("locked", "?"),
-        ("at_quay", "?"),
-        ("visit", "i8"),
-    ],
-    align=True,
-)
+_NODE_COLUMNS = [
+    # The first 64 bytes are what timing reads.
+    ("time", "i8"),
+    ("ready", "i8"),
+    ("latest", "i8"),  # a later time would hold up the quay; refreshed only now and then
+    ("crane_prev", "u4"),
+    ("crane_next", "u4"),
+    ("vehicle_prev", "u4"),
+    ("vehicle_next", "u4"),
+    ("position", "u4"),
+    ("place", "u4"),
+    ("before", "i4"),
+    ("after", "i4"),
+    ("handover", "i4"),
+    ("action", "i4"),
+    ("due", "i8"),
+    ("weight", "f8"),  # what the guide charges for each second of `time`
+    ("change_price", "f8"),
+    ("partner", "u4"),  # the move's other handover, or the start or end node that stands for it
+    ("vehicle", "i4"),
+    ("load", "i4"),  # containers aboard after the step
+    ("rank", "i4"),
+    ("precedes", "u4"),
+    # Short, so that a node fills just two cache lines.
+    ("quay_crane", "i2"),
+    ("teu", "i2"),
+    ("pinned", "i2"),  # for an end node, the sort of vehicle that may go on from it
+    ("usual", "i2"),
+    ("locked", "?"),
+    ("at_quay", "?"),
+    ("visit", "i8"),
+]
+NODE = np.dtype(_NODE_COLUMNS, align=True)
+NODE_WITH_CHOICES = np.dtype(_NODE_COLUMNS + IN_YARD, align=True)
 CARRIER = np.dtype(
     [("start", "u4"), ("sort", "i4"), ("max_containers", "i4"), ("max_teu", "i4"), ("empty", "i8"), ("changes", "f8")],
     align=True,
 )
-# What a node takes over from its step as it is.
-_COPIED = [name for name in NODE.names or () if name in (STEP.names or ()) and name not in ("partner", "precedes")]
+# A node takes over its step's other columns as they are.
+_RENUMBERED = ("partner", "precedes", "first_task", "next_task")
 
 
 class Window(NamedTuple):
@@ -68,9 +69,11 @@ class Window(NamedTuple):
     pools: np.ndarray
     size: int
     multi_load: bool
+    yard: Yard | None = None
 
     def copy(self) -> "Window":
-        return self._replace(nodes=self.nodes.copy(), order=self.order.copy(), carriers=self.carriers.copy())
+        yard = self.yard and self.yard.copy()
+        return self._replace(nodes=self.nodes.copy(), order=self.order.copy(), carriers=self.carriers.copy(), yard=yard)
 
     @property
     def crane_ends(self) -> np.ndarray:
@@ -92,13 +95,20 @@ def vehicle_sorts(terminal: Terminal) -> np.ndarray:
     return np.unique(np.column_stack([*traits, terminal.pools]), axis=0, return_inverse=True)[1].ravel()
 
 
-def open_window(terminal: Terminal, steps: np.ndarray, vehicle: np.ndarray, start: Equipment) -> Window:
-    """The window over `steps`, a stretch of a plan's order. Any vehicle may end anywhere, until `close_window`."""
+def open_window(
+    terminal: Terminal, steps: np.ndarray, vehicle: np.ndarray, start: Equipment, allowed: np.ndarray | None = None
+) -> Window:
+    """The window over `steps`, a stretch of a plan's order. Any vehicle may end anywhere, until `close_window`.
+
+    The terminal is at the plan's choices. Others are `allowed`, by default, within the plan's fixed zones.
+    """
     size = len(steps)
     cranes = start.first_vehicle
     fleet = len(start.vehicles)
     holders = len(start.holders)
-    nodes = np.zeros(1 + size + 2 * holders, NODE)
+    nodes = np.zeros(1 + size + 2 * holders, NODE_WITH_CHOICES if terminal.has_choices else NODE)
+    if terminal.has_choices:
+        nodes["lane"] = nodes["crane"] = nodes["choice"] = NONE
     nodes["due"] = nodes["latest"] = NEVER
     nodes["pinned"] = nodes["usual"] = nodes["vehicle"] = NONE
     nodes["time"][NOWHERE] = -NEVER
@@ -107,7 +117,7 @@ def open_window(terminal: Terminal, steps: np.ndarray, vehicle: np.ndarray, star
     inside, ends, starts = np.split(nodes[1:], [size, size + holders])
 
     rows = terminal.steps[steps]
-    for field in _COPIED:
+    for field in set(nodes.dtype.names or ()).intersection(STEP.names or ()).difference(_RENUMBERED):
         inside[field] = rows[field]
     inside["vehicle"] = vehicle[steps]
     inside["locked"] = rows["locked_stop"] != NONE
@@ -136,7 +146,10 @@ def open_window(terminal: Terminal, steps: np.ndarray, vehicle: np.ndarray, star
     carriers["max_teu"] = start.vehicles["max_teu"]
     multi_load = bool((carriers["max_containers"] > 1).any())
     order = np.arange(1, size + holders + 1, dtype=np.uint32)
-    window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, multi_load)
+    yard = None
+    if terminal.has_choices:
+        yard = open_yard(terminal, steps, start, within_zones(terminal) if allowed is None else allowed, nodes)
+    window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, multi_load, yard)
     _link(window, rows["crane"].copy(), np.arange(size + 1 + holders, len(nodes)))
     return window
 
@@ -150,6 +163,9 @@ def close_window(window: Window, later: Equipment, sorts: np.ndarray, locked: np
     window.carriers["sort"], window.nodes["locked"][ends[locked]] = sorts, True
     window.nodes["place"][ends] = later.vehicles["place"]
     window.nodes["pinned"][ends] = np.where(later.vehicles["place"] < len(window.travel) - 1, sorts, NONE)
+    if window.yard:
+        for column in ("lane", "bay", "into_s"):
+            window.nodes[column][np.append(window.crane_ends, ends)] = later.holders[column]
 
 
 @hot
@@ -179,10 +195,16 @@ def _link(window: Window, crane_of: np.ndarray, last: np.ndarray) -> None:
 
 
 class Arrangement(NamedTuple):
-    """What the annealer decides: an order of the window's nodes, and each node's vehicle."""
+    """What the annealer decides: an order of the window's nodes, and each node's vehicle and choice."""
 
     order: np.ndarray
     vehicle: np.ndarray
+    choice: np.ndarray = np.zeros(0, np.int32)
+
+
+def arrangement_of(window: Window) -> Arrangement:
+    choice = window.nodes["choice"].copy() if window.yard else np.zeros(0, np.int32)
+    return Arrangement(window.order.copy(), window.nodes["vehicle"].copy(), choice)
 
 
 def write_back(window: Window, arrangement: Arrangement, plan: Plan, first: int, relabel_rest: bool) -> None:
@@ -190,6 +212,8 @@ def write_back(window: Window, arrangement: Arrangement, plan: Plan, first: int,
     last = first + window.size
     steps = plan.order[first:last].copy()
     plan.vehicle[steps] = arrangement.vehicle[1 : window.size + 1]
+    if window.yard:
+        plan.choice[steps] = np.append(window.yard.rows, NONE)[arrangement.choice[1 : window.size + 1]]
     plan.order[first:last] = steps[arrangement.order[arrangement.order <= window.size] - 1]
     if relabel_rest:
         successor = np.append(arrangement.vehicle[window.vehicle_ends], np.int32(NONE))

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from app.domain.dispatch.choices import at_stack, chosen_cranes
 from app.domain.dispatch.problem import DispatchProblem, Move
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.untimed_state import UntimedStep
@@ -50,7 +51,7 @@ def work_in_order(problem: DispatchProblem, solution: DispatchSolution) -> list[
     queues = [[key for key in dict.fromkeys(queue) if key in times] for queue in queues]
     if problem.has_choices:
         queues += _tasks_first(problem, {key for queue in queues for key in queue})
-    ranks = _ranks(problem, times)
+    ranks = _ranks(problem, solution, times)
 
     followers: dict[_Key, list[_Key]] = defaultdict(list)
     waits: Counter[_Key] = Counter()
@@ -99,12 +100,18 @@ def _tasks_first(problem: DispatchProblem, listed: set[_Key]) -> list[list[_Key]
     return [pair for pair in pairs if listed.issuperset(pair)]
 
 
-def _ranks(problem: DispatchProblem, times: dict[_Key, int]) -> dict[_Key, int]:
+def _ranks(problem: DispatchProblem, solution: DispatchSolution, times: dict[_Key, int]) -> dict[_Key, int]:
     """The order of the times. At one instant, a stand that ends then goes ahead of one that lasts."""
     if not problem.lanes:
         return times
     lasting = {(task.id, "task") for task in problem.yard_tasks if task.duration_s}
-    lasting |= {(move.id, "drop") for move in problem.moves if move.type == "discharge"}
+    cranes = chosen_cranes(problem, solution)
+    slow = {crane.id for crane in problem.yard_cranes if crane.handover_s}
+    stacks = {move.id: move.stack or 0 for move in solution.moves}
+    for move in problem.moves:
+        stack = min(stacks.get(move.id, 0), len(move.other_stacks))
+        if cranes.get(move.id) in slow or (move.type == "discharge" and at_stack(move, stack).yard_s):
+            lasting.add(_yard_key(move))
     return {key: 2 * at + (key in lasting) for key, at in times.items()}
 
 

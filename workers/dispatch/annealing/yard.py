@@ -1,0 +1,124 @@
+"""What a window holds beyond its queues where steps have choices: the cranes and stacks on offer, and the lanes.
+
+A window without choices has `None` in its place. Numba compiles the annealer once for each, and drops every branch on
+`yard is None`, so such a window pays nothing. That works only where `yard` is an argument of the function.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workers.compiled import hot, hot_helper
+from workers.dispatch.choosing import yard_ready
+from workers.dispatch.model.lanes import drive_s, gantry_between_s
+from workers.dispatch.model.tables import NONE, STAND, Equipment, Terminal
+
+# The most steps that one change gives other choices.
+MOST_RECHOSEN = 16
+
+# The columns that a node has in addition.
+IN_YARD = [
+    *STAND,
+    ("crane", "i4"),
+    ("first_choice", "i4"),
+    ("end_choice", "i4"),
+    ("first_task", "u4"),
+    ("next_task", "u4"),
+]
+YARD_CRANE = np.dtype(
+    [
+        ("reopens", "i8"),  # the end of the last closure in its lane
+        ("end", "u4"),  # the end node of its queue
+        ("rank", "i4"),  # in its lane
+        ("above", "i4"),
+        ("crane", "i4"),
+        ("lowest", "i4"),  # no step of its queue has an offset beyond these
+        ("highest", "i4"),
+    ],
+    align=True,
+)
+# A node that a trial has given another choice, and what to put back.
+RECHOSEN = np.dtype([("node", "u4"), ("choice", "i4"), ("lowest", "i4"), ("highest", "i4")])
+
+
+class Yard(NamedTuple):
+    choices: np.ndarray  # numbered anew; their `ready` counts all that comes before the window
+    rows: np.ndarray  # each one's row in the terminal's table
+    lanes: np.ndarray
+    closures: np.ndarray
+    cranes: np.ndarray
+    beside: np.ndarray  # by node and rank, where the last look into that crane's queue ended
+    rechosen: np.ndarray
+
+    def copy(self) -> "Yard":
+        return self._replace(cranes=self.cranes.copy(), beside=self.beside.copy(), rechosen=self.rechosen.copy())
+
+
+def open_yard(terminal: Terminal, steps: np.ndarray, start: Equipment, allowed: np.ndarray, nodes: np.ndarray) -> Yard:
+    """Also fills the columns of `IN_YARD` that the window's `nodes` do not take over from their steps."""
+    rows = terminal.steps[steps]
+    inside, ends, starts = np.split(nodes[1:], [len(steps), len(steps) + len(start.holders)])
+    counts = rows["end_choice"] - rows["first_choice"]
+    offered = np.repeat(rows["end_choice"] - np.cumsum(counts), counts) + np.arange(counts.sum())
+    owners = np.repeat(np.arange(len(steps)), counts)[allowed[offered]]
+    offered = offered[allowed[offered]]
+    choices = terminal.choices[offered]
+    _count_earlier_work(terminal, start, choices)
+    choices["choice"] = np.arange(len(choices))
+    taken = np.flatnonzero(offered == rows["choice"][owners])
+    inside["choice"][owners[taken]] = taken
+    inside["ready"][owners[taken]] = choices["ready"][taken]
+    inside["first_choice"] = np.searchsorted(owners, np.arange(len(steps)))
+    inside["end_choice"] = np.searchsorted(owners, np.arange(len(steps)), "right")
+    inside["first_task"] = inside["next_task"] = 0
+    for task in np.flatnonzero(nodes["precedes"]):
+        nodes["next_task"][task] = nodes["first_task"][nodes["precedes"][task]]
+        nodes["first_task"][nodes["precedes"][task]] = task
+
+    count = start.first_vehicle
+    for column in ("lane", "bay", "out_s"):
+        starts[column][count:] = start.vehicles[column]
+    # A yard crane's start is in the `ready` of its choices. Its start node must not make up a finish if it stays idle.
+    in_yard = slice(terminal.quay_cranes, count)
+    starts["time"][in_yard] = np.minimum(start.holders["free"], start.holders["finished"])[in_yard]
+    ends["crane"][:count] = np.arange(count)
+    cranes = _cranes(terminal, choices, len(steps) + 1)
+    beside = np.zeros((len(steps) + 1, cranes["rank"].max() + 1), np.uint32)
+    rechosen = np.zeros(MOST_RECHOSEN, RECHOSEN)
+    return Yard(choices, offered, terminal.lanes, terminal.closures, cranes, beside, rechosen)
+
+
+def _cranes(terminal: Terminal, choices: np.ndarray, first_end: int) -> np.ndarray:
+    """Until the annealer has measured them, the queues may reach anywhere."""
+    cranes = np.zeros(terminal.first_vehicle, YARD_CRANE)
+    cranes["crane"] = np.arange(len(cranes))
+    cranes["end"] = first_end + cranes["crane"]
+    cranes["above"] = terminal.cranes["above"]
+    for crane in np.flatnonzero(cranes["above"] != NONE):
+        cranes["rank"][cranes["above"][crane]] = cranes["rank"][crane] + 1
+    cranes["highest"] = terminal.lanes["last_offset"].max(initial=0)
+    for crane, first, end in set(choices[["crane", "first_closure", "end_closure"]].tolist()):
+        if first < end:
+            cranes["reopens"][crane] = max(cranes["reopens"][crane], terminal.closures[first:end, 1].max())
+    return cranes
+
+
+@hot
+def _count_earlier_work(terminal: Terminal, start: Equipment, choices: np.ndarray) -> None:
+    for row in range(len(choices)):
+        choices[row].ready = yard_ready(terminal, start, choices[row])
+
+
+@hot_helper
+def drive_between(travel: np.ndarray, yard: Yard | None, tail: Any, head: Any) -> int:
+    if yard is None:
+        return travel[tail.place, head.place]
+    # To be "anywhere", a vehicle need not leave its lane.
+    return 0 if head.place == len(travel) - 1 else drive_s(tail, head, travel, yard.lanes)
+
+
+@hot_helper
+def gantry_between(yard: Yard | None, tail: Any, head: Any) -> int:
+    if yard is None:
+        return 0
+    return gantry_between_s(tail, head, yard.lanes)
