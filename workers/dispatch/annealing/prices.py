@@ -11,13 +11,15 @@ import numpy as np
 from workers.dispatch.annealing.goal import MEMBER, TERM, Goal
 from workers.dispatch.annealing.window import Window
 from workers.dispatch.model.objective import latest_of_terms, own_weights, price_of_finishes
-from workers.dispatch.model.tables import NEVER, NONE, Terminal, in_service
+from workers.dispatch.model.tables import NEVER, NONE, TASK, Terminal, in_service
 
 # The guide's own prices, as shares of what a second's delay to the whole terminal costs, spread over all of a kind.
 _QUAY_STEP_SHARE = 1.36
 _YARD_STEP_SHARE = 0.33
 _QUAY_FINISH_SHARE = 0.1
 _EMPTY_TRAVEL_SHARE = 0.15
+_GANTRY_SHARE = 0.0
+_TASK_SHARE = 0.33
 # How far below the latest finish others still count, in typical steps.
 _SOFTNESS = 0.14
 # Work beyond the window is taken to last this many times its length. A yard crane's may not all be in the way.
@@ -78,6 +80,8 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
     finish_weights = own_weights(terminal)[: len(ends)] * with_finishes
     inside = nodes[1 : window.size + 1]
     inside["weight"] = np.where(inside["at_quay"], _QUAY_STEP_SHARE, _YARD_STEP_SHARE) * prices.everywhere / window.size
+    if window.yard:
+        inside["weight"][inside["action"] == TASK] = _TASK_SHARE * prices.everywhere / window.size
     nodes["weight"][ends] = finish_weights
     nodes["weight"][quay_ends] += _QUAY_FINISH_SHARE * prices.one_crane
 
@@ -103,6 +107,7 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
         weights.empty_travel,
         weights.stability,
         empty_guide,
+        _GANTRY_SHARE * prices.everywhere / max(len(ends) - terminal.quay_cranes, 1),
     )
 
 

@@ -40,10 +40,9 @@ def crane_ready(window: Window, node: Any) -> int:
 
 
 @hot_helper
-def earliest(window: Window, number: int) -> int:
-    node = window.nodes[number]
+def earliest(window: Window, node: Any) -> int:
     time = max(crane_ready(window, node), leaves_for(window, window.nodes[node.vehicle_prev], node))
-    return when_clear(window.nodes, window.yard, number, time)
+    return when_clear(window.nodes, window.yard, window.order[node.position], time)
 
 
 @hot_helper
@@ -75,7 +74,7 @@ def retime(window: Window, trial: Trial) -> bool:
                 break
             number = window.order[position]
             node = nodes[number]
-            time = earliest(window, number)
+            time = earliest(window, node)
             if time != node.time:
                 trial.retimed[retimed], trial.old_times[retimed] = number, node.time
                 retimed += 1
