@@ -1,14 +1,9 @@
-"""The lane as it really is: cranes gantry along it at one speed, make way for each other, and never cross.
-
-Positions are offsets, in which two cranes are clear of each other exactly when they are in order. Each crane makes for
-the place that the moves ahead in the queue leave it. Those places are in order too, so the cranes stay so on the way.
-"""
+"""The lane of a yard problem as it really is: trucks come, and its cranes work off one queue of moves."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from statistics import fmean
-from typing import NamedTuple
 
 from app.domain.yard.lane import Lane
 from app.domain.yard.problem import GantryCrane, LaneMove, YardProblem
@@ -17,16 +12,7 @@ from workers.simulation.conditions import Conditions, Run
 from workers.simulation.gate import Gate
 from workers.simulation.machine import Machine, Process, draw_work
 from workers.simulation.site import Site
-
-_TOLERANCE = 1e-6
-
-
-class Claim(NamedTuple):
-    """A crane must be at an offset: for a move, or because it cannot leave."""
-
-    rank: int
-    offset: float
-    move: LaneMove | None = None
+from workers.simulation.track import Claim, Track, aim_of
 
 
 class Gantry(Machine):
@@ -48,6 +34,7 @@ class LaneSite(Site):
         arrivals = Arrivals(uncertainty, problem.moves, problem.now)
         self.gate = Gate(list(self.moves), arrivals, uncertainty.gate_s, self.streams.lateness)
         self.cranes = [Gantry(self, crane, rank, self._start_offset(rank)) for rank, crane in enumerate(problem.cranes)]
+        self.track = Track(self.geometry, self.cranes, self.now)
         # The moves that have a crane and have not begun. Of two that are in each other's way, the earlier goes first.
         self.queue: list[Claim] = []
         # A policy's say: after any change, and on the first instant from now at which its zones allow a move.
@@ -56,7 +43,8 @@ class LaneSite(Site):
         # The moves begun, in order, and when those that have ended did.
         self.started: list[tuple[int, Claim]] = []
         self.ended: dict[str, int] = {}
-        self._moved_at, self._placed, self._gantry_s = self.now, False, 0
+        self._placed = False
+        self._gantry_s = 0
         for crane, posed in zip(self.cranes, problem.cranes, strict=True):
             self.enrol(crane, posed.available_at if posed.bay else self.now)
         self.env.process(self._place_cranes())
@@ -67,7 +55,7 @@ class LaneSite(Site):
         return 1 + (self.geometry.last_offset - 1) * (2 * rank + 1) // (2 * len(self.problem.cranes))
 
     def claim(self, rank: int, move: LaneMove) -> Claim:
-        return Claim(rank, self.geometry.offset(rank, move.bay), move)
+        return self.track.claim(rank, move)
 
     @property
     def done(self) -> bool:
@@ -97,48 +85,35 @@ class LaneSite(Site):
         self.react()
         placed = [Claim(c.rank, c.offset) for c in self.cranes if c.last_bay is not None]
         for crane in self.cranes:
-            crane.offset = crane.target = _aim(crane, chain(placed, self.queue))[0]
+            crane.offset = crane.target = aim_of(crane, chain(placed, self.queue))[0]
         self._placed = True
         self.wake_all()
 
     def catch_up(self) -> None:
-        """Bring the cranes' offsets up to now."""
-        pace, elapsed_s, self._moved_at = self.problem.gantry_s_per_bay, self.now - self._moved_at, self.now
-        for crane in self.cranes:
-            way = crane.target - crane.offset
-            if abs(way) * pace <= elapsed_s + _TOLERANCE:
-                crane.offset = crane.target
-            else:
-                crane.offset += math.copysign(elapsed_s / pace, way)
+        self.track.catch_up(self.now)
 
     def _aim_all(self) -> Iterator[Claim]:
         """Give each crane its target, and then yield the moves that can begin at once."""
-        fixed = [Claim(crane.rank, crane.offset) for crane in self.cranes if not crane.free]
-        aims = [_aim(crane, chain(fixed, self.queue)) for crane in self.cranes]
-        for crane, (target, _) in zip(self.cranes, aims, strict=True):
-            crane.target = target
-        self.catch_up()
-        for crane, (_, claim) in zip(self.cranes, aims, strict=True):
-            if claim is not None and claim.move is not None and not self.held:
-                if (at := self._earliest(crane, claim, claim.move)) <= self.now:
+        for claim in self.track.aim(self.queue, self.now):
+            if not self.held:
+                if (at := self._earliest(claim)) <= self.now:
                     yield claim
                 elif at < math.inf:
                     self.alarm(int(at), self.wake_all)
 
-    def _earliest(self, crane: Gantry, claim: Claim, move: LaneMove) -> float:
+    def _earliest(self, claim: Claim) -> float:
+        move = claim.move
+        assert move is not None
         if any(name not in self.ended for name in move.after):
             return math.inf
-        there_at = self.now + math.ceil(abs(claim.offset - crane.offset) * self.problem.gantry_s_per_bay - _TOLERANCE)
+        there_at = self.track.reaches_at(claim.rank, move.bay)
         at = max(
             there_at, self.gate.arrives_at[move.id], move.earliest_at, self.geometry.opens_at, self.zones_allow(claim)
         )
         return self.first_open(move, at, self._work[move.id].seconds)
 
     def first_open(self, move: LaneMove, at: float, handling_s: int) -> float:
-        for closure in sorted(self.problem.closures, key=lambda closure: closure.start_at):
-            if closure.from_bay <= move.bay <= closure.to_bay and closure.start_at < at + handling_s:
-                at = max(at, closure.end_at)
-        return at
+        return self.track.first_open(move.bay, at, handling_s)
 
     def _begin(self, claim: Claim) -> None:
         crane, move = self.cranes[claim.rank], claim.move
@@ -155,17 +130,3 @@ class LaneSite(Site):
         crane.busy, self.ended[move.id] = False, self.now
         self.finish_if_done()
         self.wake_all()
-
-
-def _aim(crane: Gantry, claims: Iterable[Claim]) -> tuple[float, Claim | None]:
-    """The offset that suits the most claims in a row, and the crane's own if none ahead of it is in the way."""
-    low, high = -math.inf, math.inf
-    for claim in claims:
-        if claim.rank <= crane.rank and claim.offset > high + _TOLERANCE:
-            return high, None
-        if claim.rank >= crane.rank and claim.offset < low - _TOLERANCE:
-            return low, None
-        if claim.rank == crane.rank:
-            return claim.offset, claim
-        low, high = (max(low, claim.offset), high) if claim.rank < crane.rank else (low, min(high, claim.offset))
-    return min(max(crane.offset, low), high), None

@@ -1,17 +1,18 @@
 """Puts a plan's moves in the simulated lane, and reports back as a TOS would."""
 
-import heapq
 import math
 from collections.abc import Iterator
 from graphlib import TopologicalSorter
-from itertools import pairwise, takewhile
+from itertools import pairwise
 
 from app.domain.parsing.reading import canonical
 from app.domain.yard.lane import Lane
 from app.domain.yard.problem import LaneMove, YardProblem
 from app.domain.yard.solution import YardSolution
 from workers.simulation.controller import Event, Link
-from workers.simulation.yard.lane import Claim, LaneSite
+from workers.simulation.ordering import in_order
+from workers.simulation.yard.lane import LaneSite
+from workers.simulation.zones import PlannedZones
 
 
 class LaneLink(Link):
@@ -20,8 +21,8 @@ class LaneLink(Link):
         self._lane, self._posed = lane, lane.geometry
         self._horizon_s = (rescheduled and lane.conditions.horizon_s) or math.inf
         self._known: set[str] = set()
-        self._held = self._posed.held_zones()
-        lane.zones_allow = self._zones_allow
+        self._zones = PlannedZones(self._posed)
+        lane.zones_allow = lambda claim: self._zones.allow_at(claim, lane.started, lane.now)
 
     def first_problem(self) -> YardProblem:
         problem = self._lane.problem
@@ -44,30 +45,9 @@ class LaneLink(Link):
 
     def adopt(self, problem: YardProblem, solution: YardSolution) -> None:
         lane, self._posed = self._lane, Lane(problem)
-        self._held = self._posed.held_zones()
+        self._zones = PlannedZones(self._posed)
         crane_of = {planned.id: self._posed.rank[planned.crane] for planned in solution.moves}
         lane.queue = [lane.claim(crane_of[name], lane.moves[name]) for name in _in_order(problem, solution)]
-
-    def _zones_allow(self, claim: Claim) -> float:
-        """A crane waits for the zones in force to end, and for the next period to take over another's bays."""
-        lane, posed, at = self._lane, self._posed, 0.0
-        for rank, held in self._held.items():
-            zone = posed.problem.cranes[rank].zone
-            assert zone is not None
-            assert claim.move is not None
-            outside = not zone.from_bay <= claim.move.bay <= zone.to_bay
-            if (
-                outside
-                if rank == claim.rank
-                else _in_the_way(claim, rank, held.high if rank < claim.rank else held.low)
-            ):
-                at = max(at, held.until)
-        if lane.problem.zoning == "rolling":
-            since = lane.now - lane.now % lane.problem.zone_period_s
-            recent = takewhile(lambda started: started[0] >= since, reversed(lane.started))
-            if any(_in_the_way(claim, other.rank, other.offset) for _, other in recent):
-                at = max(at, since + lane.problem.zone_period_s)
-        return at
 
     def steps_in(self, problem: YardProblem) -> Iterator[tuple[str, list[str]]]:
         return ((move.id, ["start_at"]) for move in problem.moves)
@@ -85,29 +65,18 @@ class LaneLink(Link):
         lane = self._lane
         lane.catch_up()
         for crane in lane.cranes:
-            bay = lane.geometry.bay(crane.rank, math.floor(crane.offset + 0.501))
-            yield {"type": "position", "equipment": crane.id, "bay": bay}
+            yield {"type": "position", "equipment": crane.id, "bay": lane.track.nearest_bay(crane.rank)}
         for crane in lane.cranes:
             if crane.on_duty:
                 yield {"type": "position", "equipment": crane.id, "remaining_s": crane.remaining_s}
 
 
-def _in_the_way(claim: Claim, rank: int, offset: float) -> bool:
-    return (offset - claim.offset) * (claim.rank - rank) > 0
-
-
 def _in_order(problem: YardProblem, solution: YardSolution) -> Iterator[str]:
     """By time. Moves that take no time can share an instant, and `after` and the locks then decide."""
     moves = {move.id: move for move in problem.moves}
-    keys = {p.id: (p.start_at or 0, moves[p.id].handling_s, turn, p.id) for turn, p in enumerate(solution.moves)}
+    keys = {p.id: (p.start_at or 0, moves[p.id].handling_s, turn) for turn, p in enumerate(solution.moves)}
     order = TopologicalSorter({name: move.after for name, move in moves.items()})
     for crane in problem.cranes:
         for first, second in pairwise(crane.locked):
             order.add(second, first)
-    order.prepare()
-    free: list[tuple[int, int, int, str]] = []
-    while order.is_active():
-        for name in order.get_ready():
-            heapq.heappush(free, keys[name])
-        yield (name := heapq.heappop(free)[-1])
-        order.done(name)
+    return in_order(order, keys.__getitem__)

@@ -5,6 +5,7 @@ from functools import partial
 
 from app.domain.yard.problem import LaneMove
 from workers.simulation.yard.lane import Gantry, LaneSite
+from workers.simulation.zones import owner_of
 
 _LEAST_WEIGHT = 0.01
 
@@ -33,12 +34,10 @@ class EqualZones:
         lane.react = self._choose
 
     def _owner(self, move: LaneMove) -> int:
-        geometry, problem = self._lane.geometry, self._lane.problem
-        if move.pinned_to is not None:
-            return geometry.rank[move.pinned_to]
-        working = [rank for rank, crane in enumerate(problem.cranes) if not crane.out_of_service]
-        wanted = working[(move.bay - 1) * len(working) // problem.bays]
-        return min((rank for rank in working if move.bay in geometry.reach(rank)), key=lambda rank: abs(rank - wanted))
+        geometry = self._lane.geometry
+        rank = owner_of(geometry, move.bay) if move.pinned_to is None else geometry.rank[move.pinned_to]
+        assert rank is not None
+        return rank
 
     def _choose(self) -> None:
         """A crane is bound to a truck only once it starts on it. Neighbours give way to the earlier start."""
@@ -60,7 +59,7 @@ class EqualZones:
 
     def _start(self, crane: Gantry, move: LaneMove) -> float:
         lane = self._lane
-        way_s = abs(lane.geometry.offset(crane.rank, move.bay) - crane.offset) * lane.problem.gantry_s_per_bay
+        way_s = lane.track.way_s(crane.rank, move.bay)
         return lane.first_open(
             move, max(lane.now + way_s, lane.gate.arrives_at[move.id], move.earliest_at), move.handling_s
         )
