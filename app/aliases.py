@@ -52,6 +52,7 @@ ALIASES = {
     "app.domain.dispatch.untimed_state:Work": "app.domain.dispatch.untimed_state:UntimedStep",
     "app.domain.dispatch.timing:Activity.crane_free": "crane_arc.free_at",
     "app.domain.dispatch.timing:Activity.vehicle_free": "vehicle_arc.free_at",
+    "workers.simulation.dispatch.rules:QUAY_CHOICES": "workers.simulation.dispatch.settings:QUAY_CHOICES",
     "workers.dispatch.terminal": "workers.dispatch.model.tables",
     "workers.dispatch.model.tables:CRANE": "workers.dispatch.model.tables:HOLDER",
     "workers.dispatch.model.tables:VEHICLE": "workers.dispatch.model.tables:HOLDER",

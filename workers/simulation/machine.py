@@ -22,7 +22,12 @@ class Timed(NamedTuple):
 
 
 def draw_work(noise: Noise | None, nominal: list[int], rng: np.random.Generator) -> Iterator[Timed]:
-    real = durations(noise, np.array(nominal, float), rng.random(len(nominal))).astype(int).tolist()
+    return work_at(noise, nominal, rng.random(len(nominal)))
+
+
+def work_at(noise: Noise | None, nominal: list[int], levels: np.ndarray) -> Iterator[Timed]:
+    """The work at these levels, from 0 to 1, of the noise."""
+    real = durations(noise, np.array(nominal, float), levels).astype(int).tolist()
     return (Timed(seconds, nominal_s, noise) for seconds, nominal_s in zip(real, nominal, strict=True))
 
 

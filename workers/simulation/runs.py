@@ -12,7 +12,8 @@ from workers.simulation.conditions import Conditions, Policy, Run
 from workers.simulation.controller import Controller, Link, first_plan
 from workers.simulation.dispatch.link import QuayLink
 from workers.simulation.dispatch.quay import Quay
-from workers.simulation.dispatch.rules import QUAY_CHOICES, Dispatcher, QuayRules
+from workers.simulation.dispatch.rules import Dispatcher
+from workers.simulation.dispatch.settings import QUAY_CHOICES, RTG_CHOICES, STACK_CHOICES, QuayRules
 from workers.simulation.yard.lane import LaneSite
 from workers.simulation.yard.link import LaneLink
 from workers.simulation.yard.rules import LANE_CHOICES, EqualZones, LaneRules
@@ -64,13 +65,24 @@ class Simulation:
         best: Any = QuayRules() if dispatch else LaneRules()
         runs = min(max(_MOVES_PER_SETTING // size, 1), _MOST_RUNS_PER_SETTING)
         tried: dict[Any, float] = {}
-        for choices in (QUAY_CHOICES if dispatch else LANE_CHOICES) * _TUNING_PASSES:
+        for choices in _choices_for(self._problem) * _TUNING_PASSES:
             for values in (None, *product(*choices.values())):
                 rules = best if values is None else replace(best, **dict(zip(choices, values, strict=True)))
                 if rules not in tried and (len(tried) + 1) * runs * size <= _TUNING_MOVES:
                     tried[rules] = sum(_by_rules(self.site(number, _TUNING), rules).objective for number in range(runs))
             best = min(tried, key=tried.__getitem__, default=best)
         return best
+
+
+def _choices_for(problem: Problem) -> list[dict[str, Any]]:
+    if not isinstance(problem, DispatchProblem):
+        return list(LANE_CHOICES)
+    choices: list[dict[str, Any]] = list(QUAY_CHOICES)
+    if problem.lanes:
+        choices += RTG_CHOICES
+    if any(move.other_stacks for move in problem.moves):
+        choices += STACK_CHOICES
+    return choices
 
 
 def _by_rules(site: Quay | LaneSite, rules: Any) -> Run:

@@ -4,12 +4,18 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterator
 
-from app.domain.dispatch.problem import DispatchProblem, Move
+from app.domain.dispatch.choices import as_chosen
+from app.domain.dispatch.lanes import empty_lanes
+from app.domain.dispatch.problem import DispatchProblem, LaneBay, Move, YardTask
 from app.domain.dispatch.queue_rules import quay_ranks
 from app.domain.dispatch.solution import DispatchSolution
+from app.domain.kinds import Problem
 from app.domain.parsing.reading import canonical
 from workers.simulation.controller import Event, Link
-from workers.simulation.dispatch.quay import Crane, Job, Quay, Vehicle
+from workers.simulation.dispatch.claims import claim_lanes
+from workers.simulation.dispatch.equipment import Crane, Job, Vehicle
+from workers.simulation.dispatch.quay import Quay
+from workers.simulation.zones import PlannedZones
 
 # A crane that holds a container can do nothing else. So that the next plan is free to choose, one that is
 # rescheduled fetches at most this much earlier than planned.
@@ -26,6 +32,8 @@ class QuayLink(Link):
         self._sequences: dict[str, list[Move]] = defaultdict(list)
         for move in sorted(quay.problem.moves, key=lambda move: rank[move.id]):
             self._sequences[move.quay_crane].append(move)
+        # The crane that the plan sends to each bay, which is where its zones let a road truck be served.
+        self._visitor: dict[LaneBay | None, str | None] = {}
         if not rescheduled:
             quay.choose = self._fit_in_a_truck
 
@@ -61,20 +69,44 @@ class QuayLink(Link):
         quay = self._quay
         for queue in [crane.queue for crane in quay.cranes.values()] + [v.queue for v in quay.vehicles.values()]:
             queue.clear()
+        self._assign(problem, solution)
         for cranes in solution.cranes:
             quay.cranes[cranes.id].queue = deque(Job(name, self._action(cranes.id, name)) for name in cranes.order)
         for vehicles in solution.vehicles:
             vehicle = quay.vehicles[vehicles.id]
             vehicle.queue = deque(Job(stop.move, stop.action) for stop in vehicles.stops)
             quay.carrier |= {stop.move: vehicle for stop in vehicles.stops}
-        if self._rescheduled:
-            loads = (move for move in solution.moves if quay.moves[move.id].type == "load")
-            quay.fetch_from = {move.id: (move.fetch_at or 0) - _FETCH_LEAD_S for move in loads}
+        if problem.lanes:
+            claim_lanes(quay, problem, solution)
+        for name, posed in empty_lanes(problem).items():
+            quay.lanes[name].zones = PlannedZones(posed)
+        quay.fetch_from = dict(self._fetches_held_back(solution))
+
+    def _assign(self, problem: DispatchProblem, solution: DispatchSolution) -> None:
+        quay = self._quay
+        chosen = as_chosen(problem, solution)
+        stacks = {move.id: move.stack or 0 for move in solution.moves}
+        left: list[Move | YardTask] = [*(move for move in chosen.moves if move.yard_to_come), *chosen.yard_tasks]
+        for work in left:
+            quay.assign(work.id, quay.cranes[work.chosen_crane], stacks.get(work.id, 0))
+            self._visitor[work.lane_bay] = work.yard_crane
+
+    def _fetches_held_back(self, solution: DispatchSolution) -> Iterator[tuple[str, int]]:
+        quay = self._quay
+        # An early fetch could begin a stand in another zone period than planned, or keep one up through a closure.
+        by_the_clock = {lane.id for lane in quay.problem.lanes if lane.zoning == "rolling" or lane.closures}
+        for planned in solution.moves:
+            move = quay.moves[planned.id]
+            if move.type == "load" and planned.fetch_at is not None:
+                if self._rescheduled:
+                    yield move.id, planned.fetch_at - _FETCH_LEAD_S
+                elif move.lane in by_the_clock:
+                    yield move.id, planned.fetch_at
 
     def _action(self, crane: str, name: str) -> str:
-        if name in self._quay.tasks:
-            return "task"
-        return "pickup" if self._quay.moves[name].crane_for("pickup") == crane else "drop"
+        if name in self._quay.moves and (move := self._quay.moves[name]).quay_crane == crane:
+            return "pickup" if move.type == "discharge" else "drop"
+        return str(self._quay.yard_job(name).action)
 
     def _fit_in_a_truck(self, crane: Crane) -> None:
         """A plan that is never renewed has no room for road trucks, so a crane takes one while no vehicle is due."""
@@ -83,9 +115,19 @@ class QuayLink(Link):
             crane.queue[0].action == "task" or quay.carrier[crane.queue[0].id].queue[0] == crane.queue[0]
         ):
             return
-        if task := next((t for t in quay.landside if t.yard_crane == crane.id and t.ready_at <= quay.now), None):
+        if task := next((task for task in quay.landside if self._can_take(crane, task)), None):
+            job = Job(task.id, "task")
             quay.landside.remove(task)
-            crane.queue.appendleft(Job(task.id, "task"))
+            quay.assign(task.id, crane)
+            crane.queue.appendleft(job)
+            if crane.rtg:
+                # Ahead of all, since any planned stand may be waiting for what this crane has yet to do.
+                crane.rtg.lane.queue.insert(0, quay.claim_for(job))
+
+    def _can_take(self, crane: Crane, task: YardTask) -> bool:
+        if task.ready_at > self._quay.now or crane.id != (task.yard_crane or self._visitor[task.lane_bay]):
+            return False
+        return not (crane.rtg and task.bay and crane.rtg.lane.in_the_way_of(crane.rtg.claim(task.id, task.bay)))
 
     def steps_in(self, problem: DispatchProblem) -> Iterator[tuple[str, list[str]]]:
         held = {crane.holding for crane in (*problem.quay_cranes, *problem.yard_cranes)}
@@ -95,6 +137,20 @@ class QuayLink(Link):
             else:
                 yield move.id, ["quay_at", "yard_at"] + ([] if move.id in held else ["fetch_at"])
         yield from ((task.id, ["start_at"]) for task in problem.yard_tasks)
+
+    def progress(self, problem: Problem) -> Iterator[Event]:
+        """Once a yard crane has begun on something, the report says which one, and at which stack."""
+        quay = self._quay
+        for event in super().progress(problem):
+            name = event["move_id"]
+            job = quay.yard_job(name)
+            in_yard = ("fetch_at", "yard_at") if job.action == "pickup" else ("yard_at", "start_at")
+            if any(event.get(field) is not None for field in in_yard):
+                if (crane := quay.crane_for(job)).rtg:
+                    event["yard_crane"] = crane.id
+                if name in quay.stack_of:
+                    event["stack"] = quay.stack_of[name]
+            yield event
 
     def news(self) -> Iterator[Event]:
         quay = self._quay
@@ -111,12 +167,16 @@ class QuayLink(Link):
 
     def positions(self) -> Iterator[Event]:
         """A handover's end follows from its start, so nothing is said of equipment that is in one."""
+        for lane in self._quay.lanes.values():
+            lane.track.catch_up(self._quay.now)
+            for rtg in lane.rtgs:
+                yield {"type": "position", "equipment": rtg.machine.id, "bay": lane.track.nearest_bay(rtg.rank)}
         for name, machine in self._quay.machines.items():
             if not machine.on_duty or (machine.busy and machine.step is None):
                 continue
             remaining_s = machine.remaining_s
             if isinstance(machine, Vehicle) and machine.queue:
-                place = self._quay.crane_for(machine.queue[0]).place
+                place = self._quay.place_for(machine.queue[0])
                 if not machine.set_off:
                     continue
                 remaining_s += 0 if place == machine.place else self._quay.travel_s(machine.place, place)

@@ -1,0 +1,44 @@
+"""The settings of today's practice on the quay, and the values that tuning tries for them."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class QuayRules:
+    """A free vehicle takes the move that is due first, in seconds, with these corrections."""
+
+    # It is not sent where it would wait longer than this.
+    lookahead_s: float = 300
+    # Added for each vessel that has less work for its weight.
+    vessel_priority_s: float = 0
+    # For each second of empty travel, and against each second of work that the quay crane has left.
+    empty_weight: float = 1
+    backlog_weight: float = 0.3
+    # A yard crane starts on a load when its vehicle is this near, and no other has come.
+    prefetch_s: float = 150
+    # A vehicle that waits for a load goes ahead of those with a discharge that came so much earlier.
+    load_priority_s: float = 0
+    # A road truck that has waited this long goes ahead of the vehicles.
+    truck_patience_s: float = math.inf
+    # Until then, a crane in a lane also leaves it waiting for a vehicle that is this near.
+    keep_free_s: float = 60
+    # In a lane, against the time that a vehicle or a road truck has waited: for each second of gantrying to its bay,
+    # and for a neighbour in the way.
+    gantry_weight: float = 2
+    blocked_s: float = 100
+    # A discharge goes to the stack that takes the least time, plus this for each second of work ahead of it there.
+    stack_queue_weight: float = 1
+
+
+# The settings of one entry are tried in every combination.
+QUAY_CHOICES = (
+    {"lookahead_s": (0, 100, 200, 400, math.inf), "vessel_priority_s": (0, 150, 10_000)},
+    {"empty_weight": (0, 1, 2, 4, 8)},
+    {"backlog_weight": (0, 0.1, 0.3, 1, 3)},
+    {"prefetch_s": (0, 60, 150, math.inf)},
+    {"load_priority_s": (0, 200, 10_000)},
+    {"truck_patience_s": (0, 600, math.inf)},
+)
+RTG_CHOICES = ({"keep_free_s": (0, 60, math.inf)}, {"gantry_weight": (0, 2, 8)}, {"blocked_s": (0, 100, 1_000)})
+STACK_CHOICES = ({"stack_queue_weight": (0, 0.3, 1, 3)},)
