@@ -1,8 +1,10 @@
 """The optimum of a tiny dispatch problem, by trying every order of steps. It shares no timing with the product."""
 
+import math
 from typing import NamedTuple
 
 from app.domain.dispatch.problem import DispatchProblem
+from tests.brute_force.dispatch_lanes import Lanes, Stand
 
 
 class _State(NamedTuple):
@@ -10,10 +12,20 @@ class _State(NamedTuple):
     cranes: tuple  # (free at, steps done)
     vehicles: tuple  # (free at, stops made, place, aboard)
     vessels: frozenset  # (vessel, finish)
+    stands: frozenset = frozenset()  # those taken in lanes
+    tasks_end: frozenset = frozenset()  # (move, the end of a task that must precede it)
+
+
+class _Way(NamedTuple):
+    """One way to do a step: by which crane, at which bay if any, and with how much work."""
+
+    crane: int
+    bay: int | None
+    work_s: int
 
 
 def best_objective(problem):
-    """None where no schedule exists. Quick up to about four moves."""
+    """None where no schedule exists. Quick up to about four moves, or three in lanes."""
     if isinstance(problem, dict):
         problem = DispatchProblem.model_validate(problem)
     terminal = _Terminal(problem)
@@ -35,6 +47,15 @@ class _Terminal:
         self.number = {crane.id: k for k, crane in enumerate(self.cranes)}
         self.moves = {move.id: move for move in problem.moves}
         self.tasks = {task.id: task for task in problem.yard_tasks}
+        self.lanes = Lanes(problem)
+        self.ways = {(task.id, "task"): list(self._ways(task.id, task, task.duration_s)) for task in problem.yard_tasks}
+        for move in problem.moves:
+            self.ways[_handover(move, True)] = [_Way(self.number[move.quay_crane], None, move.quay_s)]
+            self.ways[_handover(move, False)] = [
+                way
+                for stack in (move, *move.other_stacks)
+                for way in self._ways(move.id, stack, move.yard_s if stack.yard_s is None else stack.yard_s)
+            ]
         self.must_follow = {}
         rank = {m.id: i if m.sequence is None else m.sequence for i, m in enumerate(problem.moves)}
         for move in problem.moves:
@@ -43,6 +64,12 @@ class _Terminal:
             tasks = {(task.id, "task") for task in problem.yard_tasks if task.before == move.id}
             self.must_follow[_handover(move, False)] = tasks
 
+    def _ways(self, name, stack, work_s):
+        keepers = [crane for crane in self.problem.yard_cranes if name in (crane.holding, *crane.locked)]
+        for crane in keepers or self.problem.yard_cranes:
+            if crane.lane == stack.lane and stack.yard_crane in (None, crane.id) and not crane.out_of_service:
+                yield _Way(self.number[crane.id], stack.bay, work_s)
+
     def start(self):
         problem = self.problem
         left = [(m.id, "drop") for m in problem.moves] + [(m.id, "pickup") for m in problem.moves if not m.on_vehicle]
@@ -50,7 +77,12 @@ class _Terminal:
             frozenset(left + [(name, "task") for name in self.tasks]),
             tuple((problem.free_at(crane), 0) for crane in self.cranes),
             tuple(
-                (problem.free_at(v), 0, v.location, frozenset(m.id for m in problem.moves if m.on_vehicle == v.id))
+                (
+                    problem.free_at(v),
+                    0,
+                    v.location or (v.lane, v.bay),
+                    frozenset(m.id for m in problem.moves if m.on_vehicle == v.id),
+                )
                 for v in problem.vehicles
             ),
             frozenset((vessel.id, max(0, vessel.finished_at)) for vessel in problem.vessels),
@@ -58,18 +90,21 @@ class _Terminal:
 
     def successors(self, state):
         for name, action in state.left:
-            crane_id = self.tasks[name].yard_crane if action == "task" else self.moves[name].crane_for(action)
-            k = self.number[crane_id]
-            crane, done = self.cranes[k], state.cranes[k][1]
-            first = crane.locked or ([crane.holding] if crane.holding else [])
-            if done < len(first) and first[done] != name:
-                continue
-            if action == "task":
-                yield self._do_task(state, self.tasks[name], k)
-            elif state.left.isdisjoint(self.must_follow[name, action]):
-                for v in range(len(state.vehicles)):
-                    if self._may_stop(state, v, self.moves[name], action):
-                        yield self._hand_over(state, self.moves[name], action, k, v)
+            for way in self.ways[name, action]:
+                yield from (found for found in self._steps(state, name, action, way) if found)
+
+    def _steps(self, state, name, action, way):
+        crane = self.cranes[way.crane]
+        done = state.cranes[way.crane][1]
+        first = crane.locked or ([crane.holding] if crane.holding else [])
+        if done < len(first) and first[done] != name:
+            return
+        if action == "task":
+            yield self._do_task(state, self.tasks[name], way)
+        elif state.left.isdisjoint(self.must_follow[name, action]):
+            for v in range(len(state.vehicles)):
+                if self._may_stop(state, v, self.moves[name], action):
+                    yield self._hand_over(state, self.moves[name], action, way, v)
 
     def _may_stop(self, state, v, move, action):
         vehicle, (_, made, _, aboard) = self.problem.vehicles[v], state.vehicles[v]
@@ -86,23 +121,43 @@ class _Terminal:
             and not any(s.move == move.id for o in self.problem.vehicles if o is not vehicle for s in o.locked)
         )
 
-    def _do_task(self, state, task, k):
-        free, done = state.cranes[k]
-        start = max(free, task.ready_at)
-        cranes = _with(state.cranes, k, (start + task.duration_s, done + 1))
-        return state._replace(left=state.left - {(task.id, "task")}, cranes=cranes), self._late_cost(task, start)
+    def _cycle(self, state, name, way, not_before, seconds):
+        """When a crane's cycle starts, infinite if it cannot, and the lanes' stands with it."""
+        start = max(not_before, state.cranes[way.crane][0])
+        if way.bay is None:
+            return start, state.stands
+        return self.lanes.take(state.stands, self.cranes[way.crane], Stand(name, way.bay, seconds, start))
 
-    def _hand_over(self, state, move, action, k, v):
-        crane, (crane_free, done), (free, made, place, aboard) = self.cranes[k], state.cranes[k], state.vehicles[v]
-        leg = self.problem.travel.seconds_between(place, crane.place)
+    def _do_task(self, state, task, way):
+        start, stands = self._cycle(state, task.id, way, task.ready_at, task.duration_s)
+        if start == math.inf:
+            return None
+        end = start + task.duration_s
+        after = state._replace(
+            left=state.left - {(task.id, "task")},
+            cranes=_with(state.cranes, way.crane, (end, state.cranes[way.crane][1] + 1)),
+            stands=stands,
+            tasks_end=state.tasks_end | {(task.before, end)} if task.before else state.tasks_end,
+        )
+        return after, self._late_cost(task, start)
+
+    def _hand_over(self, state, move, action, way, v):
+        crane = self.cranes[way.crane]
+        free, made, place, aboard = state.vehicles[v]
+        there = crane.place if way.bay is None else (crane.lane, way.bay)
+        leg = self.lanes.drive_s(place, there)
+        fetch_s = way.work_s if action == "pickup" and crane.holding != move.id else 0
+        cycle_s = fetch_s + crane.handover_s + (way.work_s if action == "drop" else 0)
+        # A crane fetches just in time for the handover.
+        not_before = max(free + leg, move.ready_at if action == "pickup" else 0) - fetch_s
+        tasks = frozenset() if move.at_quay(action) else frozenset(t for t in state.tasks_end if t[0] == move.id)
+        began, stands = self._cycle(state, move.id, way, max([not_before, *(end for _, end in tasks)]), cycle_s)
+        if began == math.inf:
+            return None
+        start = began + fetch_s
+        end = began + cycle_s
         cost = 0 if aboard else self.weights.empty_travel * leg
-        if action == "pickup":
-            fetch_s = 0 if crane.holding == move.id else move.work_s(action)
-            start = max(free + leg, crane_free + fetch_s, move.ready_at)
-            end = start + crane.handover_s
-        else:
-            start = max(free + leg, crane_free)
-            end = start + crane.handover_s + move.work_s(action)
+        if action == "drop":
             cost += self._late_cost(move, start)
         vessels = dict(state.vessels)
         if move.at_quay(action):
@@ -110,9 +165,11 @@ class _Terminal:
             vessels[vessel] = max(end, vessels.get(vessel, 0))
         after = _State(
             state.left - {(move.id, action)},
-            _with(state.cranes, k, (end, done + 1)),
-            _with(state.vehicles, v, (start + crane.handover_s, made + 1, crane.place, aboard ^ {move.id})),
+            _with(state.cranes, way.crane, (end, state.cranes[way.crane][1] + 1)),
+            _with(state.vehicles, v, (start + crane.handover_s, made + 1, there, aboard ^ {move.id})),
             frozenset(vessels.items()),
+            stands,
+            state.tasks_end - tasks,
         )
         return after, cost
 
