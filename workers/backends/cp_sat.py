@@ -35,3 +35,9 @@ def run_cp_sat(
     finally:
         done.set()
         watcher.join()
+
+
+def starts_outside(closed: list[list[int]], seconds: int) -> cp_model.Domain:
+    """The starts at which work of this length overlaps none of the spans, each given as its start and its end."""
+    barred = ([start - seconds + 1, end - 1] for start, end in closed)
+    return cp_model.Domain.from_intervals([span for span in barred if span[0] <= span[1]]).complement()

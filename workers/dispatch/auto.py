@@ -98,8 +98,11 @@ def cp_sat_alone(problem: DispatchProblem, options: Options, budget: Budget) -> 
         found[0].offer(plan)
         found[0].raise_bound(max(bounds))
 
-    solve_exactly(terminal, budget, options.seed, keep, bounds.append)
+    complete = solve_exactly(terminal, budget, options.seed, keep, bounds.append)
     if not found:
+        if complete:
+            # There is no schedule, and the opening's error says why.
+            opening_of(problem, terminal)
         raise NoScheduleError("cp_sat found no schedule within the time limit; `auto` always has one.")
     found[0].raise_bound(max(bounds))
     return found[0].outcome()

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 from ortools.sat.python import cp_model
 
+from workers.backends.cp_sat import starts_outside
 from workers.budget import Budget
 from workers.yard.arrays import NONE, Ints, LaneArrays, Plan
 from workers.yard.timing import releases_on
@@ -159,10 +160,9 @@ class LaneModel:
 
     def _avoid_closures(self) -> None:
         for move in self.moves:
-            closed = self.lane.closed[slice(*self.lane.closed_span[move])].tolist()
-            if barred := [[begin - int(self.lane.handling[move]) + 1, end - 1] for begin, end in closed]:
-                domain = cp_model.Domain.from_intervals([span for span in barred if span[0] <= span[1]]).complement()
-                self.model.add_linear_expression_in_domain(self.start[move], domain)
+            if closed := self.lane.closed[slice(*self.lane.closed_span[move])].tolist():
+                starts = starts_outside(closed, int(self.lane.handling[move]))
+                self.model.add_linear_expression_in_domain(self.start[move], starts)
 
     def _price_travel(self) -> None:
         """Each crane's moves form one round from its start, whose legs are priced."""

@@ -149,7 +149,7 @@ _DISPATCH = [
         "dispatch",
         "cp_sat",
         "The CP-SAT model of `auto`, alone.",
-        _scope("dispatch", BASIC_DISPATCH, moves=100, multi_load=40, equipment=100),
+        _scope("dispatch", _IN_SEARCH, moves=100, multi_load=40, equipment=100),
         options="initial_schedule",
         exact=True,
         with_horizon=_dispatch_windows(),

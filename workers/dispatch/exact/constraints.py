@@ -1,17 +1,24 @@
 """The rules of dispatch, as constraints."""
 
+from collections import defaultdict
 from itertools import combinations, pairwise
 
+import numpy as np
 from ortools.sat.python import cp_model
 
-from workers.dispatch.exact.variables import Variables
-from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE, lead_s
+from workers.dispatch.exact.lanes import conflicting_stands_take_turns, stands_avoid_closures
+from workers.dispatch.exact.variables import Case, Variables, Way
+from workers.dispatch.model.arcs import BY_CRANE
 from workers.dispatch.model.tables import DROP, NONE, PICKUP, in_service
 
 
 def add_constraints(model: cp_model.CpModel, variables: Variables) -> None:
     _cranes_do_one_thing_at_a_time(model, variables)
-    _pickups_come_before_drops(model, variables)
+    _steps_wait_for_their_release_and_their_crane(model, variables)
+    _tasks_precede_their_moves(variables)
+    conflicting_stands_take_turns(model, variables)
+    stands_avoid_closures(model, variables)
+    _pickups_come_before_drops(variables)
     _vehicles_follow_routes(model, variables)
     _vehicles_take_time_to_drive(model, variables)
     _moves_stay_on_a_vehicle_that_may_carry_them(model, variables)
@@ -20,40 +27,66 @@ def add_constraints(model: cp_model.CpModel, variables: Variables) -> None:
         _no_more_moves_at_once_than_vehicles(model, variables)
 
 
-def _precede(
-    model: cp_model.CpModel, variables: Variables, first: int, second: int, lag: int, *given: cp_model.LiteralT
-) -> None:
-    model.add(variables.time[second] >= variables.time[first] + lag).only_enforce_if(*given)
-    if lag == 0:
-        model.add(variables.turn[second] > variables.turn[first]).only_enforce_if(*given)
-
-
 def _cranes_do_one_thing_at_a_time(model: cp_model.CpModel, variables: Variables) -> None:
-    steps = variables.steps
-    for crane in range(len(variables.terminal.cranes)):
-        own = sorted((number for number in steps if steps[number].crane == crane), key=lambda n: steps[n].rank)
-        for one, other in combinations(own, 2):
-            forward = variables.lag(one, other, BY_CRANE)
-            backward = variables.lag(other, one, BY_CRANE)
-            if steps[one].rank < steps[other].rank or steps[one].precedes == other:
-                _precede(model, variables, one, other, forward)
-            elif steps[other].precedes == one:
-                _precede(model, variables, other, one, backward)
-            else:
-                in_order = model.new_bool_var("")
-                _precede(model, variables, one, other, forward, in_order)
-                _precede(model, variables, other, one, backward, ~in_order)
+    by_crane: dict[int, list[tuple[int, Way]]] = defaultdict(list)
+    for number in sorted(variables.steps, key=lambda number: variables.steps[number].rank):
+        for way in variables.ways[number]:
+            by_crane[way.step.crane].append((number, way))
+    for _, own in sorted(by_crane.items()):
+        for (one, first), (other, second) in combinations(own, 2):
+            if one != other:
+                _take_turns(variables, one, first, other, second)
         # Implied by the pairs, but it lets the solver reason about the crane's whole workload.
-        model.add_no_overlap(
-            model.new_fixed_size_interval_var(variables.time[n] - steps[n].before, steps[n].before + steps[n].after, "")
-            for n in own
-        )
+        model.add_no_overlap(_cycle(model, variables.time[number], way) for number, way in own)
 
 
-def _pickups_come_before_drops(model: cp_model.CpModel, variables: Variables) -> None:
+def _take_turns(variables: Variables, one: int, first: Way, other: int, second: Way) -> None:
+    """Two steps at one crane, of which `one` has the lower rank or the same."""
+    forward = variables.lag(first.step, second.step, BY_CRANE)
+    backward = variables.lag(second.step, first.step, BY_CRANE)
+    given = (*first.given, *second.given)
+    if first.step.rank < second.step.rank or first.step.precedes == other:
+        variables.precede(one, other, forward, *given)
+    elif second.step.precedes == one:
+        variables.precede(other, one, backward, *given)
+    else:
+        variables.precede(one, other, forward, variables.goes_first(one, other), *given)
+        variables.precede(other, one, backward, variables.goes_first(other, one), *given)
+
+
+def _cycle(model: cp_model.CpModel, time: cp_model.IntVar, way: Way) -> cp_model.IntervalVar:
+    start = time - way.step.before
+    seconds = way.step.before + way.step.after
+    if way.given:
+        return model.new_optional_fixed_size_interval_var(start, seconds, way.given[0], "")
+    return model.new_fixed_size_interval_var(start, seconds, "")
+
+
+def _steps_wait_for_their_release_and_their_crane(model: cp_model.CpModel, variables: Variables) -> None:
+    """No stand is reached sooner by way of others, so the gantrying from a crane's start bounds them all."""
+    for number, ways in variables.ways.items():
+        for step, given in ways:
+            crane = variables.holders[step.crane]
+            earliest = max(step.ready, int(crane.free) + variables.lead(crane, step, BY_CRANE))
+            model.add(variables.time[number] >= earliest).only_enforce_if(*given)
+
+
+def _tasks_precede_their_moves(variables: Variables) -> None:
+    """On whichever crane. A task takes as long on each."""
+    for number, task in variables.steps.items():
+        for step, given in variables.ways.get(task.precedes, ()):
+            variables.precede(number, task.precedes, task.after + step.before, *given)
+
+
+def _pickups_come_before_drops(variables: Variables) -> None:
     for number, step in variables.stops.items():
         if step.action == PICKUP:
-            _precede(model, variables, number, step.partner, step.handover + int(variables.heads.trip[step.move]))
+            trip = 0 if variables.heads is None else int(variables.heads.trip[step.move])
+            variables.precede(number, step.partner, _least_handover(variables, number) + trip)
+
+
+def _least_handover(variables: Variables, number: int) -> int:
+    return min(way.step.handover for way in variables.ways[number])
 
 
 def _vehicles_follow_routes(model: cp_model.CpModel, variables: Variables) -> None:
@@ -71,13 +104,19 @@ def _vehicles_follow_routes(model: cp_model.CpModel, variables: Variables) -> No
 
 
 def _vehicles_take_time_to_drive(model: cp_model.CpModel, variables: Variables) -> None:
-    stops = variables.stops
     for (vehicle, number), leg in variables.first_legs.items():
-        carrier = variables.terminal.vehicles[vehicle]
-        arrival = int(carrier["free"] + lead_s(carrier["place"], stops[number], BY_VEHICLE, variables.terminal.travel))
-        model.add(variables.time[number] >= arrival).only_enforce_if(leg)
+        free = int(variables.terminal.vehicles["free"][vehicle])
+        for seconds, given in _above_the_least(variables.first_drives(vehicle, number)):
+            model.add(variables.time[number] >= free + seconds).only_enforce_if(leg, *given)
     for (first, second), leg in variables.legs.items():
-        _precede(model, variables, first, second, variables.lag(first, second, BY_VEHICLE), leg)
+        for lag, given in _above_the_least(variables.between(first, second, variables.lag)):
+            variables.precede(first, second, lag, leg, *given)
+
+
+def _above_the_least(cases: list[Case]) -> list[Case]:
+    """The least holds before anything is chosen, which lets the solver rule a leg out early."""
+    least = min(seconds for seconds, _ in cases)
+    return [(least, ()), *(case for case in cases if case[0] > least)]
 
 
 def _moves_stay_on_a_vehicle_that_may_carry_them(model: cp_model.CpModel, variables: Variables) -> None:
@@ -129,11 +168,19 @@ def _no_more_moves_at_once_than_vehicles(model: cp_model.CpModel, variables: Var
     fleet = terminal.vehicles[in_service(terminal)]
     if len(stops) <= 2 * len(fleet):
         return
-    origins = {step.place for step in stops.values() if step.action == DROP} | set(fleet["place"].tolist())
     rides = [model.new_fixed_size_interval_var(0, free, "") for free in fleet["free"].tolist()]
     for number, step in stops.items():
         if step.action == PICKUP:
-            start = variables.time[number] - min(variables.drive(origin, step.place) for origin in origins)
-            end = variables.time[step.partner] + stops[step.partner].handover
+            start = variables.time[number] - _shortest_drive_to(variables, number)
+            end = variables.time[step.partner] + _least_handover(variables, step.partner)
             rides.append(model.new_interval_var(start, model.new_int_var(0, 2 * variables.horizon, ""), end, ""))
     model.add_cumulative(rides, [1] * len(rides), len(fleet))
+
+
+def _shortest_drive_to(variables: Variables, pickup: int) -> int:
+    working = np.flatnonzero(in_service(variables.terminal)).tolist()
+    drives = [case for vehicle in working for case in variables.first_drives(vehicle, pickup)]
+    for number, step in variables.stops.items():
+        if step.action == DROP:
+            drives += variables.between(number, pickup, variables.lead)
+    return min(seconds for seconds, _ in drives)

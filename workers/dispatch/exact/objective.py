@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from app.domain import limits
-from workers.dispatch.exact.variables import Variables
+from workers.dispatch.exact.variables import Case, Variables
+from workers.dispatch.model.choices import CHOSEN
 from workers.dispatch.model.objective import terms_of
 from workers.dispatch.model.tables import PICKUP
 
@@ -35,12 +37,19 @@ def objective_of(model: cp_model.CpModel, variables: Variables) -> Objective:
 
 
 def _on_times(model: cp_model.CpModel, variables: Variables) -> Iterator[Term]:
-    for term in terms_of(variables.terminal):
+    terminal = variables.terminal
+    ways = [(number, way) for number, own in variables.ways.items() for way in own]
+    # With a row for each way of doing a step, the terms say what each would count for.
+    rows = terminal.steps[np.array([number for number, _ in ways], int)]
+    for column in CHOSEN:
+        rows[column] = [getattr(way.step, column) for _, way in ways]
+    for term in terms_of(terminal._replace(steps=rows)):
         # The horizon covers the end of all work, so only a due time before 0 can take a term past it.
-        overdue = -int(variables.terminal.steps["due"][term.steps].min(initial=0))
+        overdue = -int(rows["due"][term.steps].min(initial=0))
         value = model.new_int_var(term.floor, max(term.floor, variables.horizon + overdue), "")
-        for step, offset in zip(term.steps.tolist(), term.offsets.tolist(), strict=True):
-            model.add(value >= variables.time[step] + offset)
+        for row, offset in zip(term.steps.tolist(), term.offsets.tolist(), strict=True):
+            number, way = ways[row]
+            model.add(value >= variables.time[number] + offset).only_enforce_if(*way.given)
         yield term.weight, value
 
 
@@ -48,8 +57,8 @@ def _empty_travel(model: cp_model.CpModel, variables: Variables) -> Iterator[Ter
     terminal, stops = variables.terminal, variables.stops
     if not terminal.weights.empty_travel:
         return
-    drives: list[cp_model.LinearExprT] = [
-        variables.drive(terminal.vehicles["place"][vehicle], stops[number].place) * leg
+    drives = [
+        _driven(model, leg, variables.first_drives(vehicle, number))
         for (vehicle, number), leg in variables.first_legs.items()
         if not terminal.vehicles["containers"][vehicle]
     ]
@@ -59,5 +68,17 @@ def _empty_travel(model: cp_model.CpModel, variables: Variables) -> Iterator[Ter
             if variables.multi_load:
                 empty = model.new_bool_var("")
                 model.add(variables.load[first] >= 1).only_enforce_if(leg, ~empty)
-            drives.append(variables.drive(stops[first].place, stops[second].place) * empty)
+            drives.append(_driven(model, empty, variables.between(first, second, variables.lead)))
     yield terminal.weights.empty_travel, sum(drives)
+
+
+def _driven(model: cp_model.CpModel, leg: cp_model.IntVar, cases: list[Case]) -> cp_model.LinearExprT:
+    """The seconds of a leg if it is driven, and else 0."""
+    least = min(seconds for seconds, _ in cases)
+    most = max(seconds for seconds, _ in cases)
+    if least == most:
+        return least * leg
+    detour = model.new_int_var(0, most - least, "")
+    for seconds, given in cases:
+        model.add(detour >= seconds - least).only_enforce_if(leg, *given)
+    return least * leg + detour

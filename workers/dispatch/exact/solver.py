@@ -12,6 +12,7 @@ from workers.dispatch.bounds.chains import is_multi_load
 from workers.dispatch.exact.constraints import add_constraints
 from workers.dispatch.exact.objective import objective_of
 from workers.dispatch.exact.variables import Variables
+from workers.dispatch.model.choices import choices_made
 from workers.dispatch.model.tables import NONE, Plan, Terminal
 
 
@@ -19,7 +20,10 @@ def model_size(terminal: Terminal) -> int:
     """About the number of literals in the model."""
     legs = (4 if is_multi_load(terminal) else 1) * terminal.moves**2
     at_cranes = np.unique(terminal.steps[["crane", "rank"]], return_counts=True)[1]
-    return legs + terminal.moves * len(terminal.vehicles) + int((at_cranes**2).sum()) // 2
+    # Choices meet at a crane or in a lane, and each pair that does takes constraints of its own.
+    meeting = np.where(terminal.choices["lane"] == NONE, -1 - terminal.choices["crane"], terminal.choices["lane"])
+    choices = np.unique(meeting, return_counts=True)[1]
+    return legs + terminal.moves * len(terminal.vehicles) + int((at_cranes**2).sum() + (choices**2).sum()) // 2
 
 
 def solve_exactly(
@@ -67,4 +71,9 @@ class _Plans(cp_model.CpSolverSolutionCallback):
         for (carrier, number), leg in variables.first_legs.items():
             while number != NONE and self.boolean_value(leg):
                 vehicle[number], number = carrier, following.get(number, NONE)
-        self._on_plan(Plan(np.array(order, np.int32), vehicle))
+        choice = choices_made(variables.terminal)
+        for number, ways in variables.ways.items():
+            for step, given in ways:
+                if given and self.boolean_value(given[0]):
+                    choice[number] = step.choice
+        self._on_plan(Plan(np.array(order, np.int32), vehicle, choice))
