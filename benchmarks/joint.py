@@ -2,12 +2,104 @@
 
 python -m benchmarks.joint [apart | rules]
 
-Every solve is limited by its steps, so a busy machine changes no figure. Two processes share the problems.
+Every solve is limited by its steps, so a busy machine changes no figure. Each generated problem is one paired
+observation.
 """
 
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from statistics import fmean
+from typing import NamedTuple
 
+import numpy as np
 
+from app.domain.dispatch.problem import DispatchProblem
+from app.domain.noise.uncertainty import uncertainty_for
+from app.domain.parsing.reading import read_options, read_problem
+from benchmarks.apart import timed_truly, without_lanes
+from benchmarks.uncertainty import Row, gain, print_table
+from workers.budget import Budget
+from workers.simulation.conditions import Conditions, Policy, Run, default_options
+from workers.simulation.generators import generate
+from workers.simulation.runs import Simulation
+from workers.solve import Checked, solve, warm_up
 
 FIRST_SEED = 101
-PLAN_STEPS = 1_000_000
+PLAN_STEPS = 2_000_000
 PROCESSES = 2
+
+
+class Case(NamedTuple):
+    family: str
+    # As generated, a road truck's first quarter of an hour costs nothing. Without that grace, all its wait counts.
+    grace: bool = True
+
+
+class Figures(NamedTuple):
+    vessel_time_s: float
+    truck_wait_s: float
+
+
+def problem_of(case: Case, seed: int) -> DispatchProblem:
+    data = generate(case.family, seed)
+    if not case.grace:
+        data["yard_tasks"] = [task | {"due_at": task["ready_at"]} for task in data["yard_tasks"]]
+    return read_problem(data)
+
+
+def planned(problem: DispatchProblem) -> Checked:
+    options = read_options(problem, {"method": "search", "iterations": PLAN_STEPS})
+    return solve(problem, options, Budget.of(options.limit_s, cores=1))
+
+
+def figures_of(run: Run) -> Figures:
+    return Figures(run.vessel_time_s, run.truck_wait_s)
+
+
+def beside_apart(case: Case, seed: int) -> tuple[Figures, Figures]:
+    problem = problem_of(case, seed)
+    apart = without_lanes(problem)
+    joint = planned(problem)
+    ready_at = {task.id: task.ready_at for task in problem.yard_tasks}
+    wait_s = fmean(task.start_at - ready_at[task.id] for task in joint.solution.yard_tasks)
+    together = Figures(sum(vessel.finish_at for vessel in joint.kpis.vessels), wait_s)
+    return figures_of(timed_truly(problem, apart, planned(apart).solution)), together
+
+
+def beside_rules(case: Case, seed: int) -> tuple[Figures, Figures]:
+    problem = problem_of(case, seed)
+    conditions = Conditions(uncertainty_for("dispatch", None), read_options(problem, default_options()))
+    simulation = Simulation(problem, conditions, seed)
+    return figures_of(simulation.run(Policy.RULES, 0)), figures_of(simulation.run(Policy.RESCHEDULE, 0))
+
+
+class Table(NamedTuple):
+    compare: Callable[[Case, int], tuple[Figures, Figures]]
+    cases: list[Case]
+    problems: int
+
+
+CASES = [Case("rtg-200"), Case("rtg-200-free"), Case("rtg-200-stacks"), Case("rtg-200", grace=False)]
+TABLES = {"apart": Table(beside_apart, CASES, 4), "rules": Table(beside_rules, CASES, 4)}
+
+
+def rows_of(name: str, table: Table, pool: ProcessPoolExecutor) -> Iterator[Row]:
+    yield ["family", "grace", f"vessel time, {name}", "joint", "gain", f"trucks' wait, {name}", "joint"]
+    seeds = range(FIRST_SEED, FIRST_SEED + table.problems)
+    for case in table.cases:
+        baseline, joint = np.array(list(pool.map(table.compare, [case] * len(seeds), seeds))).transpose(1, 2, 0)
+        times = [f"{each[0].mean():,.0f}" for each in (baseline, joint)]
+        waits = [f"{each[1].mean():,.0f}" for each in (baseline, joint)]
+        yield [f"`{case.family}`", "15 min" if case.grace else "none", *times, gain(baseline[0], joint[0]), *waits]
+
+
+def main(names: list[str]) -> None:
+    warm_up("dispatch")
+    with ProcessPoolExecutor(PROCESSES) as pool:
+        for name in names or TABLES:
+            print_table(rows_of(name, TABLES[name], pool))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

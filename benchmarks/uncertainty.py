@@ -125,13 +125,17 @@ TABLES = {
 }
 
 
+def print_table(rows: Iterator[Row]) -> None:
+    for number, row in enumerate(rows):
+        print("| " + " | ".join(row) + " |" + ("" if number else "\n" + "| --- " * len(row) + "|"), flush=True)
+    print()
+
+
 def main(names: list[str]) -> None:
     warm_up()
     for name in names[:1] or TABLES:
         families, table = TABLES[name]
-        for number, row in enumerate(table({family: families[family] for family in names[1:] or families})):
-            print("| " + " | ".join(row) + " |" + ("" if number else "\n" + "| --- " * len(row) + "|"), flush=True)
-        print()
+        print_table(table({family: families[family] for family in names[1:] or families}))
 
 
 if __name__ == "__main__":
