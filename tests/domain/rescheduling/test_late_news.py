@@ -277,6 +277,22 @@ def test_a_whole_lane_may_have_a_dead_crane_and_locks():
     assert (obstacles(posed), item(posed, "RTG2")["locked"]) == ({"B": "out_of_reach"}, ["D"])
 
 
+def test_a_pickup_that_is_only_inferred_is_on_the_vehicle_that_was_reported(plan):
+    """The plan had the pickup of M2 later than the report that names its vehicle."""
+    early = [progress("M1", quay_at=20, yard_at=60), progress("M2", fetch_at=30, equipment="AGV1")]
+    posed, cause = plan.report(report(110, *early, progress("M3", fetch_at=105)))
+    assert (item(posed, "M2")["on_vehicle"], cause.reports[0].rejected) == ("AGV1", [])
+
+
+def test_a_clock_that_is_ahead_does_not_make_a_crane_set_its_next_container_down(plan):
+    """Both starts are stamped 15 s late. Only the fetch is reported soon enough to be put right."""
+    posed, _ = plan.report(
+        report(70, progress("M2", fetch_at=85)),
+        report(100, progress("M1", fetch_at=15, quay_at=75), progress("M2", quay_at=None)),
+    )
+    assert (item(posed, "QC1")["holding"], item(posed, "M1")["on_vehicle"]) == ("M2", "AGV1")
+
+
 def test_the_first_releases_steps_of_a_replay_still_work(plan):
     replayed = replay(plan.problem, plan.solution, {"M1": Report({"quay_at": 95}, {"quay_at": 0})}, 135)
     assert [(step.field, step.start) for step in replayed[:4]] == [

@@ -54,9 +54,12 @@ def _step_for(replay: "DispatchReplay", key: Key, start: int) -> Step:
     step.site = site_seen(replay, step, has_begun=True) or world.site_for(step)
     if action == "drop":
         step.vehicle = world.moves[name].on_vehicle
+    elif action == "pickup" and (seen := replay.journal.reported(name, CARRIER)) not in (None, step.vehicle):
+        step.vehicle = seen
+        if (drop := replay.expected.get((name, "drop"))) is not None:
+            drop.vehicle = seen
     elif action == "pickup" and step.vehicle is None:
-        seen = replay.journal.reported(name, CARRIER) or replay.carrier_seen(step)
-        step.vehicle = seen or _vehicle_with_room(replay, name) or next(iter(world.vehicles))
+        step.vehicle = replay.carrier_seen(step) or _vehicle_with_room(replay, name) or next(iter(world.vehicles))
     return step
 
 
@@ -147,6 +150,8 @@ def _free_crane(replay: "DispatchReplay", seen: Step, start: int, reported: bool
     if held is None or held == seen.move:
         return
     fetch = replay.journal.steps.get((held, "fetch")) or world.given_step(held, "fetch")
+    if _is_swapped_by_clocks(replay, seen, fetch, start):
+        return
     assumed = fetch.key in replay.journal.steps and replay.journal.reported(held, "fetch") is None
     pickup = replay.expected.get((held, "pickup"))
     handed_over = pickup and not _is_stopped(replay, pickup) and _may_have_begun(replay, pickup.key, seen, start)
@@ -159,6 +164,15 @@ def _free_crane(replay: "DispatchReplay", seen: Step, start: int, reported: bool
         replay.warn("set_down", f"{seen.crane} went on to {seen.move}, so it no longer holds {held}.", seen.key)
         replay.withdraw(fetch)
         replay.journal.erase(held, ("fetch",), start)
+
+
+def _is_swapped_by_clocks(replay: "DispatchReplay", seen: Step, next_fetch: Step, start: int) -> bool:
+    """Whether a pickup comes after the crane's next fetch only since one of the two starts was put right."""
+    own_fetch = replay.journal.steps.get((seen.move, "fetch"))
+    if seen.action != "pickup" or own_fetch is None or own_fetch.start_at > next_fetch.start_at:
+        return False
+    said = replay.journal.statement(*next_fetch.key)
+    return said is not None and said.stamp is not None and start <= said.stamp
 
 
 def _free_vehicle(replay: "DispatchReplay", seen: Step, start: int) -> None:
