@@ -9,7 +9,7 @@ from app.domain.dispatch.start_faults import start_faults
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.kinds import Problem
 from app.domain.parsing.reading import read_problem
-from app.domain.rescheduling.dispatch.world import pin_faults
+from app.domain.rescheduling.dispatch.pins import pin_faults
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.journal import Journal
 from app.domain.yard.faults import yard_faults

@@ -145,3 +145,21 @@ def test_without_events_the_old_queues_in_lanes_lose_nothing(seed):
     for _ in range(3):
         objective = plan.objective
         assert plan.reschedule(max(plan.problem.now, 0) + rng.randint(0, 70)).kept_objective <= objective + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(CHAINS))
+def test_a_whole_state_may_have_other_lanes_and_dead_cranes_under_the_same_ids(seed):
+    """None of the old queues fits, and later events go on from the state."""
+    rng = random.Random(seed)
+    plan = random_plan(rng, "rtg", {}, iterations=30)
+    state = DRAWS[rng.choice(["rtg", "rtg", "dispatch"])](rng, 6) | {"now": max(plan.problem.now, 0) + 20}
+    stopped = rng.choice(state["yard_cranes"])
+    stopped.pop("zone", None)
+    stopped["out_of_service"] = True
+    posed, cause = plan.report({"problem": state})
+    assert cause.reports[0].rejected == []
+    wanted = {work["id"] for work in (*state["moves"], *state.get("yard_tasks", ()))}
+    assert work_of(posed.problem) | plan.unscheduled.keys() == wanted
+    assert [crane.bay for crane in posed.problem.yard_cranes] == [crane.get("bay") for crane in state["yard_cranes"]]
+    plan.reschedule(posed.problem.now + 100_000)
+    assert finished_ids(plan.executed) | work_of(plan.problem) | plan.unscheduled.keys() == wanted

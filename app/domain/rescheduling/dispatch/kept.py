@@ -10,7 +10,8 @@ from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, Vehi
 from app.domain.dispatch.solution import CraneQueue, DispatchSolution, PlannedMove, PlannedTask, Step, VehicleQueue
 from app.domain.dispatch.start_faults import start_faults
 from app.domain.dispatch.untimed_state import UntimedState, may_carry
-from app.domain.rescheduling.dispatch.world import DispatchWorld, Pending
+from app.domain.rescheduling.dispatch.pending import Pending
+from app.domain.rescheduling.dispatch.world import DispatchWorld
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.journal import Action, Site
 from app.domain.rescheduling.journal import Step as Planned

@@ -9,11 +9,12 @@ from app.domain.dispatch.solution import DispatchSolution
 from app.domain.errors import Fault
 from app.domain.rescheduling.dispatch import giving_way
 from app.domain.rescheduling.dispatch.in_lanes import InLanes
+from app.domain.rescheduling.dispatch.pending import Pending
 from app.domain.rescheduling.dispatch.placing import hand_over_load, site_seen
 from app.domain.rescheduling.dispatch.recording import Bearing, bearing_for, begin_put_back, begin_step, drive
 from app.domain.rescheduling.dispatch.tasks_before import TasksBefore
 from app.domain.rescheduling.dispatch.whereabouts import end_of_drive
-from app.domain.rescheduling.dispatch.world import DispatchWorld, Pending
+from app.domain.rescheduling.dispatch.world import DispatchWorld
 from app.domain.rescheduling.journal import LISTED, Action, Key, Notice, Step
 from app.domain.rescheduling.replay import HASTE, Replay
 from app.domain.rescheduling.reports import Report
@@ -55,7 +56,7 @@ class DispatchReplay(Replay):
         """The least time from a fetch to its pickup, or from a pickup to its drop."""
         move = self.world.described(name)
         assert isinstance(move, Move)
-        return move.work_s("pickup") if action == "fetch" else self.world.least_trip_s(move)
+        return move.work_s("pickup") if action == "fetch" else self.world.sites.least_trip_s(move)
 
     def correct_in_place(self, name: str, report: Report) -> None:
         super().correct_in_place(name, report)

@@ -1,9 +1,30 @@
-"""What becomes of a quay crane's sequence when it holds a container out of turn."""
+"""What becomes of a quay crane's sequence when moves are added, or when it holds a container out of turn."""
 
 from collections.abc import Collection, Iterable
 
 from app.domain.dispatch.problem import Move
 from app.domain.rescheduling.editing import revised
+
+_LAST_SEQUENCE = 10**15
+
+
+class Sequences:
+    """The highest number that each quay crane's moves have had."""
+
+    def __init__(self, moves: Iterable[Move]) -> None:
+        self._last: dict[str, int] = {}
+        for move in moves:
+            if move.sequence is not None:
+                self.numbered(move)
+
+    def numbered(self, move: Move) -> Move:
+        """A move without a number goes last, where its crane's moves have numbers."""
+        last = self._last.get(move.quay_crane)
+        if move.sequence is None and last is not None:
+            move = revised(move, sequence=min(last + 1, _LAST_SEQUENCE))
+        if move.sequence is not None:
+            self._last[move.quay_crane] = move.sequence if last is None else max(last, move.sequence)
+        return move
 
 
 def skipped_for(moves: list[Move], held: Collection[str]) -> dict[str, Move]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from app.domain.dispatch.lanes import empty_lanes
 from app.domain.dispatch.offers import stacks_of
+from app.domain.dispatch.places import Places
 from app.domain.dispatch.problem import AtStack, DispatchProblem, LaneBay, Move, Place, YardTask
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.journal import Site
@@ -12,6 +13,12 @@ from app.domain.rescheduling.ledger import Ledger
 from app.domain.rescheduling.yard.gantries import Gantries
 
 Work = Move | YardTask
+
+
+def have_same_stacks(old: Work, new: Work) -> bool:
+    """At the same places, with the same pins and in the same order."""
+    before, after = ([(each.yard_crane, each.lane, each.bay) for each in stacks_of(work)] for work in (old, new))
+    return before == after
 
 
 def yard_seconds(move: Move, stack: int) -> int:
@@ -23,6 +30,7 @@ class Sites:
     """It goes by the lanes' ends alone, since a crane that is thought to be stopped may have been moved."""
 
     def __init__(self, problem: DispatchProblem, ledger: Ledger) -> None:
+        self._places = Places(problem)
         self._machines = ledger.machines
         self._cranes = {crane.id: crane for crane in (*problem.quay_cranes, *problem.yard_cranes)}
         self._fixed = {crane.id for crane in problem.yard_cranes if crane.lane is None}
@@ -30,7 +38,7 @@ class Sites:
         # By crane in a lane.
         self.gantries = {name: gantries for gantries in self.lanes.values() for name in gantries.anchors}
 
-    def places(self) -> dict[str, Any]:
+    def anchors(self) -> dict[str, Any]:
         return {name: place for gantries in self.lanes.values() for name, place in gantries.places().items()}
 
     def go_back_to(self, places: Mapping[str, Any]) -> None:
@@ -89,6 +97,24 @@ class Sites:
         if stack.lane != crane.lane or stack.bay != site.bay or stack.yard_crane not in (None, site.crane):
             return False
         return crane.lane is None or self.gantries[crane.id].can_reach(crane.id, site.bay)
+
+    def still_open(self, work: Work, site: Site, said: list[Any] | None) -> Site:
+        """The site, if a plan may have it or a report has `said` so; or else the one that is most like it."""
+        if self.offers(work, site) or (said is not None and site in self.of(work, *said)):
+            return site
+        nearest = self.nearest(work, site, self.of(work))
+        assert nearest is not None
+        return nearest
+
+    def least_trip_s(self, move: Move) -> int:
+        """From the start of its pickup to that of its drop."""
+        ends = ((Site(move.quay_crane), site) for site in self.of(move))
+        trips = (each if move.type == "discharge" else each[::-1] for each in ends)
+        seconds = (
+            self._cranes[giver.crane].handover_s + self._places.seconds_between(self.place(giver), self.place(taker))
+            for giver, taker in trips
+        )
+        return min(seconds, default=0)
 
     def nearest(self, work: Work, wanted: Site, sites: list[Site]) -> Site | None:
         """The one of `sites` that is most like the one wanted."""

@@ -94,5 +94,5 @@ def _not_before(world: DispatchWorld, move: Move, end: int) -> Move:
     """The move, with a pickup so late that the yard crane starts on it no earlier than `end`."""
     if move.on_vehicle is not None:
         return move
-    ready_at = end + move.yard_s if move.type == "load" else end - world.least_trip_s(move)
+    ready_at = end + move.yard_s if move.type == "load" else end - world.sites.least_trip_s(move)
     return revised(move, ready_at=max(move.ready_at, ready_at))

@@ -62,9 +62,6 @@ class Whereabouts:
             return 0
         return self._places.seconds_between(self.place[vehicle], location)
 
-    def seconds_between(self, start: Place, end: Place) -> int:
-        return self._places.seconds_between(start, end)
-
     def drive(self, vehicle: str, move: str, location: Place, start: int, end: int) -> None:
         times = {"start_at": start, "end_at": end}
         self._ledger.begin(

@@ -1,22 +1,21 @@
 """A dispatch terminal at `now`, and what each event does to it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from app.domain import limits
 from app.domain.dispatch.faults import are_apart, reference_faults
-from app.domain.dispatch.offers import stacks_of
 from app.domain.dispatch.problem import DispatchProblem, Move, QuayCrane, Vehicle, YardTask
 from app.domain.dispatch.start_faults import start_faults
-from app.domain.dispatch.untimed_state import may_carry
-from app.domain.errors import Fault, InvalidInputError, fault
+from app.domain.errors import Fault, InvalidInputError
 from app.domain.parsing.reading import canonical
 from app.domain.rescheduling.dispatch.naming import misplaced_vehicle, unknown_names
-from app.domain.rescheduling.dispatch.sequence import with_held_first
-from app.domain.rescheduling.dispatch.sites import Sites
+from app.domain.rescheduling.dispatch.pending import Pending
+from app.domain.rescheduling.dispatch.pins import pin_faults, with_their_holders
+from app.domain.rescheduling.dispatch.sequence import Sequences, with_held_first
+from app.domain.rescheduling.dispatch.sites import Sites, have_same_stacks
 from app.domain.rescheduling.dispatch.unscheduled import find_unscheduled
 from app.domain.rescheduling.dispatch.whereabouts import Whereabouts
 from app.domain.rescheduling.editing import refusal, revised
@@ -28,30 +27,11 @@ from app.domain.rescheduling.world import World, with_originals
 
 # What a move cannot change once its container has been fetched, beside the crane that gives it.
 _SETTLED_FIELDS = ("type", "on_vehicle")
-_LAST_SEQUENCE = 10**15
 _ACTIONS: dict[str | None, dict[str, Action]] = {
     "discharge": {"fetch_at": "fetch", "quay_at": "pickup", "yard_at": "drop"},
     "load": {"fetch_at": "fetch", "yard_at": "pickup", "quay_at": "drop"},
     None: {"start_at": "task"},
 }
-
-
-@dataclass
-class Pending:
-    """A handover or a yard task of the old plan that has not begun. A pickup is planned from its fetch on."""
-
-    id: str
-    action: Literal["pickup", "drop", "task"]
-    crane: str
-    vehicle: str | None
-    planned_at: int
-    start_at: int
-    bay: int | None = None
-    stack: int = 0
-
-    @property
-    def site(self) -> Site:
-        return Site(self.crane, self.bay, self.stack)
 
 
 class DispatchWorld(World):
@@ -169,27 +149,9 @@ class DispatchWorld(World):
         move = self.moves.get(name)
         if move is not None and not self.is_in_yard(step):
             return Site(move.quay_crane)
-        work = move or self.yard_tasks[name]
         if move is not None and step.action == "pickup" and (holder := self.holder_of(move)) is not None:
             return Site(holder, move.bay)
-        site = step.site
-        said = self.journal.reported(name, SITE)
-        if self.sites.offers(work, site) or (said is not None and site in self.sites.of(work, *said)):
-            return site
-        nearest = self.sites.nearest(work, site, self.sites.of(work))
-        assert nearest is not None
-        return nearest
-
-    def least_trip_s(self, move: Move) -> int:
-        """From the start of its pickup to that of its drop."""
-        ends = ((Site(move.quay_crane), site) for site in self.sites.of(move))
-        trips = (each if move.type == "discharge" else each[::-1] for each in ends)
-        seconds = (
-            self.cranes[giver.crane].handover_s
-            + self.whereabouts.seconds_between(self.sites.place(giver), self.sites.place(taker))
-            for giver, taker in trips
-        )
-        return min(seconds, default=0)
+        return self.sites.still_open(move or self.yard_tasks[name], step.site, self.journal.reported(name, SITE))
 
     def is_possible_site(self, name: str, stack: int | None, crane: str | None) -> bool:
         return bool(self.sites.of(self.described(name), stack, crane))
@@ -259,7 +221,7 @@ class DispatchWorld(World):
         return move
 
     def checkpoint(self) -> Checkpoint:
-        return self.ledger.checkpoint(self.whereabouts.places() | self.sites.places())
+        return self.ledger.checkpoint(self.whereabouts.places() | self.sites.anchors())
 
     def go_back_to(self, checkpoint: Checkpoint) -> None:
         self.ledger.go_back_to(checkpoint)
@@ -270,9 +232,9 @@ class DispatchWorld(World):
     def step_changed(self, old: Move | YardTask, new: Any, at: int) -> Action | None:
         if isinstance(old, YardTask):
             not_ready = new.ready_at > max(at, old.ready_at)
-            return "task" if not_ready or _places_of(new) != _places_of(old) else None
+            return "task" if not_ready or not have_same_stacks(old, new) else None
         rerouted = any(getattr(old, each) != getattr(new, each) for each in (*_SETTLED_FIELDS, "quay_crane"))
-        return "drop" if rerouted or _places_of(new) != _places_of(old) else None
+        return "drop" if rerouted or not have_same_stacks(old, new) else None
 
     def faults_after_events(self) -> Iterable[Fault]:
         whole = self.as_problem()
@@ -300,20 +262,15 @@ class DispatchWorld(World):
         cranes = {name: revised(c, holding=self.holding.get(name), **cleared) for name, c in self.cranes.items()}
         for name in self.sites.gantries:
             cranes[name] = revised(cranes[name], bay=self.sites.bay_of(name), zone=None)
+        holders = {name: crane for crane, name in self.holding.items() if crane in self.sites.gantries}
         return revised(
             self.problem,
             quay_cranes=[cranes[crane.id] for crane in self.problem.quay_cranes],
             yard_cranes=[cranes[crane.id] for crane in self.problem.yard_cranes],
             vehicles=[revised(vehicle, **cleared) for vehicle in self.vehicles.values()],
-            moves=with_held_first(self._with_broken_pins(self.in_list_order()), self.holding.values()),
+            moves=with_held_first(with_their_holders(self.in_list_order(), holders), self.holding.values()),
             yard_tasks=[self._with_live_before(task) for task in self.yard_tasks.values()],
         )
-
-    def _with_broken_pins(self, moves: list[Move]) -> list[Move]:
-        """A load stays with the crane that holds it, whichever it was pinned to."""
-        holders = {name: crane for crane, name in self.holding.items() if crane in self.sites.gantries}
-        broken = {name for name, crane in holders.items() if self.moves[name].yard_crane not in (None, crane)}
-        return [revised(m, yard_crane=holders[m.id]) if m.id in broken else m for m in moves] if broken else moves
 
     def in_list_order(self) -> list[Move]:
         return [self.moves[name] for name in self.journal.listed if name in self.moves]
@@ -343,7 +300,7 @@ class DispatchWorld(World):
 
     def add_move(self, data: dict[str, Any]) -> None:
         move = self.read_new_work(Move, data, "move", "moves")
-        self._put(self._in_sequence(move))
+        self._put(self._sequences.numbered(move))
         self.journal.listed[move.id] = None
 
     def check_equipment(self, work: Move | YardTask, field: str) -> None:
@@ -388,11 +345,11 @@ class DispatchWorld(World):
             self.journal.listed[move.id] = self.journal.listed.pop(move.id)  # it goes last in list order too
             if "sequence" not in changes:
                 move = revised(move, sequence=None)
-        self._put(self._in_sequence(move))
+        self._put(self._sequences.numbered(move))
 
     def _forget_site(self, old: Move | YardTask, new: Move | YardTask) -> None:
         """What was said of its stack or its crane spoke of the places that it had then."""
-        if _places_of(old) != _places_of(new) and self.journal.statement(old.id, SITE) is not None:
+        if not have_same_stacks(old, new) and self.journal.statement(old.id, SITE) is not None:
             self.journal.state(old.id, SITE, None)
 
     def _change_begun(self, old: Move, new: Move) -> None:
@@ -432,37 +389,10 @@ class DispatchWorld(World):
             self._unscheduled_without[stopped] = self.unscheduled()
         return name in self.set_aside or name in self._unscheduled_without[stopped]
 
+    @cached_property
+    def _sequences(self) -> Sequences:
+        return Sequences(self.moves.values())
+
     def _let_go(self, move: Move) -> None:
         if (holder := self.holder_of(move)) is not None:
             del self.holding[holder]
-
-    @cached_property
-    def _last_sequence(self) -> dict[str, int]:
-        last: dict[str, int] = {}
-        for move in self.moves.values():
-            if move.sequence is not None:
-                last[move.quay_crane] = max(move.sequence, last.get(move.quay_crane, move.sequence))
-        return last
-
-    def _in_sequence(self, move: Move) -> Move:
-        last = self._last_sequence.get(move.quay_crane)
-        if move.sequence is None and last is not None:
-            move = revised(move, sequence=min(last + 1, _LAST_SEQUENCE))
-        if move.sequence is not None:
-            self._last_sequence[move.quay_crane] = move.sequence if last is None else max(last, move.sequence)
-        return move
-
-
-def _places_of(work: Move | YardTask) -> list[tuple[str | None, str | None, int | None]]:
-    return [(stack.yard_crane, stack.lane, stack.bay) for stack in stacks_of(work)]
-
-
-def pin_faults(whole: DispatchProblem) -> Iterator[Fault]:
-    fleet = {vehicle.id: vehicle for vehicle in whole.vehicles}
-    for i, move in enumerate(whole.moves):
-        if move.pinned_to is None or move.pinned_to not in fleet or move.pinned_to == move.on_vehicle:
-            continue
-        if move.on_vehicle is not None:
-            yield fault(f"{move.id} is already aboard {move.on_vehicle}.", "moves", i, "pinned_to")
-        elif not may_carry(fleet[move.pinned_to], move):
-            yield fault(f"{move.pinned_to} is too small for {move.id}, or in another pool.", "moves", i, "pinned_to")
