@@ -1,5 +1,6 @@
 """Takes all of a plan's waiting reports into one replan. An impossible event is set aside, and the rest go in."""
 
+import logging
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -19,6 +20,8 @@ from app.domain.rescheduling.request import ReportRequest, read_report
 from app.domain.rescheduling.whole_state import carried_into
 from app.domain.resources.history import Cause, TakenReport
 from app.domain.yard.solution import YardSolution
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -51,17 +54,28 @@ def replan(
     batch = _Batch(kind, parent, reports)
     start = batch.start()
     news, sources = batch.news(freeze_s, since)
-    while True:
-        try:
-            posed = pose(start.problem, start.solution, start.carried, news)
-            break
-        except InvalidInputError as invalid:
-            for place, found in _by_event(invalid.faults) or _first_impossible(start, news, invalid.faults[0]):
-                news.passed_over.add(place)
-                if (source := sources[place]) is not None:
-                    source[0].rejected.append(found.under("events", source[1]))
+    while not isinstance(posed := _attempt(start, news), Posed):
+        for place, found in _by_event(posed) or _first_impossible(start, news, posed[0]):
+            news.passed_over.add(place)
+            if (source := sources[place]) is not None:
+                source[0].rejected.append(found.under("events", source[1]))
     posed.warnings = [*batch.warnings(), *_traced(posed.warnings, sources)]
     return posed, batch.cause(posed, news)
+
+
+def _attempt(start: Parent, news: News) -> Posed | list[Fault]:
+    try:
+        return pose(start.problem, start.solution, start.carried, news)
+    except InvalidInputError as invalid:
+        return invalid.faults
+    except MemoryError:
+        raise
+    except Exception:
+        # Left waiting, the one event that trips the service up would stop its plan for good.
+        if not news.in_order():
+            raise
+        log.exception("An event could not be applied.")
+        return [fault("The service failed to apply this event. The worker's log has the cause.")]
 
 
 class _Batch:
@@ -185,11 +199,7 @@ def _first_impossible(start: Parent, news: News, found: Fault) -> list[tuple[int
 
     def is_impossible(count: int) -> bool:
         fewer = news.model_copy(update={"passed_over": news.passed_over | set(places[count:])})
-        try:
-            pose(start.problem, start.solution, start.carried, fewer)
-        except InvalidInputError:
-            return True
-        return False
+        return not isinstance(_attempt(start, fewer), Posed)
 
     count = bisect_left(range(len(places)), True, key=is_impossible)
     assert count > 0, f"the plan is impossible without any event: {found.detail}"

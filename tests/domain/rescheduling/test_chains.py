@@ -6,7 +6,7 @@ from copy import deepcopy
 
 import pytest
 
-from app.domain.errors import InfeasibleError, InvalidInputError
+from app.domain.errors import InvalidInputError, SolveError
 from app.domain.kinds import check
 from app.domain.rescheduling.records import finished_ids
 from tests.domain.rescheduling import physics
@@ -87,7 +87,7 @@ def work_of(problem):
 def random_plan(rng, kind, fields, **options):
     draw = random_dispatch if kind == "dispatch" else random_yard
     while True:
-        with suppress(InfeasibleError):  # fixed zones need not exist
+        with suppress(SolveError):  # fixed zones need not exist
             return Plan(draw(rng, rng.choice([3, 6, 9])) | fields, **options)
 
 

@@ -184,6 +184,14 @@ def test_an_impossible_event_is_set_aside_and_the_rest_applied(plan):
     assert (obstacles(posed)["M2"], free_at(posed, "AGV1")) == ("crane_out_of_service", 125)
 
 
+def test_an_event_that_trips_the_service_up_does_not_stop_the_plan(plan, monkeypatch):
+    monkeypatch.setattr(DispatchWorld, "locate", lambda *_: 1 / 0)
+    events = [event("delay", "AGV1", delay_s=5), event("position", "AGV2", remaining_s=5), event("breakdown", "YC2")]
+    posed, cause = plan.report(report(100, *events))
+    assert [fault.pointer for fault in cause.reports[0].rejected] == ["/events/1"]
+    assert (obstacles(posed)["M2"], free_at(posed, "AGV1")) == ("crane_out_of_service", 125)
+
+
 def test_work_may_be_added_twice_and_reported_at_once(plan):
     added = {"type": "add_move", "move": move("M4", "YC2", type="load")}
     plan.report(report(10, added), report(20, progress("M4", fetch_at=12)))
