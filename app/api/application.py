@@ -10,7 +10,20 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import events, exports, health, imports, jobs, live_plans, methods, metrics, plans, risk, schedules
+from app.api import (
+    events,
+    exports,
+    health,
+    imports,
+    jobs,
+    live_plans,
+    methods,
+    metrics,
+    plan_reports,
+    plans,
+    risk,
+    schedules,
+)
 from app.api.access import identify
 from app.api.callbacks import Notifier
 from app.api.description import DESCRIPTION, complete_description
@@ -30,6 +43,7 @@ ROUTERS = [
     schedules.router,
     plans.router,
     live_plans.router,
+    plan_reports.router,
     risk.router,
     exports.router,
     imports.router,

@@ -20,6 +20,7 @@ async def _watch(request: Request) -> Watch:
 TheStore = Annotated[Store, Depends(_store)]
 TheWatch = Annotated[Watch, Depends(_watch)]
 JobId = Annotated[str, Path(description="The job's id.")]
+PlanId = Annotated[str, Path(description="The plan's id.")]
 ScheduleId = Annotated[str, Path(description="The schedule's id.")]
 Times = Annotated[
     Literal["seconds", "iso"],

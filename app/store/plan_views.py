@@ -27,6 +27,10 @@ def find_plan(session: Session, plan_id: str, *, lock: bool = False) -> PlanRow:
     return plan
 
 
+def origin_of(plan: PlanRow) -> datetime | None:
+    return None if plan.origin is None else datetime.fromisoformat(plan.origin)
+
+
 def revisions_among(session: Session, plan_ids: list[str]) -> dict[str, int]:
     return dict(session.execute(select(PlanRow.id, PlanRow.revision).where(PlanRow.id.in_(plan_ids))).all())
 
