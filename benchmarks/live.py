@@ -11,6 +11,7 @@ from typing import Any
 
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.parsing.reading import canonical, read_problem
+from app.domain.rescheduling.pose import Posed
 from app.domain.rescheduling.replan import Parent, replan
 from app.domain.solving.options import Options
 from app.store.documents import pack, unpack
@@ -22,6 +23,8 @@ from workers.solve import solve, warm_up
 REPORTS = 300
 REVISIONS = 500
 STRETCH = 100
+TOP_UP = 20
+SAMPLE = 4
 STEP_S = 30
 LATE_S = 45
 
@@ -52,41 +55,48 @@ def answering() -> None:
 
 
 def ageing() -> None:
-    """Every start is reported, late and a little off, and a new move joins for each that is done."""
+    """Every start is reported, late and a little off. Now and then, a new move joins for each that is done."""
     warm_up("dispatch")
     rng = random.Random(1)
-    problem = read_problem(generate("shift-3000", 101))
-    moves = [canonical(move) for move in problem.moves]
-    solution: Any = solve(problem, Options(), Budget.of(2)).solution
+    first = read_problem(generate("shift-3000", 101))
+    new_plan = Parent(first, solve(first, Options(), Budget.of(5)).solution, None)
+    moves = [canonical(move) for move in first.moves]
+    problem = first
+    solution: Any = new_plan.solution
     carried = None
     unsent: list[tuple[int, dict[str, Any]]] = []
     added = 0
-    costs = []
-    print("| revisions | moves done | posing, CPU | beside the first | memory stored |")
-    print("| --- | ---: | ---: | ---: | ---: |")
+    ratios = []
+    print("| revisions | moves done | posing, beside a new plan's | memory stored |")
+    print("| --- | ---: | ---: | ---: |")
     for revision in range(1, REVISIONS + 1):
         now = revision * STEP_S
         unsent += _starts(rng, solution, now)
         events = [event for at, event in unsent if at <= now]
         unsent = [(at, event) for at, event in unsent if at > now]
-        for _ in range(len(moves) - len(problem.moves)):
+        for _ in range(len(moves) - len(problem.moves) if revision % TOP_UP == 0 else 0):
             events.append({"type": "add_move", "move": rng.choice(moves) | {"id": f"N{added}", "sequence": None}})
             added += 1
         began = time.process_time()
-        parent = Parent(problem, solution, carried and unpack(carried))
-        posed, cause = replan("dispatch", parent, [("R", {"now": now, "events": events})])
-        carried = pack(posed.carried)
-        costs.append(time.process_time() - began)
-        assert not cause.reports[0].rejected, cause.reports[0].rejected
+        posed, carried = _posed(Parent(problem, solution, carried and unpack(carried)), now, events)
+        between = time.process_time()
+        if revision % SAMPLE == 1:
+            _posed(new_plan, STEP_S, [])
+            ratios.append((between - began) / (time.process_time() - between))
         problem = posed.problem
-        solution = solve(
-            problem, Options(stability="auto", initial_schedule=posed.warm_start), Budget.of(0.01)
-        ).solution
+        solution = posed.warm_start
+        if posed.kept_objective is None:
+            solution = solve(problem, Options(stability="auto", initial_schedule=solution), Budget.of(1)).solution
         if revision % STRETCH == 0:
-            cost = median(costs[-STRETCH:])
-            ratio = cost / median(costs[:STRETCH])
-            figures = f"{added:,} | {1000 * cost:.0f} ms | {ratio:.2f} | {len(carried) / 1000:.0f} kB"
+            figures = f"{added:,} | {median(ratios):.2f} | {len(carried) / 1000:.0f} kB"
             print(f"| {revision - STRETCH + 1} to {revision} | {figures} |", flush=True)
+            ratios = []
+
+
+def _posed(parent: Parent, now: int, events: list[dict[str, Any]]) -> tuple[Posed, bytes]:
+    posed, cause = replan("dispatch", parent, [("R", {"now": now, "events": events})])
+    assert not cause.reports[0].rejected, cause.reports[0].rejected
+    return posed, pack(posed.carried)
 
 
 def _starts(rng: random.Random, solution: DispatchSolution, now: int) -> Iterator[tuple[int, dict[str, Any]]]:

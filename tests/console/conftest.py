@@ -1,8 +1,7 @@
-import os
-import shutil
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tests.live.programs import find_program
 
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _PATIENCE_MS = 90_000
@@ -11,9 +10,7 @@ _PATIENCE_MS = 90_000
 @pytest.fixture(scope="session", autouse=True)
 def chromium():
     """Asked for first, so that no service is started for tests that then skip."""
-    if (path := next(filter(None, map(shutil.which, _BROWSERS)), None)) is None:
-        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)("The console's tests need Chromium.")
-    return path
+    return find_program(*_BROWSERS)
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,8 @@ from pydantic import ValidationError
 
 from app.settings import Settings
 from tests.live.problems import endless, small_yard
-from tests.live.proxy import PREFIX, Proxy, bare_location, documented_location, find_nginx
+from tests.live.programs import find_program
+from tests.live.proxy import PREFIX, Proxy, bare_location, documented_location
 from tests.live.service import Client, Service, dead_url, environment, run_quayplan
 
 OVER_NGINX_DEFAULT_LIMIT = "x" * 2**21
@@ -17,7 +18,7 @@ OVER_NGINX_DEFAULT_LIMIT = "x" * 2**21
 
 @pytest.fixture(scope="module")
 def prefixed(tmp_path_factory):
-    find_nginx()
+    find_program("nginx")
     with Service(tmp_path_factory.mktemp("prefixed"), path_prefix=PREFIX) as service:
         service.key = service.run("keys", "create", "tos").stdout.strip()
         yield service

@@ -6,7 +6,9 @@ import shutil
 import pytest
 
 
-def find_program(name):
-    if (path := shutil.which(name) or shutil.which(name, path="/usr/sbin")) is None:
-        (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(f"This test needs {name}.")
+def find_program(*names):
+    """The first of these that is installed."""
+    paths = (shutil.which(name) or shutil.which(name, path="/usr/sbin") for name in names)
+    if (path := next(filter(None, paths), None)) is None:
+        (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(f"This test needs {names[0]}.")
     return path

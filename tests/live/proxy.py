@@ -1,17 +1,15 @@
 """nginx with TLS from a private CA, set up as the manual says."""
 
-import os
 import re
-import shutil
 import socket
 import ssl
 import subprocess
 from contextlib import suppress
 from pathlib import Path
 
-import pytest
 import trustme
 
+from tests.live.programs import find_program
 from tests.live.service import Client, eventually, free_port, tied
 
 PREFIX = "/quayplan"
@@ -50,12 +48,6 @@ def bare_location(service_url):
     return f"location {PREFIX} {{ proxy_pass {service_url}; }}"
 
 
-def find_nginx():
-    if (path := shutil.which("nginx") or shutil.which("/usr/sbin/nginx")) is None:
-        (pytest.fail if os.environ.get("REQUIRE_NGINX") else pytest.skip)("The tests behind a proxy need nginx.")
-    return path
-
-
 class Proxy(Client):
     """Its `url` ends in the prefix."""
 
@@ -69,7 +61,9 @@ class Proxy(Client):
         (folder / "nginx.conf").write_text(_CONFIGURATION.format(port=self._port, location=location))
         trust = ssl.create_default_context(cafile=self.ca_file)
         super().__init__(f"https://127.0.0.1:{self._port}{PREFIX}", verify=trust, headers={"X-API-Key": key})
-        self._process = subprocess.Popen([find_nginx(), "-p", folder, "-c", "nginx.conf", "-e", "stderr"], **tied())
+        self._process = subprocess.Popen(
+            [find_program("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"], **tied()
+        )
         eventually(self._listens)
 
     def _listens(self):
