@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from app.domain.rescheduling import archive
 from app.domain.rescheduling.records import finished_ids
 from tests.domain.rescheduling.plan import Plan, event
 from tests.random_problems.events import equipment_of
@@ -143,8 +144,10 @@ class Shift:
 
 
 @pytest.mark.parametrize("kind", ["dispatch", "yard"])
-def test_a_noisy_shift_is_followed_to_its_end(kind):
+def test_a_noisy_shift_is_followed_to_its_end(kind, monkeypatch):
     """No honest report is rejected, and whenever all have arrived, the posed state is the true one."""
+    monkeypatch.setattr(archive, "_LEAST_MOVES", 1)
+    monkeypatch.setattr(archive, "_LEAST_AGE_S", 60)
     shifts = [Shift(seed, kind) for seed in range(SHIFTS)]
     for shift in shifts:
         shift.run()

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from app.domain.errors import Fault, InvalidInputError
 from app.domain.parsing.reading import gathering
-from app.domain.rescheduling.events import AddMove, AddVehicle, AddYardTask, ChangeMove, Progress
+from app.domain.rescheduling.events import AddVehicle, ChangeMove, Progress
 from app.domain.rescheduling.journal import Journal, Step
 from app.domain.rescheduling.ledger import Carried
 from app.domain.rescheduling.news import News, Told
@@ -62,7 +62,7 @@ def _read(world: World, news: News, faults: list[Fault]) -> tuple[dict[str, Repo
     reported = {told.event.move_id for told in in_order if isinstance(told.event, Progress)}
     events = []
     for told in in_order:
-        added = _added_id(told)
+        added = added_id(told.event)
         if isinstance(told.event, AddVehicle) or (added in reported and not world.knows(added)):
             with gathering(faults, "events", told.place):
                 world.take(told)
@@ -73,12 +73,6 @@ def _read(world: World, news: News, faults: list[Fault]) -> tuple[dict[str, Repo
         if isinstance(told.event, ChangeMove) and (action := world.step_still_to_come(told)):
             take_as_unbegun(world, reports, told.event.move_id, action, told)
     return reports, events
-
-
-def _added_id(told: Told) -> str:
-    if isinstance(told.event, AddMove | AddYardTask):
-        return str((told.event.move if isinstance(told.event, AddMove) else told.event.yard_task).get("id"))
-    return ""
 
 
 def _put_on_new_clock(planned: list[Step], shift_s: int, stated_at: int) -> None:

@@ -163,6 +163,13 @@ EVENT_MODELS = {get_args(model.model_fields["type"].annotation)[0]: model for mo
 Reason = Annotated[str, Field(max_length=REASON_LENGTH), BeforeValidator(read_text)]
 
 
+def added_id(event: AnyEvent) -> str:
+    """The id of the move or the yard task that an event adds, if it does."""
+    if isinstance(event, AddMove | AddYardTask):
+        return str((event.move if isinstance(event, AddMove) else event.yard_task).get("id"))
+    return ""
+
+
 class RescheduleRequest(Submission):
     """What has happened since a schedule was made."""
 

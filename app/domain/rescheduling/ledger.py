@@ -26,6 +26,8 @@ class Carried(BaseModel):
     locked: dict[str, list[tuple[str, str]]] = Field(default_factory=dict)
     # A `Journal`, as JSON. The first release kept none.
     journal: SkipValidation[dict[str, Any] | None] = Field(None, exclude=True)
+    # Its older parts, oldest first: each has the ids of its `moves`, and the rest `packed`.
+    archive: list[dict[str, Any]] = Field(default_factory=list)
 
 
 class Ledger:

@@ -8,6 +8,7 @@ from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.kinds import Problem, Solution
 from app.domain.parsing.reading import canonical
+from app.domain.rescheduling.archive import is_needed, pack_archive, unpack_archive
 from app.domain.rescheduling.dispatch.posing import pose_dispatch
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.events import RescheduleRequest
@@ -55,6 +56,8 @@ def pose(problem: Problem, solution: Solution, carried: dict[str, Any] | None, r
     """`carried` is None for a first plan. Raises InvalidInputError, with pointers relative to the request."""
     memory = Carried.model_validate(carried or {})
     plan_at = max(problem.now, 0)
+    if is_needed(memory, News.of(request)):
+        unpack_archive(memory)
     late = _lateness(memory, plan_at, request)
     news = News.of(request, plan_at)
     world: World
@@ -92,13 +95,17 @@ def _lateness(memory: Carried, plan_at: int, request: RescheduleRequest) -> list
 
 def _remembered(world: World) -> dict[str, Any]:
     left = world.ledger.begun
+    oldest = world.journal.checkpoints[0].at
     left.update((name, {}) for name in world.journal.forget(world.now, world.plan_at))
+    if world.journal.checkpoints[0].at != oldest:  # a replay cannot cross what has been forgotten
+        world.carried.archive = []
     for name in list(left)[: -limits.REMEMBERED_IDS]:
         del left[name]
         if not world.knows(name):
             world.journal.drop(name)
+    journal = pack_archive(world.carried, world.journal.as_json(), world.now)
     # With the journal in front, the store can tell without parsing that there is one.
-    return {"journal": world.journal.as_json()} | world.carried.model_dump(mode="json", exclude_defaults=True)
+    return {"journal": journal} | world.carried.model_dump(mode="json", exclude_defaults=True)
 
 
 def _not_among(steps: list[ExecutedStep], others: list[ExecutedStep], with_ends: bool) -> list[ExecutedStep]:

@@ -4,6 +4,7 @@ import pytest
 
 from app.domain import limits
 from app.domain.parsing.reading import canonical
+from app.domain.rescheduling import archive
 from app.domain.rescheduling.dispatch.recording import Recorder
 from app.domain.rescheduling.dispatch.replay import replay
 from app.domain.rescheduling.dispatch.world import DispatchWorld
@@ -217,6 +218,17 @@ def test_a_plan_forgets_its_oldest_moves(plan, monkeypatch):
         plan.reschedule(now)
     posed = plan.pose(1002, progress("M1", yard_at=None), progress("M2", yard_at=191), progress("M3", yard_at=None))
     assert (aboard(posed), warned(posed)[0]) == ({"M3": "AGV1"}, "too_late")
+
+
+def test_news_reaches_into_the_archive(plan, monkeypatch):
+    monkeypatch.setattr(archive, "_LEAST_MOVES", 1)
+    for now in (200, 400, 2000, 3000):
+        plan.reschedule(now)
+    plan.reschedule(3001, {"type": "add_vehicle", "vehicle": {"id": "AGV3", "location": "QC1"}})
+    assert (plan.carried["journal"]["finished"], len(plan.carried["archive"])) == ({}, 1)
+    assert plan.pose(3002, event("delay", "AGV1", delay_s=5)).carried["archive"] == plan.carried["archive"]
+    posed = plan.pose(3002, progress("M1", quay_at=None))
+    assert ([each.id for each in posed.problem.moves], item(posed, "QC1")["finished_at"]) == (["M1", "M2", "M3"], 60)
 
 
 def test_a_whole_state_replaces_the_old_and_keeps_the_queues(plan):
