@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from app.domain.errors import Fault, InvalidInputError
 from app.domain.parsing.reading import gathering
-from app.domain.rescheduling.events import AddVehicle, ChangeMove, Progress
+from app.domain.rescheduling.events import AddVehicle, ChangeMove, Progress, added_id
 from app.domain.rescheduling.journal import Journal, Step
 from app.domain.rescheduling.ledger import Carried
 from app.domain.rescheduling.news import News, Told
