@@ -4,6 +4,7 @@ import pytest
 
 from app.domain import limits
 from app.domain.parsing.reading import canonical
+from app.domain.rescheduling import archive
 from app.domain.rescheduling.dispatch.recording import Recorder
 from app.domain.rescheduling.dispatch.replay import replay
 from app.domain.rescheduling.dispatch.world import DispatchWorld
@@ -184,6 +185,14 @@ def test_an_impossible_event_is_set_aside_and_the_rest_applied(plan):
     assert (obstacles(posed)["M2"], free_at(posed, "AGV1")) == ("crane_out_of_service", 125)
 
 
+def test_an_event_that_trips_the_service_up_does_not_stop_the_plan(plan, monkeypatch):
+    monkeypatch.setattr(DispatchWorld, "locate", lambda *_: 1 / 0)
+    events = [event("delay", "AGV1", delay_s=5), event("position", "AGV2", remaining_s=5), event("breakdown", "YC2")]
+    posed, cause = plan.report(report(100, *events))
+    assert [fault.pointer for fault in cause.reports[0].rejected] == ["/events/1"]
+    assert (obstacles(posed)["M2"], free_at(posed, "AGV1")) == ("crane_out_of_service", 125)
+
+
 def test_work_may_be_added_twice_and_reported_at_once(plan):
     added = {"type": "add_move", "move": move("M4", "YC2", type="load")}
     plan.report(report(10, added), report(20, progress("M4", fetch_at=12)))
@@ -209,6 +218,17 @@ def test_a_plan_forgets_its_oldest_moves(plan, monkeypatch):
         plan.reschedule(now)
     posed = plan.pose(1002, progress("M1", yard_at=None), progress("M2", yard_at=191), progress("M3", yard_at=None))
     assert (aboard(posed), warned(posed)[0]) == ({"M3": "AGV1"}, "too_late")
+
+
+def test_news_reaches_into_the_archive(plan, monkeypatch):
+    monkeypatch.setattr(archive, "_LEAST_MOVES", 1)
+    for now in (200, 400, 2000, 3000):
+        plan.reschedule(now)
+    plan.reschedule(3001, {"type": "add_vehicle", "vehicle": {"id": "AGV3", "location": "QC1"}})
+    assert (plan.carried["journal"]["finished"], len(plan.carried["archive"])) == ({}, 1)
+    assert plan.pose(3002, event("delay", "AGV1", delay_s=5)).carried["archive"] == plan.carried["archive"]
+    posed = plan.pose(3002, progress("M1", quay_at=None))
+    assert ([each.id for each in posed.problem.moves], item(posed, "QC1")["finished_at"]) == (["M1", "M2", "M3"], 60)
 
 
 def test_a_whole_state_replaces_the_old_and_keeps_the_queues(plan):
