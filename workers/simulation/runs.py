@@ -13,7 +13,7 @@ from workers.simulation.controller import Controller, Link, first_plan
 from workers.simulation.dispatch.link import QuayLink
 from workers.simulation.dispatch.quay import Quay
 from workers.simulation.dispatch.rules import Dispatcher
-from workers.simulation.dispatch.settings import QUAY_CHOICES, RTG_CHOICES, STACK_CHOICES, QuayRules
+from workers.simulation.dispatch.settings import QUAY_CHOICES, RTG_CHOICES, RTG_RULES, STACK_CHOICES, QuayRules
 from workers.simulation.yard.lane import LaneSite
 from workers.simulation.yard.link import LaneLink
 from workers.simulation.yard.rules import LANE_CHOICES, EqualZones, LaneRules
@@ -61,11 +61,11 @@ class Simulation:
     @cached_property
     def rules(self) -> QuayRules | LaneRules:
         """The best settings that a search finds for this problem under these conditions."""
-        dispatch, size = isinstance(self._problem, DispatchProblem), max(size_of(self._problem), 1)
-        best: Any = QuayRules() if dispatch else LaneRules()
+        size = max(size_of(self._problem), 1)
+        best, settings = _tuning_for(self._problem)
         runs = min(max(_MOVES_PER_SETTING // size, 1), _MOST_RUNS_PER_SETTING)
         tried: dict[Any, float] = {}
-        for choices in _choices_for(self._problem) * _TUNING_PASSES:
+        for choices in settings * _TUNING_PASSES:
             for values in (None, *product(*choices.values())):
                 rules = best if values is None else replace(best, **dict(zip(choices, values, strict=True)))
                 if rules not in tried and (len(tried) + 1) * runs * size <= _TUNING_MOVES:
@@ -74,15 +74,16 @@ class Simulation:
         return best
 
 
-def _choices_for(problem: Problem) -> list[dict[str, Any]]:
+def _tuning_for(problem: Problem) -> tuple[Any, list[dict[str, Any]]]:
+    """The rules to start from, and the settings to try."""
     if not isinstance(problem, DispatchProblem):
-        return list(LANE_CHOICES)
-    choices: list[dict[str, Any]] = list(QUAY_CHOICES)
+        return LaneRules(), list(LANE_CHOICES)
+    settings: list[dict[str, Any]] = list(QUAY_CHOICES)
     if problem.lanes:
-        choices += RTG_CHOICES
+        settings += RTG_CHOICES
     if any(move.other_stacks for move in problem.moves):
-        choices += STACK_CHOICES
-    return choices
+        settings += STACK_CHOICES
+    return RTG_RULES if problem.lanes else QuayRules(), settings
 
 
 def _by_rules(site: Quay | LaneSite, rules: Any) -> Run:

@@ -37,7 +37,7 @@ def test_without_noise_static_gives_the_planned_objective_exactly(kind):
         assert run.objective == pytest.approx(run.planned_objective, rel=1e-12)
 
 
-@pytest.mark.parametrize("family", ["mixed-20", "lane-3x60"])
+@pytest.mark.parametrize("family", ["mixed-20", "rtg-200-stacks", "lane-3x60"])
 def test_under_noise_static_agrees_with_the_risk_report(family):
     """The two share no timing code."""
     problem = read_problem(generate(family, 1, 12))

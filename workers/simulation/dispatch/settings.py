@@ -22,14 +22,17 @@ class QuayRules:
     # A road truck that has waited this long goes ahead of the vehicles.
     truck_patience_s: float = math.inf
     # Until then, a crane in a lane also leaves it waiting for a vehicle that is this near.
-    keep_free_s: float = 60
+    keep_free_s: float = 0
     # In a lane, against the time that a vehicle or a road truck has waited: for each second of gantrying to its bay,
     # and for a neighbour in the way.
-    gantry_weight: float = 2
+    gantry_weight: float = 8
     blocked_s: float = 100
     # A discharge goes to the stack that takes the least time, plus this for each second of work ahead of it there.
     stack_queue_weight: float = 1
 
+
+# Where tuning starts if there are lanes: it mostly ends near these, and on a long plan it can try few others.
+RTG_RULES = QuayRules(load_priority_s=10_000, truck_patience_s=600)
 
 # The settings of one entry are tried in every combination.
 QUAY_CHOICES = (
@@ -40,5 +43,5 @@ QUAY_CHOICES = (
     {"load_priority_s": (0, 200, 10_000)},
     {"truck_patience_s": (0, 600, math.inf)},
 )
-RTG_CHOICES = ({"keep_free_s": (0, 60, math.inf)}, {"gantry_weight": (0, 2, 8)}, {"blocked_s": (0, 100, 1_000)})
+RTG_CHOICES = ({"keep_free_s": (0, 60, math.inf)}, {"gantry_weight": (0, 2, 8, 100)}, {"blocked_s": (0, 100, 1_000)})
 STACK_CHOICES = ({"stack_queue_weight": (0, 0.3, 1, 3)},)
