@@ -76,19 +76,20 @@ def beside_rules(case: Case, seed: int) -> tuple[Figures, Figures]:
 
 class Table(NamedTuple):
     compare: Callable[[Case, int], tuple[Figures, Figures]]
-    cases: list[Case]
     problems: int
 
 
 CASES = [Case("rtg-200"), Case("rtg-200-free"), Case("rtg-200-stacks"), Case("rtg-200", grace=False)]
-TABLES = {"apart": Table(beside_apart, CASES, 4), "rules": Table(beside_rules, CASES, 4)}
+TABLES = {"apart": Table(beside_apart, 8), "rules": Table(beside_rules, 5)}
 
 
 def rows_of(name: str, table: Table, pool: ProcessPoolExecutor) -> Iterator[Row]:
     yield ["family", "grace", f"vessel time, {name}", "joint", "gain", f"trucks' wait, {name}", "joint"]
     seeds = range(FIRST_SEED, FIRST_SEED + table.problems)
-    for case in table.cases:
-        baseline, joint = np.array(list(pool.map(table.compare, [case] * len(seeds), seeds))).transpose(1, 2, 0)
+    # All are handed out at once, so that no process idles at the end of a row.
+    results = [pool.map(table.compare, [case] * len(seeds), seeds) for case in CASES]
+    for case, pairs in zip(CASES, results, strict=True):
+        baseline, joint = np.array(list(pairs)).transpose(1, 2, 0)
         times = [f"{each[0].mean():,.0f}" for each in (baseline, joint)]
         waits = [f"{each[1].mean():,.0f}" for each in (baseline, joint)]
         yield [f"`{case.family}`", "15 min" if case.grace else "none", *times, gain(baseline[0], joint[0]), *waits]
