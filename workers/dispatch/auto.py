@@ -25,6 +25,8 @@ from workers.dispatch.starts import follow, is_fully_locked, opening_of
 
 # Literals. Past about 45 moves CP-SAT neither proves nor improves, and only takes a core from the search.
 _MOST_FOR_PROOF = 3_000
+# A larger model takes seconds to build, and cannot be cancelled meanwhile. The catalogue does not limit choices.
+_MOST_FOR_CP_SAT = 100_000
 # The search that goes ahead of a proof, for each step of the plan.
 _LEAD_S = 0.005
 # Building, checking and storing the answer, for each step.
@@ -83,11 +85,13 @@ def search_alone(problem: DispatchProblem, options: Options, budget: Budget) -> 
 
 def cp_sat_alone(problem: DispatchProblem, options: Options, budget: Budget) -> Outcome[DispatchSolution]:
     """The model alone: it starts from no plan but the caller's."""
+    terminal = terminal_of(problem)
+    if terminal.has_choices and model_size(terminal) > _MOST_FOR_CP_SAT:
+        raise NoScheduleError("cp_sat cannot model so many choices of stack and crane; `auto` can.")
     if options.initial_schedule is not None:
         best = begin(problem, options, budget).best
         _prove(best, budget, options.seed)
         return best.outcome()
-    terminal = terminal_of(problem)
     if is_fully_locked(terminal):
         return begin(problem, options, budget).best.outcome()
     found, bounds = list[Best](), [0.0]

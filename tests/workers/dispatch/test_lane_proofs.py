@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from app.domain.errors import InfeasibleError
+from app.domain.errors import InfeasibleError, NoScheduleError
 from app.domain.parsing.reading import read_problem
 from tests.brute_force.dispatch import best_objective
 from tests.random_problems.dispatch import random_with_choices
-from tests.workers.dispatch.solving import solved
+from tests.workers.dispatch.solving import family, solved
 from workers.dispatch.bounds.objective import lower_bound
 from workers.dispatch.model.compiling import terminal_of
 from workers.solve import warm_up
@@ -66,4 +66,12 @@ def test_cp_sat_names_the_bays_where_fixed_zones_cannot_exist():
     data = two_cranes("fixed", 7, 14)
     assert best_objective(read_problem(data)) is None
     with pytest.raises(InfeasibleError, match="Fixed zones cannot exist"):
+        solved(data, method="cp_sat")
+
+
+def test_cp_sat_refuses_more_choices_than_it_can_model_in_time():
+    data = family("rtg-200", moves=60)
+    for move in data["moves"]:
+        move |= {"type": "discharge", "other_stacks": [{"lane": "L1", "bay": bay} for bay in range(20, 40)]}
+    with pytest.raises(NoScheduleError, match="so many choices"):
         solved(data, method="cp_sat")

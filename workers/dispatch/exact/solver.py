@@ -17,8 +17,11 @@ from workers.dispatch.model.tables import NONE, Plan, Terminal
 
 
 def model_size(terminal: Terminal) -> int:
-    """About the number of literals in the model."""
-    legs = (4 if is_multi_load(terminal) else 1) * terminal.moves**2
+    """About the number of literals in the model, counting one for each pair of choices."""
+    ways = np.maximum(terminal.steps["end_choice"] - terminal.steps["first_choice"], 1)
+    pickups = int(ways[terminal.routes["pickup"]].sum())
+    drops = int(ways[terminal.routes["drop"]].sum())
+    legs = (pickups + drops) ** 2 if is_multi_load(terminal) else pickups * drops
     at_cranes = np.unique(terminal.steps[["crane", "rank"]], return_counts=True)[1]
     # Choices meet at a crane or in a lane, and each pair that does takes constraints of its own.
     meeting = np.where(terminal.choices["lane"] == NONE, -1 - terminal.choices["crane"], terminal.choices["lane"])
