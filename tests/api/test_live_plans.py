@@ -106,6 +106,19 @@ def test_one_machines_work(service):
     assert pointers(service.get(address(lane, "schedule"), params={"equipment": "RTG9"})) == [""]
 
 
+def test_a_plan_with_lanes_follows_a_reported_crane_and_outlives_a_dead_one(service):
+    problem = lane_terminal(M3={"other_stacks": [{"lane": "L1", "bay": 36}]})
+    first = service.solve(problem, iterations=100)
+    dies = [{"type": "position", "equipment": "RTG1", "bay": 8}, {"type": "breakdown", "equipment": "RTG1"}]
+    _, second = service.applied(service.report(first, now=20, events=dies))
+    assert [(move["yard_crane"], move["stack"]) for move in second["moves"]] == [("RTG2", 0), ("RTG2", 0), ("RTG2", 1)]
+    stacked = {"type": "progress", "move_id": "M1", "yard_at": 150, "yard_crane": "RTG2", "stack": 0}
+    report, third = service.applied(service.report(first, now=160, events=[stacked]))
+    assert (report["rejected"], third["complete"]) == ([], True)
+    executed = service.read(f"/v1/schedules/{third['id']}/history")["items"][2]["executed"]
+    assert {"equipment": "RTG2", "action": "drop", "move": "M1", "start_at": 150, "end_at": 260, "bay": 20} in executed
+
+
 def test_one_cranes_work_in_a_lane_has_only_its_own_zones_and_path(service):
     first = service.solve(lane_terminal(L1={"zoning": "rolling"}), iterations=100)
     own = service.read(address(first, "schedule"), equipment="RTG1")

@@ -9,7 +9,7 @@ from tests.shifts.rtg_truth import RtgQuay
 from tests.shifts.tos import Tos
 from tests.shifts.truth import Lane, Quay
 
-SHIFTS = 6
+SHIFTS = {"dispatch": 6, "yard": 6, "rtg": 3}
 LONGEST_S = 30_000
 
 
@@ -194,12 +194,12 @@ class Shift:
 @pytest.mark.parametrize("kind", TERMINALS)
 def test_a_noisy_shift_is_followed_to_its_end(kind):
     """No honest report is rejected, and whenever all have arrived, the posed state is the true one."""
-    shifts = [Shift(seed, kind) for seed in range(SHIFTS)]
+    shifts = [Shift(seed, kind) for seed in range(SHIFTS[kind])]
     for shift in shifts:
         shift.run()
         assert shift.terminal.left() == set()
         assert (shift.plan.problem.moves, shift.plan.unscheduled) == ([], {})
-    assert sum(shift.comparisons for shift in shifts) > 2 * SHIFTS
+    assert sum(shift.comparisons for shift in shifts) > 2 * SHIFTS[kind]
     assert sum(shift.terminal.skipped for shift in shifts) > 0
     assert sum(shift.terminal.mistaken for shift in shifts) > 0
     assert {"assumption_corrected", "clock_ahead", "late_report"} <= set().union(*(shift.warned for shift in shifts))

@@ -32,6 +32,15 @@ ABOUT_TO_START_S = 600
 _CHECKPOINT, _REPORTED, _NEWS, _ASSUMED = range(4)
 
 
+class Waiting(set[str]):
+    """Cranes whose next step waits for another crane's, and has to be looked at again when that one acts."""
+
+    def take(self) -> list[str]:
+        names = sorted(self)
+        self.clear()
+        return names
+
+
 class Replay(ABC):
     def __init__(self, world: World, reports: dict[str, Report], faults: list[Fault]) -> None:
         self.world = world

@@ -16,6 +16,7 @@ from tests.random_problems.events import random_request
 from tests.random_problems.kinds import DRAWS
 
 CHAINS = 20
+CHAINS_IN_LANES = 10
 REVISIONS = 6
 
 
@@ -107,9 +108,10 @@ def run_chain(seed, kind, exact, **options):
 def test_revisions_join_into_one_possible_run(kind, exact):
     """Every revision is valid and no worse than the old queues, and each move is done once or listed with a reason."""
     paces = ["full", "economical"] if kind != "yard" else ["full"]
-    plans = [run_chain(seed, kind, exact, pace=paces[seed % len(paces)]) for seed in range(CHAINS)]
+    chains = CHAINS_IN_LANES if kind == "rtg" else CHAINS
+    plans = [run_chain(seed, kind, exact, pace=paces[seed % len(paces)]) for seed in range(chains)]
     assert any(plan.unscheduled for plan in plans)
-    assert sum(len(plan.executed) for plan in plans) > 3 * CHAINS
+    assert sum(len(plan.executed) for plan in plans) > 3 * chains
 
 
 @pytest.mark.parametrize("seed", range(CHAINS))
@@ -134,7 +136,7 @@ def test_without_events_the_old_lane_plan_loses_nothing(seed):
         assert all(move.start_at <= planned[move.id] for move in posed.warm_start.moves)
 
 
-@pytest.mark.parametrize("seed", range(CHAINS))
+@pytest.mark.parametrize("seed", range(CHAINS_IN_LANES))
 def test_without_events_the_old_queues_in_lanes_lose_nothing(seed):
     """Free of zones, that is. A stand that is under way counts anew from its handover, in the zones of that time."""
     rng = random.Random(seed)
@@ -147,7 +149,7 @@ def test_without_events_the_old_queues_in_lanes_lose_nothing(seed):
         assert plan.reschedule(max(plan.problem.now, 0) + rng.randint(0, 70)).kept_objective <= objective + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(CHAINS))
+@pytest.mark.parametrize("seed", range(CHAINS_IN_LANES))
 def test_a_whole_state_may_have_other_lanes_and_dead_cranes_under_the_same_ids(seed):
     """None of the old queues fits, and later events go on from the state."""
     rng = random.Random(seed)

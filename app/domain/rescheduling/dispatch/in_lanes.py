@@ -26,7 +26,7 @@ class InLanes:
 
     def waiting_for(self, machines: tuple[str | None, ...]) -> list[str]:
         """The cranes whose next step may have been waiting for one of these machines."""
-        return [name for each in machines if each in self.traffic for name in self.traffic[each].take_waiting()]
+        return [name for each in machines if each in self.traffic for name in self.traffic[each].waiting.take()]
 
     def ready_at(self, step: Step, earliest: int) -> int | None:
         """For a step whose crane and vehicle are ready at `earliest`."""

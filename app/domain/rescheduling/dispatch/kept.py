@@ -1,7 +1,7 @@
 """The old work queues as far as they still fit, and the part of them that is locked."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, cast
 
 from app.domain.dispatch.offers import Offer, Offers, stacks_of
@@ -13,7 +13,7 @@ from app.domain.dispatch.untimed_state import UntimedState, may_carry
 from app.domain.rescheduling.dispatch.pending import Pending
 from app.domain.rescheduling.dispatch.world import DispatchWorld
 from app.domain.rescheduling.editing import revised
-from app.domain.rescheduling.journal import Action, Site
+from app.domain.rescheduling.journal import Key, Site
 from app.domain.rescheduling.journal import Step as Planned
 
 Queues = dict[str, list[Pending]]
@@ -52,6 +52,7 @@ def put_locks_first(world: DispatchWorld, problem: DispatchProblem, queues: Queu
     """A whole state brings its own locks, which the old queues know nothing of."""
     work = {move.id for move in problem.moves} | {task.id for task in problem.yard_tasks}
     in_yard = {crane.id for crane in problem.yard_cranes}
+    old_sites = {(step.id, step.action): step.site for step in world.pending}
     for name, keys in world.locks.items():
         keys = [key for key in keys if key[0] in work and not world.has_begun(*key)]
         is_vehicle = name in world.vehicles
@@ -60,18 +61,19 @@ def put_locks_first(world: DispatchWorld, problem: DispatchProblem, queues: Queu
         for other in rivals:
             if other != name and taken:
                 queues[other] = [step for step in queues[other] if step.id not in taken]
-        locked = [_locked_step(world, name, *key) for key in keys]
+        locked = [_locked_step(world, name, key, old_sites) for key in keys]
         queues[name] = locked + [step for step in queues[name] if (step.id, step.action) not in keys]
 
 
-def _locked_step(world: DispatchWorld, holder: str, name: str, action: Action) -> Pending:
+def _locked_step(world: DispatchWorld, holder: str, key: Key, old_sites: Mapping[Any, Site]) -> Pending:
+    """A yard crane does it at the stack that is most like the old plan's."""
+    name, action = key
     vehicle = holder if holder in world.vehicles else None
     step = Planned(name, action, holder, vehicle, world.now)
     site: Site | None = None
     if vehicle is None and world.is_in_yard(step):
         work = world.find(name)
-        old = next((each.site for each in world.pending if (each.id, each.action) == (name, action)), step.site)
-        site = world.sites.nearest(work, old, world.sites.of(work, crane=holder))
+        site = world.sites.nearest(work, old_sites.get(key, step.site), world.sites.of(work, crane=holder))
     crane, bay, stack = site or world.site_for(step)
     return Pending(name, cast(Any, action), crane, vehicle, world.now, world.now, bay, stack)
 

@@ -97,7 +97,7 @@ class DispatchReplay(Replay):
         if self.lanes.traffic:
             machines += (*self.lanes.waiting_for(machines),)
         if self.tasks_before.tasks:
-            machines += (*self.tasks_before.take_waiting(),)
+            machines += (*self.tasks_before.waiting.take(),)
         super().offer(*machines)
 
     def next_step(self, name: str) -> Step | None:

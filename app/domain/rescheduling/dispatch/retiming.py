@@ -20,4 +20,4 @@ def retimed(problem: DispatchProblem, old: DispatchSolution) -> DispatchSolution
     for step in network.order:
         if step.in_lane is not None:
             step.in_lane.planned_at = None
-    return with_zones_and_paths(problem, network.time_earliest().timed_solution())
+    return with_zones_and_paths(network.problem, network.time_earliest().timed_solution())

@@ -7,6 +7,7 @@ from app.domain.dispatch.problem import DispatchProblem, Move
 from app.domain.rescheduling.dispatch.world import DispatchWorld
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.journal import Step
+from app.domain.rescheduling.replay import Waiting
 
 if TYPE_CHECKING:
     from app.domain.rescheduling.dispatch.replay import DispatchReplay
@@ -23,12 +24,7 @@ class TasksBefore:
             for name, before in (*finished, *((task.id, task.before) for task in world.yard_tasks.values())):
                 if before is not None:
                     self.tasks[before].append(name)
-        self._waiting: set[str] = set()
-
-    def take_waiting(self) -> list[str]:
-        waiting = sorted(self._waiting)
-        self._waiting.clear()
-        return waiting
+        self.waiting = Waiting()
 
     def _are_awaited_by(self, step: Step) -> bool:
         return step.move in self.tasks and step.action != "pickup" and self._world.is_in_yard(step)
@@ -48,7 +44,7 @@ class TasksBefore:
                 is_awaited = machine.out_of_service and machine.left_s > 0
                 start = max(start, machine.busy_until)
             if is_awaited or start > earliest:
-                self._waiting.add(step.crane)
+                self.waiting.add(step.crane)
             if is_awaited:
                 return None
         return start

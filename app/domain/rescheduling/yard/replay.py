@@ -56,7 +56,7 @@ class LaneReplay(Replay):
         return self.head_of(name)
 
     def offer(self, *machines: str | None) -> None:
-        super().offer(*dict.fromkeys([*machines, *self._traffic.take_waiting()]))
+        super().offer(*dict.fromkeys([*machines, *self._traffic.waiting.take()]))
 
     def ready_at(self, step: Step, earliest: int) -> int | None:
         if self.head_of(step.crane) is not step:
@@ -65,7 +65,7 @@ class LaneReplay(Replay):
         if self.is_as_ordered(step):
             move = move.model_copy(update={"ready_at": 0, "earliest_at": 0})
         if any(name in self.world.moves for name in move.after):
-            self._traffic.wait(step)
+            self._traffic.waiting.add(step.crane)
             return None
         ends = (
             [m.busy_until for m in self.ledger.machines.values() if m.last and m.last.move in move.after]

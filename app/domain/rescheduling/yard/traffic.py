@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from app.domain.rescheduling.journal import Notice, Step
 from app.domain.rescheduling.records import ExecutedStep
-from app.domain.rescheduling.replay import Replay
+from app.domain.rescheduling.replay import Replay, Waiting
 from app.domain.rescheduling.yard.gantries import Anchor, Gantries
 from app.domain.yard.obstacles import ClosedBays
 from app.domain.yard.solution import Zone
@@ -31,28 +31,19 @@ class Traffic:
         for zone in zones:
             self._zones[zone.crane].append(zone)
         self._has_zones = any(name in self._zones for name in self._lane.rank)
-        # The cranes whose next step waits for another crane's.
-        self._waiting: set[str] = set()
-
-    def take_waiting(self) -> list[str]:
-        waiting = sorted(self._waiting)
-        self._waiting.clear()
-        return waiting
-
-    def wait(self, step: Step) -> None:
-        self._waiting.add(step.crane)
+        self.waiting = Waiting()
 
     def ready_at(self, step: Step, earliest: int, ready_at: int, stand_s: int | None) -> int | None:
         """When the lane lets a step start. `stand_s` is the length of the stand that it begins, if it begins one."""
         assert step.bay is not None
         if (clear_at := self._clear_at(step, step.bay)) == math.inf:
-            self.wait(step)
+            self.waiting.add(step.crane)
             return None
         start = max(earliest, int(clear_at), ready_at)
         if stand_s is not None:
             start = self._closed.first_open(step.bay, start, stand_s)
         if start > earliest:  # a crane that was thought to be in the way may be seen elsewhere
-            self.wait(step)
+            self.waiting.add(step.crane)
         held_over = stand_s is not None and self._lane.period(start) != self._lane.period(step.start_at)
         return None if held_over and not self._in_zone(step.crane, step.bay, start) else start
 
@@ -98,7 +89,7 @@ class Traffic:
                 is_this = step is not None and step.crane == last.equipment
                 if step and is_this and replay.was_too_short(step, last.end_at - last.start_at, start):
                     replay.withdraw(step)
-            self._waiting.add(last.equipment)
+            self.waiting.add(last.equipment)
 
     def warn_of_broken_rules(self, step: Step, bay: int, start: int) -> None:
         """For a step that begins a stand."""
