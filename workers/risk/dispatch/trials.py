@@ -29,11 +29,11 @@ class Stretch(NamedTuple):
     clocks: Clocks  # at `first`
     rest: np.ndarray  # by crane and scenario, how much later than at `end` it finishes
     last_vessel: np.ndarray  # by crane, the vessel of its last step after `end`, or NONE
-    open_choices: np.ndarray  # by choice, whether fixed zones allow it
     worst_weight: float
     guide: float  # the price of each quay crane's finish, which keeps the cost from being a plateau
     heat: float
     allowance: float  # how much worse a change may be on the few scenarios
+    open_choices: np.ndarray = np.zeros(0, bool)  # by choice, whether fixed zones allow it
 
 
 @hot
