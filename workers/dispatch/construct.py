@@ -233,7 +233,13 @@ def _next_crane(terminal: Terminal, backlog: Backlog, rule: Rule, equipment: Equ
             priority -= rule.patience * max(yard_ready - time, 0)
         if step.action == TASK or terminal.weights.lateness > 0:
             priority -= rule.deferral * min(due - time, most_work)
-        if time - priority < least:
+        if step.action == TASK and len(terminal.choices):
+            # It must not pass the moves, whose priorities only rank them: it would tie up its crane's neighbours too.
+            if chosen == NONE or time - priority < (chosen_time if chosen < terminal.quay_cranes else least):
+                chosen = crane
+                chosen_time = time
+                least = time - priority
+        elif time - priority < least:
             chosen = crane
             chosen_time = time
             least = time - priority
