@@ -11,21 +11,31 @@ from workers.dispatch.model.tables import NEVER, NONE, TASK, Terminal, in_servic
 _MOST_PLACES = 300
 
 
-class Heads(NamedTuple):
+class Ways(NamedTuple):
     distance: np.ndarray  # between places: no way, by any stops, is quicker
     trip: np.ndarray  # by move, the least time from the end of its pickup to its drop
+
+
+class Heads(NamedTuple):
+    distance: np.ndarray  # these two as in Ways
+    trip: np.ndarray
     earliest: np.ndarray  # by step
     crane_finish: np.ndarray
 
 
-def heads_of(terminal: Terminal) -> Heads:
+def _ways_of(terminal: Terminal) -> Ways:
+    places = terminal.steps["place"][terminal.routes["pickup"]], terminal.steps["place"][terminal.routes["drop"]]
+    distance = shortest_ways(terminal.travel[:-1, :-1])
+    # With one container aboard, a vehicle has no stop to make on the way.
+    return Ways(distance, (distance if is_multi_load(terminal) else terminal.travel)[places].astype(np.int64))
+
+
+def heads_of(terminal: Terminal, ways: Ways | None = None) -> Heads:
+    """A terminal with choices must have been relaxed, which also gives its `ways`."""
     steps = terminal.steps
     routes = terminal.routes
     pickups = steps[routes["pickup"]]
-    drops = steps[routes["drop"]]
-    distance = shortest_ways(terminal.travel[:-1, :-1])
-    # With one container aboard, a vehicle has no stop to make on the way.
-    trip = (distance if is_multi_load(terminal) else terminal.travel)[pickups["place"], drops["place"]].astype(np.int64)
+    distance, trip = ways or _ways_of(terminal)
 
     earliest = np.maximum(steps["ready"], terminal.cranes["free"][steps["crane"]] + steps["before"])
     if terminal.moves:

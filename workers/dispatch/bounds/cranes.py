@@ -11,20 +11,33 @@ from workers.dispatch.model.tables import DROP, Terminal, in_service
 def crane_bound(terminal: Terminal, heads: Heads, counted: np.ndarray, tails: np.ndarray) -> int:
     """The least finish of the `counted` quay steps that any one quay or yard crane allows."""
     steps = terminal.steps
-    is_load = steps["action"][counted] == DROP
-    partners = steps["partner"][counted]
-    fetched = is_load & steps["pending"][partners]
-    fetches = partners[fetched]
+    fetches, behind = fetches_for(terminal, heads, counted, tails)
     chosen = np.append(counted, fetches)
-    behind = np.append(tails - steps["after"][counted], heads.trip[steps["move"][fetches]] + tails[fetched])
-    rows = steps[chosen]
-    jobs = np.column_stack([heads.earliest[chosen] - rows["before"], rows["before"] + rows["after"], behind])
-    order = np.lexsort((jobs[:, 0], rows["crane"]))
-    by_crane = np.split(jobs[order], np.flatnonzero(np.diff(rows["crane"][order])) + 1)
-    return max(_stacking_bound(terminal, heads, partners[~is_load]), *(_one_crane(own.tolist()) for own in by_crane))
+    jobs = jobs_of(terminal, heads, chosen, np.append(tails - steps["after"][counted], behind))
+    cranes = steps["crane"][chosen]
+    order = np.lexsort((jobs[:, 0], cranes))
+    by_crane = np.split(jobs[order], np.flatnonzero(np.diff(cranes[order])) + 1)
+    drops = steps["partner"][counted[steps["action"][counted] != DROP]]
+    return max(_stacking_bound(terminal, heads, drops), *(one_crane(own.tolist()) for own in by_crane))
 
 
-def _one_crane(jobs: list[list[int]]) -> int:
+def fetches_for(
+    terminal: Terminal, heads: Heads, counted: np.ndarray, tails: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The pickups in the yard that some quay steps still need, and the least time that follows each."""
+    steps = terminal.steps
+    partners = steps["partner"][counted]
+    fetched = (steps["action"][counted] == DROP) & steps["pending"][partners]
+    return partners[fetched], heads.trip[steps["move"][partners[fetched]]] + tails[fetched]
+
+
+def jobs_of(terminal: Terminal, heads: Heads, chosen: np.ndarray, behind: np.ndarray) -> np.ndarray:
+    """A row for each step: when its crane can start on it, for how long it works, and what comes `behind`."""
+    before = terminal.steps["before"][chosen]
+    return np.column_stack([heads.earliest[chosen] - before, before + terminal.steps["after"][chosen], behind])
+
+
+def one_crane(jobs: list[list[int]]) -> int:
     """Jackson's rule, which may interrupt work: always do the job with the longest tail. Sorted by release."""
     time = finish = 0
     waiting: list[tuple[int, int]] = []
@@ -42,12 +55,19 @@ def _one_crane(jobs: list[list[int]]) -> int:
 
 
 def _stacking_bound(terminal: Terminal, heads: Heads, drops: np.ndarray) -> int:
-    """Vehicles can hold only so many discharges, so a yard crane must have taken the rest by the last pickup."""
-    held = int(terminal.vehicles["max_containers"][in_service(terminal)].sum())
-    cranes, counts = np.unique(terminal.steps["crane"][drops], return_counts=True)
-    bound = 0
-    for crane in cranes[counts > held]:
-        own = drops[terminal.steps["crane"][drops] == crane]
-        stacked = np.sort(terminal.steps["after"][own])[: len(own) - held - 1]
-        bound = max(bound, int(heads.earliest[own].min() + stacked.sum(dtype=np.int64)))
-    return bound
+    crane = terminal.steps["crane"][drops]
+    cranes, counts = np.unique(crane, return_counts=True)
+    busy = cranes[counts > _room_aboard(terminal)]
+    return max((stacking_finish(terminal, heads, drops[crane == own]) for own in busy), default=0)
+
+
+def stacking_finish(terminal: Terminal, heads: Heads, drops: np.ndarray) -> int:
+    """Vehicles can hold only so many discharges. The rest of these, stacked one by one, precede the last pickup."""
+    taken = len(drops) - _room_aboard(terminal)
+    if taken <= 0:
+        return 0
+    return int(heads.earliest[drops].min() + np.sort(terminal.steps["after"][drops])[: taken - 1].sum(dtype=np.int64))
+
+
+def _room_aboard(terminal: Terminal) -> int:
+    return int(terminal.vehicles["max_containers"][in_service(terminal)].sum())

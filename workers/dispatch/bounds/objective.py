@@ -9,6 +9,8 @@ import numpy as np
 from workers.dispatch.bounds.chains import Heads, heads_of, tails_of
 from workers.dispatch.bounds.cranes import crane_bound
 from workers.dispatch.bounds.fleet import empty_travel_bound, fleet_bound
+from workers.dispatch.bounds.lanes import lane_bound, lane_finishes
+from workers.dispatch.bounds.relaxing import relaxed
 from workers.dispatch.model.objective import finishes_at_start, latest_of_terms, own_weights, price_of_finishes
 from workers.dispatch.model.tables import NONE, Terminal
 from workers.dispatch.model.takes import takes
@@ -22,21 +24,24 @@ def lower_bound(terminal: Terminal, hurry: Callable[[], bool] = lambda: False) -
     least = finishes_at_start(terminal)
     if not takes("chain_bound", terminal):
         return float(price_of_finishes(terminal, least[:, None])[0])
-    heads = heads_of(terminal)
+    loose, ways = relaxed(terminal) if terminal.has_choices else (terminal, None)
+    heads = heads_of(loose, ways)
     weights = terminal.weights
-    finishes = _Finishes(terminal, heads, hurry)
-    least[: terminal.first_vehicle] = heads.crane_finish
+    finishes = _Finishes(loose, heads, hurry)
+    least[: terminal.first_vehicle] = heads.crane_finish[: terminal.first_vehicle]
+    last_in_yard, yard_sum = finishes.in_yard(least[terminal.quay_cranes : terminal.first_vehicle])
     bound = weights.lateness * float(np.maximum(heads.earliest - terminal.steps["due"], 0).sum())
     for term in latest_of_terms(terminal):
-        bound += term.weight * max(least[term.first : term.end].max(), finishes.of_whole_quay)
+        in_yard = last_in_yard if term.end > terminal.quay_cranes else 0
+        bound += term.weight * max(least[term.first : term.end].max(), finishes.of_whole_quay, in_yard)
 
     own = own_weights(terminal)
-    quay, yard, vessels = np.split(np.arange(len(own)), [terminal.quay_cranes, terminal.first_vehicle])
-    bound += float(own[yard] @ least[yard])
+    quay, _, vessels = np.split(np.arange(len(own)), [terminal.quay_cranes, terminal.first_vehicle])
+    bound += weights.yard_finish * yard_sum
     bound += finishes.weighted_sum("crane", own[quay], least[quay])
     bound += finishes.weighted_sum("vessel", own[vessels], least[vessels])
     if weights.empty_travel and not hurry():
-        bound += weights.empty_travel * empty_travel_bound(terminal)
+        bound += weights.empty_travel * empty_travel_bound(loose)
     return float(bound)
 
 
@@ -62,9 +67,25 @@ class _Finishes:
         if known is None:
             by_chain = int((heads.earliest[counted] + tails).max())
             known = crane_bound(terminal, heads, counted, tails) if self._may_use("crane_bound") else by_chain
+            if len(terminal.lanes) and self._may_use("lane_bound"):
+                known = max(known, lane_bound(terminal, heads, counted, tails))
         if with_fleet and self._may_use("fleet_bound"):
             return fleet_bound(terminal, heads, counted, tails, known)
         return known
+
+    def in_yard(self, least: np.ndarray) -> tuple[int, int]:
+        """The least last finish of the yard cranes, and the least sum of their finishes, given the `least` of each."""
+        terminal = self._terminal
+        # Some crane has to do the work that has been given one of its own.
+        last = int(self._heads.crane_finish[terminal.quay_cranes :].max(initial=0))
+        total = int(least.sum())
+        lanes = terminal.holders["lane"][terminal.quay_cranes :][: len(least)]
+        for lane in range(len(terminal.lanes)):
+            if (terminal.weights.completion or terminal.weights.yard_finish) and self._may_use("lane_bound"):
+                latest, together = lane_finishes(terminal, self._heads, lane)
+                last = max(last, latest)
+                total += max(together - int(least[lanes == lane].sum()), 0)
+        return last, max(total, last)
 
     def _may_use(self, bound: str) -> bool:
         return takes(bound, self._terminal) and not self._hurry()

@@ -38,7 +38,15 @@ def lane_table(problem: DispatchProblem) -> np.ndarray:
         period = lane.zone_period_s if lane.zoning == "rolling" else 0
         first = numbers.get(next(iter(own.rank), ""), NONE)
         rows.append(
-            (lane.drive_s_per_bay, lane.gantry_s_per_bay, period, first, own.last_offset, lane.zoning == "fixed")
+            (
+                lane.drive_s_per_bay,
+                lane.gantry_s_per_bay,
+                period,
+                first,
+                own.last_offset,
+                own.pitch,
+                lane.zoning == "fixed",
+            )
         )
     return np.array(rows, LANE)
 

@@ -89,6 +89,7 @@ LANE = np.dtype(
         ("period", "i8"),  # 0 unless zones roll
         ("first_crane", "i4"),
         ("last_offset", "i4"),
+        ("pitch", "i4"),  # the least difference between the bays of two neighbouring cranes
         ("fixed", "?"),  # whether zones are
     ],
     align=True,

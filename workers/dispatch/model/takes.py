@@ -9,11 +9,15 @@ from app.domain.solving.catalogue import BASIC_DISPATCH, CATALOGUE
 from app.domain.solving.features import FEATURES
 from workers.dispatch.model.tables import Terminal
 
+# The bounds take these through `bounds/relaxing.py`.
+_WITH_CHOICES = BASIC_DISPATCH | {"lanes", "other_stacks"}
+
 TAKEN_BY: dict[str, Collection[str]] = {
-    "chain_bound": BASIC_DISPATCH,  # the next three build on it
-    "crane_bound": BASIC_DISPATCH,
-    "fleet_bound": BASIC_DISPATCH,
-    "empty_travel_bound": BASIC_DISPATCH - {"multi_load"},
+    "chain_bound": _WITH_CHOICES,  # the next four build on it
+    "crane_bound": _WITH_CHOICES,
+    "lane_bound": _WITH_CHOICES,
+    "fleet_bound": _WITH_CHOICES,
+    "empty_travel_bound": _WITH_CHOICES - {"multi_load"},
     "locked_plan": BASIC_DISPATCH,  # where the queues settle everything, as they would not with a length of charge
     "proof": CATALOGUE["dispatch"]["cp_sat"].features,
     "beam": BASIC_DISPATCH - {"yard_tasks"},
