@@ -1,11 +1,13 @@
 """Dispatch: `auto` beside a dispatching rule and a plain CP-SAT model, and its growth with a plan's length.
 
-Give the names of the tables to print: `quality`, `growth`. By default, both. `quality` also draws the plot in the docs.
+Give the names of the tables to print: `quality`, `growth`, `rtg-growth`. By default, all. `quality` also draws the plot
+in the docs.
 """
 
 import math
 import sys
 import time
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 from statistics import mean
@@ -93,9 +95,9 @@ def _plot(runs: dict[str, Run]) -> bytes:
     return sheet.finish()
 
 
-def _grown(moves: int) -> str:
+def _grown(family: str, moves: int) -> str:
     warm_up("dispatch")
-    problem, limit_s = read_problem(generate("shift-3000", SEEDS[0], moves)), moves * GROWTH_S_PER_MOVE
+    problem, limit_s = read_problem(generate(family, SEEDS[0], moves)), moves * GROWTH_S_PER_MOVE
     first_s: list[float] = []
 
     def check_first(best: Incumbent) -> None:
@@ -109,16 +111,16 @@ def _grown(moves: int) -> str:
     return f"| {moves:,} | {first_s[0]:.2f} s | {limit_s:g} s | {taken:.1f} s | {result.gap:.1%} | {peak_mb():.0f} MB |"
 
 
-def growth() -> None:
+def growth(family: str = "shift-3000") -> None:
     print("| moves | first checked schedule | limit | taken | gap to the bound | peak memory |")
     print("| ---: | ---: | ---: | ---: | ---: | ---: |")
     for moves in GROWTH_MOVES:
-        print(in_own_process(_grown, moves), flush=True)
+        print(in_own_process(_grown, family, moves), flush=True)
 
 
 if __name__ == "__main__":
     warm_up("dispatch")
-    tables = {"quality": quality, "growth": growth}
+    tables = {"quality": quality, "growth": growth, "rtg-growth": partial(growth, "rtg-3000")}
     for name in sys.argv[1:] or tables:
         tables[name]()
         print()

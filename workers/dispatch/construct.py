@@ -33,7 +33,9 @@ class Rule(NamedTuple):
 def plain_rule(terminal: Terminal) -> Rule:
     """Round values from well inside the ranges of `draw_rule`. The search soon finds a better rule."""
     typical_s = terminal.typical_s
-    return Rule(typical_s, 0.5 * typical_s, 0.1, 0.5, 0.5, 0.3, 0.1, np.zeros(len(terminal.vessels)))
+    rule = Rule(typical_s, 0.5 * typical_s, 0.1, 0.5, 0.5, 0.3, 0.1, np.zeros(len(terminal.vessels)))
+    # A crane that may have to gantry, or to wait for its neighbour, needs to hear of its work sooner.
+    return rule._replace(lead=3 * typical_s, notice=typical_s, thrift=0.1) if len(terminal.lanes) else rule
 
 
 def draw_rule(terminal: Terminal, rng: np.random.Generator, near: Rule | None = None) -> Rule:
@@ -41,7 +43,8 @@ def draw_rule(terminal: Terminal, rng: np.random.Generator, near: Rule | None = 
     unit = terminal.typical_s
     favour = rng.uniform(0, 6 * unit, len(terminal.vessels)) * rng.integers(2)
     lead, notice, urgency, nearness, patience, thrift, deferral = rng.random(7).tolist()
-    drawn = Rule(3 * unit * lead, 2 * unit * notice, urgency**3, 2 * nearness, patience, thrift, deferral**2, favour)
+    lead *= 6 * unit if len(terminal.lanes) else 3 * unit
+    drawn = Rule(lead, 2 * unit * notice, urgency**3, 2 * nearness, patience, thrift, deferral**2, favour)
     if near is None:
         return drawn
     return near._replace(**{name: value for name, value in drawn._asdict().items() if rng.random() < 0.3})

@@ -8,9 +8,9 @@ from ortools.sat.python import cp_model
 from app.domain.dispatch.lanes import as_yard_problem
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.errors import InfeasibleError, NoScheduleError
-from workers.dispatch.model.choices import cheapest_choices
+from workers.dispatch.model.choices import cheapest_choices, with_choices, within_zones
 from workers.dispatch.model.stacks import arrays_at
-from workers.dispatch.model.tables import NONE, Terminal
+from workers.dispatch.model.tables import NONE, Plan, Terminal
 from workers.yard.arrays import ints
 from workers.yard.construct import fixed_cranes
 from workers.yard.stretches import no_fixed_zones, stretches_of
@@ -27,7 +27,7 @@ def in_fixed_zones(
         return wanted
     choices = terminal.choices
     steps = terminal.steps[["pending", "first_choice", "end_choice"]][choices["step"]]
-    allowed = ~np.isin(choices["step"], kept) | (wanted[choices["step"]] == choices["choice"])
+    allowed = _keeping(terminal, wanted, kept)
     try:
         return _at_these_stacks(problem, terminal, wanted, allowed & steps["pending"])
     except InfeasibleError as refusal:
@@ -37,6 +37,43 @@ def in_fixed_zones(
         if (choice := _at_any_stacks(terminal, wanted, allowed)) is None:
             raise InfeasibleError(f"{refusal} No choice among `other_stacks` helps.") from None
         return choice
+
+
+def movable_borders(terminal: Terminal) -> np.ndarray:
+    """The cranes whose fixed zone meets that of another, above."""
+    cranes = terminal.cranes
+    return np.flatnonzero(np.isin(cranes["lane"], np.flatnonzero(terminal.lanes["fixed"])) & (cranes["above"] != NONE))
+
+
+def with_border_moved(problem: DispatchProblem, terminal: Terminal, opening: Plan, rng: np.random.Generator) -> Plan:
+    """The opening with one border drawn anew, as far as the work allows. The annealer moves none past a stand."""
+    choices = terminal.choices
+    lower = rng.choice(movable_borders(terminal))
+    upper = terminal.cranes["above"][lower]
+    current = opening.choice[choices["step"]]
+    offsets = choices["offset"][
+        np.isin(choices["crane"], (lower, upper)) & np.isin(choices["crane"][current], (lower, upper))
+    ]
+    if not len(offsets):
+        return opening
+    border = rng.choice(offsets)
+    inside = within_zones(with_choices(terminal, opening.choice))
+    inside = np.where(choices["crane"] == lower, choices["offset"] <= border, inside)
+    inside = np.where(choices["crane"] == upper, choices["offset"] >= border, inside)
+    allowed = _keeping(terminal, opening.choice, opening.order.tolist())
+    changes = 2 * (choices["stack"] != choices["stack"][current]) + (choices["choice"] != current)
+    wanted = cheapest_choices(terminal, 8 * ~allowed + 4 * ~inside + changes)
+    try:
+        choice = _at_these_stacks(problem, terminal, wanted, allowed & terminal.steps["pending"][choices["step"]])
+    except InfeasibleError:
+        return opening
+    return opening._replace(choice=choice)
+
+
+def _keeping(terminal: Terminal, choice: np.ndarray, kept: Sequence[int]) -> np.ndarray:
+    """By row of the table, whether it leaves the `kept` steps with their `choice`."""
+    choices = terminal.choices
+    return np.asarray(~np.isin(choices["step"], kept) | (choice[choices["step"]] == choices["choice"]))
 
 
 def _at_these_stacks(

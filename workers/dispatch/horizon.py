@@ -20,6 +20,8 @@ _MOST_STAGES, _SHORTEST_STAGE_S = 8, 0.04
 _KEPT = 0.38
 # The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it once more.
 _COOLING = (0.2, 0.85)
+# The same degrees are hotter with choices.
+_COOLING_WITH_CHOICES = (0.5, 0.95)
 # A window's steps: so many for the root of the tries that each gets, within these limits, but enough for all holders.
 _STEPS_PER_ROOT, _USUAL_STEPS = 11.5, (300, 800)
 _STEPS_PER_VEHICLE, _STEPS_PER_QUAY_CRANE = 8, 16
@@ -64,7 +66,8 @@ def _anneal_window(
     goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, terminal.steps[later]))
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
     stages = int(np.clip(effort.seconds / _SHORTEST_STAGE_S, 2, _MOST_STAGES))
-    levels = np.linspace(*_COOLING, stages + 1)
+    hottest, coldest = _COOLING_WITH_CHOICES if terminal.has_choices else _COOLING
+    levels = np.linspace(hottest, coldest, stages + 1)
     for stage in range(stages):
         cool = partial(Chain.cool, start=levels[stage], end=levels[stage + 1])
         effort.take(effort.left / (stages - stage)).share(chains, cool)

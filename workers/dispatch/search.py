@@ -12,6 +12,7 @@ from workers.dispatch.annealing.prices import Prices, prices_of
 from workers.dispatch.best import Best
 from workers.dispatch.construct import Rule, construct, draw_rule, plain_rule
 from workers.dispatch.effort import Effort
+from workers.dispatch.fixed_zones import movable_borders, with_border_moved
 from workers.dispatch.horizon import plan_by_horizon
 from workers.dispatch.model.tables import Plan
 from workers.dispatch.polish import polish
@@ -30,6 +31,8 @@ _ROUND_GROWTH = 15
 _HURRIED_S = 2.5
 # What setting up one rule costs, counted in steps of the search.
 _RULE_STEPS = 300
+# The same for moving a border, in each lane.
+_BORDER_STEPS = 1_000
 # For each step of a plan, about the time in which annealing settles from its hottest.
 _SETTLING_S = 0.001
 _TIDYING_STEPS = 1_000
@@ -43,12 +46,15 @@ _BEAM_TRIAL_SHARE = 0.05
 _CLEARLY_BETTER = 0.9
 # Annealing gains more from a longer run than the beam does, so the beam wins only at this share of its cost.
 _BEAM_WINS = 0.97
+# The same degree of cooling is hotter with choices, so a plan worth keeping starts this much further on.
+_COOLER_WITH_CHOICES = 0.25
 
 
 class _Tried(NamedTuple):
     cost: float
     rule: Rule
     plan: Plan
+    opening: Plan  # its choices settle any fixed zones
 
 
 class _Setup(NamedTuple):
@@ -67,7 +73,9 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
         return
     tried = _try_rules(best, opening, effort.take(_RULES_SHARE * effort.left), rng) if opening else []
     worth_keeping = warm and (not tried or given < _CLEARLY_BETTER * tried[0].cost or terminal.weights.stability > 0)
-    setup = _Setup(best, opening, tried, prices_of(terminal, best.timing.times), worth_keeping)
+    setup = _Setup(
+        best, tried[0].opening if tried else None, tried, prices_of(terminal, best.timing.times), worth_keeping
+    )
     if len(best.plan.order) <= _LONGEST_WHOLE:
         _search_short_plan(setup, effort, rng)
     else:
@@ -135,7 +143,7 @@ def _plan_afresh(
     share = 0.6 if reheated else 0.95
     best.offer(plan_by_horizon(best.terminal, prices, opening, rule, effort.take(share * effort.left), rng))
     if reheated:
-        anneal_whole(best, prices, [best.plan], effort, rng, cooling=0.42)
+        anneal_whole(best, prices, [best.plan], effort, rng, cooling=_reheating(best, 0.42))
     else:
         polish(best, prices, effort, rng)
 
@@ -148,10 +156,14 @@ def _anneal_in_rounds(
         if not effort.left:
             return
         if worth_keeping and seconds < _SETTLING_S * len(best.plan.order):
-            anneal_whole(best, prices, [best.plan], effort.take(seconds), rng, cooling=0.35)
+            anneal_whole(best, prices, [best.plan], effort.take(seconds), rng, cooling=_reheating(best, 0.35))
         else:
             starts = [best.plan, *(entry.plan for entry in tried)]
             anneal_whole(best, prices, starts, effort.take(seconds), rng, apart=number < len(rounds))
+
+
+def _reheating(best: Best, cooling: float) -> float:
+    return cooling + _COOLER_WITH_CHOICES * best.terminal.has_choices
 
 
 def _rounds(seconds: float) -> list[float]:
@@ -167,15 +179,24 @@ def _rounds(seconds: float) -> list[float]:
 
 
 def _try_rules(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> list[_Tried]:
-    """The few rules that build the best plans, best first."""
+    """The few rules, and fixed zones, that build the best plans, best first."""
     terminal = best.terminal
     tried: list[_Tried] = []
     rule = plain_rule(terminal)
+    zoned = len(movable_borders(terminal)) > 0
     for count in range(_MOST_RULES):
         plan = construct(terminal, opening, rule)
-        tried = sorted([*tried, _Tried(best.offer(plan).cost, rule, plan)], key=lambda entry: entry.cost)[:_STARTS]
+        tried = sorted([*tried, _Tried(best.offer(plan).cost, rule, plan, opening)], key=lambda entry: entry.cost)[
+            :_STARTS
+        ]
         effort.spend(_RULE_STEPS + len(plan.order))
         if not effort.left:
             break
-        rule = draw_rule(terminal, rng, near=tried[0].rule if count % 2 and count > 10 else None)
+        if zoned and count % 3:
+            rule = tried[0].rule
+            opening = with_border_moved(best.problem, terminal, tried[0].opening, rng)
+            effort.spend(_BORDER_STEPS * len(terminal.lanes))
+        else:
+            rule = draw_rule(terminal, rng, near=tried[0].rule if count % 2 and count > 10 else None)
+            opening = tried[0].opening
     return tried

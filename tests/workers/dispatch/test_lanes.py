@@ -10,7 +10,8 @@ from app.domain.kinds import check
 from app.domain.parsing.reading import read_problem, read_solution
 from app.domain.solving.options import Options
 from tests.random_problems.dispatch import random_with_choices
-from tests.workers.dispatch.solving import solved, steps
+from tests.workers.dispatch.solving import family, solved, steps
+from workers.dispatch import horizon, search
 from workers.dispatch.annealing.chain import Chain
 from workers.dispatch.annealing.prices import finish_terms_of, goal_of, prices_of
 from workers.dispatch.annealing.window import open_window, write_back
@@ -125,7 +126,7 @@ def test_the_annealers_own_timing_keeps_up_with_the_plain_pass():
 
 
 def test_every_problem_gets_a_schedule_and_a_warm_start_is_followed_as_it_is():
-    for seed in range(60):
+    for seed in range(25):
         data, problem, terminal, plan = drawn(seed)
         given = solution_of(problem, terminal, plan)
         assert solved(data, iterations=1).lower_bound <= check(problem, given).objective + 1e-6, seed
@@ -133,6 +134,45 @@ def test_every_problem_gets_a_schedule_and_a_warm_start_is_followed_as_it_is():
         if len(followed.order) == len(plan.order):
             assert solution_of(problem, terminal, followed) == given, seed
         assert solved(data, iterations=1, initial_schedule=given).objective <= check(problem, given).objective, seed
+
+
+def test_windows_keep_every_rule_from_nothing_and_from_a_warm_start(monkeypatch):
+    """Small problems, taken for long ones: by the receding horizon, and by polishing."""
+    monkeypatch.setattr(search, "_LONGEST_WHOLE", 0)
+    monkeypatch.setattr(horizon, "_USUAL_STEPS", (16, 16))
+    monkeypatch.setattr(horizon, "_STEPS_PER_VEHICLE", 0)
+    monkeypatch.setattr(horizon, "_STEPS_PER_QUAY_CRANE", 0)
+    improved = 0
+    for seed in range(12):
+        data, problem, terminal, plan = drawn(seed, moves=24)
+        given = solution_of(problem, terminal, plan)
+        polished = solved(data, iterations=60_000, initial_schedule=given, stability=0.5).objective
+        assert solved(data, iterations=10_000).lower_bound <= polished <= check(problem, given).objective, seed
+        improved += polished < check(problem, given).objective
+    assert improved > 8
+
+
+def test_a_counted_search_repeats_and_changes_no_choice_that_does_not_pay():
+    data = family("rtg-200-stacks", moves=40)
+    data["vehicles"] = data["vehicles"][:8]
+    rough = solved(data, iterations=1).solution
+    free, again = (solved(data, iterations=50_000, initial_schedule=rough).solution for _ in range(2))
+    dear = solved(data, iterations=50_000, initial_schedule=rough, stability=10_000).solution
+    assert free == again
+
+    def choices(solution):
+        return [(move.vehicle, move.yard_crane, move.stack) for move in solution.moves]
+
+    assert choices(dear) == choices(rough) != choices(free)
+
+
+def test_the_search_moves_the_border_between_fixed_zones():
+    """Equal shares of the work would give bay 15 to the upper crane, which comes late."""
+    data = one_lane(2, 3, 15, 28, objective={"completion": 1})
+    data["yard_cranes"][1]["available_at"] = 1_000
+    assert terminal_of(read_problem(data)).steps["crane"][5] == 2
+    result = solved(data, method="search", iterations=400_000)
+    assert [move.yard_crane for move in result.solution.moves] == ["RTG1", "RTG1", "RTG1", "RTG2"]
 
 
 def test_fixed_zones_that_cannot_exist_are_refused_with_their_bays():

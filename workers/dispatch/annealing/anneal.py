@@ -9,7 +9,7 @@ from workers.dispatch.annealing.goal import Goal, finish_terms, softened_terms
 from workers.dispatch.annealing.retime import earliest, refresh, retime
 from workers.dispatch.annealing.trial import Trial, below, follow_queue, restore_order, undo
 from workers.dispatch.annealing.window import Arrangement, Window
-from workers.dispatch.annealing.yard import Yard, drive_between, gantry_between
+from workers.dispatch.annealing.yard import Yard, drive_between
 from workers.dispatch.annealing.yard_changes import propose_any
 from workers.dispatch.model.tables import DROP, NONE
 
@@ -56,7 +56,7 @@ def anneal(
             refresh(window, goal.deadlines)
             stale = 0
         chance = _CHANCES[below(trial, len(_CHANCES))]
-        tally.links = tally.retimed = tally.first_moved = tally.rechosen = tally.gantry = 0
+        tally.links = tally.retimed = tally.first_moved = tally.rechosen = 0
         tally.price = 0.0
         tally.last_moved = tally.vehicle_a = tally.vehicle_b = NONE
         tally.allowance = int(heat.allowance * (0.3 + chance))
@@ -76,7 +76,6 @@ def _try_change(window: Window, goal: Goal, trial: Trial, scores: np.ndarray, mi
         return False
     terms = softened_terms(window, goal) if tally.retimed else score.terms
     rise = terms - score.terms + tally.linear + goal.lateness * tally.lateness
-    rise += _price_of_gantrying(window.nodes, window.yard, goal, trial)
     empty_price = goal.empty_travel + goal.empty_guide
     links_tell_all = not (window.multi_load or goal.stability or tally.rechosen)
     if links_tell_all and rise + empty_price * _more_empty(window, trial) > limit:
@@ -95,20 +94,6 @@ def _try_change(window: Window, goal: Goal, trial: Trial, scores: np.ndarray, mi
     score.empty += empty
     score.changes += changes
     return True
-
-
-@hot_helper
-def _price_of_gantrying(nodes: np.ndarray, yard: Yard | None, goal: Goal, trial: Trial) -> float:
-    """What the guide charges for the gantrying that the trial adds."""
-    if yard is None:
-        return 0.0
-    added = trial.tally[0].gantry
-    for index in range(trial.tally[0].links):
-        link = trial.links[index]
-        if link.crane:
-            added += gantry_between(yard, nodes[link.tail], nodes[link.head])
-            added -= gantry_between(yard, nodes[link.old_prev], nodes[link.head])
-    return goal.gantry_guide * added
 
 
 @hot_helper
@@ -144,7 +129,6 @@ def _rescore(window: Window, goal: Goal, trial: Trial, scores: np.ndarray) -> No
     for number in window.order:
         node = window.nodes[number]
         node.time = earliest(window, node)
-        score.guide += goal.gantry_guide * gantry_between(window.yard, window.nodes[node.crane_prev], node)
         score.changes += _price_of_choice(window.yard, node)
         score.guide += node.weight * node.time
         score.lateness += max(node.time - node.due, 0)

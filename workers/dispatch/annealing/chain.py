@@ -18,6 +18,10 @@ _FEWEST_STEPS = 500
 # Temperatures, as the price of this many typical steps of delay.
 _HOTTEST = 1.8
 _COLDEST = 0.05
+# With choices, a change costs a long gantry or a zone period. The run stays hotter until this degree, and then freezes.
+_HOTTEST_WITH_CHOICES = 5.0
+_SET_WITH_CHOICES = 0.3
+_SETTING_DEGREE = 0.9
 # A change is given up where it holds up the quay by more than so many typical steps and so many temperatures.
 _ALLOWED_STEPS = 0.08
 _ALLOWED_TEMPERATURES = 1.1
@@ -25,15 +29,16 @@ _ALLOWED_TEMPERATURES = 1.1
 _FINAL_SOFTNESS = 0.15
 # Running shares of: reorder a crane, swap tails, swap trips, reinsert a move, exchange moves. The rest shift a stop.
 _SINGLE_LOAD_MIX = (30, 75, 97, 100, 100)
+_SINGLE_LOAD_MIX_WITH_CHOICES = (50, 75, 97, 100, 100)
 _MULTI_LOAD_MIX = (10, 30, 60, 75, 95)
 # With choices, those that come first: hand steps to the next crane, change a stack, go first, swap two runs.
-_YARD_SHARES = (10, 10, 4, 4)
+_YARD_SHARES = (8, 10, 3, 2)
 
 
 def _mix_for(window: Window) -> np.ndarray:
-    mix = np.array(_MULTI_LOAD_MIX if window.multi_load else _SINGLE_LOAD_MIX)
     if window.yard is None:
-        return mix
+        return np.array(_MULTI_LOAD_MIX if window.multi_load else _SINGLE_LOAD_MIX)
+    mix = _MULTI_LOAD_MIX if window.multi_load else _SINGLE_LOAD_MIX_WITH_CHOICES
     in_lanes = len(window.yard.lanes) > 0
     possible = [in_lanes, bool(window.yard.choices["stack"].any()), in_lanes, in_lanes]
     return np.append(mix, np.cumsum(np.multiply(_YARD_SHARES, possible)))
@@ -68,12 +73,19 @@ class Chain:
             self._anneal(steps, end - (end - start) * left / effort.seconds)
             effort.spend(steps)
 
+    def _temperature(self, cooling: float) -> float:
+        prices = self._prices
+        coldest = _COLDEST * prices.cheapest
+        if self.window.yard is None:
+            hottest = _HOTTEST * prices.dearest
+            return self._terminal.typical_s * hottest * (coldest / hottest) ** cooling
+        levels = np.log([_HOTTEST_WITH_CHOICES * prices.dearest, _SET_WITH_CHOICES * prices.dearest, coldest])
+        return self._terminal.typical_s * float(np.exp(np.interp(cooling, (0, _SETTING_DEGREE, 1), levels)))
+
     def _anneal(self, steps: int, cooling: float) -> None:
         prices = self._prices
         typical_s = self._terminal.typical_s
-        hottest = _HOTTEST * prices.dearest
-        coldest = _COLDEST * prices.cheapest
-        temperature = typical_s * hottest * (coldest / hottest) ** cooling
+        temperature = self._temperature(cooling)
         allowed = _ALLOWED_STEPS * typical_s * max(prices.one_crane, prices.dearest)
         allowance = (allowed + _ALLOWED_TEMPERATURES * temperature) / prices.one_crane
         heat = Heat(temperature, min(allowance, 1e12), self._mix)

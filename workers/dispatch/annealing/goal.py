@@ -26,7 +26,6 @@ class Goal(NamedTuple):
     empty_travel: float
     stability: float  # above 0 where some node has a `change_price`
     empty_guide: float
-    gantry_guide: float = 0.0
 
 
 @hot_helper

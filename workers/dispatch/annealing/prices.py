@@ -11,17 +11,23 @@ import numpy as np
 from workers.dispatch.annealing.goal import MEMBER, TERM, Goal
 from workers.dispatch.annealing.window import Window
 from workers.dispatch.model.objective import latest_of_terms, own_weights, price_of_finishes
-from workers.dispatch.model.tables import NEVER, NONE, TASK, Terminal, in_service
+from workers.dispatch.model.tables import NEVER, NONE, Terminal, in_service
 
-# The guide's own prices, as shares of what a second's delay to the whole terminal costs, spread over all of a kind.
-_QUAY_STEP_SHARE = 1.36
-_YARD_STEP_SHARE = 0.33
+
+class _Guide(NamedTuple):
+    """The guide's own prices: shares of what a second's delay to the whole terminal costs, spread over a kind."""
+
+    quay_step: float
+    yard_steps: tuple[float, float, float]  # by action: a pickup, a drop and a task
+    empty_travel: float
+    softness: float  # how far below the latest finish others still count, in typical steps
+
+
+_GUIDE = _Guide(1.36, (0.33, 0.33, 0.33), 0.15, 0.14)
+# A load that is fetched early only parks its vehicle, and a task that is done early only costs gantrying.
+_GUIDE_WITH_CHOICES = _Guide(2.5, (-0.4, 1.0, 0.0), 0.3, 0.7)
+# The same share for a quay crane's finish.
 _QUAY_FINISH_SHARE = 0.1
-_EMPTY_TRAVEL_SHARE = 0.15
-_GANTRY_SHARE = 0.0
-_TASK_SHARE = 0.33
-# How far below the latest finish others still count, in typical steps.
-_SOFTNESS = 0.14
 # Work beyond the window is taken to last this many times its length. A yard crane's may not all be in the way.
 _QUAY_STRETCH = 1.1
 _YARD_STRETCH = 0.88
@@ -79,9 +85,9 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
     quay_ends = ends[: terminal.quay_cranes]
     finish_weights = own_weights(terminal)[: len(ends)] * with_finishes
     inside = nodes[1 : window.size + 1]
-    inside["weight"] = np.where(inside["at_quay"], _QUAY_STEP_SHARE, _YARD_STEP_SHARE) * prices.everywhere / window.size
-    if window.yard:
-        inside["weight"][inside["action"] == TASK] = _TASK_SHARE * prices.everywhere / window.size
+    guide = _GUIDE_WITH_CHOICES if terminal.has_choices else _GUIDE
+    shares = np.where(inside["at_quay"], guide.quay_step, np.take(guide.yard_steps, inside["action"]))
+    inside["weight"] = shares * prices.everywhere / window.size
     nodes["weight"][ends] = finish_weights
     nodes["weight"][quay_ends] += _QUAY_FINISH_SHARE * prices.one_crane
 
@@ -90,14 +96,14 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
 
     terms = [term for term in terms if term.weight > 0 and len(term.nodes)]
     last = np.cumsum([len(term.nodes) for term in terms], dtype=np.int64)
-    softness = _SOFTNESS * terminal.typical_s
+    softness = guide.softness * terminal.typical_s
     rows = [(term.weight, softness + term.doubt, term.floor, end) for term, end in zip(terms, last, strict=True)]
     members = np.zeros(last[-1] if terms else 0, MEMBER)
     for term, end in zip(terms, last, strict=True):
         own = members[end - len(term.nodes) : end]
         own["node"] = term.nodes
         own["offset"] = term.offsets
-    empty_guide = _EMPTY_TRAVEL_SHARE * prices.everywhere / max(len(terminal.vehicles), terminal.quay_cranes)
+    empty_guide = guide.empty_travel * prices.everywhere / max(len(terminal.vehicles), terminal.quay_cranes)
     return Goal(
         np.array(rows, TERM),
         members,
@@ -107,7 +113,6 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
         weights.empty_travel,
         weights.stability,
         empty_guide,
-        _GANTRY_SHARE * prices.everywhere / max(len(ends) - terminal.quay_cranes, 1),
     )
 
 

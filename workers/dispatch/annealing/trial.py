@@ -29,7 +29,6 @@ TALLY = np.dtype(
         ("lateness", "i8"),
         ("rechosen", "i8"),  # how many nodes have another choice
         ("price", "f8"),  # and what that adds to the price of changes
-        ("gantry", "i8"),  # what a new bay adds to the gantrying of the queues as they were
     ],
     align=True,
 )

@@ -7,7 +7,7 @@ from workers.dispatch.annealing.neighbours import may_pass, propose
 from workers.dispatch.annealing.stands import in_lane, last_to_clear, next_at
 from workers.dispatch.annealing.trial import Trial, below, defer_past, link_crane, rechoose
 from workers.dispatch.annealing.window import NOWHERE, START, Window
-from workers.dispatch.annealing.yard import MOST_RECHOSEN, Yard, gantry_between
+from workers.dispatch.annealing.yard import MOST_RECHOSEN, Yard
 from workers.dispatch.model.lanes import overlap_bays
 from workers.dispatch.model.tables import NONE
 
@@ -89,12 +89,7 @@ def _change_stack(window: Window, yard: Yard, trial: Trial, number: int) -> bool
         choice = other
     if yard.choices[choice].stack == yard.choices[node.choice].stack:
         return False
-    tally = trial.tally[0]
-    tally.vehicle_a = node.vehicle
-    before = window.nodes[node.crane_prev]
-    after = window.nodes[node.crane_next]
-    tally.gantry += gantry_between(yard, before, yard.choices[choice]) - gantry_between(yard, before, node)
-    tally.gantry += gantry_between(yard, yard.choices[choice], after) - gantry_between(yard, node, after)
+    trial.tally[0].vehicle_a = node.vehicle
     return _requeue(window, yard, trial, number, choice, True)
 
 
