@@ -87,6 +87,10 @@ class Statement(NamedTuple):
     # The start as it was sent, where its clock was put right.
     stamp: int | None = None
 
+    @property
+    def as_sent(self) -> Any:
+        return self.value if self.stamp is None else self.stamp
+
 
 @dataclass(slots=True, eq=False)
 class Notice:
@@ -180,14 +184,17 @@ class Journal:
         row = self.statements.get(name, {}).get(action)
         return row[0] if row is not None and row[1] is None else -1
 
-    def erase(self, name: str, actions: tuple[Action, ...], at: int) -> None:
-        """These steps were undone in the terminal. Reports of their starts up to `at` no longer count."""
+    def erase(self, name: str, actions: tuple[Action, ...], at: int, stamp: int | None = None) -> None:
+        """These steps were undone in the terminal. Reports of their starts up to `at` no longer count.
+
+        `stamp` is the first one's start as it was sent, by which a repeat of that report is known.
+        """
         for action in actions:
             self.steps.pop((name, action), None)
             self.state(name, action, None)
         self.state(name, CARRIER, None)
         self.state(name, SITE, None)
-        self.state(name, UNDONE, Statement(at, list(actions)))
+        self.state(name, UNDONE, Statement(at, list(actions), stamp))
 
     def drop(self, name: str) -> None:
         for action in get_args(Action):

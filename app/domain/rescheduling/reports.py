@@ -126,15 +126,11 @@ def _agreed(world: World, name: str, news: dict[str, Statement]) -> dict[str, St
             continue
         if first.value is None and first.told_at > then.told_at:
             agreed[then_field] = Statement(first.told_at)
-        elif first.told_at == then.told_at if first.value is None else _as_sent(first) > _as_sent(then):
+        elif first.told_at == then.told_at if first.value is None else first.as_sent > then.as_sent:
             what = f"The {actions[then_field]} of {name}"
-            detail = f"{what} cannot start at {_as_sent(then)}, before its {actions[first_field]}."
+            detail = f"{what} cannot start at {then.as_sent}, before its {actions[first_field]}."
             raise refusal(detail, then_field if then_field in news else first_field)
     return agreed
-
-
-def _as_sent(statement: Statement) -> int:
-    return statement.value if statement.stamp is None else statement.stamp
 
 
 def _note(world: World, reports: dict[str, Report], name: str, news: dict[str, Statement], told: Told) -> None:

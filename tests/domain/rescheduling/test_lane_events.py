@@ -217,6 +217,13 @@ def test_a_load_that_cannot_go_is_put_back_where_its_crane_stands():
     assert item(plan.pose(400, event("restore", "QC1")), "M1")["bay"] == 12
 
 
+def test_a_load_that_is_fetched_again_gets_a_new_order_and_a_repeated_report_none():
+    plan = load_plan()
+    assert len(plan.reschedule(230, progress("M1", fetch_at=240), event("breakdown", "QC1")).orders) == 1
+    assert plan.pose(260, progress("M1", fetch_at=240)).orders == []
+    assert [order.move for order in plan.pose(260, progress("M1", fetch_at=255)).orders] == ["M1"]
+
+
 def test_a_new_bay_beats_an_assumed_start_but_not_a_reported_one():
     plan = load_plan()
     plan.reschedule(250)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workers.dispatch.model.arcs import ARCS_PER_STEP, room_for_arcs
+from workers.dispatch.model.arcs import room_for_any_step, room_for_arcs
 from workers.dispatch.model.objective import FINISH_TERM, finishes_at_start, terms_on_finishes
 from workers.dispatch.model.tables import Equipment, Terminal, at_start
 
@@ -46,7 +46,7 @@ def starting_clocks(terminal: Terminal, count: int) -> Clocks:
         finishes=np.repeat(finishes_at_start(terminal)[:, None].astype(float), count, axis=1),
         running=np.zeros(count),
         terms=np.array(terms_on_finishes(terminal), FINISH_TERM),
-        arcs=room_for_arcs(1, terminal.steps["most_arcs"].max(initial=ARCS_PER_STEP)),
+        arcs=room_for_any_step(terminal) if terminal.has_choices else room_for_arcs(1),
         begins=np.zeros(stands),
         ends=np.zeros(stands),
     )
