@@ -1,5 +1,6 @@
 """A live plan of 3,000 moves: how soon a report is answered, and what a replan costs as the plan grows old."""
 
+import gc
 import random
 import sys
 import tempfile
@@ -77,12 +78,9 @@ def ageing() -> None:
         for _ in range(len(moves) - len(problem.moves) if revision % TOP_UP == 0 else 0):
             events.append({"type": "add_move", "move": rng.choice(moves) | {"id": f"N{added}", "sequence": None}})
             added += 1
-        began = time.process_time()
-        posed, carried = _posed(Parent(problem, solution, carried and unpack(carried)), now, events)
-        between = time.process_time()
+        posed, carried, seconds = _posed(Parent(problem, solution, carried and unpack(carried)), now, events)
         if revision % SAMPLE == 1:
-            _posed(new_plan, STEP_S, [])
-            ratios.append((between - began) / (time.process_time() - between))
+            ratios.append(seconds / _posed(new_plan, STEP_S, [])[2])
         problem = posed.problem
         solution = posed.warm_start
         if posed.kept_objective is None:
@@ -93,10 +91,16 @@ def ageing() -> None:
             ratios = []
 
 
-def _posed(parent: Parent, now: int, events: list[dict[str, Any]]) -> tuple[Posed, bytes]:
+def _posed(parent: Parent, now: int, events: list[dict[str, Any]]) -> tuple[Posed, bytes, float]:
+    """Garbage collection is left out of the seconds, because it falls into step with the sampling."""
+    gc.disable()
+    began = time.process_time()
     posed, cause = replan("dispatch", parent, [("R", {"now": now, "events": events})])
+    carried = pack(posed.carried)
+    seconds = time.process_time() - began
+    gc.enable()
     assert not cause.reports[0].rejected, cause.reports[0].rejected
-    return posed, pack(posed.carried)
+    return posed, carried, seconds
 
 
 def _starts(rng: random.Random, solution: DispatchSolution, now: int) -> Iterator[tuple[int, dict[str, Any]]]:
