@@ -31,6 +31,8 @@ _MOST_FOR_CP_SAT = 100_000
 _LEAD_S = 0.005
 # Building, checking and storing the answer, for each step.
 _FINISH_S = 65e-6
+# Lanes double that, for their zones and paths.
+_FINISH_S_WITH_LANES = 130e-6
 
 
 class Start(NamedTuple):
@@ -114,7 +116,8 @@ def cp_sat_alone(problem: DispatchProblem, options: Options, budget: Budget) -> 
 
 def _begin_with_bound(problem: DispatchProblem, options: Options, budget: Budget) -> tuple[Start, Budget]:
     start = begin(problem, options, budget)
-    budget = budget.part(budget.remaining_s - _FINISH_S * len(start.best.plan.order))
+    finish_s = _FINISH_S_WITH_LANES if problem.lanes else _FINISH_S
+    budget = budget.part(budget.remaining_s - finish_s * len(start.best.plan.order))
     # A counted search must meet the same bound on every machine.
     patience = budget if options.iterations else budget.part(budget.remaining_s / 5)
     if not start.best.proven:

@@ -20,8 +20,10 @@ _MOST_STAGES, _SHORTEST_STAGE_S = 8, 0.04
 _KEPT = 0.38
 # The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it once more.
 _COOLING = (0.2, 0.85)
-# The same degrees are hotter with choices.
-_COOLING_WITH_CHOICES = (0.5, 0.95)
+# The same degrees are hotter with choices. With few tries for each step, a window that starts hot never settles.
+_FEW_AND_MANY_TRIES = (30, 500)
+_FIRST_DEGREES_WITH_CHOICES = (0.85, 0.5)
+_LAST_DEGREE_WITH_CHOICES = 0.95
 # A window's steps: so many for the root of the tries that each gets, within these limits, but enough for all holders.
 _STEPS_PER_ROOT, _USUAL_STEPS = 11.5, (300, 800)
 _STEPS_PER_VEHICLE, _STEPS_PER_QUAY_CRANE = 8, 16
@@ -56,17 +58,25 @@ def plan_by_horizon(
         do_steps(terminal, plan.order[first:kept], plan.vehicle, equipment, times)
 
 
+def _cooling(terminal: Terminal, tries_per_step: float) -> tuple[float, float]:
+    if not terminal.has_choices:
+        return _COOLING
+    first = np.interp(np.log1p(tries_per_step), np.log(_FEW_AND_MANY_TRIES), _FIRST_DEGREES_WITH_CHOICES)
+    return float(first), _LAST_DEGREE_WITH_CHOICES
+
+
 def _anneal_window(
     builder: Builder, first: int, equipment: Equipment, prices: Prices, effort: Effort, rng: np.random.Generator
 ) -> None:
     terminal, plan = builder.terminal, builder.plan
     steps = plan.order[first : builder.size]
     window = open_window(terminal, steps, plan.vehicle, equipment, builder.backlog.allowed)
-    later = steps_left(terminal, plan.order[: builder.size])
-    goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, terminal.steps[later]))
+    # Several times quicker than indexing by the mask, which copies column by column.
+    later = terminal.steps.compress(steps_left(terminal, plan.order[: builder.size]))
+    goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, later))
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
     stages = int(np.clip(effort.seconds / _SHORTEST_STAGE_S, 2, _MOST_STAGES))
-    hottest, coldest = _COOLING_WITH_CHOICES if terminal.has_choices else _COOLING
+    hottest, coldest = _cooling(terminal, effort.seconds * STEPS_PER_S / len(steps))
     levels = np.linspace(hottest, coldest, stages + 1)
     for stage in range(stages):
         cool = partial(Chain.cool, start=levels[stage], end=levels[stage + 1])
