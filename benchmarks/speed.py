@@ -12,16 +12,13 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from pkgutil import resolve_name
 from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
 
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.noise.risk import Evaluation
-from app.domain.noise.uncertainty import uncertainty_for
-from app.domain.parsing.reading import read_problem
-from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.dispatch.annealing.prices import prices_of
 from workers.dispatch.auto import begin, search_alone
@@ -33,6 +30,12 @@ from workers.risk.report import evaluate, study_of
 from workers.risk.study import Refining
 from workers.simulation.generators import FAMILIES, generate
 from workers.solve import warm_up
+
+# The other checkout runs this file too, so these go by their released paths, which every checkout serves.
+Evaluation = resolve_name("app.domain.risk:Evaluation")
+Options = resolve_name("app.domain.options:Options")
+read_problem = resolve_name("app.domain.reading:read_problem")
+uncertainty_for = resolve_name("app.domain.uncertainty:uncertainty_for")
 
 SEED, ROUNDS, STEPS = 101, 5, 500_000
 SCENARIOS, REPORTED, STRETCHES = 100, 5_000, 60
