@@ -51,9 +51,8 @@ def with_border_moved(problem: DispatchProblem, terminal: Terminal, opening: Pla
     lower = rng.choice(movable_borders(terminal))
     upper = terminal.cranes["above"][lower]
     current = opening.choice[choices["step"]]
-    offsets = choices["offset"][
-        np.isin(choices["crane"], (lower, upper)) & np.isin(choices["crane"][current], (lower, upper))
-    ]
+    on_either = np.isin(choices["crane"], (lower, upper))
+    offsets = choices["offset"][on_either & on_either[current]]
     if not len(offsets):
         return opening
     border = rng.choice(offsets)

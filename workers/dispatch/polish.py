@@ -148,9 +148,8 @@ def _crossings(terminal: Terminal, plan: Plan, first: int, size: int) -> np.ndar
     """As the stretch now stands. Stands further on than its own length are too late to wait for it."""
     order = plan.order[first : first + 2 * size * terminal.has_choices]
     arcs = arcs_of(terminal, order, plan.vehicle, at_start(terminal))
-    return arcs[
-        (arcs["cause"] > BY_VEHICLE) & np.isin(arcs["tail"], order[:size]) & np.isin(arcs["head"], order[size:])
-    ]
+    leaving = np.isin(arcs["tail"], order[:size]) & np.isin(arcs["head"], order[size:])
+    return arcs[leaving & (arcs["cause"] > BY_VEHICLE)]
 
 
 def _term(terminal: Terminal, window: Window, target: Target, steps: np.ndarray, rest: _Rest) -> Term:

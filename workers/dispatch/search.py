@@ -73,9 +73,8 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
         return
     tried = _try_rules(best, opening, effort.take(_RULES_SHARE * effort.left), rng) if opening else []
     worth_keeping = warm and (not tried or given < _CLEARLY_BETTER * tried[0].cost or terminal.weights.stability > 0)
-    setup = _Setup(
-        best, tried[0].opening if tried else None, tried, prices_of(terminal, best.timing.times), worth_keeping
-    )
+    opening = tried[0].opening if tried else None
+    setup = _Setup(best, opening, tried, prices_of(terminal, best.timing.times), worth_keeping)
     if len(best.plan.order) <= _LONGEST_WHOLE:
         _search_short_plan(setup, effort, rng)
     else:
@@ -186,9 +185,8 @@ def _try_rules(best: Best, opening: Plan, effort: Effort, rng: np.random.Generat
     zoned = len(movable_borders(terminal)) > 0
     for count in range(_MOST_RULES):
         plan = construct(terminal, opening, rule)
-        tried = sorted([*tried, _Tried(best.offer(plan).cost, rule, plan, opening)], key=lambda entry: entry.cost)[
-            :_STARTS
-        ]
+        tried.append(_Tried(best.offer(plan).cost, rule, plan, opening))
+        tried = sorted(tried, key=lambda entry: entry.cost)[:_STARTS]
         effort.spend(_RULE_STEPS + len(plan.order))
         if not effort.left:
             break
