@@ -31,7 +31,7 @@ from workers.risk.study import Refining
 from workers.simulation.generators import FAMILIES, generate
 from workers.solve import warm_up
 
-# By their released paths, which every checkout has.
+# The other checkout runs this file too, so these go by their released paths, which every checkout serves.
 Evaluation = resolve_name("app.domain.risk:Evaluation")
 Options = resolve_name("app.domain.options:Options")
 read_problem = resolve_name("app.domain.reading:read_problem")
