@@ -80,7 +80,7 @@ class Table(NamedTuple):
 
 
 CASES = [Case("rtg-200"), Case("rtg-200-free"), Case("rtg-200-stacks"), Case("rtg-200", grace=False)]
-TABLES = {"apart": Table(beside_apart, 8), "rules": Table(beside_rules, 5)}
+TABLES = {"apart": Table(beside_apart, 8), "rules": Table(beside_rules, 4)}
 
 
 def rows_of(name: str, table: Table, pool: ProcessPoolExecutor) -> Iterator[Row]:
