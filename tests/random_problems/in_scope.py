@@ -59,7 +59,7 @@ def as_in_meersmans(rng):
 
     def change(data):
         for feature in CATALOGUE["dispatch"]["branch_and_bound"].unsupported:
-            _STRIP[feature](data)
+            _STRIP.get(feature, _without())(data)
         _without("moves.on_vehicle", "moves.sequence", "vehicles.locked")(data)
         _without(*(f"{side}_cranes.{field}" for side in ("quay", "yard") for field in ("holding", "locked")))(data)
         places = data["travel"].get("locations") or list(data["travel"]["points"])

@@ -12,7 +12,7 @@ from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.untimed_state import UntimedState, UntimedStep
 from app.domain.errors import InfeasibleError, NoScheduleError
 from workers.dispatch.fixed_zones import in_fixed_zones
-from workers.dispatch.model.choices import choices_made
+from workers.dispatch.model.choices import cheapest_choices, choices_made, with_choices, within_zones
 from workers.dispatch.model.compiling import all_cranes, choices_in, step_numbers, terminal_of
 from workers.dispatch.model.queues import plan_of, work_in_order
 from workers.dispatch.model.solution import choices_of
@@ -78,6 +78,7 @@ def _open(
     needed = _as_in_opening(problem, terminal, free)
     tied_up = terminal.steps["crane"][terminal.steps["rank"] < 0]
     kept: list[int] = []
+    given = choice
     # Only work that has to leave a crane which is held or locked is moved. Fixed zones may then move other work there.
     while opening.steps is None:
         moved = [step for step, row in needed.items() if row != choice[step]]
@@ -92,7 +93,18 @@ def _open(
         except InfeasibleError:
             break
         opening = find_opening(_try_out(_pinned(problem, terminal, choice), wishes), patience)
+    if opening.steps is None:
+        choice = _away_from(terminal, given, tied_up)
+        opening = find_opening(_try_out(_pinned(problem, terminal, choice), wishes), patience)
     return replace(opening, decided=False), choice
+
+
+def _away_from(terminal: Terminal, choice: np.ndarray, cranes: np.ndarray) -> np.ndarray:
+    """The choices that spare these cranes all they can, while fixed zones stay as they are."""
+    choices = terminal.choices
+    outside = ~within_zones(with_choices(terminal, choice))
+    changed = choice[choices["step"]] != choices["choice"]
+    return cheapest_choices(terminal, 4 * outside + 2 * np.isin(choices["crane"], cranes) + changed)
 
 
 def _as_in_opening(problem: DispatchProblem, terminal: Terminal, opening: Opening) -> dict[int, int]:

@@ -184,12 +184,8 @@ def test_fixed_zones_that_cannot_exist_are_refused_with_their_bays():
 
 
 def test_other_stacks_make_room_for_fixed_zones_where_they_can():
-    assert [move.stack for move in solved(one_lane(5, 12, [19, 18, 24], 25), iterations=1).solution.moves] == [
-        0,
-        0,
-        2,
-        0,
-    ]
+    moves = solved(one_lane(5, 12, [19, 18, 24], 25), iterations=1).solution.moves
+    assert [move.stack for move in moves] == [0, 0, 2, 0]
     with pytest.raises(InfeasibleError, match="No choice among `other_stacks` helps"):
         solved(one_lane(5, 12, [19, 18], 25), iterations=1)
 
@@ -208,3 +204,13 @@ def test_a_container_aboard_goes_to_the_neighbour_of_a_crane_that_waits_for_its_
     data["yard_cranes"][0]["holding"] = "M2"
     assert terminal_of(read_problem(data)).steps["crane"][1] == 1
     assert solved(data, iterations=1).solution.moves[0].yard_crane == "RTG2"
+
+
+def test_under_fixed_zones_it_goes_to_another_stack_instead():
+    """The neighbour can reach bay 13, but not while bay 15 is in the holding crane's zone."""
+    data = one_lane([13, 28], 10, 15)
+    data["moves"][0]["on_vehicle"] = "TT1"
+    data["moves"][1]["type"] = "load"
+    data["moves"][2]["yard_crane"] = "RTG1"
+    data["yard_cranes"][0]["holding"] = "M2"
+    assert solved(data, iterations=1).solution.moves[0].stack == 1

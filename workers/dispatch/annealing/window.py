@@ -4,9 +4,11 @@ Each step is a node in two linked queues, its crane's and its vehicle's. Every q
 holds the state that the earlier steps leave, to an end node, which stands for all that comes later.
 """
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
+from numba.core.errors import NumbaExperimentalFeatureWarning
 
 from workers.compiled import hot
 from workers.dispatch.annealing.yard import IN_YARD, Yard, open_yard
@@ -51,6 +53,8 @@ _NODE_COLUMNS = [
 ]
 NODE = np.dtype(_NODE_COLUMNS, align=True)
 NODE_WITH_CHOICES = np.dtype(_NODE_COLUMNS + IN_YARD, align=True)
+# The one begins as the other, so numba may pass it to a helper compiled for plain nodes. It then prints both in full.
+warnings.filterwarnings("ignore", ".*has been considered a subtype", NumbaExperimentalFeatureWarning)
 CARRIER = np.dtype(
     [("start", "u4"), ("sort", "i4"), ("max_containers", "i4"), ("max_teu", "i4"), ("empty", "i8"), ("changes", "f8")],
     align=True,
