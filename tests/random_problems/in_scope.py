@@ -38,14 +38,18 @@ _STRIP = {
 } | {term: _without(f"objective.{term}") for term in ("yard_finish", "empty_travel", "lateness")}
 
 
+def _keep_to(scope, data):
+    for feature in scope.unsupported:
+        _STRIP.get(feature, _without())(data)
+
+
 def random_in_scope(rng, kind, options, moves, zoning=None, change=lambda data: None):
     """A problem with every feature that the method supports, and its options."""
     method = CATALOGUE[kind][options["method"]]
     scope = method.with_horizon if "horizon" in options else method
     while True:
         data = random_dispatch(rng, moves) if kind == "dispatch" else random_yard(rng, moves, zoning)
-        for feature in scope.unsupported:
-            _STRIP.get(feature, _without())(data)
+        _keep_to(scope, data)
         change(data)
         try:
             problem = read_problem(data)
@@ -58,8 +62,7 @@ def as_in_meersmans(rng):
     """A change to fresh loads, for like vehicles that all pass one point on their way back."""
 
     def change(data):
-        for feature in CATALOGUE["dispatch"]["branch_and_bound"].unsupported:
-            _STRIP.get(feature, _without())(data)
+        _keep_to(CATALOGUE["dispatch"]["branch_and_bound"], data)
         _without("moves.on_vehicle", "moves.sequence", "vehicles.locked")(data)
         _without(*(f"{side}_cranes.{field}" for side in ("quay", "yard") for field in ("holding", "locked")))(data)
         places = data["travel"].get("locations") or list(data["travel"]["points"])

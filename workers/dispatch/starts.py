@@ -69,7 +69,11 @@ def _open(
     problem: DispatchProblem, terminal: Terminal, choice: np.ndarray, wishes: list[UntimedStep], patience: int = 1
 ) -> tuple[Opening, np.ndarray]:
     """An opening that begins with the wishes, and its choices: those given, unless they end in deadlock."""
-    opening = find_opening(_try_out(_pinned(problem, terminal, choice), wishes), patience)
+
+    def opening_with(choice: np.ndarray) -> Opening:
+        return find_opening(_try_out(_pinned(problem, terminal, choice), wishes), patience)
+
+    opening = opening_with(choice)
     if opening.steps is not None or not terminal.has_choices:
         return opening, choice
     free = find_opening(_try_out(problem, wishes), patience)
@@ -92,10 +96,10 @@ def _open(
             choice = in_fixed_zones(problem, terminal, choice, kept)
         except InfeasibleError:
             break
-        opening = find_opening(_try_out(_pinned(problem, terminal, choice), wishes), patience)
+        opening = opening_with(choice)
     if opening.steps is None:
         choice = _away_from(terminal, given, tied_up)
-        opening = find_opening(_try_out(_pinned(problem, terminal, choice), wishes), patience)
+        opening = opening_with(choice)
     return replace(opening, decided=False), choice
 
 
