@@ -1,6 +1,6 @@
 """Settles what a problem leaves open, each move's stack and yard crane, as a solution has it."""
 
-from app.domain.dispatch.problem import DispatchProblem, Move, YardTask
+from app.domain.dispatch.problem import STACK_FIELDS, DispatchProblem, Move, YardTask
 from app.domain.dispatch.solution import DispatchSolution
 
 
@@ -23,8 +23,7 @@ def at_stack(move: Move, number: int) -> Move:
     if not move.other_stacks:
         return move
     stack = move.stacks[number]
-    place = {"yard_crane": stack.yard_crane, "lane": stack.lane, "bay": stack.bay}
-    return move.model_copy(update={**place, "yard_s": stack.yard_s, "other_stacks": []})
+    return move.model_copy(update={name: getattr(stack, name) for name in STACK_FIELDS} | {"other_stacks": []})
 
 
 def chosen_cranes(problem: DispatchProblem, solution: DispatchSolution) -> dict[str, str]:

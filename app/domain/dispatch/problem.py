@@ -5,6 +5,9 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from app.domain import limits
+from app.domain.breaks import Breaks
+from app.domain.dispatch.batteries import Battery, Charger, Energy
+from app.domain.dispatch.buffers import Buffer, InSlot
 from app.domain.dispatch.travel import Travel
 from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Weight, is_unset
 from app.domain.noise.uncertainty import DispatchUncertainty
@@ -95,6 +98,10 @@ class Crane(Model):
     """Where it stands in its lane until `available_at`."""
     zone: ZoneInForce | None = Field(None, exclude_if=is_unset)
     """The zone in force in its lane."""
+    buffer: Buffer | None = Field(None, exclude_if=is_unset)
+    """Slots through which it hands over, so that it never meets a vehicle. A crane in a lane has none."""
+    breaks: Breaks = Field(default_factory=list, exclude_if=is_unset)
+    """No cycle of its work overlaps one, and its gantrying pauses for them."""
 
     @property
     def place(self) -> str:
@@ -128,11 +135,15 @@ class Vehicle(Model):
     quay_cranes: list[Id] | None = Field(None, max_length=limits.CRANES)
     """Its pool: the quay cranes whose moves it may pick up. By default, all."""
     locked: list[Stop] = Field(default_factory=list, max_length=2 * limits.MOVES)
-    """Stops that it makes first, in this order."""
+    """Handovers that it makes first, in this order. It may charge between them."""
     out_of_service: bool = False
     """It does no work."""
     full_of: list[Id] = Field(default_factory=list, max_length=limits.CONTAINERS_PER_VEHICLE)
     """With `out_of_service`: the vehicle is sound, and does no work only because these unscheduled moves fill it."""
+    breaks: Breaks = Field(default_factory=list, exclude_if=is_unset)
+    """No handover or stacking overlaps one, and its driving pauses for them. It may charge meanwhile."""
+    battery: Battery | None = Field(None, exclude_if=is_unset)
+    """Without one, it never has to charge."""
 
     @property
     def place(self) -> Place:
@@ -165,11 +176,21 @@ class AtStack(Model):
         return self.yard_crane
 
 
-class Stack(AtStack):
+class ForContainer(AtStack):
+    """Names a container's place in the yard, which may also be a `yard_location`."""
+
+    yard_location: Id | None = Field(None, exclude_if=is_unset)
+    """A location in `travel` where the vehicle itself stacks or unstacks, in place of a yard crane."""
+
+
+class Stack(ForContainer):
     """A further place where a discharge may be put."""
 
     yard_s: Duration | None = Field(None, exclude_if=is_unset)
-    """The yard crane's work there. By default, the move's own."""
+    """The work of stacking it there. By default, the move's own."""
+
+
+STACK_FIELDS = ("yard_crane", "lane", "bay", "yard_location", "yard_s")
 
 
 class Work(Model):
@@ -179,8 +200,8 @@ class Work(Model):
     """Unique among moves and yard tasks."""
 
 
-class Move(AtStack, Work):
-    """One container's trip between a quay crane and a yard crane."""
+class Move(ForContainer, Work):
+    """One container's trip between a quay crane and the yard."""
 
     type: Annotated[Literal["discharge", "load"], AnyCase]
     """A discharge goes from the quay to the yard, and a load the other way."""
@@ -189,7 +210,7 @@ class Move(AtStack, Work):
     quay_s: Duration
     """The quay crane's work on it, apart from the handover."""
     yard_s: Duration
-    """The yard crane's work on it, apart from the handover and from gantrying."""
+    """The yard crane's work on it, apart from the handover and from gantrying. At a `yard_location`, the vehicle's."""
     other_stacks: list[Stack] = Field(default_factory=list, max_length=limits.OTHER_STACKS, exclude_if=is_unset)
     """For a discharge, further places that have room for it. The solver chooses one."""
     vessel: Id | None = None
@@ -197,7 +218,7 @@ class Move(AtStack, Work):
     sequence: Annotated[int, Field(ge=-(10**15), le=10**15), AsNumber] | None = None
     """Its rank at the quay crane; equal numbers go in any order. Without it, list order holds."""
     ready_at: Instant = 0
-    """The earliest start of its pickup."""
+    """The earliest start of its first handover, or from `in_slot` of the next."""
     due_at: Instant | None = None
     """A drop that starts later counts in `lateness`."""
     length_ft: Annotated[Literal[20, 40, 45], AsNumber] = 40
@@ -208,25 +229,45 @@ class Move(AtStack, Work):
     """The vehicle that already has it aboard. Only its drop is left."""
     pinned_to: Id | None = None
     """The only vehicle that may carry it."""
+    in_slot: InSlot | None = Field(None, exclude_if=is_unset)
+    """The slot in which its container already lies. Only the handovers from there on are left."""
+    twin_with: Id | None = Field(None, exclude_if=is_unset)
+    """A 20-foot neighbour in the sequence, with which the quay crane lifts it as one. Either or both may say so."""
+    energy_kwh: Energy = Field(0, exclude_if=lambda energy: not energy)
+    """What its pickup takes from the vehicle's battery."""
 
     @property
     def teu(self) -> int:
         return 1 if self.length_ft == 20 else 2
 
     @property
+    def given(self) -> bool:
+        """Whether the crane that gives it has handed it over."""
+        return self.on_vehicle is not None or self.in_slot is not None
+
+    @property
     def quay_to_come(self) -> bool:
-        """Only a discharge that is aboard has had its quay handover."""
-        return self.on_vehicle is None or self.type == "load"
+        """Whether the quay crane's handover is."""
+        return self.type == "load" or not self.given
 
     @property
     def yard_to_come(self) -> bool:
-        """Only a load that is aboard has had its yard handover."""
-        return self.on_vehicle is None or self.type == "discharge"
+        """Whether the yard crane's handover is, or the stop at a `yard_location`."""
+        return self.type == "discharge" or not self.given
+
+    @property
+    def drop_to_come(self) -> bool:
+        """Only a container in a slot of the crane that receives it needs no vehicle any more."""
+        return self.in_slot is None or (self.in_slot.side == "quay") == (self.type == "discharge")
+
+    @property
+    def pickup_to_come(self) -> bool:
+        return self.on_vehicle is None and self.drop_to_come
 
     @property
     def stacks(self) -> list[Stack]:
         """Its own stack and then the others, as a schedule's `stack` counts them, each with its `yard_s`."""
-        own = Stack.model_construct(yard_crane=self.yard_crane, lane=self.lane, bay=self.bay, yard_s=self.yard_s)
+        own = Stack.model_construct(**{name: getattr(self, name) for name in STACK_FIELDS})
         default = {"yard_s": self.yard_s}
         return [own, *(s.model_copy(update=default) if s.yard_s is None else s for s in self.other_stacks)]
 
@@ -268,7 +309,7 @@ class Objective(Model):
     yard_finish: Weight = 0
     """The sum of the yard cranes' finishes."""
     completion: Weight = 0
-    """The last finish of any crane."""
+    """The last finish of any crane, or of stacking at a `yard_location`."""
     empty_travel: Weight = 0
     """Seconds driven empty."""
     lateness: Weight = 0
@@ -293,6 +334,8 @@ class DispatchProblem(Model):
     """The lanes in which yard cranes gantry."""
     vehicles: list[Vehicle] = Field(max_length=limits.VEHICLES)
     """The fleet."""
+    chargers: list[Charger] = Field(default_factory=list, max_length=limits.CHARGERS, exclude_if=is_unset)
+    """Where vehicles charge or swap their batteries."""
     travel: Travel
     """Driving times between all locations."""
     moves: list[Move] = Field(max_length=limits.MOVES)
@@ -309,5 +352,18 @@ class DispatchProblem(Model):
         """Whether a schedule has to say which stack or yard crane it takes."""
         return bool(self.lanes) or any(move.other_stacks for move in self.moves)
 
-    def free_at(self, equipment: Crane | Vehicle) -> int:
+    @property
+    def has_buffers(self) -> bool:
+        return any(crane.buffer for crane in (*self.quay_cranes, *self.yard_cranes))
+
+    @property
+    def has_yard_locations(self) -> bool:
+        return any(stack.yard_location for move in self.moves for stack in (move, *move.other_stacks))
+
+    def twins(self) -> dict[str, str]:
+        """Each twin's id by that of the other, whichever of them says so."""
+        named = {move.id: move.twin_with for move in self.moves if move.twin_with is not None}
+        return named | {other: name for name, other in named.items()}
+
+    def free_at(self, equipment: Crane | Vehicle | Charger) -> int:
         return max(equipment.available_at, self.now, 0)

@@ -86,7 +86,7 @@ def _carried_once(problem: DispatchProblem, solution: DispatchSolution) -> Itera
     carrier = {move.id: move.on_vehicle for move in problem.moves}
     dropped: set[str] = set()
     for queue in solution.vehicles:
-        for stop in queue.stops:
+        for stop in queue.handovers:
             name = stop.move
             if name not in carrier:
                 yield broken("unknown_move", f"{queue.id} stops for {name}, which is no move.", [name], [queue.id])
@@ -152,7 +152,7 @@ def _tasks_first(problem: DispatchProblem, queues: dict[str, list[str]]) -> Iter
 def _vehicle_rules(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[Violation]:
     moves = {move.id: move for move in problem.moves}
     named = {move.id: move.vehicle for move in solution.moves}
-    queues = {queue.id: queue.stops for queue in solution.vehicles}
+    queues = {queue.id: queue.handovers for queue in solution.vehicles}
     aboard: dict[str | None, list[Move]] = defaultdict(list)
     for move in problem.moves:
         aboard[move.on_vehicle].append(move)

@@ -1,10 +1,11 @@
 """The work queues of a dispatch schedule, with or without their times."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from app.domain import limits
+from app.domain.dispatch.buffers import Slot
 from app.domain.dispatch.problem import Action, Stop
 from app.domain.fields import AnyCase, AsNumber, Id, Model, Number, PlannedInstant, is_unset
 from app.domain.yard.solution import CranePath, Zone
@@ -16,17 +17,26 @@ class PlannedMove(Model):
     id: Id
     """The move."""
     vehicle: Id | None = None
-    """The vehicle that carries it."""
+    """The vehicle that carries it; `null` if it has been dropped in a slot already."""
     fetch_at: PlannedInstant | None = None
     """When the giving crane starts on the container, just in time; `null` if it has it already."""
     quay_at: PlannedInstant | None = None
-    """The start of the quay handover; `null` if that is already done."""
+    """The start of the quay crane's handover; `null` if that is already done."""
     yard_at: PlannedInstant | None = None
-    """The start of the yard handover; `null` if that is already done."""
+    """The start of the yard crane's handover, or of the stop at a `yard_location`; `null` if that is already done."""
     yard_crane: Id | None = Field(None, exclude_if=is_unset)
     """The yard crane that does it. Given where the problem has `lanes` or `other_stacks`."""
     stack: Annotated[int, Field(ge=0, le=limits.OTHER_STACKS), AsNumber] | None = Field(None, exclude_if=is_unset)
     """0 for the move's own stack, or else its number in `other_stacks`, from 1. Given as `yard_crane` is."""
+    pickup_at: PlannedInstant | None = Field(None, exclude_if=is_unset)
+    """The start of the vehicle's pickup, if that is to come. Given where the problem has a `buffer` or a
+    `yard_location`; elsewhere it is the crane's handover."""
+    drop_at: PlannedInstant | None = Field(None, exclude_if=is_unset)
+    """The start of the vehicle's drop, if that is to come. Given as `pickup_at` is."""
+    quay_slot: Slot | None = Field(None, exclude_if=is_unset)
+    """Its slot in the quay crane's buffer, from 1, unless it has left that."""
+    yard_slot: Slot | None = Field(None, exclude_if=is_unset)
+    """Its slot in the yard crane's buffer, from 1, unless it has left that."""
 
 
 class PlannedTask(Model):
@@ -64,13 +74,44 @@ class CraneQueue(Model):
         return self.moves if self.steps is None else [step.id for step in self.steps]
 
 
+class ChargeStop(Model):
+    """A vehicle's stay at a charger."""
+
+    action: Annotated[Literal["charge"], AnyCase]
+    """What tells it from a handover."""
+    charger: Id
+    """The charger."""
+    start_at: PlannedInstant | None = None
+    """When it starts to connect."""
+    end_at: PlannedInstant | None = None
+    """When it can leave. A charge that starts late keeps its length."""
+
+
+def _kind_of_stop(stop: Any) -> str:
+    action = stop.get("action") if isinstance(stop, dict) else getattr(stop, "action", None)
+    return "charge" if isinstance(action, str) and action.strip().lower() == "charge" else "handover"
+
+
+AnyStop = Annotated[
+    Annotated[Stop, Tag("handover")] | Annotated[ChargeStop, Tag("charge")], Discriminator(_kind_of_stop)
+]
+
+
 class VehicleQueue(Model):
     """A vehicle's work, in order."""
 
     id: Id
     """The vehicle."""
-    stops: list[Stop] = Field(max_length=2 * limits.MOVES)
-    """Its handovers."""
+    stops: list[AnyStop] = Field(max_length=3 * limits.MOVES)
+    """Its handovers and its charges."""
+
+    @property
+    def handovers(self) -> list[Stop]:
+        return [stop for stop in self.stops if isinstance(stop, Stop)]
+
+    @property
+    def charges(self) -> list[ChargeStop]:
+        return [stop for stop in self.stops if isinstance(stop, ChargeStop)]
 
 
 class Leg(Model):

@@ -262,7 +262,7 @@ class Network:
     def _link_vehicles(self) -> None:
         problem = self.problem
         teu_aboard = Counter(move.on_vehicle for move in problem.moves if move.on_vehicle for _ in range(move.teu))
-        queues = {queue.id: queue.stops for queue in self.solution.vehicles}
+        queues = {queue.id: queue.handovers for queue in self.solution.vehicles}
         drive_s = cache(Places(problem).seconds_between)
         for vehicle in problem.vehicles:
             free = problem.free_at(vehicle)

@@ -13,8 +13,11 @@ Coordinate = Annotated[float, Field(ge=-limits.METRES, le=limits.METRES), AsNumb
 Distance = Annotated[float, Field(ge=0, le=limits.METRES), AsNumber, Trimmed]
 Rate = Annotated[float, Field(ge=0.01, le=100), AsNumber, Trimmed]
 Point = Annotated[list[Coordinate], Field(min_length=2, max_length=2)]
-Durations = Annotated[list[Duration], Field(max_length=limits.LOCATIONS), MatrixRow]
-Distances = Annotated[list[Distance], Field(max_length=limits.LOCATIONS), MatrixRow]
+Durations = Annotated[list[Duration | None], Field(max_length=limits.LOCATIONS), MatrixRow]
+Distances = Annotated[list[Distance | None], Field(max_length=limits.LOCATIONS), MatrixRow]
+
+# What a drive along no road counts as. It is far above any real one, so no choice of the nearest takes it.
+NO_ROAD_S = 500 * limits.DURATION_S
 
 
 class Travel(Model):
@@ -23,7 +26,7 @@ class Travel(Model):
     locations: list[Id] | None = Field(None, max_length=limits.LOCATIONS)
     """The names of the matrices' rows and columns, in order."""
     seconds: list[Durations] | None = Field(None, max_length=limits.LOCATIONS)
-    """Driving times, by row from and column to. They need not be symmetric or metric."""
+    """Driving times, by row from and column to. They need not be symmetric or metric. `null` means no road."""
     metres: list[Distances] | None = Field(None, max_length=limits.LOCATIONS)
     """Driving distances, laid out as `seconds`."""
     points: dict[Id, Point] | None = Field(None, max_length=limits.LOCATIONS)
@@ -39,6 +42,10 @@ class Travel(Model):
     def index(self) -> dict[str, int]:
         return {name: i for i, name in enumerate(self.locations or self.points or ())}
 
+    @cached_property
+    def has_missing_roads(self) -> bool:
+        return any(None in row for row in self.seconds or ())
+
     def metres_between(self, start: str, end: str) -> float | None:
         if self.points is not None:
             return self.metres_apart(self.points[start], self.points[end])
@@ -49,8 +56,10 @@ class Travel(Model):
         return math.hypot(across, along) if self.metric == "euclidean" else across + along
 
     def seconds_between(self, start: str, end: str) -> int:
+        """`NO_ROAD_S` where there is no road."""
         if self.seconds is not None:
-            return self.seconds[self.index[start]][self.index[end]]
+            seconds = self.seconds[self.index[start]][self.index[end]]
+            return NO_ROAD_S if seconds is None else seconds
         assert self.points is not None
         assert self.speed_mps is not None
         metres = self.metres_apart(self.points[start], self.points[end])

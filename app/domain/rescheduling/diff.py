@@ -130,7 +130,7 @@ def carriers_of(solution: DispatchSolution | YardSolution) -> dict[str, str]:
     """Each move's vehicle, or in a lane its crane."""
     if isinstance(solution, YardSolution):
         return {move.id: move.crane for move in solution.moves}
-    return {stop.move: queue.id for queue in solution.vehicles for stop in queue.stops}
+    return {stop.move: queue.id for queue in solution.vehicles for stop in queue.handovers}
 
 
 def moved_work(before: DispatchSolution | YardSolution, after: DispatchSolution | YardSolution) -> set[str]:
@@ -168,7 +168,7 @@ def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
             outline.cranes[name].append(crane.id)
             outline.queues[crane.id].append((name, ""))
     for vehicle in solution.vehicles:
-        outline.queues[vehicle.id] += ((stop.move, stop.action) for stop in vehicle.stops)
+        outline.queues[vehicle.id] += ((stop.move, stop.action) for stop in vehicle.handovers)
     return outline
 
 

@@ -21,7 +21,7 @@ def _of_dispatch(schedule: DispatchSchedule, name: str) -> dict[str, Any] | None
         return None
     cranes = [queue for queue in schedule.cranes if queue.id == name]
     vehicles = [queue for queue in schedule.vehicles if queue.id == name]
-    work = {each for queue in cranes for each in queue.order} | {s.move for queue in vehicles for s in queue.stops}
+    work = {each for queue in cranes for each in queue.order} | {s.move for queue in vehicles for s in queue.handovers}
     return {
         "cranes": cranes,
         "vehicles": vehicles,

@@ -50,6 +50,15 @@ _LANE_FIELDS = """
     Crane.lane Crane.bay Crane.zone ZoneInForce.from_bay ZoneInForce.to_bay ZoneInForce.end_at
     Vehicle.lane Vehicle.bay AtStack.lane AtStack.bay
 """
+_BUFFER_FIELDS = """
+    Crane.buffer Buffer.slots Buffer.vehicle_s Buffer.busy BusySlot.slot BusySlot.until
+    Move.in_slot InSlot.side=quay InSlot.side=yard InSlot.slot
+"""
+_BATTERY_FIELDS = """
+    Vehicle.battery Battery.capacity_kwh Battery.charge_kwh Battery.reserve_kwh Battery.empty_kw Battery.loaded_kw
+    Move.energy_kwh DispatchProblem.chargers Charger.id Charger.location Charger.power_kw Charger.swap_s
+    Charger.connect_s Charger.available_at Charger.out_of_service
+"""
 
 FEATURES: dict[str, dict[str, Feature]] = {
     "dispatch": {
@@ -83,6 +92,20 @@ FEATURES: dict[str, dict[str, Feature]] = {
             lambda p: any(move.other_stacks for move in p.moves),
             "Move.other_stacks Stack.yard_s",
         ),
+        "buffers": Feature("cranes with a `buffer`", lambda p: p.has_buffers, _BUFFER_FIELDS),
+        "yard_locations": Feature(
+            "moves with a `yard_location`", lambda p: p.has_yard_locations, "ForContainer.yard_location"
+        ),
+        "twins": Feature("moves with `twin_with`", lambda p: any(move.twin_with for move in p.moves), "Move.twin_with"),
+        "breaks": Feature(
+            "`breaks`",
+            lambda p: any(each.breaks for each in (*p.quay_cranes, *p.yard_cranes, *p.vehicles)),
+            "Crane.breaks Vehicle.breaks Break.start_at Break.end_at",
+        ),
+        "batteries": Feature(
+            "vehicles with a `battery`", lambda p: any(v.battery for v in p.vehicles), _BATTERY_FIELDS
+        ),
+        "missing_roads": Feature("`null` in the travel matrix", lambda p: p.travel.has_missing_roads),
     },
     "yard": {
         "fixed_zoning": _zoning("fixed"),

@@ -38,7 +38,7 @@ def all_cranes(problem: DispatchProblem) -> list[Crane]:
 
 
 def usual_vehicles(initial: DispatchSolution) -> dict[str, str]:
-    return {stop.move: queue.id for queue in initial.vehicles for stop in queue.stops}
+    return {stop.move: queue.id for queue in initial.vehicles for stop in queue.handovers}
 
 
 def step_numbers(problem: DispatchProblem) -> dict[tuple[str, str], int]:

@@ -38,7 +38,7 @@ def has_queues_of(problem: DispatchProblem, terminal: Terminal, plan: Plan, solu
     planned = {crane["id"]: [s["id"] for s in crane.get("steps", ())] or crane["moves"] for crane in own["cranes"]}
     planned |= {vehicle["id"]: [(s["move"], s["action"]) for s in vehicle["stops"]] for vehicle in own["vehicles"]}
     listed: dict[str, list] = {crane.id: crane.order for crane in solution.cranes}
-    listed |= {vehicle.id: [(stop.move, stop.action) for stop in vehicle.stops] for vehicle in solution.vehicles}
+    listed |= {vehicle.id: [(stop.move, stop.action) for stop in vehicle.handovers] for vehicle in solution.vehicles}
     complete = len(plan.order) == np.count_nonzero(terminal.steps["pending"])
     return complete and all(listed.get(name, []) == queue for name, queue in planned.items())
 
@@ -47,7 +47,7 @@ def work_in_order(problem: DispatchProblem, solution: DispatchSolution) -> list[
     """The schedule's steps that the problem still has, in an order that keeps its queues and, next, its times."""
     times = _times(problem, solution)
     queues = _crane_queues(problem, solution)
-    queues += [[(stop.move, stop.action) for stop in vehicle.stops] for vehicle in solution.vehicles]
+    queues += [[(stop.move, stop.action) for stop in vehicle.handovers] for vehicle in solution.vehicles]
     queues = [[key for key in dict.fromkeys(queue) if key in times] for queue in queues]
     if problem.has_choices:
         queues += _tasks_first(problem, {key for queue in queues for key in queue})

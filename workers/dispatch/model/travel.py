@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.domain.dispatch.problem import YardLane
-from app.domain.dispatch.travel import Travel
+from app.domain.dispatch.travel import NO_ROAD_S, Travel
 
 
 def travel_with_lanes(travel: Travel, locations: list[str], lanes: list[YardLane]) -> np.ndarray:
@@ -22,7 +22,7 @@ def travel_matrix(travel: Travel, places: list[str]) -> np.ndarray:
     matrix = np.zeros((len(places) + 1, len(places) + 1), np.int32)
     if travel.seconds is not None and places:
         rows = [travel.index[place] for place in places]
-        matrix[:-1, :-1] = np.array(travel.seconds, np.int32)[np.ix_(rows, rows)]
+        matrix[:-1, :-1] = np.nan_to_num(np.array(travel.seconds, float)[np.ix_(rows, rows)], nan=NO_ROAD_S)
     elif places:
         matrix[:-1, :-1] = _seconds_between_points(travel, places)
     return matrix

@@ -74,8 +74,8 @@ class QuayLink(Link):
             quay.cranes[cranes.id].queue = deque(Job(name, self._action(cranes.id, name)) for name in cranes.order)
         for vehicles in solution.vehicles:
             vehicle = quay.vehicles[vehicles.id]
-            vehicle.queue = deque(Job(stop.move, stop.action) for stop in vehicles.stops)
-            quay.carrier |= {stop.move: vehicle for stop in vehicles.stops}
+            vehicle.queue = deque(Job(stop.move, stop.action) for stop in vehicles.handovers)
+            quay.carrier |= {stop.move: vehicle for stop in vehicles.handovers}
         if problem.lanes:
             claim_lanes(quay, problem, solution)
         for name, posed in empty_lanes(problem).items():
