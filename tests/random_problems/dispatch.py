@@ -18,45 +18,52 @@ def random_with_choices(rng, moves=4, zoning=None, lanes=True, other_stacks=True
 
     The queues' `moves` and `yard_tasks` name the crane and the stack of each.
     """
-    problem, queues, run = _random_with_run(rng, moves)
-    works = problem["moves"] + problem.get("yard_tasks", [])
+    problem, queues, run = random_with_run(rng, moves)
+    add_choices(rng, problem, queues, run, zoning, lanes, other_stacks)
+    return problem, queues
+
+
+def add_choices(rng, problem, queues, run, zoning, lanes, other_stacks):
+    tasks = problem.get("yard_tasks", [])
     queues["moves"] = [{"id": move["id"], "yard_crane": move["yard_crane"], "stack": 0} for move in problem["moves"]]
-    queues["yard_tasks"] = [{"id": task["id"], "yard_crane": task["yard_crane"]} for task in works[moves:]]
+    queues["yard_tasks"] = [{"id": task["id"], "yard_crane": task["yard_crane"]} for task in tasks]
     bays = _add_lanes(rng, problem, zoning) if lanes else {}
     cranes = {crane["id"]: crane for crane in problem["yard_cranes"]}
-    for work in works:
+    for work in problem["moves"] + tasks:
         work |= _stack_of(rng, cranes[work.pop("yard_crane")], bays)
     _precede_across_cranes(rng, problem, run)
     if other_stacks:
         _add_other_stacks(rng, problem, queues, bays)
-    return problem, queues
 
 
 def random_dispatch_with_queues(rng, moves=4):
     """A problem, and valid work queues for it without times."""
-    return _random_with_run(rng, moves)[:2]
+    return random_with_run(rng, moves)[:2]
 
 
-def _random_with_run(rng, moves):
+def random_with_run(rng, moves, amend=None):
+    """`amend` may change the problem and its run before anything is read off them."""
     while True:
         problem = _terminal(rng, moves)
         if (run := _random_run(rng, problem)) is not None:
+            if amend:
+                amend(problem, run)
             queues = _queues(problem, run)
             _commit_to(rng, problem, queues)
             return problem, queues, run
 
 
-def _some(rng, chance, **fields):
+def some(rng, chance, **fields):
     return {name: value for name, value in fields.items() if rng.random() < chance}
 
 
-def _seconds(rng, most):
+def some_seconds(rng, most):
     return 0 if rng.random() < 0.15 else rng.randint(1, most)
 
 
 def _terminal(rng, count):
     most = 2 + count // 8
-    quay = [_crane(rng, f"QC{i}") | _some(rng, 0.6, vessel=rng.choice("AB")) for i in range(rng.randint(1, most))]
+    quay = [_crane(rng, f"QC{i}") | some(rng, 0.6, vessel=rng.choice("AB")) for i in range(rng.randint(1, most))]
     yard = [_crane(rng, f"YC{i}") for i in range(rng.randint(1, most + 1))]
     places = sorted({crane.get("location", crane["id"]) for crane in quay + yard} | {"park"})
     fleet = [_vehicle(rng, f"AGV{i}", places, quay) for i in range(rng.randint(1, most + 1))]
@@ -68,25 +75,25 @@ def _terminal(rng, count):
     if rng.random() < 0.4:
         problem["yard_tasks"] = [_task(rng, f"T{i}", yard, moves) for i in range(rng.randint(1, most))]
     vessels = [
-        {"id": name} | _some(rng, 0.5, weight=rng.choice([0, 0.5, 2, 3]), finished_at=rng.randint(0, 150))
+        {"id": name} | some(rng, 0.5, weight=rng.choice([0, 0.5, 2, 3]), finished_at=rng.randint(0, 150))
         for name in rng.sample("ABC", rng.randint(1, 3))
     ]
     objective = {term: rng.choice([1, 1, 2, 0.25]) for term in rng.sample(TERMS, rng.choice([1, 1, 2, 3, 7]))}
-    return problem | _some(rng, 0.7, objective=objective) | _some(rng, 0.3, vessels=vessels, now=rng.randint(0, 40))
+    return problem | some(rng, 0.7, objective=objective) | some(rng, 0.3, vessels=vessels, now=rng.randint(0, 40))
 
 
 def _crane(rng, name):
-    optional = _some(rng, 0.2, location="shared", available_at=rng.randint(0, 60), finished_at=rng.randint(0, 150))
-    return {"id": name} | _some(rng, 0.7, handover_s=_seconds(rng, 10)) | optional
+    optional = some(rng, 0.2, location="shared", available_at=rng.randint(0, 60), finished_at=rng.randint(0, 150))
+    return {"id": name} | some(rng, 0.7, handover_s=some_seconds(rng, 10)) | optional
 
 
 def _vehicle(rng, name, places, quay):
     pool = [crane["id"] for crane in rng.sample(quay, rng.randint(1, len(quay)))]
     return (
         {"id": name, "location": rng.choice(places)}
-        | _some(rng, 0.25, available_at=rng.randint(0, 60), quay_cranes=pool)
-        | _some(rng, 0.45, max_containers=rng.choice([1, 2, 2, 3]), capacity_teu=rng.choice([1, 2, 3, 4, 4]))
-        | _some(rng, 0.05, out_of_service=True)
+        | some(rng, 0.25, available_at=rng.randint(0, 60), quay_cranes=pool)
+        | some(rng, 0.45, max_containers=rng.choice([1, 2, 2, 3]), capacity_teu=rng.choice([1, 2, 3, 4, 4]))
+        | some(rng, 0.05, out_of_service=True)
     )
 
 
@@ -96,35 +103,35 @@ def _move(rng, name, count, quay, yard, numbered):
         "type": rng.choice(["discharge", "load"]),
         "quay_crane": rng.choice(quay)["id"],
         "yard_crane": rng.choice(yard)["id"],
-        "quay_s": _seconds(rng, 30),
-        "yard_s": _seconds(rng, 50),
+        "quay_s": some_seconds(rng, 30),
+        "yard_s": some_seconds(rng, 50),
     }
     if move["quay_crane"] in numbered:
         move["sequence"] = rng.randint(-1, max(1, count // 2))
     horizon = 30 * count
-    move |= _some(rng, 0.25, ready_at=rng.randint(-20, horizon), vessel=rng.choice("ABC"), container="CSQU3054383")
-    return move | _some(rng, 0.55, due_at=rng.randint(-20, horizon), length_ft=rng.choice([20, 20, 20, 40, 45]))
+    move |= some(rng, 0.25, ready_at=rng.randint(-20, horizon), vessel=rng.choice("ABC"), container="CSQU3054383")
+    return move | some(rng, 0.55, due_at=rng.randint(-20, horizon), length_ft=rng.choice([20, 20, 20, 40, 45]))
 
 
 def _task(rng, name, yard, moves):
-    task = {"id": name, "yard_crane": rng.choice(yard)["id"], "duration_s": _seconds(rng, 40)}
+    task = {"id": name, "yard_crane": rng.choice(yard)["id"], "duration_s": some_seconds(rng, 40)}
     later = [m["id"] for m in moves if m["yard_crane"] == task["yard_crane"] and "yard" in _sides_left(m)]
-    task |= _some(rng, 0.5, before=rng.choice(later)) if later else {}
-    return task | _some(rng, 0.5, ready_at=rng.randint(-20, 100), due_at=rng.randint(-20, 100))
+    task |= some(rng, 0.5, before=rng.choice(later)) if later else {}
+    return task | some(rng, 0.5, ready_at=rng.randint(-20, 100), due_at=rng.randint(-20, 100))
 
 
 def _travel(rng, places):
     if rng.random() < 0.5:
         points = {place: [rng.randint(0, 60), rng.randint(0, 120) / 2] for place in places}
-        optional = _some(rng, 0.3, metric="euclidean", acceleration_mps2=rng.choice([0.3, 1]))
+        optional = some(rng, 0.3, metric="euclidean", acceleration_mps2=rng.choice([0.3, 1]))
         return {"points": points, "speed_mps": rng.choice([1.5, 3, 6])} | optional
     diagonal = rng.choice([0, 0, 8])
-    seconds = [[rng.randint(0, diagonal) if a == b else _seconds(rng, 60) for b in places] for a in places]
+    seconds = [[rng.randint(0, diagonal) if a == b else some_seconds(rng, 60) for b in places] for a in places]
     metres = [[3 * entry for entry in row] for row in seconds]
-    return {"locations": places, "seconds": seconds} | _some(rng, 0.3, metres=metres)
+    return {"locations": places, "seconds": seconds} | some(rng, 0.3, metres=metres)
 
 
-def _teu(move):
+def teu(move):
     return 1 if move.get("length_ft") == 20 else 2
 
 
@@ -132,7 +139,7 @@ def _fits(vehicle, load):
     return (
         not vehicle.get("out_of_service")
         and len(load) <= vehicle.get("max_containers", 1)
-        and sum(map(_teu, load)) <= vehicle.get("capacity_teu", 2)
+        and sum(map(teu, load)) <= vehicle.get("capacity_teu", 2)
     )
 
 
@@ -216,14 +223,14 @@ def _commit_to(rng, problem, queues):
         if giver == crane["id"] and rng.random() < 0.25:
             crane["holding"] = first["id"]
         if order:
-            crane |= _some(rng, lock_chance, locked=order[: rng.randint(1, 3)])
+            crane |= some(rng, lock_chance, locked=order[: rng.randint(1, 3)])
         else:
-            crane |= _some(rng, 0.3, out_of_service=True)
+            crane |= some(rng, 0.3, out_of_service=True)
     for vehicle, queue in zip(problem["vehicles"], queues["vehicles"], strict=True):
         if queue["stops"]:
-            vehicle |= _some(rng, lock_chance, locked=[dict(stop) for stop in queue["stops"][: rng.randint(1, 3)]])
+            vehicle |= some(rng, lock_chance, locked=[dict(stop) for stop in queue["stops"][: rng.randint(1, 3)]])
         for stop in queue["stops"]:
-            moves[stop["move"]] |= _some(rng, 0.05, pinned_to=vehicle["id"])
+            moves[stop["move"]] |= some(rng, 0.05, pinned_to=vehicle["id"])
 
 
 def _add_lanes(rng, problem, zoning):
@@ -259,8 +266,8 @@ def _lane(rng, name, cranes, places, zoning):
     return (
         {"id": name, "bays": bays, "entry": rng.choice(places), "exit": rng.choice(places)}
         | {"separation_bays": separation, "zoning": zoning, "zone_period_s": rng.choice([1, 25, 60, 300])}
-        | _some(rng, 0.7, gantry_s_per_bay=rng.choice([0, 0.1, 1, 1.1, 2.5]), drive_s_per_bay=rng.choice([0, 0.3, 1.5]))
-        | _some(rng, 0.3, closures=closures)
+        | some(rng, 0.7, gantry_s_per_bay=rng.choice([0, 0.1, 1, 1.1, 2.5]), drive_s_per_bay=rng.choice([0, 0.3, 1.5]))
+        | some(rng, 0.3, closures=closures)
     )
 
 
@@ -290,7 +297,7 @@ def _place_cranes(rng, lane, cranes):
 def _stack_of(rng, crane, bays):
     if "lane" not in crane:
         return {"yard_crane": crane["id"]}
-    return {"lane": crane["lane"], "bay": rng.choice(bays[crane["id"]])} | _some(rng, 0.1, yard_crane=crane["id"])
+    return {"lane": crane["lane"], "bay": rng.choice(bays[crane["id"]])} | some(rng, 0.1, yard_crane=crane["id"])
 
 
 def _precede_across_cranes(rng, problem, run):
@@ -301,7 +308,7 @@ def _precede_across_cranes(rng, problem, run):
         later = [name for name in later if "lane" in task and moves[name].get("lane") == task["lane"]]
         held = {crane.get("holding") for crane in problem["yard_cranes"]}
         if later := [name for name in later if name not in held]:
-            task |= _some(rng, 0.5, before=rng.choice(later))
+            task |= some(rng, 0.5, before=rng.choice(later))
 
 
 def _add_other_stacks(rng, problem, queues, bays):
@@ -311,7 +318,7 @@ def _add_other_stacks(rng, problem, queues, bays):
         if move["type"] != "discharge" or rng.random() < 0.4:
             continue
         stacks = [_stack_of(rng, rng.choice(cranes), bays) for _ in range(rng.randint(1, 2))]
-        move["other_stacks"] = [stack | _some(rng, 0.4, yard_s=_seconds(rng, 50)) for stack in stacks]
+        move["other_stacks"] = [stack | some(rng, 0.4, yard_s=some_seconds(rng, 50)) for stack in stacks]
         if move["id"] not in preceded and rng.random() < 0.3:
             # The run's stack becomes one of the others.
             own = {field: move.pop(field) for field in ("yard_crane", "lane", "bay") if field in move}
