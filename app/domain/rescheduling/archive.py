@@ -9,7 +9,7 @@ from base64 import b64decode, b64encode
 from typing import Any
 
 from app.domain import limits
-from app.domain.rescheduling.events import Progress, added_id
+from app.domain.rescheduling.events import START_FIELDS, Progress, added_id
 from app.domain.rescheduling.journal import Checkpoint, Notice, Step
 from app.domain.rescheduling.ledger import Carried
 from app.domain.rescheduling.news import News
@@ -29,9 +29,7 @@ def is_needed(carried: Carried, news: News) -> bool:
     older = {name for part in carried.archive for name in part["moves"]}
     named = {getattr(event, "move_id", None) or added_id(event) for event in news.events}
     reports = [event for event in news.events if isinstance(event, Progress)]
-    starts = [
-        at for each in reports for at in (each.fetch_at, each.quay_at, each.yard_at, each.start_at) if at is not None
-    ]
+    starts = [at for each in reports for name in START_FIELDS if (at := getattr(each, name)) is not None]
     if min([news.now, *news.told_at, *starts]) < since or not named.isdisjoint(older):
         return True
     return any(row[0] in named and Step(*row).entered_at < since for row in carried.journal["steps"])

@@ -5,6 +5,9 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BeforeValidator, Field, model_validator
 
 from app.domain import limits
+from app.domain.breaks import Breaks
+from app.domain.dispatch.batteries import Energy
+from app.domain.dispatch.buffers import Slot
 from app.domain.dispatch.travel import Point
 from app.domain.fields import AsNumber, Duration, Id, Instant, Model, Trimmed, read_text
 from app.domain.parsing.requests import Submission
@@ -12,6 +15,7 @@ from app.domain.yard.problem import Bay
 
 MOST_EVENTS = 4 * limits.MOVES
 REASON_LENGTH = 2_000
+START_FIELDS = ("fetch_at", "quay_at", "yard_at", "pickup_at", "drop_at", "start_at")
 
 Speed = Annotated[float, Field(ge=-100, le=100), AsNumber, Trimmed]
 
@@ -25,9 +29,13 @@ class Progress(Model):
     fetch_at: Instant | None = None
     """When the giving crane started on the container."""
     quay_at: Instant | None = None
-    """When the quay handover started."""
+    """When the quay crane's handover started."""
     yard_at: Instant | None = None
-    """When the yard handover started."""
+    """When the yard crane's handover started, or the vehicle's stop at a `yard_location`."""
+    pickup_at: Instant | None = None
+    """When the vehicle started to take the container. Without a buffer, that is the giving crane's handover."""
+    drop_at: Instant | None = None
+    """When the vehicle started to give it up. Without a buffer, that is the receiving crane's handover."""
     start_at: Instant | None = None
     """When a move in a lane, or a yard task, started."""
     equipment: Id | None = None
@@ -36,6 +44,10 @@ class Progress(Model):
     """In dispatch, the yard crane that did the move or the yard task, if not the one planned."""
     stack: Annotated[int, Field(ge=0, le=limits.OTHER_STACKS), AsNumber] | None = None
     """Where a discharge was put, if not as planned: 0 for its own stack, or its number in `other_stacks`, from 1."""
+    quay_slot: Slot | None = None
+    """The slot of the quay crane's buffer that it was put in, if not the one planned."""
+    yard_slot: Slot | None = None
+    """The slot of the yard crane's buffer that it was put in, if not the one planned."""
 
     @model_validator(mode="before")
     @classmethod
@@ -48,7 +60,7 @@ class Delay(Model):
 
     type: Annotated[Literal["delay"], Field(description="The type of event.")]
     equipment: Id
-    """The crane or vehicle."""
+    """The crane, vehicle or charger."""
     delay_s: Duration
     """By how much."""
 
@@ -58,7 +70,7 @@ class Breakdown(Model):
 
     type: Annotated[Literal["breakdown"], Field(description="The type of event.")]
     equipment: Id
-    """The crane or vehicle."""
+    """The crane, vehicle or charger."""
     until: Instant | None = None
     """When it will be back. Without it, it is out of service until a `restore`."""
 
@@ -68,15 +80,15 @@ class Restore(Model):
 
     type: Annotated[Literal["restore"], Field(description="The type of event.")]
     equipment: Id
-    """The crane or vehicle."""
+    """The crane, vehicle or charger."""
 
 
 class Position(Model):
-    """Where the equipment was measured to be at `now`: one of `point`, `bay` and `remaining_s`."""
+    """Where the equipment was measured to be at `now`: one of `point`, `bay` and `remaining_s`, or its charge."""
 
     type: Annotated[Literal["position"], Field(description="The type of event.")]
     equipment: Id
-    """The crane or vehicle."""
+    """The crane, vehicle or charger."""
     point: Point | None = None
     """A vehicle's x and y in metres, where `travel` has `points`."""
     velocity: Annotated[list[Speed], Field(min_length=2, max_length=2)] | None = None
@@ -85,6 +97,22 @@ class Position(Model):
     """The bay of a crane in a lane."""
     remaining_s: Duration | None = None
     """The time that its current step still takes."""
+    charge_kwh: Energy | None = None
+    """What a vehicle's battery holds. It goes alone, or with `point` or `remaining_s`."""
+
+    @property
+    def places_given(self) -> int:
+        return sum(each is not None for each in (self.point, self.bay, self.remaining_s))
+
+
+class SetBreaks(Model):
+    """A machine has these breaks in place of those that it had. Work that has begun is finished first."""
+
+    type: Annotated[Literal["set_breaks"], Field(description="The type of event.")]
+    equipment: Id
+    """The crane or vehicle."""
+    breaks: Breaks
+    """All its breaks from `now` on. With none, it no longer rests."""
 
 
 class AddMove(Model):
@@ -153,6 +181,7 @@ AnyEvent = (
     | Breakdown
     | Restore
     | Position
+    | SetBreaks
     | AddMove
     | ChangeMove
     | RemoveMove
@@ -161,7 +190,7 @@ AnyEvent = (
     | Pin
     | Release
 )
-MachineEvent = Delay | Breakdown | Restore | Position
+MachineEvent = Delay | Breakdown | Restore | Position | SetBreaks
 Event = Annotated[AnyEvent, Field(discriminator="type")]
 EVENT_MODELS = {get_args(model.model_fields["type"].annotation)[0]: model for model in get_args(AnyEvent)}
 Reason = Annotated[str, Field(max_length=REASON_LENGTH), BeforeValidator(read_text)]

@@ -1,9 +1,11 @@
 """What a plan remembers from one revision to the next, and the work that one reschedule adds to it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel, Field, SkipValidation
 
+from app.domain.breaks import Break
 from app.domain.rescheduling.journal import Checkpoint
 from app.domain.rescheduling.machine import Machine
 from app.domain.rescheduling.records import ExecutedStep
@@ -55,9 +57,13 @@ class Ledger:
         machines = {name: machine.model_dump(exclude_defaults=True) for name, machine in self.machines.items()}
         return Checkpoint(self.now, machines, dict(self.vessels), places)
 
-    def enrol(self, name: str, available_at: int, out_of_service: bool, finished_at: int = 0) -> None:
+    def enrol(
+        self, name: str, available_at: int, out_of_service: bool, finished_at: int = 0, breaks: Iterable[Break] = ()
+    ) -> None:
         if name not in self.machines:
-            self.machines[name] = Machine(idle_until=available_at, down=out_of_service, finished_at=finished_at)
+            self.machines[name] = Machine(
+                idle_until=available_at, down=out_of_service, finished_at=finished_at, breaks=list(breaks)
+            )
 
     def begin(self, step: ExecutedStep, vessel: str | None = None) -> Machine:
         machine = self.machines[step.equipment]

@@ -1,7 +1,9 @@
 """What one crane or vehicle is busy with, and whether it is in service."""
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
+from app.domain.breaks import Break
+from app.domain.calendar import Calendar
 from app.domain.rescheduling.records import ExecutedStep
 
 
@@ -21,6 +23,11 @@ class Machine(BaseModel):
     left_s: int = 0
     # The `now` of the latest report of a breakdown or a restore.
     service_at: int = 0
+    breaks: list[Break] = Field(default_factory=list)
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.breaks)
 
     @property
     def out_of_service(self) -> bool:
@@ -90,6 +97,14 @@ class Machine(BaseModel):
         if self.down and self.last is not None:
             self.down = False
             self.break_down(self.last.start_at, self.until)
+
+    def set_breaks(self, now: int, breaks: list[Break]) -> None:
+        """Travel under way pauses for the new breaks in place of the old."""
+        old = self.calendar
+        self.breaks = breaks
+        if self.last is not None and self.last.action == "drive" and self.last.end_at > now and not self.down:
+            left_s = self.last.end_at - now - int(old.paused_s(now, self.last.end_at))
+            self.last.end_at = self.calendar.arrival(now, left_s)
 
     def back_in_service(self) -> None:
         self.down, self.until, self.left_s = False, None, 0

@@ -8,9 +8,18 @@ from pydantic import Field, model_validator
 
 from app.domain.fields import Output, PlannedInstant
 
-StepAction = Literal["fetch", "pickup", "drop", "drive", "put_back", "task", "handle"]
+StepAction = Literal["fetch", "pickup", "drop", "drive", "put_back", "task", "handle", "charge"]
 Obstacle = Literal[
-    "stranded", "crane_out_of_service", "no_vehicle", "pinned", "out_of_reach", "no_zone", "blocked", "deadlock"
+    "stranded",
+    "crane_out_of_service",
+    "no_vehicle",
+    "pinned",
+    "out_of_reach",
+    "no_zone",
+    "blocked",
+    "deadlock",
+    "battery",
+    "no_road",
 ]
 
 # For an entry that comes without a remedy of its own, as those of the first release do.
@@ -29,11 +38,11 @@ class ExecutedStep(Output):
     """A step that one crane or vehicle began. A later revision lists it again if its end has changed."""
 
     equipment: str
-    """The crane or vehicle. A handover is listed for both."""
+    """The crane, vehicle or charger. A handover is listed for both parties, and so is a charge."""
     action: StepAction
     """What it did. A crane's `drop` includes its work afterwards, and `handle` is a move in a lane."""
     move: str
-    """The move or the yard task."""
+    """The move or the yard task. For a `charge`, and a `drive` to one, the charger."""
     start_at: PlannedInstant
     """When it began."""
     end_at: PlannedInstant

@@ -9,14 +9,12 @@ from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.parsing.reading import gathering
 from app.domain.rescheduling.editing import refusal
-from app.domain.rescheduling.events import Progress, RescheduleRequest
+from app.domain.rescheduling.events import START_FIELDS, Progress, RescheduleRequest
 from app.domain.rescheduling.journal import CARRIER, SITE, UNDONE, Action, Statement
 from app.domain.rescheduling.news import News, Told
 from app.domain.rescheduling.world import World
 
 NOT_YET = math.inf
-
-_TIME_FIELDS = ("fetch_at", "quay_at", "yard_at", "start_at")
 
 
 @dataclass
@@ -54,7 +52,7 @@ def take_as_unbegun(world: World, reports: dict[str, Report], name: str, action:
 
 def _read(world: World, reports: dict[str, Report], told: Told, event: Progress) -> None:
     name = event.move_id
-    sent = [each for each in _TIME_FIELDS if each in event.model_fields_set]
+    sent = [each for each in START_FIELDS if each in event.model_fields_set]
     if not world.knows(name):
         _read_of_forgotten(world, told, event, sent)
         return

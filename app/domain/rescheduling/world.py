@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import Any
 
 from app.domain import limits
+from app.domain.calendar import break_faults
 from app.domain.errors import Fault, InvalidInputError, fault, pointer_to
 from app.domain.fields import Model
 from app.domain.kinds import Problem, Solution
@@ -111,6 +112,8 @@ class World(ABC):
             case events.Position():
                 self._check_position(event)
                 self.locate(event)
+            case events.SetBreaks():
+                self.set_breaks(event)
             case events.AddMove() if self._is_news(event.move):
                 self.add_move(event.move)
             case events.AddYardTask() if self._is_news(event.yard_task):
@@ -201,10 +204,21 @@ class World(ABC):
 
     def _check_position(self, event: events.Position) -> None:
         self.machine(event.equipment)
-        if sum(each is not None for each in (event.point, event.bay, event.remaining_s)) != 1:
-            raise refusal("Give exactly one of `point`, `bay` and `remaining_s`.")
+        if event.places_given > 1 or (not event.places_given and event.charge_kwh is None):
+            raise refusal("Give exactly one of `point`, `bay` and `remaining_s`, or `charge_kwh` with at most one.")
+        if event.charge_kwh is not None:
+            self.check_charge(event.equipment, event.charge_kwh)
         if event.velocity is not None and event.point is None:
             raise refusal("`velocity` goes with `point`.", "velocity")
+
+    def check_charge(self, name: str, charge_kwh: float) -> None:
+        raise refusal(f"{name} has no battery.", "charge_kwh")
+
+    def set_breaks(self, event: events.SetBreaks) -> None:
+        machine = self.machine(event.equipment)
+        if faults := list(break_faults(event.breaks, "breaks")):
+            raise InvalidInputError(faults)
+        machine.set_breaks(self.ledger.now, event.breaks)
 
     def _pin(self, name: str, equipment: str | None) -> None:
         move = self.find(name)

@@ -79,12 +79,12 @@ class DispatchWorld(World):
     def _open_ledger(self) -> None:
         self.ledger.vessels.update((vessel.id, vessel.finished_at) for vessel in self.problem.vessels)
         for crane in self.cranes.values():
-            self.ledger.enrol(crane.id, crane.available_at, crane.out_of_service, crane.finished_at)
+            self.ledger.enrol(crane.id, crane.available_at, crane.out_of_service, crane.finished_at, crane.breaks)
             self.carried.locked[crane.id] = [(name, "") for name in crane.locked]
             if crane.holding is not None:
                 self.holding[crane.id] = crane.holding
         for vehicle in self.vehicles.values():
-            self.ledger.enrol(vehicle.id, vehicle.available_at, vehicle.out_of_service)
+            self.ledger.enrol(vehicle.id, vehicle.available_at, vehicle.out_of_service, breaks=vehicle.breaks)
             self.carried.locked[vehicle.id] = [(stop.move, stop.action) for stop in vehicle.locked]
 
     @cached_property
@@ -324,7 +324,8 @@ class DispatchWorld(World):
             raise refusal(f"The plan would have more than the limit of {limits.VEHICLES:,} vehicles.", "vehicle")
         self.vehicles[vehicle.id] = vehicle
         self.whereabouts.place[vehicle.id] = vehicle.place
-        self.ledger.enrol(vehicle.id, max(vehicle.available_at, self._told.at), vehicle.out_of_service)
+        joins_at = max(vehicle.available_at, self._told.at)
+        self.ledger.enrol(vehicle.id, joins_at, vehicle.out_of_service, breaks=vehicle.breaks)
         machine = self.ledger.machines[vehicle.id].model_dump(exclude_defaults=True)
         self.journal.enrol(vehicle.id, machine, self.whereabouts.places()[vehicle.id])
         self.note_added(vehicle.id, data)
