@@ -11,6 +11,10 @@ _COLOURS = ("#3572b8", "#14866d", "#8256b8")
 _WAITING = "#c2410c"
 _BAY_STEPS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000)
 _LEGEND = 40
+_BREAK_WIDTH = 9
+_BREAK_OPACITY = 0.4
+
+_Leg = tuple[float, float, float, float]  # from one x and y to another
 
 
 def draw_lane(timeline: LaneTimeline, window: tuple[int | None, int | None]) -> bytes:
@@ -56,7 +60,13 @@ def _draw_legend(canvas: Canvas, lanes: Sequence[LaneTimeline | LaneLines]) -> _
     closed = "none"
     if any(lane.closures for lane in lanes):
         canvas.legend("Closed", 14, fill=(closed := canvas.hatching("closed", MUTED)))
+    if any(line.breaks for lane in lanes for line in lane.equipment):
+        canvas.legend("Break", _BREAK_WIDTH, fill=MUTED, opacity=_BREAK_OPACITY)
     return _Fills(waiting, closed)
+
+
+def _outline(leg: _Leg) -> str:
+    return "M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*leg)
 
 
 class _LaneChart:
@@ -71,8 +81,14 @@ class _LaneChart:
         self._canvas.shapes(closures, fill=fills.closed)
         self._draw_bays()
         for line, colour in zip(self._lane.equipment, cycle(_COLOURS)):
+            self._draw_breaks(line)
             self._draw_crane(line, colour)
         self._draw_waits(fills.waiting)
+
+    def _draw_breaks(self, line: GantryLine) -> None:
+        """A break follows the crane's path, since it may have to make way meanwhile."""
+        legs = (leg for each in line.breaks for leg in self._legs(line, each.start_at, each.end_at))
+        self._canvas.shapes(map(_outline, legs), stroke=MUTED, stroke_width=_BREAK_WIDTH, opacity=_BREAK_OPACITY)
 
     def _draw_waits(self, fill: str) -> None:
         """A wait sits above its bay, where the handling of the truck ahead cannot hide it."""
@@ -96,22 +112,22 @@ class _LaneChart:
         canvas = self._canvas
         ends = ((zone, canvas.end_at if zone.end_at is None else zone.end_at) for zone in line.zones)
         canvas.shapes((self._band(z.from_bay, z.to_bay, z.start_at, end) for z, end in ends), fill=colour, opacity=0.12)
-        legs = list(self._legs(line))
+        legs = list(self._legs(line, canvas.start_at, canvas.end_at))
         dashes = "4 4" if line.out_of_service else "none"
-        outlines = (f"M{x:.1f} {y:.1f}L{next_x:.1f} {next_y:.1f}" for x, y, next_x, next_y in legs)
-        canvas.shapes(outlines, stroke=colour, stroke_width=1.3, stroke_dasharray=dashes)
+        canvas.shapes(map(_outline, legs), stroke=colour, stroke_width=1.3, stroke_dasharray=dashes)
         canvas.shapes((self._bar(self._y(move.bay), move.start_at, move.end_at, 7) for move in line.moves), fill=colour)
         if line.path:
             y = legs[0][1] if legs else self._y(line.path[-1].bay)
             canvas.text(shortened(line.id), LEFT - 8, y + 4, "end", INK, font_weight=600)
 
-    def _legs(self, line: GantryLine) -> Iterator[tuple[float, float, float, float]]:
-        """The path's straight pieces, cut to the time shown."""
+    def _legs(self, line: GantryLine, start_at: int, end_at: int) -> Iterator[_Leg]:
+        """The path's straight pieces, cut to some time and to the time shown."""
         canvas = self._canvas
         for here, there in pairwise(line.path):
-            if there.at > here.at and canvas.shows(here.at, there.at):
+            start = max(here.at, start_at, canvas.start_at)
+            end = min(there.at, end_at, canvas.end_at)
+            if start < end:
                 speed = (there.bay - here.bay) / (there.at - here.at)
-                start, end = max(here.at, canvas.start_at), min(there.at, canvas.end_at)
                 first, last = (self._y(here.bay + speed * (at - here.at)) for at in (start, end))
                 yield canvas.x(start), first, canvas.x(end), last
 

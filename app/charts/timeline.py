@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from app.domain.breaks import Break
 from app.domain.fields import Output, PlannedInstant, is_unset
 from app.domain.yard.problem import Closure
 from app.domain.yard.solution import PathPoint, Zone
@@ -88,6 +89,8 @@ class GantryLine(Output):
     """Its zones."""
     moves: list[ServedTruck]
     """Its moves, in order of time."""
+    breaks: list[Break] = Field(default_factory=list, exclude_if=is_unset)
+    """Its breaks, in order of time."""
 
 
 class LaneLines(Output):

@@ -170,8 +170,9 @@ def _gantry_lines(
             path=_held(paths.get(crane.id, []), lane.opens_at, end_at),
             zones=[],
             moves=[],
+            breaks=calendar.breaks,
         )
-        for crane in lane.problem.cranes
+        for crane, calendar in zip(lane.problem.cranes, lane.calendars, strict=True)
     }
     for zone in zones:
         if zone.crane in lines:

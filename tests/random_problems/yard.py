@@ -19,6 +19,18 @@ def random_yard(rng, moves=5, zoning=None):
                 return problem
 
 
+def with_breaks(rng, problem):
+    """Some abut, some are over before the start, and some leave too little time between them for a move."""
+    for crane in problem["cranes"]:
+        at = rng.randint(-60, 100)
+        for _ in range(rng.choice([0, 1, 1, 2, 4])):
+            start = at + rng.choice([0, 5, rng.randint(1, 300)])
+            at = start + rng.choice([1, 30, rng.randint(1, 400)])
+            crane.setdefault("breaks", []).append({"start_at": start, "end_at": at})
+        rng.shuffle(crane.get("breaks", []))
+    return problem
+
+
 def _some(rng, chance, **fields):
     return {name: value for name, value in fields.items() if rng.random() < chance}
 

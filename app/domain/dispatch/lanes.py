@@ -34,6 +34,7 @@ def as_yard_problem(problem: DispatchProblem, lane: YardLane, work: Sequence[Lan
             locked=[],
             zone=crane.zone,
             out_of_service=crane.out_of_service,
+            breaks=crane.breaks,
         )
         for crane in problem.yard_cranes
         if crane.lane == lane.id

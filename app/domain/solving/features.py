@@ -116,6 +116,12 @@ FEATURES: dict[str, dict[str, Feature]] = {
         ),
         "closures": Feature("`closures`", lambda p: p.closures, "YardProblem.closures"),
         "gantry_weight": Feature("a `gantry_weight`", lambda p: p.gantry_weight, "YardProblem.gantry_weight"),
+        "makespan_weight": Feature("a `makespan_weight`", lambda p: p.makespan_weight, "YardProblem.makespan_weight"),
+        "breaks": Feature(
+            "`breaks`",
+            lambda p: any(crane.breaks for crane in p.cranes),
+            "GantryCrane.breaks Break.start_at Break.end_at",
+        ),
     },
 }
 

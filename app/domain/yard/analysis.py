@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
+from app.domain.calendar import Calendar
 from app.domain.clock import clock as time_of_day
 from app.domain.fields import Output, PlannedInstant
 from app.domain.yard.clock import Clock
@@ -18,6 +19,7 @@ _CAUSES = {
     "gantrying": "is gantrying",
     "blocked": "is blocked by a neighbour or its zone",
     "closed": "waits for closed bays to open",
+    "break": "has a break, or too little time before one",
     "order": "waits for a truck or a move that must go first",
     "unavailable": "is not yet available",
     "idle": "stands idle",
@@ -41,6 +43,8 @@ class DelayByCause(Output):
     """While it waits for a neighbour to get clear, or for the zones to change."""
     closed_s: int
     """While the bay of its next move is closed."""
+    break_s: int = 0
+    """While it has a break, or its next move would run into one."""
     order_s: int
     """While its next move waits for its truck, its `earliest_at` or a move in its `after`."""
     unavailable_s: int
@@ -91,11 +95,19 @@ class _Spell(NamedTuple):
 class _Diary:
     """What one crane does from second to second."""
 
-    def __init__(self, begin: int) -> None:
+    def __init__(self, begin: int, calendar: Calendar) -> None:
+        self._calendar = calendar
         self._spells = [_Spell(begin, "unavailable", _NO_SECONDS)]
         self._end = begin
 
     def spend(self, cause: str, until: float) -> None:
+        """A crane that is available spends its breaks as breaks, whatever else it waits for."""
+        for each in self._calendar.breaks if cause != "unavailable" else ():
+            self._note(cause, min(each.start_at, until))
+            self._note("break", min(each.end_at, until))
+        self._note(cause, until)
+
+    def _note(self, cause: str, until: float) -> None:
         if until > self._end:
             self._spells.append(_Spell(self._end, cause, self._by(self._end)))
             self._end = int(until)
@@ -129,14 +141,15 @@ def analyse_yard(problem: YardProblem, solution: YardSolution) -> YardAnalysis:
 
 def _waits(lane: Lane, work: list[Stand]) -> Iterator[tuple[Stand, _Seconds]]:
     clock, begin = Clock(lane), min([0, *(move.ready_at for move in lane.problem.moves)])
-    diaries = [_Diary(begin) for _ in lane.rank]
+    diaries = [_Diary(begin, calendar) for calendar in lane.calendars]
     for stand in work:
         diary, start, limits = diaries[stand.rank], int(stand.start), clock.limits(stand.move, stand.rank)
         diary.spend("unavailable", max(lane.opens_at, lane.problem.cranes[stand.rank].available_at))
         diary.spend("gantrying", limits.crane)
         diary.spend("order", limits.move)
         diary.spend("blocked", min(limits.neighbours, start))
-        diary.spend("closed", clock.first_open(stand.move, int(min(max(limits), start))))
+        for cause, until in clock.hold_ups(stand.move, stand.rank, int(min(max(limits), start))):
+            diary.spend(cause, until)
         diary.spend("idle", start)
         diary.spend("busy", stand.end)
         clock.add(stand)

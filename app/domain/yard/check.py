@@ -36,6 +36,7 @@ def check_yard(problem: YardProblem, solution: YardSolution) -> Verdict[YardSolu
         *_locked(lane, work, rounds),
         *_precedence(lane, work),
         *_closures(lane, work),
+        *_breaks(lane, work),
         *zone_violations(lane, work, solution.zones),
     ]
     return Verdict(violations, _objective(lane, work, rounds), solution)
@@ -54,7 +55,9 @@ def stand_violations(lane: Lane, work: list[Stand], zones: list[Zone]) -> Iterat
 def _objective(lane: Lane, work: list[Stand], rounds: list[list[Stand]]) -> float:
     problem = lane.problem
     waits = (problem.weight_of(move := lane.move(stand)) * (stand.start - move.ready_at) for stand in work)
-    return math.fsum(waits) + problem.gantry_weight * sum(map(lane.travel_s, rounds))
+    gantry_s = sum(map(lane.travel_s, rounds))
+    finish = max((stand.end for stand in work), default=0)
+    return math.fsum(waits) + problem.gantry_weight * gantry_s + problem.makespan_weight * finish
 
 
 def _broken(lane: Lane, rule: str, detail: str, *stands: Stand) -> Violation:
@@ -149,9 +152,10 @@ def _gantrying(lane: Lane, rounds: list[list[Stand]]) -> Iterator[Violation]:
             if stand.start < before.end and before.move != START:
                 detail = f"{_leaving(lane, before)}, so it cannot start {move.id} at {stand.start}."
                 yield _broken(lane, "overlap", detail, before, stand)
-            elif before.end <= stand.start < before.end + needed:
+            elif before.end <= stand.start < (arrival := lane.arrival(before, stand.offset)):
+                paused = f" and pauses for {arrival - before.end - needed} s of break" * (arrival > before.end + needed)
                 detail = (
-                    f"{_leaving(lane, before)} and needs {needed} s to get to bay {move.bay}, "
+                    f"{_leaving(lane, before)} and needs {needed} s to get to bay {move.bay}{paused}, "
                     f"so it cannot start {move.id} at {stand.start}."
                 )
                 yield _broken(lane, "gantry", detail, before, stand)
@@ -210,3 +214,13 @@ def _closures(lane: Lane, work: list[Stand]) -> Iterator[Violation]:
                 f"but bay {move.bay} is closed from {closure.start_at} to {closure.end_at}."
             )
             yield _broken(lane, "closure", detail, stand)
+
+
+def _breaks(lane: Lane, work: list[Stand]) -> Iterator[Violation]:
+    for stand in work:
+        if (calendar := lane.calendars[stand.rank]) and (hit := calendar.hit_by(int(stand.start), stand.end)):
+            detail = (
+                f"{lane.move(stand).id} is worked from {stand.start} to {stand.end}, "
+                f"but {lane.crane_id(stand)} has a break from {hit.start_at} to {hit.end_at}."
+            )
+            yield _broken(lane, "break", detail, stand)

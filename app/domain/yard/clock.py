@@ -1,6 +1,7 @@
 """Follows a lane from move to move, and tells what each next one has to wait for."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from app.domain.yard.lane import Lane, Stand
@@ -8,7 +9,7 @@ from app.domain.yard.obstacles import ClosedBays, Obstacles, ZonesInForce, last_
 
 
 class Limits(NamedTuple):
-    """The earliest start of a move, closures apart, as each of three things would have it."""
+    """The earliest start of a move, `hold_ups` apart, as each of three things would have it."""
 
     crane: int  # its crane is free and has come over
     move: int  # its truck is there and the moves that it follows are done
@@ -31,7 +32,7 @@ class Clock:
         offset = lane.offset(rank, move.bay)
         free_at = max(lane.opens_at, lane.problem.cranes[rank].available_at)
         if previous := self.last.get(rank):
-            free_at = max(free_at, previous.end + lane.gantry_s(offset - previous.offset))
+            free_at = max(free_at, lane.arrival(previous, offset))
         followed = (stand.end for name in move.after if (stand := self.stands.get(lane.place[name])))
         clear: list[float] = [until for _, until in self._in_force.barring(rank, move.bay)]
         clear += (other.end + lane.gantry_s(offset - other.offset) for other in self._clearing.worst(rank, offset))
@@ -45,6 +46,21 @@ class Clock:
     def first_open(self, place: int, start: int) -> int:
         move = self.lane.problem.moves[place]
         return self._closed.first_open(move.bay, start, move.handling_s)
+
+    def hold_ups(self, place: int, rank: int, start: int) -> Iterator[tuple[str, int]]:
+        """What keeps a move from starting then, `closed` bays or its crane's `break`, and until when, in turn."""
+        calendar = self.lane.calendars[rank]
+        while True:
+            if (open_at := self.first_open(place, start)) > start:
+                yield "closed", open_at
+            if not calendar:
+                return
+            if (start := calendar.first_fit(open_at, self.lane.problem.moves[place].handling_s)) == open_at:
+                return
+            yield "break", start
+
+    def first_start(self, place: int, rank: int, start: int) -> int:
+        return max((until for _, until in self.hold_ups(place, rank, start)), default=start)
 
     def add(self, stand: Stand) -> None:
         self.stands[stand.move] = self.last[stand.rank] = stand

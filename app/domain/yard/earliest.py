@@ -26,7 +26,7 @@ def time_at_earliest(lane: Lane, solution: YardSolution) -> YardSolution | Viola
         if limits.neighbours == math.inf:
             detail = f"The zones keep {planned.crane} from {planned.id} for good, so no times can make this valid."
             return Violation(rule="zone", detail=detail, moves=[planned.id], equipment=[planned.crane])
-        clock.add(lane.stand(place, rank, clock.first_open(place, int(max(limits)))))
+        clock.add(lane.stand(place, rank, clock.first_start(place, rank, int(max(limits)))))
     timed = draw_solution(lane, list(clock.stands.values()))
     if lane.problem.zoning == "fixed" and solution.zones:
         timed.zones = solution.zones

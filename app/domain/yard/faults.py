@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from app.domain import limits
+from app.domain.calendar import break_faults
 from app.domain.errors import Fault, fault
 from app.domain.yard.lane import Lane
 from app.domain.yard.problem import GantryCrane, LaneMove, YardProblem, ZoneInForce
@@ -29,6 +30,7 @@ def yard_faults(problem: YardProblem) -> list[Fault]:
         *_precedence(lane),
         *_zones(lane),
         *_closures(problem),
+        *_breaks(problem),
         *_length(lane),
     ]
 
@@ -183,6 +185,11 @@ def _closures(problem: YardProblem) -> Iterator[Fault]:
         yield from (found.under("closures", place) for found in _stretch(problem, closure.from_bay, closure.to_bay))
         if closure.end_at <= closure.start_at:
             yield fault(f"The closure must end after it starts, at {closure.start_at}.", "closures", place, "end_at")
+
+
+def _breaks(problem: YardProblem) -> Iterator[Fault]:
+    for rank, crane in enumerate(problem.cranes):
+        yield from break_faults(crane.breaks, "cranes", rank, "breaks")
 
 
 def _length(lane: Lane) -> Iterator[Fault]:

@@ -17,8 +17,10 @@ class GantryCraneKpis(Output):
     """The time that it spends on them."""
     gantry_s: int
     """The time that it gantries from its start to its first move, and on from move to move."""
+    break_s: int = 0
+    """The time of its breaks, from when it is available until the lane's work ends."""
     utilisation: float
-    """Handling and gantrying, as a share of the time from when it is available until the lane's work ends."""
+    """Handling and gantrying, as a share of that time less its breaks."""
     mean_wait_s: float
     """The mean wait of the trucks that it serves."""
 
@@ -66,12 +68,15 @@ def _crane_kpis(lane: Lane, rank: int, stands: list[Stand], finish: int) -> Gant
     crane = lane.problem.cranes[rank]
     work = [stand for stand in stands if stand.move != START]
     handling_s, gantry_s = sum(lane.move(stand).handling_s for stand in work), lane.travel_s(stands)
-    span = finish - max(lane.opens_at, crane.available_at)
+    available_at = max(lane.opens_at, crane.available_at)
+    break_s = int(lane.calendars[rank].paused_s(available_at, finish))
+    span = finish - available_at - break_s
     return GantryCraneKpis(
         id=crane.id,
         moves=len(work),
         handling_s=handling_s,
         gantry_s=gantry_s,
+        break_s=break_s,
         utilisation=round(min(1.0, (handling_s + gantry_s) / span), 4) if span > 0 else 0.0,
         mean_wait_s=_mean(_waits(lane, work)),
     )

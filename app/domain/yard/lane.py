@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from app.domain.calendar import Calendar
 from app.domain.fields import round_up
 from app.domain.yard.problem import LaneMove, YardProblem
 from app.domain.yard.solution import YardSolution
@@ -44,6 +45,7 @@ class Lane:
         self.opens_at = max(0, problem.now)
         self.rank = {crane.id: rank for rank, crane in enumerate(problem.cranes)}
         self.place = {move.id: place for place, move in enumerate(problem.moves)}
+        self.calendars = [Calendar(crane.breaks) for crane in problem.cranes]
         self.last_offset = problem.bays - (len(problem.cranes) - 1) * self.pitch
         self.lowest = list(self._limits(range(len(problem.cranes)), 1))
         self.highest = list(self._limits(range(len(problem.cranes))[::-1], self.last_offset))[::-1]
@@ -65,8 +67,12 @@ class Lane:
         """The bays that a crane can get to, between the lane's ends and any cranes out of service."""
         return range(self.bay(rank, self.lowest[rank]), self.bay(rank, self.highest[rank]) + 1)
 
-    def gantry_s(self, bays: int) -> int:
+    def gantry_s(self, bays: float) -> int:
         return round_up(abs(bays) * self.problem.gantry_s_per_bay)
+
+    def arrival(self, before: Stand, offset: int) -> int:
+        """When a crane can be at an offset for work of its own, coming from a stand."""
+        return self.calendars[before.rank].arrival(before.end, self.gantry_s(offset - before.offset))
 
     def period(self, instant: float) -> int:
         """The number of the stretch of time, without a change of zones, that holds an instant."""

@@ -1,18 +1,24 @@
 """Draws each crane's path. A crane stays where it is until it must leave, for its own move or to make way."""
 
+import heapq
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 from app.domain.yard.lane import Lane, Stand
+from app.domain.yard.rests import Rest, rests_of
 from app.domain.yard.solution import CranePath
+
+# Only a break stops a crane between two bays.
+_Offset = Fraction | int
 
 
 class _Leg(NamedTuple):
     """A run at full speed between two offsets."""
 
-    origin: int
-    target: int
+    origin: _Offset
+    target: _Offset
     arrival: int
 
 
@@ -44,15 +50,16 @@ def _first_offsets(lane: Lane, work: list[Stand]) -> list[int]:
     return [known[rank] for rank in range(cranes)]
 
 
-def _legs(lane: Lane, work: list[Stand], offsets: list[int]) -> list[list[_Leg]]:
+def _legs(lane: Lane, work: list[Stand], offsets: list[_Offset]) -> list[list[_Leg]]:
     legs: list[list[_Leg]] = [[] for _ in offsets]
-    for stand in work:
-        rank, target, arrival = stand.rank, stand.offset, int(stand.start)
-        direction = 1 if target > offsets[rank] else -1
+    goals: Iterator[Rest | Stand] = heapq.merge(work, rests_of(lane, work), key=lambda goal: goal[0])
+    for goal in goals:
+        rank, target, arrival = goal.rank, goal.offset, int(goal[0])
+        direction = goal.direction if isinstance(goal, Rest) else 1 if target > offsets[rank] else -1
         while 0 <= rank < len(offsets) and (target - offsets[rank]) * direction > 0:
             origin, own = offsets[rank], legs[rank]
             # A crane that has to go further than it was pushed, and sooner, makes one run of it.
-            while own and own[-1].arrival > arrival - lane.gantry_s(target - origin):
+            while own and own[-1].arrival > arrival - lane.gantry_s(float(target - origin)):
                 origin = own.pop().origin
             own.append(_Leg(origin, target, arrival))
             offsets[rank] = target
@@ -66,6 +73,8 @@ def _points(lane: Lane, offset: int, legs: list[_Leg], begin: int) -> list[tuple
         for at, place in _corners(lane, leg, begin):
             if at <= begin and lane.problem.gantry_s_per_bay:
                 points = [(begin, place)]  # only a crane without a start bay is on its way already
+            elif at == points[-1][0] and lane.problem.gantry_s_per_bay:
+                points[-1] = (at, place)  # the same place, or one that only rounding sets apart
             elif (at, place) != points[-1]:
                 points.append((at, place))
     return points
@@ -73,10 +82,10 @@ def _points(lane: Lane, offset: int, legs: list[_Leg], begin: int) -> list[tuple
 
 def _corners(lane: Lane, leg: _Leg, begin: int) -> Iterator[tuple[int, float]]:
     """Instants are whole seconds, so a run that sets off within a second covers less ground in its first."""
-    pace, distance = lane.problem.gantry_s_per_bay, leg.target - leg.origin
+    pace, distance = lane.problem.gantry_s_per_bay, float(leg.target - leg.origin)
     departure = leg.arrival - lane.gantry_s(distance)
-    yield departure, leg.origin
+    yield departure, float(leg.origin)
     at_speed = max(leg.arrival - math.floor(abs(distance) * pace + 1e-9), begin)
     if departure < at_speed < leg.arrival:
         yield at_speed, leg.target - math.copysign((leg.arrival - at_speed) / pace, distance)
-    yield leg.arrival, leg.target
+    yield leg.arrival, float(leg.target)

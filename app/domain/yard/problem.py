@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app.domain import limits
-from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Trimmed, Weight
+from app.domain.breaks import Breaks
+from app.domain.fields import AnyCase, AsNumber, Duration, Id, Instant, Model, Timestamp, Trimmed, Weight, is_unset
 from app.domain.noise.uncertainty import YardUncertainty
 
 Bay = Annotated[int, Field(ge=1, le=limits.BAYS), AsNumber]
@@ -41,6 +42,8 @@ class GantryCrane(Model):
     """The zone in force."""
     out_of_service: bool = False
     """It stands at `bay` for good, as an obstacle."""
+    breaks: Breaks = Field(default_factory=list, exclude_if=is_unset)
+    """None of its moves overlaps one, and its gantrying to its next move pauses for them. It still makes way."""
 
 
 class LaneMove(Model):
@@ -122,6 +125,8 @@ class YardProblem(Model):
     """Weights by move type."""
     gantry_weight: Weight = 0
     """What a second of gantrying from a crane's start to its first move, and on from move to move, costs."""
+    makespan_weight: Weight = 0
+    """What each second costs until the last move ends."""
     closures: list[Closure] = Field(default_factory=list, max_length=limits.CRANES)
     """Bays closed for a time."""
     uncertainty: YardUncertainty | None = None

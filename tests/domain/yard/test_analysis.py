@@ -56,6 +56,17 @@ def test_kpis():
     assert kpis.cranes[0].utilisation == round(360 / 747, 4)
 
 
+def test_breaks_are_a_cause_of_delay_and_no_part_of_utilisation():
+    """Gantrying to M2 pauses from 160 to 200. M3 would run into the second break, which starts 20 s later."""
+    breaks = [{"start_at": 160, "end_at": 200}, {"start_at": 400, "end_at": 500}]
+    moves = [{"id": "M1", "bay": 5}, {"id": "M2", "bay": 15, "ready_at": 150}, {"id": "M3", "bay": 15, "ready_at": 380}]
+    problem = YardProblem(kind="yard", bays=40, cranes=[{"id": "A", "breaks": breaks}], moves=moves)
+    solution = check_yard(problem, YardSolution(moves=[{"id": move["id"], "crane": "A"} for move in moves])).timed
+    assert causes(analyse_yard(problem, solution).delay) == {"total_s": 200, "gantrying_s": 40, "break_s": 160}
+    crane = yard_kpis(problem, solution).cranes[0]
+    assert (crane.break_s, crane.utilisation) == (140, round(490 / 510, 4))
+
+
 def test_a_lane_without_moves():
     problem, solution = PROBLEM.model_copy(update={"moves": []}), YardSolution(moves=[])
     assert analyse_yard(problem, solution).summary == ["No truck waits."]

@@ -33,6 +33,7 @@ def broken(verdict):
 
 
 CLOSED = [{"from_bay": 4, "to_bay": 6, "start_at": 200, "end_at": 400}]
+RESTS = {"breaks": [{"start_at": 160, "end_at": 400}]}
 HELD = {"zone": {"from_bay": 1, "to_bay": 20, "end_at": 300}}
 LATER = [("A", 1, 31, 300), ("B", 40, 40, 300)]
 
@@ -55,6 +56,10 @@ LATER = [("A", 1, 31, 300), ("B", 40, 40, 300)]
         ([(20, "A")], {"b": {"bay": 24, "available_at": 50}}, 70, ("separation", ["M1"], ["B", "A"])),
         ([(5, "A"), (35, "B", {"after": ["M1"]})], {}, 150, ("after", ["M1", "M2"], ["A", "B"])),
         ([(5, "A", {"ready_at": 51})], {"closures": CLOSED}, 400, ("closure", ["M1"], ["A"])),
+        ([(5, "A", {"ready_at": 11})], {"a": RESTS}, 400, ("break", ["M1"], ["A"])),
+        ([(5, "A", {"ready_at": 160, "handling_s": 0})], {"a": RESTS}, 400, ("break", ["M1"], ["A"])),
+        ([(5, "A"), (15, "A")], {"a": RESTS}, 430, ("gantry", ["M1", "M2"], ["A"])),
+        ([(20, "A"), (20, "B")], {"a": RESTS}, 186, ("separation", ["M1", "M2"], ["A", "B"])),
     ],
 )
 def test_a_move_is_valid_from_its_earliest_start_and_not_a_second_sooner(moves, fields, first_valid, violation):
@@ -122,6 +127,11 @@ def test_the_objective_weighs_waits_and_gantrying():
     """M1 waits 30 s at weight 3 by its type, M2 200 s at its own 0.5, and A gantries 2 + 5 bays at 4 s and weight 2."""
     moves = [(5, "A", 10, {"ready_at": -20, "type": "load"}), (10, "A", 200, {"type": "load", "weight": 0.5})]
     assert judge(moves, a={"bay": 3}, type_weights={"load": 3}, gantry_weight=2).objective == 90 + 100 + 56
+
+
+def test_the_objective_prices_the_end_of_the_last_move():
+    moves = [(5, "A", 0, {"handling_s": 400}), (35, "B", 20)]
+    assert judge(moves, makespan_weight=0.5).objective == 20 + 200
 
 
 def test_missing_doubled_and_unknown_moves():

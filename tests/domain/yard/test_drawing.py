@@ -13,7 +13,7 @@ from app.domain.yard.kpis import yard_kpis
 from app.domain.yard.lane import Lane
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
-from tests.random_problems.yard import random_yard
+from tests.random_problems.yard import random_yard, with_breaks
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +22,8 @@ def schedules():
     found = []
     for seed in range(500):
         rng = random.Random(seed)
-        lane = Lane(problem := YardProblem(**random_yard(rng, rng.choice([3, 12]))))
+        data = random_yard(rng, rng.choice([3, 12]))
+        lane = Lane(problem := YardProblem(**(with_breaks(rng, data) if seed % 2 else data)))
         working = [crane for crane, rank in lane.rank.items() if not problem.cranes[rank].out_of_service]
         moves = [
             {"id": m.id, "crane": m.pinned_to or rng.choice([c for c in working if m.bay in lane.reach(lane.rank[c])])}
@@ -54,6 +55,18 @@ def test_paths_keep_speed_and_separation_in_every_second(schedules):
             assert (bays[stand.rank, standing] == lane.bay(stand.rank, stand.offset)).all()
 
 
+def test_a_crane_that_is_alone_stands_still_in_its_breaks(schedules):
+    alone = [(problem, solution) for problem, solution in schedules if len(problem.cranes) == 1]
+    rests = 0
+    for problem, solution in alone:
+        path = list(zip(*[(point.at, point.bay) for point in solution.paths[0].points], strict=True))
+        for each in problem.cranes[0].breaks if problem.gantry_s_per_bay else ():
+            bays = np.interp(np.arange(each.start_at, each.end_at + 1), *path)
+            assert np.ptp(bays) == 0
+            rests += bays[0] not in {problem.cranes[0].bay, *(move.bay for move in problem.moves)}
+    assert rests, "No crane was stopped on its way."
+
+
 def test_zones_share_out_the_whole_lane(schedules):
     for problem, solution in schedules:
         if problem.zoning == "free" or any(crane.out_of_service or crane.zone for crane in problem.cranes):
@@ -72,8 +85,7 @@ def test_the_causes_of_delay_add_up_to_the_waits(schedules):
         assert all(seconds >= 0 for seconds in analysis.delay.model_dump().values())
 
 
-def drawn(work, **fields):
-    cranes = [{"id": "A", "bay": 5}, {"id": "B", "bay": 20}]
+def drawn(work, cranes=({"id": "A", "bay": 5}, {"id": "B", "bay": 20}), **fields):
     moves = [{"id": f"M{n}", "bay": bay} for n, (bay, _, _) in enumerate(work)]
     lane = Lane(YardProblem(kind="yard", bays=60, cranes=cranes, moves=moves, **fields))
     return draw_solution(lane, [lane.stand(n, rank, start) for n, (_, rank, start) in enumerate(work)])
@@ -96,4 +108,21 @@ def test_an_idle_crane_makes_way_just_in_time():
     assert [[(p.at, p.bay) for p in path.points] for path in paths] == [
         [(0, 5), (100, 5), (200, 30)],
         [(0, 20), (124, 20), (200, 39)],
+    ]
+
+
+def paths_with_a_break(work):
+    cranes = [{"id": "A", "bay": 5, "breaks": [{"start_at": 200, "end_at": 600}]}, {"id": "B", "bay": 40}]
+    return [(point.at, point.bay) for point in drawn(work, cranes, zoning="free").paths[0].points]
+
+
+def test_gantrying_pauses_for_a_break():
+    """Of the 100 s to bay 30, only 10 fit in after the break."""
+    assert paths_with_a_break([(30, 0, 610)]) == [(0, 5), (110, 5), (200, 27.5), (600, 27.5), (610, 30)]
+
+
+def test_a_crane_makes_way_and_comes_back_in_its_break():
+    assert paths_with_a_break([(29, 1, 300), (30, 0, 600)]) == [
+        *[(0, 5), (100, 5), (200, 30)],
+        *[(260, 30), (300, 20), (560, 20), (600, 30)],
     ]

@@ -25,6 +25,8 @@ DEAD = {"bay": 35, "out_of_service": True}
     [
         ({"b": {"id": "A"}}, "/cranes/1/id", "already used"),
         ({"second": {"id": "M1"}}, "/moves/1/id", "already used"),
+        ({"a": {"breaks": [{"start_at": 9, "end_at": 9}]}}, "/cranes/0/breaks/0/end_at", "end after"),
+        ({"b": {"breaks": [{"start_at": at, "end_at": 9} for at in (5, 0)]}}, "/cranes/1/breaks/0", "overlaps"),
         ({"cranes": []}, "/cranes", "no crane"),
         ({"separation_bays": 39}, "/bays", "need 41 bays"),
         ({"a": {"bay": 32}}, "/cranes/0/bay", "bays 1 to 31"),
