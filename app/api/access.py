@@ -3,16 +3,20 @@
 from typing import Annotated
 from urllib.parse import urlsplit
 
-from fastapi import Depends, Request
+from fastapi import APIRouter, Depends, Request
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 
 from app.api.addresses import route_path
 from app.api.services import TheStore
+from app.domain.fields import Output
 from app.domain.resources.refusals import ForbiddenError, UnauthorizedError
 from app.hosts import is_loopback
+from app.store.keys import Role
 from app.store.store import Store
+
+router = APIRouter(tags=["Operations"])
 
 # A POST here changes nothing, so a key that only reads may send it.
 READING_POSTS = {"/v1/check", "/v1/import"}
@@ -38,10 +42,26 @@ async def identify(
         raise UnauthorizedError("key_invalid", "This API key is unknown, or has been revoked.")
     if key.role != "write" and request.method not in ("GET", "HEAD") and route_path(request) not in READING_POSTS:
         raise ForbiddenError("key_reads_only", "This API key may only read.")
+    request.state.role = key.role
     return key.name
 
 
 Caller = Annotated[str | None, Depends(identify)]
+
+
+class Access(Output):
+    """What the caller may do."""
+
+    key: str | None
+    """The name of its API key; `null` where the service has no keys."""
+    role: Role
+    """With `read`, it may send GET requests, check a schedule and import a file. With `write`, anything."""
+
+
+@router.get("/v1/access", summary="Ask what your key may do")
+async def get_access(request: Request, caller: Caller) -> Access:
+    """So that a client need not offer what would be refused."""
+    return Access(key=caller, role="write" if caller is None else request.state.role)
 
 
 def foreign_header(headers: Headers) -> str | None:

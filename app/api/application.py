@@ -11,6 +11,7 @@ from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.api import (
+    access,
     events,
     exports,
     health,
@@ -21,6 +22,7 @@ from app.api import (
     metrics,
     plan_reports,
     plans,
+    previews,
     risk,
     schedules,
 )
@@ -44,10 +46,12 @@ ROUTERS = [
     plans.router,
     live_plans.router,
     plan_reports.router,
+    previews.router,
     risk.router,
     exports.router,
     imports.router,
     methods.router,
+    access.router,
     metrics.router,
 ]
 PUBLIC_ROUTERS = [

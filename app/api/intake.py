@@ -5,11 +5,12 @@ import json
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol
 
 from fastapi import Depends, Header, Request, Response
 from pydantic import BaseModel
 from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session
 
 from app.api.access import Caller
 from app.api.addresses import address_of, route_path
@@ -49,9 +50,22 @@ IdempotencyKey = Annotated[
 ]
 
 
+# Adds a job and all that goes with it, given the limit on queued jobs.
+Adding = Callable[[Session, int], None]
+
+
+class AnyOrder(Protocol):
+    """What a route has made of a request."""
+
+    request: Any
+
+    def rows(self) -> tuple[JobRow, Adding]:
+        """The job, and how to add it. Documents are packed here, so that no lock is held meanwhile."""
+
+
 @dataclass
 class Order:
-    """What a route has made of a request."""
+    """A job whose problem is known."""
 
     task: Task
     request: Submission
@@ -64,6 +78,30 @@ class Order:
     cause: Any = None
     carried: Any = None
 
+    def rows(self) -> tuple[JobRow, Adding]:
+        job = JobRow(
+            parent_id=self.parent_id,
+            kind=self.problem.kind,
+            task=self.task,
+            shown=shown_with_job(self.request, self.options),
+            time_limit_s=self.time_limit_s,
+            size=len(self.problem.moves),
+        )
+        inputs = InputRow(
+            origin=origin_text(self.problem),
+            problem=pack(canonical(self.problem)),
+            options=pack(canonical(self.options)),
+            cause=self.cause and pack(self.cause),
+            carried=self.carried and pack(self.carried),
+        )
+
+        def add(session: Session, max_queued: int) -> None:
+            if self.parent_id is not None:
+                job.plan_id = plans.admit(session, self.parent_id, extends=self.task == "reschedule")
+            jobs.add_job(session, job, inputs, max_queued)
+
+        return job, add
+
 
 @dataclass
 class _Intake:
@@ -74,7 +112,7 @@ class _Intake:
     response: Response
     repeatable: Repeatable | None
 
-    def accept(self, prepare: Callable[[Any], Order]) -> Job:
+    def accept(self, prepare: Callable[[Any], AnyOrder]) -> Job:
         """`prepare` reads the body. It is not called for a request that has been accepted before."""
         if (job := self._repeat()) is None:
             try:
@@ -92,7 +130,7 @@ class _Intake:
         with self.store.database.reading() as session:
             return jobs.find_repeat(session, self.repeatable)
 
-    def _prepared(self, prepare: Callable[[Any], Order]) -> Order:
+    def _prepared(self, prepare: Callable[[Any], AnyOrder]) -> AnyOrder:
         url = self.body.get("callback_url") if isinstance(self.body, dict) else None
         faults: list[Fault] = callback_faults(url, self.store.settings) if isinstance(url, str) else []
         with gathering(faults):
@@ -101,51 +139,31 @@ class _Intake:
             raise InvalidInputError(faults)
         return order
 
-    def _store(self, order: Order) -> JobRow:
-        job, inputs = self._job_row(order), _input_row(order)
+    def _store(self, order: AnyOrder) -> JobRow:
+        job, add = order.rows()
+        job.label = order.request.label
+        job.asked_by = self.caller
+        job.request_id = current_ids().get("request_id")
+        if self.repeatable is not None:
+            job.idempotency_key = self.repeatable.key
+            job.fingerprint = self.repeatable.fingerprint
+        if order.request.callback_url is not None:
+            job.callback_url = order.request.callback_url
+            job.callback_status = "pending"
         with self.store.database.writing() as session:
-            if order.parent_id is not None:
-                job.plan_id = plans.admit(session, order.parent_id, extends=order.task == "reschedule")
-            jobs.add_job(session, job, inputs, self.store.settings.max_queued_jobs)
+            add(session, self.store.settings.max_queued_jobs)
         self.store.announce(job)
         log.info("A job was accepted.", extra={"job_id": job.id, "task": job.task, "key": self.caller})
         return job
 
-    def _job_row(self, order: Order) -> JobRow:
-        return JobRow(
-            parent_id=order.parent_id,
-            kind=order.problem.kind,
-            task=order.task,
-            label=order.request.label,
-            shown=_shown(order),
-            time_limit_s=order.time_limit_s,
-            size=len(order.problem.moves),
-            asked_by=self.caller,
-            request_id=current_ids().get("request_id"),
-            idempotency_key=self.repeatable and self.repeatable.key,
-            fingerprint=self.repeatable and self.repeatable.fingerprint,
-            callback_url=order.request.callback_url,
-            callback_status=order.request.callback_url and "pending",
-        )
 
-
-def _shown(order: Order) -> dict[str, Any]:
-    options = order.options.model_dump(mode="json", exclude_unset=True, exclude={"initial_schedule"})
-    shown = {"options": options, "metadata": order.request.metadata}
+def shown_with_job(request: Submission, options: BaseModel | None = None) -> dict[str, Any]:
+    asked = options.model_dump(mode="json", exclude_unset=True, exclude={"initial_schedule"}) if options else {}
+    shown = {"options": asked, "metadata": request.metadata}
     if len(json.dumps(shown)) > limits.JOB_METADATA_BYTES:
         detail = f"The job's `metadata` and options take more than the limit of {limits.JOB_METADATA_BYTES:,} bytes."
         raise InvalidInputError([fault(detail, "metadata")])
     return shown
-
-
-def _input_row(order: Order) -> InputRow:
-    return InputRow(
-        origin=origin_text(order.problem),
-        problem=pack(canonical(order.problem)),
-        options=pack(canonical(order.options)),
-        cause=order.cause and pack(order.cause),
-        carried=order.carried and pack(order.carried),
-    )
 
 
 def _intake(

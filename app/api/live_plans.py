@@ -20,7 +20,7 @@ from app.domain.kinds import Problem
 from app.domain.parsing.reading import canonical, empty_problem_like, gathering, read_model
 from app.domain.rescheduling.editing import merge_patch
 from app.domain.rescheduling.request import read_replan_options
-from app.domain.resources.plan import REPLAN_OPTIONS, Plan, PlanPage, PlanPatch
+from app.domain.resources.plan import REPLAN_OPTIONS, Plan, PlanPage, PlanPatch, PlanRevisions
 from app.domain.resources.refusals import NotFoundError
 from app.domain.resources.schedule import Kind, Schedule
 from app.domain.resources.work_of import work_of
@@ -54,6 +54,29 @@ def get_plan(store: TheStore, plan_id: PlanId, times: Times = "seconds") -> Resp
         row = plan_views.find_plan(session, plan_id)
         (plan,) = plan_views.view_plans(session, [row])
     return model_reply(plan, times, plan_views.origin_of(row))
+
+
+@router.get(
+    "/{plan_id}/revisions",
+    summary="List a plan's revisions in brief",
+    response_model=PlanRevisions,
+    responses=declared(404),
+)
+def list_plan_revisions(
+    store: TheStore,
+    plan_id: PlanId,
+    after: Annotated[int, Query(ge=0, le=2**31 - 2, description="Only revisions with a higher number.")] = 0,
+    every: Annotated[
+        int, Query(ge=1, le=2**31 - 1, description="Only one in so many, with the first and the current one.")
+    ] = 1,
+    limit: Annotated[int, Query(ge=1, le=limits.PAGE_SIZE, description="Of those, only the latest so many.")] = 50,
+    times: Times = "seconds",
+) -> Response:
+    """How each vessel's finish has moved, what was down, and each revision's warnings. Oldest first."""
+    with store.database.reading() as session:
+        plan = plan_views.find_plan(session, plan_id)
+        items = plan_views.brief_revisions(session, plan, after, every, limit)
+    return model_reply(PlanRevisions(items=items), times, plan_views.origin_of(plan))
 
 
 @router.patch(

@@ -18,7 +18,7 @@ from app.api.services import PlanId, TheStore, TheWatch
 from app.api.watch import watching_for_hang_up
 from app.domain import limits
 from app.domain.rescheduling.request import ReportRequest, read_report
-from app.domain.resources.plan import PlanReport
+from app.domain.resources.plan import PlanReport, PlanReportPage
 from app.logs import current_ids
 from app.store import plan_reports, plan_views
 from app.store.documents import pack
@@ -74,6 +74,20 @@ def post_report(
     return plan_reports.view_report(row)
 
 
+@router.get("", summary="List a plan's reports", responses=declared(404))
+def list_plan_reports(
+    store: TheStore,
+    plan_id: PlanId,
+    rejected: Annotated[bool, Query(description="Only the reports that had events rejected.")] = False,
+    limit: Annotated[int, Query(ge=1, le=limits.PAGE_SIZE, description="The most reports on a page.")] = 50,
+    cursor: Annotated[str | None, Query(pattern="^[0-9]{1,18}$", description="The last page's `next_cursor`.")] = None,
+) -> PlanReportPage:
+    """Newest first, a page at a time."""
+    with store.database.reading() as session:
+        plan = plan_views.find_plan(session, plan_id)
+        return plan_reports.list_reports(session, plan.id, limit, int(cursor) if cursor else None, rejected)
+
+
 @router.get("/{report_id}", summary="Read what became of a report", responses=declared(404, 429))
 async def get_plan_report(
     request: Request,
@@ -108,6 +122,7 @@ def _report_row(report: ReportRequest, body: Any) -> PlanReportRow:
         request_id=current_ids().get("request_id"),
         whole_state=state is not None,
         now=report.now if state is None or "now" not in state.model_fields_set else state.now,
+        reason=report.reason,
         size=len(report.events if state is None else state.moves),
         body=pack(body),
     )

@@ -53,3 +53,6 @@ REPORTS: dict[str, Any] = {
 PLAN_PATCHES: dict[str, Any] = {
     "Longer replans, with half a minute frozen": {"options": {"time_limit_s": 2}, "freeze_s": 30},
 }
+PREVIEWS: dict[str, Any] = {
+    "A vehicle goes down for five minutes": {"events": [{"type": "breakdown", "equipment": "AGV1", "until": 300}]},
+}

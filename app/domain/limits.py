@@ -34,6 +34,8 @@ REMEMBERED_IDS = 10_000
 
 # The events of a plan's waiting reports and the moves of its waiting states, which one replan has to read.
 WAITING_EVENTS = 400_000
+# Queued or running, for one plan.
+OPEN_PREVIEWS = 4
 
 REPORT_SCENARIOS = 20_000
 ROBUST_SCENARIOS = 1_000

@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session
 from app.domain.resources.job import ProgressPoint
 from app.store.database import Clock
 from app.store.endings import count_crash, end_job
-from app.store.plans import add_revision
+from app.store.plans import add_revision, lock_plan
 from app.store.replans import Waiting, load_waiting
 from app.store.schedules import copy_of, find_schedule, known_complete
 from app.store.tables import InputRow, JobRow, ProgressRow, ReportRow, ScheduleRow, new_id, utc_now
@@ -47,6 +47,8 @@ class Assignment:
     saved_bound: float
     # For a replan that has not been posed yet, in place of `problem`, `options` and `cause`.
     waiting: Waiting | None = None
+    carried: bytes | None = None
+    parent_summary: dict[str, Any] | None = None
 
     @property
     def left_s(self) -> float:
@@ -78,8 +80,12 @@ def claim(session: Session, job_id: str, lease_s: float) -> Assignment | None:
         return None
     job.status, job.attempt, job.started_at = "running", job.attempt + 1, job.started_at or utc_now()
     renew(job, lease_s, job.elapsed_s)
-    documents = select(InputRow.problem, InputRow.options, InputRow.cause).where(InputRow.job_id == job_id)
-    problem, options, cause = session.execute(documents).one_or_none() or (b"", b"", None)
+    if job.task == "preview":
+        # Under the lock, no revision takes in a report between the reading of the one and of the other.
+        job.parent_id = lock_plan(session, job.plan_id).schedule_id
+    documents = select(InputRow.problem, InputRow.options, InputRow.cause, InputRow.carried).filter_by(job_id=job_id)
+    problem, options, cause, carried = session.execute(documents).one_or_none() or (b"", b"", None, None)
+    parent = find_schedule(session, job.parent_id) if job.parent_id else None
     return Assignment(
         job_id=job.id,
         attempt=job.attempt,
@@ -91,10 +97,12 @@ def claim(session: Session, job_id: str, lease_s: float) -> Assignment | None:
         problem=problem,
         options=options,
         cause=cause,
-        parent=find_schedule(session, job.parent_id).body if job.parent_id and problem else None,
+        parent=parent.body if parent and problem else None,
         saved=find_schedule(session, job.schedule_id).body if job.schedule_id else None,
         saved_bound=job.lower_bound or 0.0,
         waiting=None if problem else load_waiting(session, job),
+        carried=carried,
+        parent_summary=parent.summary if parent else None,
     )
 
 
@@ -134,9 +142,15 @@ def succeed_with_report(session: Session, job: JobRow, report: bytes) -> None:
     end_job(job, "succeeded")
 
 
-def unattended_reschedule(session: Session) -> str | None:
+def succeed_with_preview(session: Session, job: JobRow, found: Found, preview: bytes) -> None:
+    session.add(ReportRow(job_id=job.id, body=preview))
+    succeed(session, job, found)
+
+
+def unattended_reschedule(session: Session, *, or_preview: bool = False) -> str | None:
     """A reschedule that waits because every worker is busy."""
-    waiting = select(JobRow.id).filter_by(status="queued", task="reschedule", room_made=False)
+    tasks = ("reschedule", "preview") if or_preview else ("reschedule",)
+    waiting = select(JobRow.id).filter_by(status="queued", room_made=False).where(JobRow.task.in_(tasks))
     return session.scalar(waiting.where(JobRow.created_at < utc_now() - _UNATTENDED).limit(1))
 
 
@@ -173,7 +187,7 @@ def _record(session: Session, job: JobRow, found: Found) -> ScheduleRow:
 def _finish_with(session: Session, job: JobRow, schedule: ScheduleRow) -> None:
     job.schedule_id = schedule.id
     end_job(job, "cancelled" if job.cancel_asked else "succeeded")
-    if job.cancel_asked or job.task == "what_if":
+    if job.cancel_asked or job.task not in ("solve", "reschedule"):
         session.add(schedule)
     else:
         add_revision(session, schedule)

@@ -4,14 +4,14 @@ A report stays pending until the transaction that adds the revision which took i
 cancelled or is killed loses none, and none is applied twice.
 """
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, exists, func, or_, select
 from sqlalchemy.orm import Session
 
 from app.domain import limits
 from app.domain.resources.job import UNENDED
-from app.domain.resources.plan import PlanReport
+from app.domain.resources.plan import PlanReport, PlanReportPage
 from app.domain.resources.refusals import BusyError, NotFoundError
 from app.domain.solving.options import Options
 from app.store.clock import utc_now
@@ -97,6 +97,23 @@ def count_pending(session: Session, plan_ids: list[str]) -> dict[str, int]:
     return dict(session.execute(counts.group_by(PlanReportRow.plan_id)).all())
 
 
+def count_rejected(session: Session, plan_ids: list[str], since: datetime) -> dict[str, int]:
+    counts = select(PlanReportRow.plan_id, func.count()).group_by(PlanReportRow.plan_id)
+    recent = counts.where(PlanReportRow.plan_id.in_(plan_ids), PlanReportRow.received_at > since)
+    return dict(session.execute(recent.where(PlanReportRow.rejected.is_not(None))).all())
+
+
+def list_reports(session: Session, plan_id: str, limit: int, before: int | None, rejected: bool) -> PlanReportPage:
+    query = select(PlanReportRow).filter_by(plan_id=plan_id)
+    if rejected:
+        query = query.where(PlanReportRow.rejected.is_not(None))
+    if before is not None:
+        query = query.where(PlanReportRow.serial < before)
+    rows = session.scalars(query.order_by(PlanReportRow.serial.desc()).limit(limit + 1)).all()
+    cursor = str(rows[limit - 1].serial) if len(rows) > limit else None
+    return PlanReportPage(items=list(map(view_report, rows[:limit])), next_cursor=cursor)
+
+
 def find_report(session: Session, plan_id: str, report_id: str) -> PlanReportRow:
     query = select(PlanReportRow).filter_by(plan_id=plan_id, id=report_id)
     if not could_be_id(report_id) or (report := session.scalar(query)) is None:
@@ -111,6 +128,11 @@ def view_report(row: PlanReportRow) -> PlanReport:
             "plan_id": row.plan_id,
             "status": "pending" if row.schedule_id is None else "applied",
             "received_at": row.received_at,
+            "asked_by": row.asked_by,
+            "now": row.now,
+            "reason": row.reason,
+            "whole_state": row.whole_state,
+            "events": 0 if row.whole_state else row.size,
             "schedule_id": row.schedule_id,
             "rejected": row.rejected or [],
         }

@@ -6,12 +6,17 @@ from sqlalchemy import select, tuple_
 from sqlalchemy.orm import Session
 
 from app.domain.rescheduling.records import ExecutedStep
-from app.domain.resources.plan import Plan, PlanHeader, PlanPage, PlanVessel, RevisionSummary
+from app.domain.resources.attention import REJECTIONS_SHOWN, attention_for
+from app.domain.resources.job import UNENDED
+from app.domain.resources.plan import Plan, PlanHeader, PlanPage, PlanRevision
 from app.domain.resources.refusals import NotFoundError
+from app.domain.resources.standing import PlanVessel, RevisionSummary
+from app.domain.unscheduled.summary import summarise
+from app.store.clock import utc_now
 from app.store.documents import unpack
-from app.store.plan_reports import count_pending
+from app.store.plan_reports import count_pending, count_rejected
 from app.store.schedules import load_schedule
-from app.store.tables import PlanRow, ScheduleRow, could_be_id
+from app.store.tables import JobRow, PlanRow, ScheduleRow, could_be_id
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 _TICK = timedelta(microseconds=1)
@@ -22,7 +27,7 @@ def find_plan(session: Session, plan_id: str, *, lock: bool = False) -> PlanRow:
     plan = None
     if could_be_id(plan_id):
         plan = session.get(PlanRow, plan_id, with_for_update={"key_share": True} if lock else None)
-    if plan is None:
+    if plan is None or not plan.listed:
         raise NotFoundError("plan_not_found", "There is no plan with this id.")
     return plan
 
@@ -36,7 +41,9 @@ def revisions_among(session: Session, plan_ids: list[str]) -> dict[str, int]:
 
 
 def list_plans(session: Session, limit: int, cursor: str | None, **filters: str | None) -> PlanPage:
-    query = select(PlanRow).filter_by(**{name: value for name, value in filters.items() if value is not None})
+    query = select(PlanRow).filter_by(
+        listed=True, **{name: value for name, value in filters.items() if value is not None}
+    )
     if cursor is not None:
         ticks, _, plan_id = cursor.partition("-")
         query = query.where(tuple_(PlanRow.changed_at, PlanRow.id) < (_EPOCH + int(ticks) * _TICK, plan_id))
@@ -47,17 +54,50 @@ def list_plans(session: Session, limit: int, cursor: str | None, **filters: str 
 
 
 def view_plans(session: Session, rows: list[PlanRow]) -> list[Plan]:
-    pending = count_pending(session, [row.id for row in rows])
+    plan_ids = [row.id for row in rows]
+    pending = count_pending(session, plan_ids)
+    rejected = count_rejected(session, plan_ids, since=utc_now() - REJECTIONS_SHOWN)
     current = select(ScheduleRow.id, ScheduleRow.summary).where(ScheduleRow.id.in_([row.schedule_id for row in rows]))
     summaries: dict[str, dict | None] = dict(session.execute(current).all())
-    return [
-        Plan(
+
+    def view(row: PlanRow) -> Plan:
+        summary = _summary(session, row.schedule_id, summaries.get(row.schedule_id or ""))
+        return Plan(
             **{name: getattr(row, name) for name in _AS_STORED},
-            **dict(_summary(session, row.schedule_id, summaries.get(row.schedule_id or ""))),
+            **dict(summary),
             pending_reports=pending.get(row.id, 0),
+            attention=attention_for(summary, _failure(session, row), rejected.get(row.id, 0)),
         )
-        for row in rows
+
+    return list(map(view, rows))
+
+
+def brief_revisions(session: Session, plan: PlanRow, after: int, every: int, limit: int) -> list[PlanRevision]:
+    """The latest of those past `after`: the first, each `every`th from there, and the current one."""
+    number = ScheduleRow.revision
+    chosen = ((number - (after + 1)) % every == 0) | (number == plan.revision)
+    query = select(ScheduleRow).where(ScheduleRow.plan_id == plan.id, number > after, chosen)
+    rows = session.scalars(query.order_by(number.desc()).limit(limit)).all()
+    return [
+        PlanRevision(
+            **{name: getattr(row, name) for name in ("revision", "created_at", "objective", "changes", "asked_by")},
+            **dict(_summary(session, row.id, row.summary)),
+            schedule_id=row.id,
+        )
+        for row in reversed(rows)
     ]
+
+
+def _failure(session: Session, plan: PlanRow) -> str | None:
+    """Why it has no first revision, or why its replans give none."""
+    if plan.revision and plan.replan_tries <= 1:
+        return None
+    extending = select(JobRow).where(JobRow.plan_id == plan.id, JobRow.task.in_(("solve", "reschedule")))
+    job = session.scalar(extending.where(JobRow.status.not_in(UNENDED)).order_by(JobRow.serial.desc()).limit(1))
+    if job is None or job.status == "succeeded":
+        return None
+    what = "Its first job" if job.task == "solve" else "Its last replan"
+    return f"{what} was cancelled." if job.status == "cancelled" else f"{what} failed. {job.error_detail}"
 
 
 def _summary(session: Session, schedule_id: str | None, stored: dict | None) -> RevisionSummary:
@@ -69,7 +109,11 @@ def _summary(session: Session, schedule_id: str | None, stored: dict | None) -> 
     schedule = load_schedule(session, schedule_id)
     now = max(unpack(schedule.packed_problem).get("now", 0), 0)
     return RevisionSummary(
-        now=now, complete=not schedule.unscheduled, vessels=list(map(PlanVessel.of, schedule.vessels))
+        now=now,
+        complete=not schedule.unscheduled,
+        vessels=list(map(PlanVessel.of, schedule.vessels)),
+        unscheduled_count=len(schedule.unscheduled),
+        unscheduled_summary=summarise(schedule.unscheduled),
     )
 
 

@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 # Workers empty the queues in this order.
 QUEUE_OF: dict[Task, str] = {
     "reschedule": "quayplan-reschedules",
+    # Behind the replans, a preview would never get a turn while a TOS keeps the workers busy.
+    "preview": "quayplan-reschedules",
     "solve": "quayplan-plans",
     "what_if": "quayplan-studies",
     "evaluate": "quayplan-studies",

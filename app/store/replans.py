@@ -62,6 +62,7 @@ class Waiting:
     options: dict[str, Any]
     freeze_s: int
     options_suspected: bool
+    revision: int
 
     def causes_since(self) -> list[Cause]:
         return list(map(unpack_cause, self.since))
@@ -94,6 +95,7 @@ def load_waiting(session: Session, job: JobRow) -> Waiting:
         options=job.shown["options"],
         freeze_s=plan.freeze_s,
         options_suspected=plan.replan_tries > _TRIES_WITH_OWN_OPTIONS,
+        revision=plan.revision,
     )
 
 

@@ -99,10 +99,11 @@ def read_report(session: Session, job_id: str) -> RiskReport:
     return report_with(report, load_schedule(session, schedule_id).unscheduled, Evaluation.model_validate(asked))
 
 
-def load_report(session: Session, job_id: str) -> Any:
-    if not could_be_id(job_id) or (row := session.get(ReportRow, job_id)) is None:
+def load_report(session: Session, job_id: str, task: str = "evaluate") -> Any:
+    query = select(ReportRow.body).join(JobRow).where(JobRow.id == job_id, JobRow.task == task)
+    if not could_be_id(job_id) or (body := session.scalar(query)) is None:
         raise NotFoundError("report_not_found", "There is no report for a job with this id.")
-    return unpack(row.body)
+    return unpack(body)
 
 
 def header_of(row: ScheduleRow) -> ScheduleHeader:

@@ -56,7 +56,7 @@ class Store:
             self.queue.add(Ticket(job.id, job.task, job.attempt))
         elif job.status not in UNENDED:
             self.queue.announce_end(job.id)
-            if job.task in ("solve", "reschedule", "what_if"):
+            if job.task in ("solve", "reschedule", "what_if", "preview"):
                 self.queue.announce_end(job.plan_id)
                 with suppress(UnavailableError):  # the sweep starts it then
                     self.start_replans(job.plan_id)

@@ -18,16 +18,18 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    text,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from app.store.clock import utc_now
 
-SCHEMA_REVISION = "0002"
+SCHEMA_REVISION = "0003"
 
 _ID = re.compile("[a-z]+_[0-9a-f]{24}")
 _SERIAL = BigInteger().with_variant(Integer(), "sqlite")
 _OPTIONAL_JSON = JSON(none_as_null=True)
+_HAS_REJECTED = text("rejected IS NOT NULL")
 
 
 def new_id(prefix: str) -> str:
@@ -74,6 +76,8 @@ class PlanRow(Base):
     changed_at: Mapped[datetime] = mapped_column(default=utc_now)
     # What a report's timestamps count from.
     origin: Mapped[str | None]
+    # False where it only holds the jobs of a study.
+    listed: Mapped[bool] = mapped_column(default=True)
 
     options: Mapped[dict[str, Any]] = mapped_column(default=dict)
     freeze_s: Mapped[int] = mapped_column(default=0)
@@ -86,7 +90,12 @@ class PlanReportRow(Base):
     """What a TOS has reported. It is pending until `schedule_id` names the revision that took it in."""
 
     __tablename__ = "plan_reports"
-    __table_args__ = (UniqueConstraint("plan_id", "digest"), Index(None, "schedule_id", "plan_id"))
+    __table_args__ = (
+        UniqueConstraint("plan_id", "digest"),
+        Index(None, "schedule_id", "plan_id"),
+        Index(None, "plan_id", "serial"),
+        Index(None, "plan_id", "received_at", sqlite_where=_HAS_REJECTED, postgresql_where=_HAS_REJECTED),
+    )
 
     # Given under the plan's lock, so within a plan this is the order of arrival.
     serial: Mapped[int] = mapped_column(_SERIAL, primary_key=True)
@@ -102,6 +111,7 @@ class PlanReportRow(Base):
 
     whole_state: Mapped[bool]
     now: Mapped[int | None]
+    reason: Mapped[str | None]
     # Its events, or the moves of its state.
     size: Mapped[int]
     body: Mapped[bytes] = mapped_column(deferred=True)
@@ -122,7 +132,9 @@ class JobRow(Base):
     parent_id: Mapped[str | None]
     kind: Mapped[str]
     task: Mapped[str]
-    # A replan. It has no row of inputs until a worker has posed the reports that then wait.
+    # The study that it is a variation of.
+    study_id: Mapped[str | None] = mapped_column(index=True)
+    # A replan or a preview. It has no problem until a worker has posed the reports that then wait.
     takes_reports: Mapped[bool] = mapped_column(default=False)
     label: Mapped[str | None] = mapped_column(index=True)
     # What is shown with the job: its options and metadata, and whether its schedule is complete.
@@ -205,7 +217,7 @@ class ScheduleRow(Base):
 
 
 class ReportRow(Base):
-    """The result of a job that makes no schedule."""
+    """A job's result, other than a schedule."""
 
     __tablename__ = "reports"
 

@@ -41,6 +41,8 @@ def test_keys_lock_a_running_service_until_the_end(tmp_path):
             for verb in verbs:
                 assert service.request(verb, path).status_code == (200 if path in ("/healthz", "/readyz") else 401)
 
+        assert reader.read("/v1/access") == {"key": "wall", "role": "read"}
+        assert writer.read("/v1/access") == {"key": "tos", "role": "write"}
         schedule = writer.solve(small_dispatch())
         assert reader.read(f"/v1/schedules/{schedule['id']}/history")["items"][0]["asked_by"] == "tos"
         assert reader.post("/v1/check", json={"problem": small_dispatch(), "schedule": schedule}).json()["valid"]

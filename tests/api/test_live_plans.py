@@ -81,7 +81,7 @@ def test_a_blocked_vessel_has_no_finish(service):
     first = service.solve(two_vessels())
     service.applied(service.report(first, now=0, events=[{"type": "breakdown", "equipment": "AGV1"}]))
     plan = service.read(address(first))
-    assert (plan["complete"], plan["vessels"][-1]) == (False, {"id": "V1", "finish_at": None, "blocked_moves": 3})
+    assert (plan["complete"], plan["vessels"][0]) == (False, {"id": "V1", "finish_at": None, "blocked_moves": 3})
 
 
 def test_an_order_is_given_once_also_to_a_tos_that_misses_its_revision(service):

@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from sqlalchemy.orm import Session
@@ -16,7 +17,18 @@ from app.store.attempts import Assignment, LeaseLostError
 from app.store.endings import count_crash, end_job, put_back
 from app.store.store import Store
 from app.store.tables import InputRow, JobRow
-from workers.process.messages import Died, Draft, Failed, Finished, Message, Posed, Reported, Started, Stopped
+from workers.process.messages import (
+    Died,
+    Draft,
+    Failed,
+    Finished,
+    Message,
+    Posed,
+    Previewed,
+    Reported,
+    Started,
+    Stopped,
+)
 from workers.process.solver_process import SolverProcess
 
 log = logging.getLogger(__name__)
@@ -68,8 +80,7 @@ class Guard:
                 self._began = time.monotonic()
                 self._deadline = self._began + self._assignment.left_s
             case Posed(size):
-                documents = {name: value for name, value in vars(message).items() if name != "size"}
-                self._write(lambda session, job: attempts.save_inputs(session, job, size, InputRow(**documents)))
+                self._write(partial(_save_inputs, message))
                 self._assignment = replace(self._assignment, size=size)
             case Draft(found):
                 self._write(lambda session, job: attempts.save_draft(session, job, found))
@@ -78,6 +89,8 @@ class Guard:
                 self._write(lambda session, job: attempts.succeed(session, job, found))
             case Reported(report):
                 self._write(lambda session, job: attempts.succeed_with_report(session, job, report))
+            case Previewed():
+                self._write(partial(_save_preview, message))
             case Failed(error):
                 self._write(lambda _, job: end_job(job, "failed", error))
             case Stopped():
@@ -121,8 +134,9 @@ class Guard:
                 return left_s > self._settings.drain_s
             if self._assignment.task == "reschedule" or left_s < _WORTH_PUTTING_ASIDE_S:
                 return False
-            if (reschedule := attempts.unattended_reschedule(session)) is None:
-                return False
+            reschedule = attempts.unattended_reschedule(session, or_preview=self._assignment.task != "preview")
+        if reschedule is None:
+            return False
         with self._store.database.writing() as session:
             return attempts.offer_room(session, reschedule)
 
@@ -154,3 +168,13 @@ class Guard:
                 time.sleep(_LOOK_S)
                 # A solver that could not hand over its result has not overrun.
                 self._deadline = max(self._deadline, time.monotonic())
+
+
+def _save_inputs(posed: Posed, session: Session, job: JobRow) -> None:
+    documents = {name: value for name, value in vars(posed).items() if name != "size"}
+    attempts.save_inputs(session, job, posed.size, InputRow(**documents))
+
+
+def _save_preview(previewed: Previewed, session: Session, job: JobRow) -> None:
+    _save_inputs(previewed.inputs, session, job)
+    attempts.succeed_with_preview(session, job, previewed.found, previewed.preview)

@@ -42,6 +42,15 @@ class Reported:
 
 
 @dataclass
+class Previewed:
+    """All that a preview stores, which it does at once."""
+
+    inputs: Posed
+    found: Found
+    preview: bytes
+
+
+@dataclass
 class Failed:
     error: JobError
 
@@ -58,5 +67,5 @@ class Died:
     cause: str
 
 
-Message = Started | Posed | Draft | Finished | Reported | Failed | Stopped | Died
+Message = Started | Posed | Draft | Finished | Reported | Previewed | Failed | Stopped | Died
 Send = Callable[[Message], None]

@@ -1,12 +1,13 @@
 """One attempt at a job that takes in a plan's reports, inside the solver process."""
 
 import time
+from typing import Any
 
 from app.domain.errors import InvalidInputError
 from app.domain.kinds import Problem
 from app.domain.parsing.reading import canonical, read_options
 from app.domain.rescheduling.records import Correction
-from app.domain.rescheduling.replan import replan
+from app.domain.rescheduling.replan import Parent, replan
 from app.domain.resources.plan import REPLAN_OPTIONS
 from app.domain.solving.options import Options
 from app.store.attempts import Assignment
@@ -19,28 +20,36 @@ from workers.process.scheduling import Inputs, solve_inputs
 
 
 def take_in_reports(assignment: Assignment, budget: Budget, send: Send) -> Message:
-    """As for a reschedule, the time limit starts once the problem is posed."""
     waiting = assignment.waiting
     assert waiting is not None
-    parent = waiting.lineage.parent() if waiting.lineage else None
-    reports = [(name, unpack(body)) for name, body in waiting.reports]
+    inputs = pose_reports(waiting, waiting.lineage.parent() if waiting.lineage else None)
+    send(packed(inputs))
+    start_clock(assignment, budget, send)
+    return solve_inputs(inputs, assignment, budget, send)
+
+
+def pose_reports(waiting: Waiting, parent: Parent | None, *further: tuple[str, Any]) -> Inputs:
+    reports = [*((name, unpack(body)) for name, body in waiting.reports), *further]
     posed, cause = replan(waiting.kind, parent, reports, waiting.freeze_s, waiting.causes_since())
     options = _options(waiting, posed.problem, cause.warnings).model_copy(update={"initial_schedule": posed.warm_start})
-    send(
-        Posed(
-            size=len(posed.problem.moves),
-            origin=origin_text(posed.problem),
-            problem=pack(canonical(posed.problem)),
-            options=pack(canonical(options)),
-            cause=pack(cause.model_dump(mode="json")),
-            carried=pack(posed.carried),
-        )
+    return Inputs(posed.problem, options, cause, parent.solution if parent else None, posed.carried)
+
+
+def packed(inputs: Inputs) -> Posed:
+    return Posed(
+        size=len(inputs.problem.moves),
+        origin=origin_text(inputs.problem),
+        problem=pack(canonical(inputs.problem)),
+        options=pack(canonical(inputs.options)),
+        cause=pack(inputs.cause.model_dump(mode="json")),
+        carried=pack(inputs.carried),
     )
+
+
+def start_clock(assignment: Assignment, budget: Budget, send: Send) -> None:
+    """As for a reschedule, the time limit starts once the problem is posed."""
     budget.deadline = time.monotonic() + assignment.left_s
     send(Started())
-    return solve_inputs(
-        Inputs(posed.problem, options, cause, parent.solution if parent else None), assignment, budget, send
-    )
 
 
 def _options(waiting: Waiting, problem: Problem, warnings: list[Correction]) -> Options:

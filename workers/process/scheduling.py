@@ -1,7 +1,7 @@
 """One attempt at a job that makes a schedule, inside the solver process."""
 
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from app.domain.errors import NoScheduleError
 from app.domain.kinds import Problem, Solution
@@ -9,10 +9,9 @@ from app.domain.rescheduling.diff import diff
 from app.domain.rescheduling.records import finished_ids
 from app.domain.resources.history import Cause
 from app.domain.resources.job import ProgressPoint
-from app.domain.resources.plan import PlanVessel, RevisionSummary
 from app.domain.resources.schedule import Changes, Comparison
+from app.domain.resources.standing import stoppages, summary_of
 from app.domain.solving.options import Options
-from app.domain.unscheduled.figures import vessels_of
 from app.store.attempts import Assignment, Found
 from app.store.documents import pack, unpack
 from app.store.history import unpack_cause
@@ -31,31 +30,39 @@ class Inputs(NamedTuple):
     options: Options
     cause: Cause
     parent: Solution | None
+    carried: dict[str, Any] | None = None
 
 
 def make_schedule(assignment: Assignment, budget: Budget, send: Send) -> Message:
     problem = unpack_problem(assignment.problem)
     options = Options.model_validate(unpack(assignment.options))
     parent = unpack_solution(problem.kind, assignment.parent) if assignment.parent else None
-    return solve_inputs(Inputs(problem, options, unpack_cause(assignment.cause), parent), assignment, budget, send)
+    carried = unpack(assignment.carried) if assignment.carried else None
+    inputs = Inputs(problem, options, unpack_cause(assignment.cause), parent, carried)
+    return solve_inputs(inputs, assignment, budget, send)
 
 
-def solve_inputs(inputs: Inputs, assignment: Assignment, budget: Budget, send: Send) -> Message:
-    return _Attempt(inputs, assignment, budget, send).run()
+def solve_inputs(
+    inputs: Inputs, assignment: Assignment, budget: Budget, send: Send, saves_drafts: bool = True
+) -> Message:
+    return _Attempt(inputs, assignment, budget, send, saves_drafts).run()
 
 
 class _Attempt:
-    def __init__(self, inputs: Inputs, assignment: Assignment, budget: Budget, send: Send) -> None:
+    def __init__(self, inputs: Inputs, assignment: Assignment, budget: Budget, send: Send, saves_drafts: bool) -> None:
+        self._saves_drafts = saves_drafts
         self._budget, self._send = budget, send
         self._incumbents = Incumbents(self._save, time.monotonic() - assignment.elapsed_s, budget.deadline)
         self._problem = problem = inputs.problem
         self._options = inputs.options
         self._cause = inputs.cause
         self._parent = inputs.parent
+        self._down = stoppages(problem, inputs.carried, inputs.cause, assignment.parent_summary)
         self._saved: Checked | None = None
         if assignment.saved is not None:
             self._saved = certify(problem, unpack_solution(problem.kind, assignment.saved), assignment.saved_bound)
-        budget.report = self._report
+        if saves_drafts:
+            budget.report = self._report
 
     def run(self) -> Message:
         with self._incumbents:
@@ -65,7 +72,8 @@ class _Attempt:
         found = self._found(checked, method, solve_s, points)
         if not self._budget.cancel.is_set():
             return Finished(found)
-        self._send(Draft(found))
+        if self._saves_drafts:
+            self._send(Draft(found))
         return Stopped()
 
     def _solve(self) -> tuple[Checked, str]:
@@ -120,14 +128,9 @@ class _Attempt:
             body=pack(body),
             changes=comparison["changes"],
             points=points,
-            summary=self._summary(checked).model_dump(mode="json"),
+            summary=summary_of(self._problem, checked.kpis, self._cause, self._down).model_dump(mode="json"),
             orders=comparison["orders"] or None,
         )
-
-    def _summary(self, checked: Checked) -> RevisionSummary:
-        unscheduled = self._cause.unscheduled
-        vessels = list(map(PlanVessel.of, vessels_of(checked.kpis, unscheduled)))
-        return RevisionSummary(now=max(self._problem.now, 0), complete=not unscheduled, vessels=vessels)
 
     def _compare(self, solution: Solution) -> Comparison:
         changes = cost = None

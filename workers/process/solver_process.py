@@ -20,6 +20,7 @@ from app.store.attempts import Assignment
 from workers.budget import Budget, available_cores
 from workers.process.evaluating import make_report
 from workers.process.messages import Died, Failed, Message, Send, Started, Stopped
+from workers.process.previewing import make_preview
 from workers.process.replanning import take_in_reports
 from workers.process.scheduling import make_schedule
 from workers.solve import warm_up
@@ -32,6 +33,7 @@ RUNNERS: dict[str, Callable[[Assignment, Budget, Send], Message]] = {
     "reschedule": make_schedule,
     "what_if": make_schedule,
     "evaluate": make_report,
+    "preview": make_preview,
 }
 _NICENESS = 5
 
@@ -90,7 +92,8 @@ def _await_stop(pipe: Connection, budget: Budget) -> None:
 
 def _run(assignment: Assignment, budget: Budget, send: Send) -> Message:
     try:
-        runner = RUNNERS[assignment.task] if assignment.waiting is None else take_in_reports
+        is_replan = assignment.task == "reschedule" and assignment.waiting is not None
+        runner = take_in_reports if is_replan else RUNNERS[assignment.task]
         return runner(assignment, budget, send)
     except SolveError as error:
         return Stopped() if budget.cancel.is_set() else Failed(JobError(code=error.code, detail=str(error)))

@@ -8,7 +8,7 @@ from pydantic import Field
 from app.domain.fields import Number, Output
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-Task = Literal["solve", "reschedule", "what_if", "evaluate"]
+Task = Literal["solve", "reschedule", "what_if", "evaluate", "preview"]
 
 UNENDED: tuple[Status, ...] = ("queued", "running")
 
@@ -72,7 +72,7 @@ class Job(Output):
     kind: Literal["dispatch", "yard"]
     """The kind of problem."""
     task: Task
-    """What it does: make a first plan, its next revision, a what-if draft, or a report on a schedule."""
+    """What it does: make a first plan, its next revision, a what-if draft, a report on a schedule, or a preview."""
     label: str | None
     """Your own name for it."""
     status: Status

@@ -5,10 +5,11 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from app.domain.dispatch.kpis import VesselKpis
 from app.domain.errors import Fault
-from app.domain.fields import Duration, Id, Model, Output, PlannedInstant
-from app.domain.resources.schedule import Kind
+from app.domain.fields import Duration, Id, Model, Number, Output, PlannedInstant
+from app.domain.resources.attention import Attention
+from app.domain.resources.schedule import Changes, Kind
+from app.domain.resources.standing import RevisionSummary
 
 # What a plan's own replans use where its `options` say nothing else.
 REPLAN_OPTIONS: dict[str, Any] = {"time_limit_s": 1, "stability": "auto"}
@@ -16,33 +17,6 @@ REPLAN_OPTIONS: dict[str, Any] = {"time_limit_s": 1, "stability": "auto"}
 
 def first_options(of_first_job: dict[str, Any]) -> dict[str, Any]:
     return REPLAN_OPTIONS | of_first_job | {"time_limit_s": REPLAN_OPTIONS["time_limit_s"]}
-
-
-class PlanVessel(Output):
-    """Where one vessel stands."""
-
-    id: str | None
-    """The vessel; `null` for the work that names none."""
-    finish_at: PlannedInstant | None
-    """The end of the last quay-crane work on it; `null` while it is blocked."""
-    blocked_moves: int
-    """Its unscheduled moves whose quay handover is still to come."""
-
-    @classmethod
-    def of(cls, vessel: VesselKpis) -> "PlanVessel":
-        finish_at = None if vessel.blocked_moves else vessel.finish_at
-        return cls(id=vessel.id, finish_at=finish_at, blocked_moves=vessel.blocked_moves)
-
-
-class RevisionSummary(Output):
-    """What a plan shows of its current revision."""
-
-    now: PlannedInstant
-    """The latest instant that it has taken in."""
-    complete: bool
-    """Whether it has a schedule, with no work unscheduled."""
-    vessels: list[PlanVessel]
-    """Every vessel with work. A lane has none."""
 
 
 class PlanHeader(Output):
@@ -54,6 +28,8 @@ class PlanHeader(Output):
     """Your own name for it, which its revisions' jobs inherit."""
     kind: Kind
     """The kind of problem."""
+    origin: datetime | None
+    """The clock time of instant 0, where its problem gives one."""
     revision: int
     """Its current revision; 0 until its first job has succeeded."""
     schedule_id: str | None
@@ -70,6 +46,33 @@ class PlanHeader(Output):
 
 class Plan(RevisionSummary, PlanHeader):
     """A chain of schedules that follows a terminal through its shift."""
+
+    attention: list[Attention]
+    """What a person should look at, gravest first. It is empty if all is well."""
+
+
+class PlanRevision(RevisionSummary):
+    """One revision in brief."""
+
+    revision: int
+    """Its number."""
+    schedule_id: str
+    """Its schedule."""
+    created_at: datetime
+    """When it was stored."""
+    objective: Number
+    """That of the work which it has planned."""
+    changes: Changes | None
+    """How many moves differ from the revision before it."""
+    asked_by: str | None
+    """The name of the API key that asked for it, or that sent its last report."""
+
+
+class PlanRevisions(Output):
+    """Some of a plan's revisions."""
+
+    items: list[PlanRevision]
+    """Oldest first."""
 
 
 class PlanPage(Output):
@@ -108,7 +111,26 @@ class PlanReport(Output):
     """`applied` once a revision has taken it in."""
     received_at: datetime
     """When it was stored."""
+    asked_by: str | None
+    """The name of the API key that sent it."""
+    now: PlannedInstant | None
+    """The instant that it speaks of; `null` for a whole state that gives none."""
+    reason: str | None
+    """Its own `reason`."""
+    whole_state: bool
+    """Whether it gives the terminal's whole state."""
+    events: int
+    """How many events it has."""
     schedule_id: str | None
     """The schedule that took it in."""
     rejected: list[Fault] = Field(default_factory=list)
     """The events that cannot be true, with pointers into the report. The others were applied."""
+
+
+class PlanReportPage(Output):
+    """A plan's reports, newest first."""
+
+    items: list[PlanReport]
+    """One page of them."""
+    next_cursor: str | None
+    """Send it as `cursor` for the next page; `null` on the last."""
