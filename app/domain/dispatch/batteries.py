@@ -32,6 +32,13 @@ class Battery(Model):
     def start_kwh(self) -> float:
         return self.capacity_kwh if self.charge_kwh is None else self.charge_kwh
 
+    @property
+    def starts_low(self) -> bool:
+        return self.start_kwh < self.reserve_kwh - TOLERANCE_KWH
+
+    def driving_kwh(self, seconds: float, loaded: bool) -> float:
+        return seconds * (self.loaded_kw if loaded else self.empty_kw) / 3600
+
 
 class Charger(Model):
     """It serves one empty vehicle at a time. Give either `power_kw` or `swap_s`."""
@@ -56,3 +63,8 @@ class Charger(Model):
     @property
     def place(self) -> str:
         return self.location or self.id
+
+    @property
+    def least_s(self) -> int:
+        """The shortest stay."""
+        return self.connect_s + (self.swap_s or 0)

@@ -34,7 +34,7 @@ def chosen_cranes(problem: DispatchProblem, solution: DispatchSolution) -> dict[
     cranes.update((task.id, task.yard_crane) for task in solution.yard_tasks if task.yard_crane)
     for move in problem.moves:
         # A load that has left its lane is in no yard crane's queue, and no rule depends on which one gave it.
-        if not (move.yard_to_come or move.yard_crane or move.id in cranes):
+        if move.lane and not (move.yard_to_come or move.yard_crane or move.id in cranes):
             cranes[move.id] = _nearest_crane(problem, move)
     return cranes
 
@@ -47,7 +47,7 @@ def _nearest_crane(problem: DispatchProblem, move: Move) -> str:
 def _chosen_move(move: Move, stack: int | None, crane: str | None) -> Move:
     if stack is not None:
         move = at_stack(move, stack)
-    if move.yard_crane or not crane:
+    if move.yard_crane or move.yard_location or not crane:
         return move
     return move.model_copy(update={"yard_crane": crane})
 

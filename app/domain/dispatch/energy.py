@@ -4,6 +4,7 @@ Part of the energy for a stretch is spent at any speed, on rolling or lifting. T
 falls with the square of the speed (Xin et al., 3.1). That makes energy convex in the time taken.
 """
 
+from app.domain.dispatch.pace_rules import driving_s, handovers_by_crane
 from app.domain.dispatch.timing import Network
 from app.domain.fields import Number, Output
 
@@ -40,17 +41,19 @@ def _energy(full_s: int, taken_s: float, spent_on_speed: float) -> float:
 
 def energy_of(network: Network) -> Energy:
     solution = network.solution
-    driven = {(leg.move, str(leg.action)): leg.arrive_at - leg.depart_at for leg in solution.legs or ()}
-    hoisted = {(hoist.move, hoist.crane): hoist.end_at - hoist.start_at for hoist in solution.hoists or ()}
-    steps = network.activities.values()
-    work = [(step.before_s + step.after_s, (step.id, step.crane.id)) for step in steps]
+    steps = network.steps
+    legs = [(network.activities[leg.move, leg.action], leg) for leg in solution.legs or ()]
+    driven = {step: driving_s(step, leg) for step, leg in legs}
+    handovers = handovers_by_crane(network) if solution.hoists else {}
+    hoisted = {handovers[hoist.crane, hoist.move]: hoist.end_at - hoist.start_at for hoist in solution.hoists or ()}
+    work = [(step.before_s + step.after_s, step) for step in steps]
     return Energy(
         travel_at_full_pace=round(sum(travel_energy(step.leg_s, step.leg_s, step.leg_teu) for step in steps), 1),
         travel_at_planned_pace=round(
-            sum(travel_energy(step.leg_s, driven.get(step.key, step.leg_s), step.leg_teu) for step in steps), 1
+            sum(travel_energy(step.leg_s, driven.get(step, step.leg_s), step.leg_teu) for step in steps), 1
         ),
         hoisting_at_full_pace=sum(full_s for full_s, _ in work),
         hoisting_at_planned_pace=round(
-            sum(hoisting_energy(full_s, hoisted.get(key, full_s)) for full_s, key in work), 1
+            sum(hoisting_energy(full_s, hoisted.get(step, full_s)) for full_s, step in work), 1
         ),
     )

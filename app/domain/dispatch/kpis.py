@@ -138,7 +138,7 @@ def _crane_kpis(network: Network, crane: Crane) -> CraneKpis:
     span_s = holder.end_at - holder.available_at if holder.steps else 0
     work_s = holder.work_s
     gantry_s = None if crane.lane is None else holder.gantry_s
-    moves = sum(step.move is not None for step in holder.steps)
+    moves = sum(len(step.moves) for step in holder.steps)
     return CraneKpis(
         id=crane.id,
         moves=moves,
@@ -155,7 +155,7 @@ def _vehicle_kpis(vehicle: Holder, end: int) -> VehicleKpis:
     work_s = vehicle.work_s
     return VehicleKpis(
         id=vehicle.id,
-        moves=sum(step.action == "drop" for step in line),
+        moves=sum(len(step.moves) for step in line if step.action == "drop"),
         empty_travel_s=sum(step.leg_s for step in line if step.leg_empty),
         loaded_travel_s=sum(step.leg_s for step in line if not step.leg_empty),
         waiting_s=vehicle.end_at - vehicle.available_at - work_s if line else 0,

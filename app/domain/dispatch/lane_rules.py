@@ -48,34 +48,12 @@ def _crane_choice(work: str, stack: AtStack, crane: str | None, cranes: dict[str
     elif crane not in cranes:
         yield broken("unknown_equipment", f"The problem has no yard crane {crane}.", [work], [crane])
     elif stack.lane is None and crane != stack.yard_crane:
-        detail = f"{work} names {crane}, but its stack is at {stack.yard_crane}."
+        detail = f"{work} names {crane}, but its stack is at {stack.yard_crane or 'a `yard_location`'}."
         yield broken("yard_crane", detail, [work], [crane])
     elif cranes[crane].lane != stack.lane:
         yield broken("yard_crane", f"{work} names {crane}, which is not in lane {stack.lane}.", [work], [crane])
     elif stack.yard_crane not in (None, crane):
         yield broken("pinned", f"{work} is pinned to {stack.yard_crane}, but {crane} does it.", [work], [crane])
-
-
-def missing_times(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[Violation]:
-    """For a problem as chosen. The times say which of two stands goes first, so the queues alone cannot be timed."""
-    in_lanes = any(move.lane and move.yard_to_come for move in problem.moves)
-    if not (in_lanes or any(task.lane for task in problem.yard_tasks)):
-        return
-    at_quay = {move.id for move in solution.moves if move.quay_at is not None}
-    in_yard = {move.id for move in solution.moves if move.yard_at is not None}
-    started = {task.id for task in solution.yard_tasks if task.start_at is not None}
-    untimed = [
-        move.id
-        for move in problem.moves
-        if (move.quay_to_come and move.id not in at_quay) or (move.yard_to_come and move.id not in in_yard)
-    ]
-    untimed += (task.id for task in problem.yard_tasks if task.id not in started)
-    if untimed:
-        detail = (
-            f"{untimed[0]} lacks a time. Cranes in a lane take turns in the order of their times, "
-            "so give every `quay_at`, `yard_at` and `start_at`."
-        )
-        yield broken("missing_time", detail, untimed)
 
 
 def lane_violations(network: Network) -> Iterator[Violation]:

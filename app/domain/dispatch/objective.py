@@ -19,12 +19,18 @@ def vessel_of(activity: Activity) -> str | None:
     return activity.move.vessel or activity.crane.vessel
 
 
+def vessels_of(activity: Activity) -> list[str | None]:
+    """Twins may name two."""
+    assert isinstance(activity.crane, QuayCrane)
+    return [move.vessel or activity.crane.vessel for move in activity.moves]
+
+
 def vessel_finishes(network: Network) -> dict[str | None, int]:
     finishes: dict[str | None, int] = {vessel.id: max(vessel.finished_at, 0) for vessel in network.problem.vessels}
     for crane in network.problem.quay_cranes:
         for step in network.at_crane[crane.id]:
-            vessel = vessel_of(step)
-            finishes[vessel] = max(finishes.get(vessel, 0), step.end)
+            for vessel in vessels_of(step) if step.twin else (vessel_of(step),):
+                finishes[vessel] = max(finishes.get(vessel, 0), step.end)
     return finishes
 
 
@@ -32,14 +38,21 @@ def last_step(network: Network) -> Activity | None:
     """The step that ends last: at the quay, unless the objective looks at the yard's finish."""
     weights = network.problem.objective
     ends = [steps[-1] for steps in network.at_crane.values() if steps]
+    ends += (step for step in network.steps if step.stacks)
     if not (weights.completion or weights.yard_finish):
         ends = [step for step in ends if step.at_quay] or ends
     return max(ends, key=lambda step: step.end, default=None)
 
 
+def _lateness_s(network: Network) -> int:
+    due = [((move.id, "drop"), move.due_at) for move in network.problem.moves if move.due_at is not None]
+    due += (((task.id, "task"), task.due_at) for task in network.problem.yard_tasks if task.due_at is not None)
+    return sum(max(0, network.activities[key].start - due_at) for key, due_at in due if key in network.activities)
+
+
 def objective_terms(network: Network, names: Iterable[str] = _TERMS) -> dict[str, float]:
     problem = network.problem
-    steps = network.activities.values()
+    steps = network.steps
     weights: dict[str | None, float] = {vessel.id: vessel.weight for vessel in problem.vessels}
     quay = [crane_finish(network, crane) for crane in problem.quay_cranes]
     yard = [crane_finish(network, crane) for crane in problem.yard_cranes]
@@ -48,9 +61,9 @@ def objective_terms(network: Network, names: Iterable[str] = _TERMS) -> dict[str
         "makespan": lambda: max(quay, default=0),
         "quay_finish": lambda: sum(quay),
         "yard_finish": lambda: sum(yard),
-        "completion": lambda: max(quay + yard, default=0),
+        "completion": lambda: max(quay + yard + [step.end for step in steps if step.stacks], default=0),
         "empty_travel": lambda: sum(step.leg_s for step in steps if step.leg_empty),
-        "lateness": lambda: sum(max(0, step.start - step.due_at) for step in steps if step.due_at is not None),
+        "lateness": lambda: _lateness_s(network),
     }
     return {name: terms[name]() for name in names}
 

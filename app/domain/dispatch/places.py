@@ -14,12 +14,17 @@ class Places:
         self._travel = problem.travel
         self._lanes = {lane.id: lane for lane in problem.lanes}
         self._cranes = {crane.id: crane.place for crane in (*problem.quay_cranes, *problem.yard_cranes)}
+        self.chargers = list(dict.fromkeys(each.place for each in problem.chargers if not each.out_of_service))
 
     def of(self, move: Move, action: Action) -> Place:
         """Where a handover is, at the move's own stack."""
-        if not move.at_quay(action) and (bay := move.lane_bay):
-            return bay
+        if not move.at_quay(action) and (place := move.lane_bay or move.yard_location):
+            return place
         return self._cranes[move.crane_for(action)]
+
+    def seconds_to_charger(self, start: Place) -> int | None:
+        """The drive to the nearest one in service; `None` if there is none."""
+        return min((self.seconds_between(start, charger) for charger in self.chargers), default=None)
 
     def seconds_between(self, start: Place, end: Place) -> int:
         if isinstance(start, str) and isinstance(end, str):

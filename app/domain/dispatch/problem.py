@@ -358,7 +358,9 @@ class DispatchProblem(Model):
 
     @property
     def has_yard_locations(self) -> bool:
-        return any(stack.yard_location for move in self.moves for stack in (move, *move.other_stacks))
+        return any(move.yard_location for move in self.moves) or any(
+            stack.yard_location for move in self.moves for stack in move.other_stacks
+        )
 
     def twins(self) -> dict[str, str]:
         """Each twin's id by that of the other, whichever of them says so."""

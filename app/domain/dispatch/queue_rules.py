@@ -4,8 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Vehicle
+from app.domain.dispatch.problem import Action, Crane, DispatchProblem, Move, Vehicle
 from app.domain.dispatch.solution import CraneQueue, DispatchSolution
+from app.domain.dispatch.twin_rules import parted_twins
+from app.domain.dispatch.twins import as_lifts, as_visits, lifted_with
 from app.domain.verdict import Violation
 
 
@@ -32,7 +34,11 @@ def quay_ranks(problem: DispatchProblem) -> dict[str, int]:
 
 
 def listing_violations(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[Violation]:
-    """Whether the queues list all work exactly once. Only then can they be timed."""
+    """Whether the queues list all work exactly once, and twins together. Only then can they be timed."""
+    yield from list(_listed_once(problem, solution)) or parted_twins(problem, solution)
+
+
+def _listed_once(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[Violation]:
     cranes = [crane.id for crane in (*problem.quay_cranes, *problem.yard_cranes)]
     yield from _known_once("crane", [queue.id for queue in solution.cranes], set(cranes))
     yield from _known_once("vehicle", [queue.id for queue in solution.vehicles], {v.id for v in problem.vehicles})
@@ -84,11 +90,18 @@ def _steps_agree(queue: CraneQueue, tasks: set[str]) -> Iterator[Violation]:
 
 def _carried_once(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[Violation]:
     carrier = {move.id: move.on_vehicle for move in problem.moves}
+    delivered = {move.id for move in problem.moves if move.in_slot and not move.drop_to_come}
+    chargers = {charger.id for charger in problem.chargers}
     dropped: set[str] = set()
     for queue in solution.vehicles:
-        for stop in queue.handovers:
-            name = stop.move
-            if name not in carrier:
+        for stop in queue.stops:
+            if stop.action == "charge":
+                if stop.charger not in chargers:
+                    yield broken("unknown_equipment", f"The problem has no charger {stop.charger}.", [], [stop.charger])
+            elif (name := stop.move) in delivered:
+                detail = f"{queue.id} stops for {name}, which lies in a slot of the crane that receives it."
+                yield broken("carriage", detail, [name], [queue.id])
+            elif name not in carrier:
                 yield broken("unknown_move", f"{queue.id} stops for {name}, which is no move.", [name], [queue.id])
             elif stop.action == "pickup" and carrier[name] is None:
                 carrier[name] = queue.id
@@ -100,38 +113,50 @@ def _carried_once(problem: DispatchProblem, solution: DispatchSolution) -> Itera
                     "carriage", f"{queue.id} has the {stop.action} of {name}, which {why}.", [name], [queue.id]
                 )
     for name, vehicle in carrier.items():
+        if name in dropped or name in delivered:
+            continue
         if vehicle is None:
             yield broken("missing_move", f"No vehicle carries {name}.", [name])
-        elif name not in dropped:
+        else:
             yield broken("carriage", f"{vehicle} ends with {name} aboard.", [name], [vehicle])
 
 
 def order_violations(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[Violation]:
     """What queues that list all work exactly once may still break."""
     queues = {queue.id: queue.order for queue in solution.cranes}
-    for crane in (*problem.quay_cranes, *problem.yard_cranes):
-        yield from _first_work(crane, order := queues.get(crane.id, []))
-        if crane.out_of_service and order:
-            yield broken("out_of_service", f"{crane.id} is out of service.", order, [crane.id])
-    yield from _quay_sequence(problem, queues)
+    twins = lifted_with(problem)
+    for cranes, paired in ((problem.quay_cranes, twins), (problem.yard_cranes, {})):
+        for crane in cranes:
+            yield from _first_work(crane, order := queues.get(crane.id, []), paired)
+            if crane.out_of_service and order:
+                yield broken("out_of_service", f"{crane.id} is out of service.", order, [crane.id])
+    yield from _quay_sequence(problem, queues, twins)
     yield from _tasks_first(problem, queues)
-    yield from _vehicle_rules(problem, solution)
+    yield from _vehicle_rules(problem, solution, twins)
 
 
-def _first_work(crane: Crane, order: list[str]) -> Iterator[Violation]:
-    if crane.holding is not None and order[:1] != [crane.holding]:
+def _first_work(crane: Crane, order: list[str], twins: dict[str, Move]) -> Iterator[Violation]:
+    if crane.holding is not None and as_lifts(order[:1], twins) != as_lifts([crane.holding], twins):
         detail = f"{crane.id} holds {crane.holding}, so that handover must be its first."
         yield broken("holding", detail, [crane.holding], [crane.id])
-    for wanted, found in zip(crane.locked, order, strict=False):
+    locked = as_lifts(crane.locked, twins)
+    for wanted, found in zip(locked, as_lifts(order[: 2 * len(locked)], twins), strict=False):
         if wanted != found:
             yield broken("locked", f"{crane.id} does {found} where it is locked to {wanted}.", [wanted], [crane.id])
             break
 
 
-def _quay_sequence(problem: DispatchProblem, queues: dict[str, list[str]]) -> Iterator[Violation]:
+def _quay_sequence(
+    problem: DispatchProblem, queues: dict[str, list[str]], twins: dict[str, Move]
+) -> Iterator[Violation]:
+    """Twins are lifted at once, so it does not matter which of them is listed first."""
     rank = quay_ranks(problem)
     for crane in problem.quay_cranes:
-        for first, second in pairwise(queues.get(crane.id, ())):
+        order = queues.get(crane.id, [])
+        if twins:
+            lifts = ([name, twins[name].id] if name in twins else [name] for name in as_lifts(order, twins))
+            order = [name for lift in lifts for name in sorted(lift, key=rank.__getitem__)]
+        for first, second in pairwise(order):
             if rank[first] > rank[second]:
                 detail = f"{crane.id} takes {first} before {second}, against the sequence."
                 yield broken("sequence", detail, [first, second], [crane.id])
@@ -149,28 +174,39 @@ def _tasks_first(problem: DispatchProblem, queues: dict[str, list[str]]) -> Iter
             yield broken("task_order", detail, [task.id, task.before], [task.chosen_crane])
 
 
-def _vehicle_rules(problem: DispatchProblem, solution: DispatchSolution) -> Iterator[Violation]:
+def _vehicle_rules(problem: DispatchProblem, solution: DispatchSolution, twins: dict[str, Move]) -> Iterator[Violation]:
     moves = {move.id: move for move in problem.moves}
     named = {move.id: move.vehicle for move in solution.moves}
     queues = {queue.id: queue.handovers for queue in solution.vehicles}
+    working = {queue.id for queue in solution.vehicles if queue.stops}
     aboard: dict[str | None, list[Move]] = defaultdict(list)
     for move in problem.moves:
         aboard[move.on_vehicle].append(move)
     for vehicle in problem.vehicles:
         stops = [(moves[stop.move], stop.action == "pickup") for stop in queues.get(vehicle.id, ())]
+        if vehicle.out_of_service and vehicle.id in working:
+            dropped = [move.id for move, pickup in stops if not pickup]
+            yield broken("out_of_service", f"{vehicle.id} is out of service.", dropped, [vehicle.id])
         yield from _assignments(vehicle, stops, named)
         yield from _loads(vehicle, stops, aboard[vehicle.id])
-        for i, stop in enumerate(vehicle.locked):
-            if i >= len(stops) or (stops[i][0].id, stops[i][1]) != (stop.move, stop.action == "pickup"):
-                detail = f"Stop {i + 1} of {vehicle.id} is locked to the {stop.action} of {stop.move}."
-                yield broken("locked", detail, [stop.move], [vehicle.id])
-                break
+        if vehicle.locked:
+            yield from _first_stops(vehicle, [(stop.move, stop.action) for stop in queues.get(vehicle.id, ())], twins)
+
+
+def _first_stops(vehicle: Vehicle, stops: list[tuple[str, Action]], twins: dict[str, Move]) -> Iterator[Violation]:
+    locked = as_visits(((stop.move, stop.action) for stop in vehicle.locked), twins)
+    made = as_visits(stops[: 2 * len(locked)], twins)
+    for i, (move, action) in enumerate(locked):
+        if made[i : i + 1] != [(move, action)]:
+            yield broken(
+                "locked", f"Stop {i + 1} of {vehicle.id} is locked to the {action} of {move}.", [move], [vehicle.id]
+            )
+            break
 
 
 def _assignments(vehicle: Vehicle, stops: list[tuple[Move, bool]], named: dict[str, str | None]) -> Iterator[Violation]:
-    name, pool = vehicle.id, None if vehicle.quay_cranes is None else set(vehicle.quay_cranes)
-    if vehicle.out_of_service and stops:
-        yield broken("out_of_service", f"{name} is out of service.", [m.id for m, up in stops if not up], [name])
+    name = vehicle.id
+    pool = None if vehicle.quay_cranes is None else set(vehicle.quay_cranes)
     for move, pickup in stops:
         if pickup and pool is not None and move.quay_crane not in pool:
             detail = f"{name} picks up {move.id}, but {move.quay_crane} is not in its pool."

@@ -10,7 +10,7 @@ from app.domain.yard.lane import START, Lane, Stand
 from app.domain.yard.obstacles import ClosedBays, ZonesInForce
 
 if TYPE_CHECKING:
-    from app.domain.dispatch.timing import Activity
+    from app.domain.dispatch.activity import Activity
 
 
 @dataclass(slots=True, repr=False)

@@ -1,0 +1,38 @@
+"""What driving, lifting and charging do to a battery."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from app.domain.dispatch.activity import Activity
+from app.domain.dispatch.batteries import Battery, Charger
+
+
+class Level(NamedTuple):
+    """A battery's charge at one of its vehicle's stops."""
+
+    step: Activity
+    arriving_kwh: float
+    leaving_kwh: float
+
+    @property
+    def lowest_kwh(self) -> float:
+        return min(self.arriving_kwh, self.leaving_kwh)
+
+
+def charge_levels(battery: Battery, steps: list[Activity]) -> Iterator[Level]:
+    """Along a vehicle's queue. They do not depend on its times."""
+    kwh = battery.start_kwh
+    for step in steps:
+        arriving = kwh - battery.driving_kwh(step.leg_s, loaded=not step.leg_empty)
+        if step.charger is not None:
+            kwh = min(battery.capacity_kwh, arriving + _offered_kwh(step.charger, step.hold_s))
+        else:
+            kwh = arriving - (sum(move.energy_kwh for move in step.moves) if step.action == "pickup" else 0)
+        yield Level(step, arriving, kwh)
+
+
+def _offered_kwh(charger: Charger, stay_s: int) -> float:
+    if stay_s < charger.least_s:
+        return 0
+    return math.inf if charger.power_kw is None else charger.power_kw * (stay_s - charger.connect_s) / 3600
