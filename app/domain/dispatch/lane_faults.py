@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from app.domain import limits
 from app.domain.dispatch.lanes import as_yard_problem
-from app.domain.dispatch.offers import Offers, with_yard_repaired
-from app.domain.dispatch.problem import AtStack, Crane, DispatchProblem, Move, Vehicle, YardLane, YardTask
+from app.domain.dispatch.offers import Offers, is_self_stacked, with_yard_repaired
+from app.domain.dispatch.problem import AtStack, Crane, DispatchProblem, ForContainer, Move, Vehicle, YardLane, YardTask
 from app.domain.errors import Fault, fault
 from app.domain.yard.faults import layout_faults
 
@@ -42,7 +42,7 @@ def _is_at_one_crane(work: Move | YardTask, cranes: dict[str, Crane]) -> bool:
     crane = cranes.get(work.yard_crane or "")
     if crane is None or crane.lane or work.lane or work.bay:
         return False
-    return isinstance(work, YardTask) or not work.other_stacks
+    return isinstance(work, YardTask) or not (work.other_stacks or work.yard_location)
 
 
 def _bay_faults(lane: str | None, bay: int | None, lanes: dict[str, YardLane]) -> Iterator[Fault]:
@@ -88,6 +88,8 @@ def _faults_of_lane(problem: DispatchProblem, lane: YardLane, number: int) -> It
         return
     for found in layout_faults(as_yard_problem(problem, lane)):
         _, field, *rest = found.pointer.split("/")
+        if field == "cranes" and rest[1:2] == ["breaks"]:
+            continue  # named with those of all other equipment
         if field == "cranes":
             yield fault(found.detail, "yard_cranes", entries[int(rest[0])], *rest[1:])
         else:
@@ -109,10 +111,17 @@ def stacks_with_paths(work: Move | YardTask) -> Iterator[tuple[Path, AtStack]]:
 
 
 def _place_faults(work: str, stack: AtStack, lanes: dict[str, YardLane], cranes: dict[str, Crane]) -> Iterator[Fault]:
+    is_container = isinstance(stack, ForContainer)
+    if is_self_stacked(stack):
+        if stack.yard_crane or stack.lane or stack.bay:
+            detail = f"{work} names two stacks: a `yard_location` goes with no `yard_crane`, `lane` or `bay`."
+            yield fault(detail, "yard_location")
+        return
     yield from _bay_faults(stack.lane, stack.bay, lanes)
     if stack.yard_crane is None:
         if stack.lane is None and stack.bay is None:
-            yield fault(f"{work} has no stack here: give a `yard_crane`, or a `lane` and a `bay`.", "yard_crane")
+            places = "a `yard_crane`, a `yard_location`," if is_container else "a `yard_crane`,"
+            yield fault(f"{work} has no stack here: give {places} or a `lane` and a `bay`.", "yard_crane")
     elif (crane := cranes.get(stack.yard_crane)) is None:
         yield fault(f"There is no yard crane {stack.yard_crane}.", "yard_crane")
     elif stack.lane is None:

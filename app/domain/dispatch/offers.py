@@ -4,8 +4,11 @@ import math
 from typing import NamedTuple
 
 from app.domain.dispatch.lanes import empty_lanes
-from app.domain.dispatch.problem import AtStack, DispatchProblem, Move, YardTask
+from app.domain.dispatch.problem import AtStack, DispatchProblem, ForContainer, Move, YardTask
 from app.domain.yard.obstacles import ZonesInForce
+
+# The crane of an offer at a `yard_location`. No id is empty.
+NO_CRANE = ""
 
 
 class Offer(NamedTuple):
@@ -15,6 +18,10 @@ class Offer(NamedTuple):
 
 def stacks_of(work: Move | YardTask) -> list[AtStack]:
     return [work, *work.other_stacks] if isinstance(work, Move) else [work]
+
+
+def is_self_stacked(stack: AtStack) -> bool:
+    return isinstance(stack, ForContainer) and stack.yard_location is not None
 
 
 def with_yard_repaired(problem: DispatchProblem) -> DispatchProblem:
@@ -48,6 +55,8 @@ class Offers:
 
     def cranes_at(self, stack: AtStack) -> list[str]:
         """The cranes in service that reach a stack, and that its pin allows. The nearest comes first."""
+        if is_self_stacked(stack):
+            return [NO_CRANE]
         if (place := stack.lane_bay) is None:
             return [] if stack.chosen_crane in self._stopped else [stack.chosen_crane]
         lane = self._lanes[place.lane]

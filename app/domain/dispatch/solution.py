@@ -92,6 +92,7 @@ def _kind_of_stop(stop: Any) -> str:
     return "charge" if isinstance(action, str) and action.strip().lower() == "charge" else "handover"
 
 
+STOP_MODELS: dict[str, type[Model]] = {"handover": Stop, "charge": ChargeStop}
 AnyStop = Annotated[
     Annotated[Stop, Tag("handover")] | Annotated[ChargeStop, Tag("charge")], Discriminator(_kind_of_stop)
 ]

@@ -1,17 +1,28 @@
-"""What can be wrong with the state that a problem starts in: containers held and aboard, and locked work."""
+"""What can be wrong with the state that a problem starts in: containers held, aboard and in slots, and locked work."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
+from app.domain.dispatch.buffer_faults import in_slot_faults
 from app.domain.dispatch.lane_faults import lane_faults
 from app.domain.dispatch.offers import Offers, stacks_of, with_yard_repaired
 from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, Vehicle, YardTask
 from app.domain.dispatch.queue_rules import crane_work, quay_ranks
+from app.domain.dispatch.twin_faults import pairing_faults, twin_state_faults
+from app.domain.dispatch.twins import lifted_with
 from app.domain.dispatch.untimed_state import may_carry
 from app.domain.errors import Fault, fault
 
 
 def start_faults(problem: DispatchProblem) -> Iterator[Fault]:
+    yield from in_slot_faults(problem)
+    # A lock on one twin is a lock on both, so locks mean nothing until the pairs themselves are sound.
+    if any(pairing_faults(problem)):
+        return
+    if parted := list(twin_state_faults(problem)):
+        yield from parted
+        return
+    twins = lifted_with(problem)
     moves = {move.id: move for move in problem.moves}
     work = crane_work(problem)
     rank = quay_ranks(problem)
@@ -25,15 +36,19 @@ def start_faults(problem: DispatchProblem) -> Iterator[Fault]:
         tasks_before[task.before].append(task.id)
     for side, cranes in (("quay_cranes", problem.quay_cranes), ("yard_cranes", problem.yard_cranes)):
         for i, crane in enumerate(cranes):
-            faults = [*_holding_faults(crane, moves, work[crane.id]), *_crane_lock_faults(crane, set(work[crane.id]))]
+            paired = twins if side == "quay_cranes" else {}
+            faults = [
+                *_holding_faults(crane, moves, work[crane.id], paired),
+                *_crane_lock_faults(crane, set(work[crane.id])),
+            ]
             if not faults and side == "quay_cranes":
-                faults += _sequence_faults(crane, [name for name in work[crane.id] if name in rank], rank)
+                faults += _sequence_faults(crane, [name for name in work[crane.id] if name in rank], rank, twins)
             elif not faults:
                 faults += _task_faults(crane, tasks_before, set(work[crane.id]))
             yield from (each.under(side, i) for each in faults)
     if has_choices:
         yield from _kept_twice(problem)
-    yield from _vehicle_faults(problem, moves)
+    yield from _vehicle_faults(problem, moves, twins)
 
 
 def _work_kept(problem: DispatchProblem, moves: dict[str, Move]) -> dict[str, list[str]]:
@@ -59,7 +74,7 @@ def _kept_twice(problem: DispatchProblem) -> Iterator[Fault]:
                 yield fault(f"{name} is already held by or locked to {kept_by[name]}.", "yard_cranes", i, *path)
 
 
-def _holding_faults(crane: Crane, moves: dict[str, Move], own: list[str]) -> Iterator[Fault]:
+def _holding_faults(crane: Crane, moves: dict[str, Move], own: list[str], twins: dict[str, Move]) -> Iterator[Fault]:
     if crane.holding is None:
         return
     if (move := moves.get(crane.holding)) is None:
@@ -73,9 +88,11 @@ def _holding_faults(crane: Crane, moves: dict[str, Move], own: list[str]) -> Ite
         yield fault(f"{crane.id} receives {move.id}; only the crane that gives a container can hold it.", "holding")
     elif move.on_vehicle is not None:
         yield fault(f"{move.id} is already aboard {move.on_vehicle}.", "holding")
+    elif move.in_slot is not None:
+        yield fault(f"{move.id} already lies in a slot.", "holding")
     elif crane.lane is not None and move.id not in own:
         yield fault(f"{crane.id} cannot hand over {move.id}: it is out of reach, or pinned to another.", "holding")
-    elif crane.locked and crane.locked[0] != move.id:
+    elif crane.locked and crane.locked[0] not in (move.id, twins.get(move.id, move).id):
         yield fault(f"{crane.id} holds {move.id}, so that must come first.", "locked", 0)
 
 
@@ -97,14 +114,20 @@ def _first_work(crane: Crane) -> Iterator[tuple[str, tuple[str | int, ...]]]:
         yield crane.holding, ("holding",)
 
 
-def _sequence_faults(crane: Crane, own: list[str], rank: dict[str, int]) -> Iterator[Fault]:
-    in_order, done = sorted(own, key=rank.__getitem__), set()
-    for (name, path), due in zip(_first_work(crane), in_order, strict=False):
-        if rank.get(name) != rank[due]:
-            skipped = next(other for other in in_order if other not in done)
-            yield fault(f"{crane.id} must do {skipped} before {name}, by its sequence.", *path)
+def _sequence_faults(crane: Crane, own: list[str], rank: dict[str, int], twins: dict[str, Move]) -> Iterator[Fault]:
+    in_order = sorted(own, key=rank.__getitem__)
+    done: dict[str, int] = {}
+    for i, (name, path) in enumerate(_first_work(crane)):
+        if name in done and done[name] != i - 1:
+            yield fault(f"{name} is lifted with its twin {twins[name].id}, so nothing comes between them.", *path)
             return
-        done.add(name)
+        lift = [] if name in done else [name, twins[name].id] if name in twins else [name]
+        for each in sorted(lift, key=lambda each: rank.get(each, 0)):
+            if len(done) < len(in_order) and rank.get(each) != rank[in_order[len(done)]]:
+                skipped = next(other for other in in_order if other not in done)
+                yield fault(f"{crane.id} must do {skipped} before {name}, by its sequence.", *path)
+                return
+            done[each] = i
 
 
 def _task_faults(crane: Crane, tasks_before: dict[str | None, list[str]], own: set[str]) -> Iterator[Fault]:
@@ -117,7 +140,7 @@ def _task_faults(crane: Crane, tasks_before: dict[str | None, list[str]], own: s
         done.add(name)
 
 
-def _vehicle_faults(problem: DispatchProblem, moves: dict[str, Move]) -> Iterator[Fault]:
+def _vehicle_faults(problem: DispatchProblem, moves: dict[str, Move], twins: dict[str, Move]) -> Iterator[Fault]:
     fleet = {vehicle.id: vehicle for vehicle in problem.vehicles}
     aboard: dict[str, dict[str, int]] = defaultdict(dict)
     for i, move in enumerate(problem.moves):
@@ -128,10 +151,20 @@ def _vehicle_faults(problem: DispatchProblem, moves: dict[str, Move]) -> Iterato
                 yield fault(overload, "moves", i, "on_vehicle")
     taken = {move.id for move in problem.moves if move.on_vehicle is not None}
     for i, vehicle in enumerate(problem.vehicles):
-        for k, stop in enumerate(vehicle.locked):
+        for k, stop in _locked_stops(vehicle, twins):
             if detail := _make_stop(vehicle, stop, moves.get(stop.move), aboard[vehicle.id], taken):
                 yield fault(detail, "vehicles", i, "locked", k)
                 break
+
+
+def _locked_stops(vehicle: Vehicle, twins: dict[str, Move]) -> Iterator[tuple[int, Stop]]:
+    """With their places in the list. A twin's stop at the quay brings the other's, if that is not listed beside it."""
+    listed = [(stop.move, stop.action) for stop in vehicle.locked]
+    for k, stop in enumerate(vehicle.locked):
+        yield k, stop
+        twin = twins.get(stop.move)
+        if twin and twin.at_quay(stop.action) and (twin.id, stop.action) not in listed[max(0, k - 1) : k + 2]:
+            yield k, Stop(move=twin.id, action=stop.action)
 
 
 def _make_stop(vehicle: Vehicle, stop: Stop, move: Move | None, aboard: dict[str, int], taken: set[str]) -> str | None:
@@ -140,6 +173,8 @@ def _make_stop(vehicle: Vehicle, stop: Stop, move: Move | None, aboard: dict[str
         return f"There is no move {stop.move}."
     if stop.action == "drop":
         return None if aboard.pop(move.id, None) else f"{vehicle.id} does not have {move.id} aboard at this stop."
+    if not move.drop_to_come:
+        return f"{move.id} lies in a slot of the crane that receives it, so it needs no vehicle."
     if move.id in taken:
         return f"{move.id} is already aboard a vehicle, or locked to another pickup."
     if not may_carry(vehicle, move):

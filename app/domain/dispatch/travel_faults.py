@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from app.domain import limits
-from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.problem import DispatchProblem, Move
 from app.domain.dispatch.travel import Travel
 from app.domain.errors import Fault, fault
 
@@ -33,7 +33,7 @@ def _matrix_faults(travel: Travel) -> Iterator[Fault]:
             yield from _shape_faults(field, matrix, len(travel.locations))
 
 
-def _shape_faults(field: str, matrix: Sequence[Sequence[float]], size: int) -> Iterator[Fault]:
+def _shape_faults(field: str, matrix: Sequence[Sequence[float | None]], size: int) -> Iterator[Fault]:
     if len(matrix) != size:
         yield fault(f"The matrix has {len(matrix)} rows, but there are {size} locations.", field)
     for i, row in enumerate(matrix):
@@ -66,3 +66,16 @@ def _unknown_locations(problem: DispatchProblem) -> Iterator[Fault]:
         for field, location in (("entry", lane.entry), ("exit", lane.exit)):
             if location not in known:
                 yield fault(f"The location {location} has no travel times.", "lanes", i, field)
+    for i, charger in enumerate(problem.chargers):
+        if charger.place not in known:
+            field = "location" if charger.location else "id"
+            yield fault(f"The location {charger.place} has no travel times.", "chargers", i, field)
+    for i, move in enumerate(problem.moves if problem.has_yard_locations else ()):
+        yield from (each.under("moves", i) for each in yard_location_faults(move, problem.travel))
+
+
+def yard_location_faults(move: Move, travel: Travel) -> Iterator[Fault]:
+    for number, stack in enumerate((move, *move.other_stacks)):
+        if stack.yard_location is not None and stack.yard_location not in travel.index:
+            path = ("other_stacks", number - 1) if number else ()
+            yield fault(f"The location {stack.yard_location} has no travel times.", *path, "yard_location")

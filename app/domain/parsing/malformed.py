@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from app.domain import limits
+from app.domain.dispatch.solution import STOP_MODELS
 from app.domain.errors import Fault, InvalidInputError, fault
 
 Path = tuple[str | int, ...]
@@ -57,6 +58,8 @@ def describe(model: type[BaseModel], error: ErrorDetails) -> Fault:
         nearest = nearest_field(model, error["loc"])
         advice = f" The nearest known name is `{nearest}`." if nearest else ""
         return fault(f"`{path[-1]}` is not a known field.{advice}", *path)
+    if error["type"] == "literal_error" and _tag_at(error["loc"]) is not None:
+        return fault("`action` must be 'pickup', 'drop' or 'charge'.", *path)
     return fault(f"{_subject(path)} {complaint(error)}.", *path)
 
 
@@ -69,13 +72,21 @@ def complaint(error: ErrorDetails) -> str:
 
 
 def path_of(error: ErrorDetails) -> Path:
-    return tuple(part for part in error["loc"] if part != "[key]")
+    tag_at = _tag_at(error["loc"])
+    return tuple(part for i, part in enumerate(error["loc"]) if part != "[key]" and i != tag_at)
+
+
+def _tag_at(path: Path) -> int | None:
+    """Within a vehicle's stop, pydantic adds the kind of stop to the path. It is no part of the JSON."""
+    tags = (i for i in range(2, len(path)) if path[i - 2] == "stops" and isinstance(path[i - 1], int))
+    return next((i for i in tags if path[i] in STOP_MODELS), None)
 
 
 def nearest_field(model: type[BaseModel], path: Path) -> str | None:
     """The known name most like the last of `path`, in the object that the rest of `path` leads to."""
-    for part in path[:-1]:
-        if isinstance(part, str) and (inner := _model_in(model, part)):
+    tag_at = _tag_at(path)
+    for i, part in enumerate(path[:-1]):
+        if isinstance(part, str) and (inner := STOP_MODELS[part] if i == tag_at else _model_in(model, part)):
             model = inner
     return _nearest(model, str(path[-1])[:_SHOWN_CHARACTERS])
 

@@ -34,8 +34,17 @@ _STAND_INS: dict[str, tuple[Any, Any]] = {
     "to_bay": (1, limits.BAYS),
     "separation_bays": (0, 1),
     "end_at": (limits.INSTANT_S, limits.INSTANT_S - 1),
+    "start_at": (-limits.INSTANT_S, 1 - limits.INSTANT_S),
+    "until": (0, 1),
+    "buffer": ({"slots": limits.SLOTS}, {"slots": 1}),
+    "slots": (limits.SLOTS, 1),
+    "slot": (1, 2),
+    "side": ("quay", "yard"),
+    "capacity_kwh": (limits.KWH, limits.KWH - 1),
+    "power_kw": (limits.KW, limits.KW - 1),
+    "swap_s": (1, 2),
 }
-_NAMES = {"id", "location", "quay_crane", "yard_crane", "move", "on_vehicle", "lane", "entry", "exit"}
+_NAMES = {"id", "location", "quay_crane", "yard_crane", "yard_location", "move", "on_vehicle", "lane", "entry", "exit"}
 _NUMBER_LISTS = {"seconds", "metres", "points"}
 _LEFT_OUT = object()
 
