@@ -40,8 +40,8 @@ uncertainty_for = resolve_name("app.domain.uncertainty:uncertainty_for")
 SEED, ROUNDS, STEPS = 101, 5, 500_000
 SCENARIOS, REPORTED, STRETCHES = 100, 5_000, 60
 
-# The other checkout may be older than lanes in dispatch.
-WITHOUT_LANES = [name for name, family in FAMILIES.items() if family.kind == "dispatch" and not name.startswith("rtg")]
+# The other checkout may be older than lanes in dispatch, buffers, twin lifts, breaks and batteries.
+PLAIN = [name for name in FAMILIES if name.split("-")[0] in ("discharge", "load", "mixed", "twin", "shift")]
 
 # Does the work, and returns how much that was.
 Work = Callable[[], int]
@@ -106,7 +106,7 @@ def _draft(problem: Any) -> DispatchSolution:
 
 # By what is counted: how the work is set up, and on which families.
 TASKS: dict[str, tuple[Callable[[str], Work], list[str]]] = {
-    "annealer steps": (annealer, WITHOUT_LANES),
+    "annealer steps": (annealer, PLAIN),
     "steps of a whole search": (search, ["twin-60", "discharge-200", "load-1000", "shift-3000"]),
     "scenarios reported on": (report, ["shift-300"]),
     "robust changes tried": (refining, ["mixed-120", "shift-300"]),

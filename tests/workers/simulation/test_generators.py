@@ -30,3 +30,18 @@ def test_the_rtg_variants_differ_only_in_what_they_are_named_for():
     offered = {(move["type"], len(move.pop("other_stacks", []))) for move in stacks["moves"]}
     assert offered == {("discharge", 2), ("load", 0)}
     assert stacks == plain
+
+
+@pytest.mark.parametrize("name", ["lift-agv-600", "shuttle-600", "twinlift-600", "breaks-600", "battery-600"])
+def test_fitted_terminals_do_the_work_of_the_plain_one(name):
+    """So that a comparison of equipment is a paired one."""
+    for plain, fitted in zip(generate("shift-300", 7, 90)["moves"], generate(name, 7, 90)["moves"], strict=True):
+        assert plain.items() <= fitted.items()
+
+
+def test_everything_has_every_kind_of_equipment():
+    problem = read_problem(generate("everything-60", 1))
+    assert all([problem.lanes, problem.has_buffers, problem.has_yard_locations, problem.travel.has_missing_roads])
+    assert problem.twins()
+    assert all(vehicle.battery and vehicle.breaks for vehicle in problem.vehicles)
+    assert {charger.swap_s is None for charger in problem.chargers} == {True, False}
