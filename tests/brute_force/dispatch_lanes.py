@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from app.domain.yard.problem import YardProblem
+from tests.brute_force.dispatch_state import after_travel
 from tests.brute_force.yard import Rules
 
 
@@ -25,6 +26,7 @@ class Lanes:
         self._lanes = {lane.id: lane for lane in problem.lanes}
         self._rules = {}
         self._rank = {}
+        self._lane_of = {crane.id: crane.lane for crane in problem.yard_cranes}
         for lane in problem.lanes:
             cranes = [crane for crane in problem.yard_cranes if crane.lane == lane.id]
             self._rank |= {crane.id: rank for rank, crane in enumerate(cranes)}
@@ -49,12 +51,18 @@ class Lanes:
             end = lane.entry
         return seconds + self._travel.seconds_between(start, end)
 
-    def take(self, stands, crane, stand):
-        """The first start of a stand after those taken so far, infinite if it has none, and the stands with it."""
-        rank = self._rank[crane.id]
-        done = {other.id: (other, k, start) for lane, other, k, start in stands if lane == crane.lane}
-        start = self._rules[crane.lane].earliest(done, stand, rank)
-        return start, stands | {(crane.lane, stand._replace(ready_at=0), rank, start)}
+    def rolls(self, crane):
+        return crane.lane is not None and self._lanes[crane.lane].zoning == "rolling"
+
+    def earliest(self, stands, crane, stand):
+        """The first start of a stand after those taken so far, breaks in its work apart. Infinite if it has none."""
+        rules = self._rules[crane.lane]
+        in_lane = [(name, other, start) for name, other, start in stands if self._lane_of[name] == crane.lane]
+        done = {other.id: (other, self._rank[name], start) for name, other, start in in_lane}
+        left = [(start + other.handling_s, other.bay) for name, other, start in in_lane if name == crane.id]
+        left.append((crane.available_at, crane.bay))
+        there = max(after_travel(crane, end, rules.gantry(stand.bay - bay)) for end, bay in left)
+        return rules.earliest(done, stand._replace(ready_at=max(stand.ready_at, there)), self._rank[crane.id])
 
 
 def _along(lane, bays):
