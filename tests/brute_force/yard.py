@@ -16,10 +16,12 @@ def best_objective(problem):
     def extend(done, cost, latest):
         nonlocal best
         left = [move for move in rules.problem.moves if move.id not in done]
-        if cost + sum(rules.problem.weight_of(move) * max(0, latest - move.ready_at) for move in left) >= best:
+        waits = sum(rules.problem.weight_of(move) * max(0, latest - move.ready_at) for move in left)
+        if cost + waits + rules.problem.makespan_weight * latest >= best:
             return
         if not left:
-            best = cost
+            finish = max((start + move.handling_s for move, _, start in done.values()), default=0)
+            best = min(best, cost + rules.problem.makespan_weight * finish)
         for move in left:
             for rank in range(len(rules.problem.cranes)):
                 # Any schedule can be built in the order of its starts, so no other order need be tried.
@@ -75,15 +77,28 @@ class Rules:
         problem = self.problem
         start = max(0, problem.now, move.ready_at, move.earliest_at, problem.cranes[rank].available_at)
         start = max([start, *self.cranes_in_the_way(move, rank), *self.moves_in_the_way(done, move, rank)])
-        for closure in sorted(problem.closures, key=lambda closure: closure.start_at):
-            if closure.from_bay <= move.bay <= closure.to_bay and start + move.handling_s > closure.start_at:
-                start = max(start, closure.end_at)
+        barred = [
+            (c.start_at - move.handling_s, c.end_at) for c in problem.closures if c.from_bay <= move.bay <= c.to_bay
+        ]
+        barred += [(each.start_at - max(1, move.handling_s), each.end_at) for each in problem.cranes[rank].breaks]
+        for after, until in sorted(barred):
+            if start > after:
+                start = max(start, until)
         return start
+
+    def own_way(self, rank, at, bays):
+        """When a crane that sets off for a move of its own is there."""
+        left = self.gantry(bays)
+        for each in sorted(self.problem.cranes[rank].breaks, key=lambda each: each.start_at):
+            if left and each.end_at > at and each.start_at < at + left:
+                left -= max(0, each.start_at - at)
+                at = each.end_at
+        return at + left
 
     def cranes_in_the_way(self, move, rank):
         for other, crane in enumerate(self.problem.cranes):
             if crane.bay is not None and other == rank:
-                yield crane.available_at + self.gantry(move.bay - crane.bay)
+                yield self.own_way(rank, crane.available_at, move.bay - crane.bay)
             elif crane.bay is not None and (bays := self.too_close_by(rank, move.bay, other, crane.bay)) > 0:
                 yield crane.available_at + self.gantry(bays)
             if zone := crane.zone:
@@ -100,7 +115,7 @@ class Rules:
             if other.id in move.after:
                 yield end
             if other_rank == rank:
-                yield end + self.gantry(move.bay - other.bay)
+                yield self.own_way(rank, end, move.bay - other.bay)
             elif (bays := self.too_close_by(rank, move.bay, other_rank, other.bay)) > 0:
                 yield end + self.gantry(bays)
                 yield {"fixed": math.inf, "rolling": (start // period + 1) * period, "free": 0}[self.problem.zoning]

@@ -33,6 +33,7 @@ EXEMPT = [
     "workers.risk.dispatch.replay:Scenarios",
     "workers.risk.dispatch.replay:add_finishes",
     "workers.yard.arrays:LaneArrays",
+    "workers.yard.timing:when_open",
 ]
 
 

@@ -19,6 +19,18 @@ def random_yard(rng, moves=5, zoning=None):
                 return problem
 
 
+def random_full_yard(rng, moves=5, zoning=None):
+    """The same, and most have breaks or a price on the finish. Some price nothing else."""
+    problem = random_yard(rng, moves, zoning)
+    if rng.random() < 0.6:
+        with_breaks(rng, problem)
+    if rng.random() < 0.4:
+        problem["makespan_weight"] = rng.choice([0.5, 1, 7])
+        for move in problem["moves"] if rng.random() < 0.4 else ():
+            move["weight"] = 0
+    return problem
+
+
 def with_breaks(rng, problem):
     """Some abut, some are over before the start, and some leave too little time between them for a move."""
     for crane in problem["cranes"]:

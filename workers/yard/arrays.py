@@ -41,6 +41,8 @@ class LaneArrays(NamedTuple):
     after: Ints
     closed_span: Ints  # for each move, the rows of `closed` that concern its bay
     closed: Ints  # start and end, by start
+    break_span: Ints  # for each crane, its rows of `breaks`; and none for NONE
+    breaks: Ints  # start and end, by start
     available: Ints
     start_offset: Ints  # or NONE
     last_locked: Ints  # or NONE
@@ -50,6 +52,7 @@ class LaneArrays(NamedTuple):
     period: int  # 0 unless zones roll
     settled_at: int  # from then on, start bays and zones in force hold up nobody
     gantry_weight: float
+    makespan_weight: float
     change_price: float
     change_share: Floats  # for each move, the share of change_price that it costs
 
@@ -76,6 +79,8 @@ def lane_arrays(problem: YardProblem) -> LaneArrays:
     closed_span, closed = _closures(problem, bay)
     gantry = np.ceil(np.arange(problem.bays + 1) * float(problem.gantry_s_per_bay) - 1e-9).astype(np.int64)
     available = ints([crane.available_at for crane in problem.cranes])
+    break_span, breaks = _breaks(lane)
+    crossed = (c.arrival(at, int(gantry[-1])) for c, at in zip(lane.calendars, available.tolist(), strict=True))
     turns = {name: turn for crane in problem.cranes for turn, name in enumerate(crane.locked)}
     return LaneArrays(
         bay=bay,
@@ -91,6 +96,8 @@ def lane_arrays(problem: YardProblem) -> LaneArrays:
         after=ints([before for befores in after for before in befores]),
         closed_span=closed_span,
         closed=closed,
+        break_span=break_span,
+        breaks=breaks,
         available=available,
         start_offset=ints([lane.offset(k, crane.bay) if crane.bay else NONE for k, crane in enumerate(problem.cranes)]),
         last_locked=ints([lane.place[crane.locked[-1]] if crane.locked else NONE for crane in problem.cranes]),
@@ -98,8 +105,9 @@ def lane_arrays(problem: YardProblem) -> LaneArrays:
         gantry=gantry,
         pitch=problem.pitch,
         period=problem.zone_period_s if problem.zoning == "rolling" else 0,
-        settled_at=int(max(available.max(initial=0) + gantry[-1], zones[:, UNTIL].max(initial=0))),
+        settled_at=int(max(gantry[-1], zones[:, UNTIL].max(initial=0), *crossed)),
         gantry_weight=float(problem.gantry_weight),
+        makespan_weight=float(problem.makespan_weight),
         change_price=0.0,
         change_share=np.ones(len(bay)),
     )
@@ -110,6 +118,11 @@ def solution_of(problem: YardProblem, crane: Ints, start: Ints) -> YardSolution:
     lane = Lane(problem)
     chosen = enumerate(zip(crane.tolist(), start.tolist(), strict=True))
     return draw_solution(lane, [lane.stand(move, rank, at) for move, (rank, at) in chosen])
+
+
+def open_at(lane: LaneArrays) -> int:
+    """From then on, no bay is closed and no crane has a break."""
+    return int(max(lane.closed.max(initial=0), lane.breaks.max(initial=0)))
 
 
 def change_shares(problem: YardProblem, options: Options) -> Floats:
@@ -165,6 +178,12 @@ def _crane_ranges(lane: Lane, bay: Ints, zones: Ints) -> tuple[Ints, Ints]:
         move = lane.place[name]
         first[move], last[move] = max(first[move], lane.rank[crane]), min(last[move], lane.rank[crane])
     return first, last
+
+
+def _breaks(lane: Lane) -> tuple[Ints, Ints]:
+    rows = [(each.start_at, each.end_at) for calendar in lane.calendars for each in calendar.breaks]
+    begins = ints([0, *(len(calendar.breaks) for calendar in lane.calendars), 0]).cumsum()
+    return np.column_stack([begins[:-1], begins[1:]]), ints(rows).reshape(-1, 2)
 
 
 def _closures(problem: YardProblem, bay: Ints) -> tuple[Ints, Ints]:

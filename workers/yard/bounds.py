@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.budget import Budget
-from workers.yard.arrays import NEVER, NONE, Ints, LaneArrays, ints
+from workers.yard.arrays import NEVER, NONE, Ints, LaneArrays, ints, open_at
 from workers.yard.one_crane import sequence_moves
 from workers.yard.timing import releases_on
 
@@ -26,7 +26,7 @@ class Group(NamedTuple):
 
 def first_releases(lane: LaneArrays) -> Ints:
     """When the first crane that may do each move could start it."""
-    early = np.flatnonzero(lane.release < max(lane.settled_at, lane.closed.max(initial=0)))
+    early = np.flatnonzero(lane.release < max(lane.settled_at, open_at(lane)))
     release = lane.release.copy()
     release[early] = NEVER
     for crane in range(len(lane.available)):

@@ -11,10 +11,11 @@ import numpy as np
 
 from workers.compiled import hot, hot_helper
 from workers.yard.arrays import NEVER, NONE, Ints, LaneArrays, Plan
-from workers.yard.timing import change_cost, next_period, release_on, travel_to, when_open
+from workers.yard.timing import arrival, change_cost, first_fit, next_period, release_on, travel_to
 
 # The cells of Draft.tally. FIRST and LAST are places in the order, and WORK counts the places looked at.
-EDITS, RETIMED, FIRST, LAST, WORK, LONGEST = range(6)
+# The end of the last move, before the edits and after them, is followed only where it has a price.
+EDITS, RETIMED, FIRST, LAST, WORK, LONGEST, _FINISH, _NEW_FINISH = range(8)
 # What an edit means for the next move of a crane.
 _SETTLED, _PRESSED, _RELIEVED = range(3)
 
@@ -37,6 +38,7 @@ class Draft(NamedTuple):
 
 def draft_of(lane: LaneArrays, plan: Plan) -> Draft:
     size = len(plan.order)
+    finish = (plan.start + lane.handling).max()
     place, floor, travel = (np.zeros(size, dtype=np.int64) for _ in range(3))
     draft = Draft(
         order=plan.order.copy(),
@@ -51,7 +53,7 @@ def draft_of(lane: LaneArrays, plan: Plan) -> Draft:
         edits=np.empty((size, 4), dtype=np.int64),
         retimed=np.empty((size, 3), dtype=np.int64),
         unsettled=np.full(len(lane.available), NONE, dtype=np.int64),
-        tally=np.array([0, 0, size, NONE, 0, lane.handling.max()], dtype=np.int64),
+        tally=np.array([0, 0, size, NONE, 0, lane.handling.max(), finish, finish], dtype=np.int64),
     )
     _fill(lane, draft)
     return draft
@@ -116,7 +118,7 @@ def _earliest(lane: LaneArrays, draft: Draft, place: int) -> tuple[int, int]:
         if draft.crane[other] == crane:
             if previous == NONE:
                 previous, end = other, draft.start[other] + lane.handling[other]
-                at = max(at, end + lane.gantry[abs(gap)])
+                at = max(at, arrival(lane, crane, end, lane.gantry[abs(gap)]))
                 oldest = min(end - draft.tally[LONGEST], at - lane.period)
         elif gap * (crane - draft.crane[other]) > 0:
             at = max(at, draft.start[other] + lane.handling[other] + lane.gantry[abs(gap)])
@@ -131,7 +133,17 @@ def _earliest(lane: LaneArrays, draft: Draft, place: int) -> tuple[int, int]:
     last_locked = lane.last_locked[crane]
     if last_locked != NONE and lane.locked_turn[move] == NONE and draft.place[last_locked] > place:
         return NEVER, previous
-    return when_open(lane, move, at), previous
+    return first_fit(lane, move, crane, at, lane.handling[move]), previous
+
+
+@hot_helper
+def _finish(lane: LaneArrays, draft: Draft) -> int:
+    finish = 0
+    place = len(draft.order) - 1
+    while place >= 0 and draft.peak[place] + draft.tally[LONGEST] > finish:
+        finish = max(finish, draft.start[draft.order[place]] + lane.handling[draft.order[place]])
+        place -= 1
+    return finish
 
 
 @hot_helper
@@ -194,6 +206,9 @@ def retime(lane: LaneArrays, draft: Draft, bearable: float, rebound: float) -> f
         place += 1
     draft.tally[WORK] += place - draft.tally[FIRST]
     draft.tally[LAST] = max(last_edit, place - 1)
+    if lane.makespan_weight and added < np.inf:
+        draft.tally[_NEW_FINISH] = _finish(lane, draft)
+        added += lane.makespan_weight * (draft.tally[_NEW_FINISH] - draft.tally[_FINISH])
     return added
 
 
@@ -207,6 +222,7 @@ def _close(draft: Draft) -> None:
 @hot_helper
 def keep(draft: Draft) -> None:
     """Keep the retimed edits, and sort the moves by their starts again."""
+    draft.tally[_FINISH] = draft.tally[_NEW_FINISH]
     for place in range(draft.tally[FIRST], draft.tally[LAST] + 1):
         move, target = draft.order[place], place
         draft.key[move] = draft.start[move]

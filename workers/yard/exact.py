@@ -108,7 +108,7 @@ def _meetings(lane: LaneArrays, plan: Plan, within_s: int) -> Iterator[tuple[int
 
 def tighten(standing: Standing, groups: list[Group], budget: Budget) -> None:
     """Raise the groups' bound by solving neighbouring groups together, with the real cranes and zones."""
-    lane, plan = standing.lane._replace(change_price=0.0, gantry_weight=0.0), standing.plan
+    lane, plan = standing.lane._replace(change_price=0.0, gantry_weight=0.0, makespan_weight=0.0), standing.plan
     total = math.fsum(group.bound for group in groups)
     costs = lane.weight * (plan.start - lane.ready)
     for moves, bound in _clusters(standing, groups):
@@ -121,7 +121,7 @@ def tighten(standing: Standing, groups: list[Group], budget: Budget) -> None:
         solver = _solver(1, 0)
         if run_cp_sat(model.model, budget.part(_GROUP_S), solver) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             total += max(0.0, model.cost_of(solver.best_objective_bound) - bound)
-            standing.raise_bound(total)
+            standing.bound_waits(total)
 
 
 def _clusters(standing: Standing, groups: list[Group]) -> Iterator[Group]:

@@ -10,7 +10,7 @@ from app.domain.solving.options import Options
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 from workers.budget import Budget, Outcome
-from workers.yard.arrays import NONE
+from workers.yard.arrays import NONE, LaneArrays, Plan
 from workers.yard.bounds import Group, capacity_bound, first_releases, strip_groups
 from workers.yard.construct import fixed_cranes, home_cranes, plan_by
 from workers.yard.exact import prove_locked, solve_whole, tighten
@@ -18,6 +18,8 @@ from workers.yard.frame import Stages, framed
 from workers.yard.published.methods import with_published
 from workers.yard.search import search
 from workers.yard.standing import Standing
+from workers.yard.timing import timed_plan
+from workers.yard.workload import earliest_finish, least_gantry_s
 from workers.yard.zone_dp import solve_zones
 
 Method = Callable[[YardProblem, Options, Budget], Outcome[YardSolution]]
@@ -40,11 +42,17 @@ def _share(budget: Budget, share: float) -> Budget:
     return budget.part(budget.remaining_s * share)
 
 
+def _finish_price(lane: LaneArrays) -> float:
+    return lane.makespan_weight and lane.makespan_weight * earliest_finish(lane, first_releases(lane))
+
+
 def _bound(standing: Standing, budget: Budget) -> list[Group]:
-    release = first_releases(standing.lane)
-    standing.raise_bound(capacity_bound(standing.lane, release))
-    groups = strip_groups(standing.lane, release, _share(budget, _BOUND_SHARE))
-    standing.raise_bound(sum(group.bound for group in groups))
+    lane = standing.lane
+    release = first_releases(lane)
+    standing.beyond_waits = lane.gantry_weight * least_gantry_s(lane) + _finish_price(lane)
+    standing.bound_waits(capacity_bound(lane, release))
+    groups = strip_groups(lane, release, _share(budget, _BOUND_SHARE))
+    standing.bound_waits(sum(group.bound for group in groups))
     return groups
 
 
@@ -63,10 +71,18 @@ def _from_fixed(standing: Standing, options: Options, budget: Budget, prove: boo
     crane = fixed_cranes(lane, home_cranes(lane))
     if crane is None or not (plan := plan_by(lane, lane.release, crane)):
         return False
-    fixed = Standing(standing.problem, lane, replace(budget, report=lambda incumbent: None), plan, standing.stability)
-    solve_zones(fixed, budget, prove, options.iterations)
-    standing.offer(fixed.plan)
+    _zones_from(plan, standing, options, budget, prove)
     return True
+
+
+def _zones_from(plan: Plan, standing: Standing, options: Options, budget: Budget, prove: bool) -> float:
+    """Offer the best fixed zones, the price of the finish apart. Returns a bound on any, without that price."""
+    lane = standing.lane._replace(makespan_weight=0.0)
+    unheard = replace(budget, report=lambda incumbent: None)
+    fixed = Standing(standing.problem, lane, unheard, timed_plan(lane, plan.order, plan.crane), standing.stability)
+    solve_zones(fixed, budget, prove, options.iterations)
+    standing.offer(timed_plan(standing.lane, fixed.plan.order, fixed.plan.crane))
+    return fixed.bound
 
 
 def _cp_sat(standing: Standing, options: Options, budget: Budget) -> None:
@@ -90,10 +106,13 @@ def _auto(standing: Standing, options: Options, budget: Budget) -> None:
         prove_locked(standing, stage(_PROOF_SHARE), options.seed)
         if standing.settled:
             return
-    if standing.problem.zoning == "fixed" or len(standing.lane.available) == 1:
-        solve_zones(standing, stage(_PROOF_SHARE), steps=steps)
-    else:
+    if standing.problem.zoning != "fixed" and len(standing.lane.available) > 1:
         _from_fixed(standing, options, stage(_FIXED_SHARE))
+    elif standing.lane.makespan_weight:
+        bound = _zones_from(standing.plan, standing, options, stage(_FIXED_SHARE), prove=True)
+        standing.raise_bound(bound + _finish_price(standing.lane))
+    else:
+        solve_zones(standing, stage(_PROOF_SHARE), steps=steps)
     if standing.settled:
         return
     groups = _bound(standing, budget)

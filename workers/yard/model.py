@@ -1,7 +1,7 @@
 """A lane, or a part of its moves, as a CP-SAT model. A part is a relaxation: leaving moves out never costs more."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from workers.backends.cp_sat import starts_outside
 from workers.budget import Budget
-from workers.yard.arrays import NONE, Ints, LaneArrays, Plan
+from workers.yard.arrays import NONE, Ints, LaneArrays, Plan, open_at
 from workers.yard.timing import releases_on
 
 # CP-SAT needs the objective's largest value to fit in its integers, and reports it as a float.
@@ -20,6 +20,19 @@ _SCALES = (1, 10, 100, 1_000, 10**4, 10**6, 10**9)
 
 class TooLargeError(Exception):
     """The model cannot be built within the budget, or would not fit in memory."""
+
+
+def _spells(lane: LaneArrays, move: int, crane: int, latest: int) -> Iterator[tuple[int, int, int]]:
+    """A move's first and last start in each time between a crane's breaks, with the seconds of break before it."""
+    first = int(lane.release[move])
+    paused_s = 0
+    for start, end in lane.breaks[slice(*lane.break_span[crane])].tolist():
+        if first <= (last := min(latest, start - max(1, int(lane.handling[move])))):
+            yield first, last, paused_s
+        first = max(first, end)
+        paused_s += end - start
+    if first <= latest:
+        yield first, latest, paused_s
 
 
 class LaneModel:
@@ -44,13 +57,18 @@ class LaneModel:
         self.crane: dict[int, cp_model.IntVar] = {}
         self.on: dict[int, dict[int, cp_model.IntVar]] = {}
         self.period: dict[int, cp_model.IntVar] = {}
+        # Where cranes have breaks: each move's start, on a clock that stands still in those of its crane.
+        self.worked: dict[int, cp_model.IntVar] = {}
         self.latest: dict[int, int] = {}
         self.terms: list[tuple[float, cp_model.LinearExprT, int]] = []  # price, amount, and the most that it can be
         self.base = math.fsum((lane.weight * (lane.release - lane.ready))[moves].tolist())
+        self._soonest_finish = int((lane.release + lane.handling)[moves].max())
+        self.base += lane.makespan_weight * self._soonest_finish
         self._booleans = 0
         self._place = {move: place for place, move in enumerate(plan.order[np.isin(plan.order, moves)].tolist())}
 
         self._add_moves(moves, ceiling - self.base)
+        self._avoid_breaks()
         every_pair = combinations(sorted(self.moves, key=lambda move: lane.bay[move]), 2)
         for move, other in every_pair if pairs is None else pairs:
             self._keep_apart(move, other)
@@ -58,6 +76,7 @@ class LaneModel:
         self._locked_first()
         self._avoid_closures()
         self._price_travel()
+        self._price_finish()
         self._price_changes()
         self.scale = self._minimise()
 
@@ -89,8 +108,10 @@ class LaneModel:
         ranks = np.arange(len(releases))[:, None]
         allowed = (lane.first_crane[moves] <= ranks) & (ranks <= lane.last_crane[moves])
         # One move after another, each after the longest wait that another can cause, always fits.
-        horizon = max(releases[allowed].max(), lane.closed.max(initial=0))
+        horizon = max(releases[allowed].max(), open_at(lane))
         horizon += (lane.handling[moves] + lane.gantry[-1] + lane.period).sum()
+        if lane.makespan_weight:
+            horizon = min(horizon, self._soonest_finish + slack / lane.makespan_weight + 1)
         for turn, move in enumerate(self.moves):
             release, weight = int(lane.release[move]), float(lane.weight[move])
             latest = min(horizon, release + slack / weight + 1) if weight else horizon
@@ -141,6 +162,9 @@ class LaneModel:
         model.add(self.start[second] >= self._end(first) + min(lags.values(), default=0)).only_enforce_if(turn)
         for ranks, lag in lags.items():
             model.add(self.start[second] >= self._end(first) + lag).only_enforce_if(turn, apart[ranks])
+        if self.worked and 0 in apart:
+            needed = int(lane.handling[first]) + lags[0]
+            model.add(self.worked[second] >= self.worked[first] + needed).only_enforce_if(turn, apart[0])
         if lane.period:
             other_crane = [~apart[0]] if 0 in apart else []
             model.add(self.period[second] > self.period[first]).only_enforce_if(turn, *other_crane)
@@ -163,6 +187,39 @@ class LaneModel:
             if closed := self.lane.closed[slice(*self.lane.closed_span[move])].tolist():
                 starts = starts_outside(closed, int(self.lane.handling[move]))
                 self.model.add_linear_expression_in_domain(self.start[move], starts)
+
+    def _avoid_breaks(self) -> None:
+        """Each move lies in one of the spells between its crane's breaks."""
+        lane, plan = self.lane, self.plan
+        for move in self.moves if len(lane.breaks) else ():
+            start = self.start[move]
+            paused: list[cp_model.LinearExprT] = []
+            hint = int(plan.start[move])
+            for crane, chosen in self.on[move].items():
+                spells = []
+                for first, last, paused_s in _spells(lane, move, crane, self.latest[move]):
+                    hinted = crane == plan.crane[move] and first <= plan.start[move] <= last
+                    spells.append(spell := self._bool(hinted))
+                    self.model.add_linear_constraint(start, first, last).only_enforce_if(spell)
+                    paused.append(paused_s * spell)
+                    hint -= paused_s * hinted
+                self.model.add_exactly_one(~chosen, *spells)
+            self.worked[move] = self._int(min(0, lane.breaks.min()), self.latest[move], hint)
+            self.model.add(self.worked[move] == start - sum(paused))
+
+    def _price_finish(self) -> None:
+        lane = self.lane
+        if not lane.makespan_weight:
+            return
+        latest = max(self.latest[move] + int(lane.handling[move]) for move in self.moves)
+        finish = self._int(self._soonest_finish, latest, (self.plan.start + lane.handling)[self.moves].max())
+        for move in self.moves:
+            self.model.add(finish >= self._end(move))
+        # This follows from the rest, and shows early that a crane has been given too much.
+        for crane in range(len(lane.available)):
+            work = sum(int(lane.handling[move]) * self.on[move].get(crane, 0) for move in self.moves)
+            self.model.add(finish >= int(lane.release[self.moves].min()) + work)
+        self.terms.append((lane.makespan_weight, finish - self._soonest_finish, latest - self._soonest_finish))
 
     def _price_travel(self) -> None:
         """Each crane's moves form one round from its start, whose legs are priced."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from workers.compiled import hot, hot_helper
 from workers.yard.arrays import NEVER, NONE, Floats, Ints, LaneArrays, ints
-from workers.yard.timing import releases_on, when_open
+from workers.yard.timing import arrival, first_fit, releases_on
 
 # With the moves in order of release, a label tells which are done: all before OPEN, and the bits of DONE from there.
 _OPEN, _DONE, _BAY, _FREE_AT, _PARENT, _MOVE, _NEXT = range(7)
@@ -30,6 +30,7 @@ class Sequence(NamedTuple):
 
 
 class _Work(NamedTuple):
+    crane: int  # whose breaks count, or NONE
     moves: Ints
     release: Ints
     twin: Ints  # an equal move that may as well go first, or NONE
@@ -54,23 +55,32 @@ def sequence_crane(
 ) -> Sequence:
     """Order these moves on a crane that no other is in the way of, at a cost below `limit` if that can be.
 
-    Locks are kept. `after` only delays releases, so with it the result is a bound and a hint. Changes are not priced.
+    Locks are kept. `after` only delays releases, so with it the result is a bound and a hint. Neither changes nor
+    the finish are priced.
     """
     bay = NONE if lane.start_offset[crane] == NONE else int(lane.start_offset[crane]) + crane * lane.pitch
     release = np.empty_like(moves)
     releases_on(lane, moves, crane, release)
-    return sequence_moves(lane, moves, release, bay, width, stop, limit)
+    return sequence_moves(lane, moves, release, bay, width, stop, limit, crane)
 
 
 def sequence_moves(
-    lane: LaneArrays, moves: Ints, release: Ints, bay: int, width: int, stop: Ints, limit: float = np.inf
+    lane: LaneArrays,
+    moves: Ints,
+    release: Ints,
+    bay: int,
+    width: int,
+    stop: Ints,
+    limit: float = np.inf,
+    crane: int = NONE,
 ) -> Sequence:
-    """The same, for given releases and a crane that comes from `bay`, or NONE."""
+    """The same, for given releases and a crane that comes from `bay`, or NONE. It has the breaks of `crane`."""
     turn = lane.locked_turn[moves]
     ranked = np.lexsort((release, np.where(turn == NONE, NEVER, turn)))
     moves, release = moves[ranked], release[ranked]
     room = (1 + _CHILDREN_PER_LABEL) * width + _BITS
     work = _Work(
+        crane=int(crane),
         moves=moves,
         release=release,
         twin=np.empty_like(moves),
@@ -123,15 +133,16 @@ def _prepare(lane: LaneArrays, work: _Work, first: int) -> None:
 @hot_helper
 def _start_of(lane: LaneArrays, work: _Work, turn: int, bay: int, free_at: int) -> tuple[int, int]:
     travel = 0 if bay == NONE else lane.gantry[abs(lane.bay[work.moves[turn]] - bay)]
-    return when_open(lane, work.moves[turn], max(work.release[turn], free_at + travel)), travel
+    at = max(work.release[turn], arrival(lane, work.crane, free_at, travel))
+    return first_fit(lane, work.moves[turn], work.crane, at, lane.handling[work.moves[turn]]), travel
 
 
 @hot_helper
 def _outdoes(lane: LaneArrays, work: _Work, label: int, other: int) -> bool:
     """Whether a label could go to the other's bay and carry on from there at no more cost."""
     travel = lane.gantry[abs(work.labels[label, _BAY] - work.labels[other, _BAY])]
-    late = max(0, work.labels[label, _FREE_AT] + travel - work.labels[other, _FREE_AT])
-    if late and len(lane.closed):
+    late = max(0, arrival(lane, work.crane, work.labels[label, _FREE_AT], travel) - work.labels[other, _FREE_AT])
+    if late and (len(lane.closed) or lane.break_span[work.crane, 0] < lane.break_span[work.crane, 1]):
         return False
     extra = lane.gantry_weight * travel + late * work.figures[label, _WEIGHT_LEFT]
     return work.figures[label, _COST] + extra <= work.figures[other, _COST]
@@ -171,7 +182,7 @@ def _expand(lane: LaneArrays, work: _Work, label: int, child: int, slots: int, l
     filler_bay, filler_start, filler_end = 0, NEVER, NEVER
     for turn in range(first, len(work.moves)):
         ahead, move = turn - first, work.moves[turn]
-        if work.release[turn] - lane.gantry[-1] > filler_end:
+        if work.release[turn] > arrival(lane, work.crane, filler_end, lane.gantry[-1]):
             break
         if ahead < _BITS and (done >> ahead) & 1:
             continue
@@ -179,7 +190,8 @@ def _expand(lane: LaneArrays, work: _Work, label: int, child: int, slots: int, l
         if twin >= 0 and (twin >= _BITS or not (done >> twin) & 1):
             continue
         start, travel = _start_of(lane, work, turn, bay, free_at)
-        if filler_start < start and filler_end + lane.gantry[abs(lane.bay[move] - filler_bay)] <= start:
+        way = lane.gantry[abs(lane.bay[move] - filler_bay)]
+        if filler_start < start and arrival(lane, work.crane, filler_end, way) <= start:
             continue
         if ahead >= _BITS:
             return child, False

@@ -33,7 +33,9 @@ class Standing:
         self.stability = stability
         self.plan = first
         self.objective = objective_of(lane, first)
-        self.bound = math.fsum((lane.weight * (lane.release - lane.ready)).tolist())
+        # A bound on the price of the finish and of gantrying, to which any bound on the waits adds.
+        self.beyond_waits = lane.makespan_weight * float((lane.release + lane.handling).max())
+        self.bound = math.fsum((lane.weight * (lane.release - lane.ready)).tolist()) + self.beyond_waits
         self.exhausted = False  # no plan costs less, once the price of changes is counted
         self._report = budget.report
         self._lock = threading.Lock()
@@ -54,6 +56,9 @@ class Standing:
             if bound > self.bound:
                 self.bound = bound
                 self._announce()
+
+    def bound_waits(self, bound: float) -> None:
+        self.raise_bound(bound + self.beyond_waits)
 
     def _announce(self) -> None:
         build = partial(solution_of, self.problem, self.plan.crane, self.plan.start)

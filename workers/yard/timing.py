@@ -10,8 +10,20 @@ _NEIGHBOURS = 1
 
 
 @hot_helper
+def arrival(lane: LaneArrays, crane: int, at: int, travel: int) -> int:
+    """When a crane that may set off at an instant has gantried to a move of its own. It pauses for its breaks."""
+    end = at + travel
+    if len(lane.breaks) and travel:
+        for row in range(lane.break_span[crane, 0], lane.break_span[crane, 1]):
+            if lane.breaks[row, 0] >= end:
+                break
+            end += max(0, lane.breaks[row, 1] - max(at, lane.breaks[row, 0]))
+    return end
+
+
+@hot_helper
 def release_on(lane: LaneArrays, move: int, crane: int) -> int:
-    """When a crane could start a move if there were no other moves, closures apart."""
+    """When a crane could start a move if there were no other moves, closures and breaks in its handling apart."""
     at = lane.release[move]
     if at >= lane.settled_at:
         return at
@@ -20,7 +32,8 @@ def release_on(lane: LaneArrays, move: int, crane: int) -> int:
     for other in range(len(lane.available)):
         gap = lane.start_offset[other] - offset
         if lane.start_offset[other] != NONE and (other == crane or gap * (crane - other) > 0):
-            at = max(at, lane.available[other] + lane.gantry[abs(gap)])
+            pausing = crane if other == crane else NONE
+            at = max(at, arrival(lane, pausing, lane.available[other], lane.gantry[abs(gap)]))
         if lane.zones[other, UNTIL] > at:
             if other == crane:
                 barred = offset < lane.zones[other, OWN_LOW] or offset > lane.zones[other, OWN_HIGH]
@@ -34,13 +47,24 @@ def release_on(lane: LaneArrays, move: int, crane: int) -> int:
 
 
 @hot_helper
-def when_open(lane: LaneArrays, move: int, at: int) -> int:
-    """The first start from `at` on that keeps a move out of its bay's closures."""
-    for row in range(lane.closed_span[move, 0], lane.closed_span[move, 1]):
-        if lane.closed[row, 0] >= at + lane.handling[move]:
+def _outside(spans: Ints, first_row: int, end_row: int, at: int, seconds: int) -> int:
+    """The first start from `at` on for work that overlaps none of some spans, which are sorted by their starts."""
+    for row in range(first_row, end_row):
+        if spans[row, 0] >= at + seconds:
             break
-        at = max(at, lane.closed[row, 1])
+        at = max(at, spans[row, 1])
     return at
+
+
+@hot_helper
+def first_fit(lane: LaneArrays, move: int, crane: int, at: int, seconds: int) -> int:
+    """The first start from `at` on that keeps so long a move out of its bay's closures and its crane's breaks."""
+    while True:
+        at = opened = _outside(lane.closed, lane.closed_span[move, 0], lane.closed_span[move, 1], at, seconds)
+        if len(lane.breaks):
+            at = _outside(lane.breaks, lane.break_span[crane, 0], lane.break_span[crane, 1], at, max(1, seconds))
+        if at == opened:
+            return at
 
 
 @hot_helper
@@ -52,7 +76,8 @@ def next_period(lane: LaneArrays, at: int) -> int:
 @hot
 def releases_on(lane: LaneArrays, moves: Ints, crane: int, releases: Ints) -> None:
     for turn in range(len(moves)):
-        releases[turn] = when_open(lane, moves[turn], release_on(lane, moves[turn], crane))
+        move = moves[turn]
+        releases[turn] = first_fit(lane, move, crane, release_on(lane, move, crane), lane.handling[move])
 
 
 @hot_helper
@@ -66,15 +91,18 @@ def _after_others(lane: LaneArrays, move: int, crane: int, start: Ints, last: In
         while other != crane and before != NONE and (lane.bay[before] - room) * side <= 0:
             before = further[before, (side + 1) // 2]
         if before != NONE:
-            at = max(at, start[before] + lane.handling[before] + lane.gantry[abs(lane.bay[before] - room)])
-            if other != crane:
-                at = max(at, next_period(lane, start[before]))
+            end = start[before] + lane.handling[before]
+            travel = lane.gantry[abs(lane.bay[before] - room)]
+            if other == crane:
+                at = max(at, arrival(lane, crane, end, travel))
+            else:
+                at = max(at, max(end + travel, next_period(lane, start[before])))
     for link in range(lane.after_from[move], lane.after_from[move + 1]):
         before = lane.after[link]
         at = max(at, start[before] + lane.handling[before] if start[before] != NONE else NEVER)
     if lane.last_locked[crane] != NONE and lane.locked_turn[move] == NONE and start[lane.last_locked[crane]] == NONE:
         return NEVER
-    return when_open(lane, move, at)
+    return first_fit(lane, move, crane, at, lane.handling[move])
 
 
 @hot_helper
@@ -108,6 +136,7 @@ def time_moves(lane: LaneArrays, order: Ints, crane: Ints, start: Ints, home: In
     for move in range(len(start)):
         start[move] = NONE
     cost = 0.0
+    finish = 0
     for move in order:
         wanted, width = (home[move], _NEIGHBOURS) if crane[move] == NONE else (crane[move], 0)
         best, travel = np.inf, 0
@@ -131,7 +160,8 @@ def time_moves(lane: LaneArrays, order: Ints, crane: Ints, start: Ints, home: In
         last[crane[move]] = move
         cost += lane.weight[move] * (start[move] - lane.ready[move]) + lane.gantry_weight * travel
         cost += change_cost(lane, move, crane[move])
-    return cost
+        finish = max(finish, start[move] + lane.handling[move])
+    return cost + lane.makespan_weight * finish
 
 
 def timed_plan(lane: LaneArrays, order: Ints, crane: Ints, home: Ints | None = None, roaming: float = 0.0) -> Plan:

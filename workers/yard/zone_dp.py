@@ -106,7 +106,8 @@ class _Tables:
         self.complete = self.stretches is every
         # Cranes that differ only in their reach share what is learnt of a zone.
         placed = (lane.start_offset != NONE) | (lane.available > lane.release.min())
-        self.alike = not (placed.any() or (lane.last_locked != NONE).any() or lane.zones[:, UNTIL].any())
+        tied = (lane.last_locked != NONE).any() or lane.zones[:, UNTIL].any() or len(lane.breaks)
+        self.alike = not (placed.any() or tied)
         self.prices = np.array([self._sums(lane.change_price * self._changed(crane)) for crane in range(cranes)])
         self.lower = self._first_bounds()
         self.priced: dict[_Zone, tuple[int, Sequence]] = {}

@@ -18,6 +18,7 @@ BASIC_YARD = frozenset({"fixed_zoning", "rolling_zoning", "free_zoning", "after"
 _IN_SEARCH = BASIC_DISPATCH | {"lanes", "other_stacks"}
 _IN_RULES = BASIC_DISPATCH - {"multi_load", "yard_tasks", "lateness"}
 _IN_TREE = frozenset({"few_vehicles"})
+_IN_LANE_SEARCH = BASIC_YARD | {"breaks", "makespan_weight"}
 _IN_LANE_MODELS = frozenset({"fixed_zoning", "rolling_zoning", "free_zoning"})
 
 
@@ -208,15 +209,17 @@ _YARD = [
         "yard",
         "auto",
         "Fixed zones by dynamic programming, annealing and bounds, with a proof by CP-SAT where the lane is small.",
-        _scope("yard", BASIC_YARD),
+        _scope("yard", _IN_LANE_SEARCH),
         options=_SEARCH_OPTIONS,
     ),
-    _method("yard", "search", "The annealing of `auto`, alone.", _scope("yard", BASIC_YARD), options=_SEARCH_OPTIONS),
+    _method(
+        "yard", "search", "The annealing of `auto`, alone.", _scope("yard", _IN_LANE_SEARCH), options=_SEARCH_OPTIONS
+    ),
     _method(
         "yard",
         "cp_sat",
         "The CP-SAT model of `auto`, alone.",
-        _scope("yard", BASIC_YARD, moves=200, equipment=50),
+        _scope("yard", _IN_LANE_SEARCH, moves=200, equipment=50),
         options=_SEARCH_OPTIONS,
         exact=True,
         with_horizon=_lane_windows(),
@@ -225,7 +228,7 @@ _YARD = [
         "yard",
         "zone_dp",
         "The dynamic program of `auto` over the borders of fixed zones, alone.",
-        _scope("yard", BASIC_YARD - {"rolling_zoning", "free_zoning"}),
+        _scope("yard", _IN_LANE_SEARCH - {"rolling_zoning", "free_zoning", "makespan_weight"}),
         options=_SEARCH_OPTIONS,
         exact=True,
         with_horizon=_lane_windows(),

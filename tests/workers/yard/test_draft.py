@@ -8,7 +8,7 @@ import pytest
 from app.domain.errors import InfeasibleError
 from app.domain.yard.check import check_yard
 from app.domain.yard.problem import YardProblem
-from tests.random_problems.yard import random_yard
+from tests.random_problems.yard import random_full_yard
 from workers.yard.arrays import ints, lane_arrays, solution_of
 from workers.yard.construct import first_plan
 from workers.yard.draft import adopt, draft_of
@@ -18,7 +18,7 @@ def test_a_draft_stays_valid_and_knows_its_cost_through_random_edits():
     kept = 0
     for seed in range(40):
         rng = random.Random(seed)
-        problem = YardProblem(**random_yard(rng, 40, rng.choice(["rolling", "free"])))
+        problem = YardProblem(**random_full_yard(rng, 40, rng.choice(["rolling", "free"])))
         try:
             plan = first_plan(problem, lane := lane_arrays(problem))
         except InfeasibleError:

@@ -13,7 +13,7 @@ from app.domain.yard.check import check_yard
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 from tests.brute_force.yard import best_objective
-from tests.random_problems.yard import random_yard
+from tests.random_problems.yard import random_full_yard
 from workers.budget import Budget
 from workers.simulation.generators import generate
 from workers.solve import solve
@@ -44,13 +44,17 @@ def lane(name="lane-6x60-rolling", seed=1, **fields):
     return YardProblem(**generate(name, seed) | fields)
 
 
+def suits_zone_dp(problem):
+    return problem.zoning == "fixed" and not problem.makespan_weight
+
+
 def cranes_of(solution):
     return {planned.id: planned.crane for planned in solution.moves}
 
 
 @pytest.fixture(scope="module")
 def small_problems():
-    problems = [YardProblem(**random_yard(rng := random.Random(seed), rng.randint(1, 6))) for seed in range(120)]
+    problems = [YardProblem(**random_full_yard(rng := random.Random(seed), rng.randint(1, 6))) for seed in range(120)]
     return [(problem, best_objective(problem)) for problem in problems]
 
 
@@ -59,7 +63,7 @@ def test_results_agree_with_brute_force(small_problems, method):
     """No bound is above the optimum, the exact methods prove it, and only what has no schedule is refused."""
     options = {"iterations": 20_000} if method == "search" else {}
     for problem, best in small_problems:
-        if method == "zone_dp" and problem.zoning != "fixed":
+        if method == "zone_dp" and not suits_zone_dp(problem):
             continue
         if best == math.inf:
             with pytest.raises(SolveError):
@@ -74,7 +78,7 @@ def test_results_agree_with_brute_force(small_problems, method):
 
 def test_zone_dp_and_cp_sat_prove_the_same_optimum_beyond_brute_force():
     for seed in range(25):
-        data = random_yard(random.Random(seed), 8, "fixed") | {"gantry_weight": 0}
+        data = random_full_yard(random.Random(seed), 8, "fixed") | {"gantry_weight": 0, "makespan_weight": 0}
         problem = YardProblem(**data | {"moves": [move | {"after": None} for move in data["moves"]]})
         try:
             result = run(problem, "zone_dp")
@@ -88,7 +92,7 @@ def test_long_problems_with_every_field_pass_the_checker():
     """Long enough to be searched in windows. Each incumbent is valid too, and costs what it says."""
     solved = 0
     for seed in range(22):
-        problem, incumbents = YardProblem(**random_yard(random.Random(seed), 150)), []
+        problem, incumbents = YardProblem(**random_full_yard(random.Random(seed), 150)), []
         try:
             run(problem, budget=Budget.of(600, cores=2, report=incumbents.append), iterations=15_000)
         except SolveError:
@@ -167,7 +171,7 @@ def test_a_cancelled_solve_ends_with_its_first_schedule(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_an_optimal_initial_schedule_comes_back_unchanged(small_problems, method):
     for problem, best in small_problems[:60]:
-        if best < math.inf and (method != "zone_dp" or problem.zoning == "fixed"):
+        if best < math.inf and (method != "zone_dp" or suits_zone_dp(problem)):
             given = run(problem).solution
             assert run(problem, method, initial_schedule=given, iterations=2_000, seed=1).solution == given
 

@@ -43,7 +43,7 @@ def _draft(lane: LaneArrays, plan: Plan, scenarios: Scenarios, worst_weight: flo
         start=np.zeros((2 * size, count)),
         own=np.zeros(2 * size),
         retimed=np.zeros(size, np.int64),
-        totals=np.zeros((2, count)),
+        totals=np.zeros((4, count)),
         seen=np.zeros(cranes, np.int64),
         reach=_REACH_PER_CRANE * cranes + 4,
         worst_weight=worst_weight,
@@ -52,7 +52,8 @@ def _draft(lane: LaneArrays, plan: Plan, scenarios: Scenarios, worst_weight: flo
 
 def _floors(lane: LaneArrays) -> Floats:
     moves, floors = np.arange(len(lane.bay)), np.zeros((len(lane.available), len(lane.bay)), np.int64)
-    unclosed = lane._replace(closed_span=np.zeros_like(lane.closed_span))
+    # Whether a move runs into a closure or a break depends on how long it takes in each scenario.
+    unclosed = lane._replace(closed_span=np.zeros_like(lane.closed_span), handling=np.zeros_like(lane.handling))
     for crane, row in enumerate(floors):
         within_reach = moves[(lane.first_crane <= crane) & (crane <= lane.last_crane)]
         releases = np.empty_like(within_reach)

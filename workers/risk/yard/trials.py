@@ -7,9 +7,10 @@ import numpy as np
 from workers.compiled import hot, hot_helper
 from workers.risk.shifting import shift
 from workers.yard.arrays import NONE, Floats, Ints, LaneArrays
-from workers.yard.timing import change_cost, travel_to
+from workers.yard.timing import arrival, change_cost, first_fit, travel_to
 
 _FURTHEST_SHIFT = 3  # in moves for each crane
+_FINISH = 2  # a row of Draft.totals
 
 
 class Scenarios(NamedTuple):
@@ -26,7 +27,7 @@ class Draft(NamedTuple):
     start: Floats  # by move, scenario; then the same again for a trial
     own: Floats  # by move, the price of its gantrying and of its change of crane; then again for a trial
     retimed: Ints  # by move, 1 where the trial differs
-    totals: Floats  # the objective by scenario, and that of the trial
+    totals: Floats  # the objective by scenario, and that of the trial; then the same for a finish that has a price
     seen: Ints  # by crane, for scanning
     reach: int  # how far back in the order a move can be held up from
     worst_weight: float
@@ -72,7 +73,32 @@ def retime(lane: LaneArrays, draft: Draft, scenarios: Scenarios, first: int, las
         if moved or extra or move == changed:
             draft.retimed[move], last = 1, max(last, position)
         position += 1
+    if lane.makespan_weight:
+        _price_finish(lane, draft, scenarios)
     return position
+
+
+@hot_helper
+def _price_finish(lane: LaneArrays, draft: Draft, scenarios: Scenarios) -> None:
+    """The work ends with some crane's last move."""
+    size, finish = len(draft.order), draft.totals[_FINISH + 1]
+    for s in range(len(finish)):
+        finish[s] = 0
+    for crane in range(len(draft.seen)):
+        draft.seen[crane] = 0
+    unseen = len(draft.seen)
+    position = size - 1
+    while position >= 0 and unseen:
+        move = draft.order[position]
+        if not draft.seen[draft.crane[move]]:
+            draft.seen[draft.crane[move]] = 1
+            unseen -= 1
+            began = draft.start[move + size * draft.retimed[move]]
+            for s in range(len(finish)):
+                finish[s] = max(finish[s], began[s] + scenarios.handling[move, s])
+        position -= 1
+    for s in range(len(finish)):
+        draft.totals[1, s] += lane.makespan_weight * (finish[s] - draft.totals[_FINISH, s])
 
 
 @hot_helper
@@ -94,18 +120,21 @@ def _time(lane: LaneArrays, draft: Draft, scenarios: Scenarios, position: int) -
             previous = before if other == crane else previous
             _follow(draft, scenarios, start, before, lane.gantry[abs(gap)], 0 if other == crane else lane.period)
         earlier -= 1
+    travel = travel_to(lane, move, crane, previous)
+    rests = lane.break_span[crane, 0] < lane.break_span[crane, 1]
+    if rests and previous != NONE:
+        began = draft.start[previous + size * draft.retimed[previous]]
+        for s in range(count):
+            start[s] = max(start[s], arrival(lane, crane, int(began[s] + scenarios.handling[previous, s]), travel))
     for link in range(lane.after_from[move], lane.after_from[move + 1]):
         before = lane.after[link]
         began = draft.start[before + size * draft.retimed[before]]
         for s in range(count):
             start[s] = max(start[s], began[s] + scenarios.handling[before, s])
-    for row in range(lane.closed_span[move, 0], lane.closed_span[move, 1]):
+    if rests or lane.closed_span[move, 0] < lane.closed_span[move, 1]:
         for s in range(count):
-            if lane.closed[row, 0] < start[s] + scenarios.handling[move, s]:
-                start[s] = max(start[s], lane.closed[row, 1])
-    draft.own[size + move] = lane.gantry_weight * travel_to(lane, move, crane, previous) + change_cost(
-        lane, move, crane
-    )
+            start[s] = first_fit(lane, move, crane, int(start[s]), int(scenarios.handling[move, s]))
+    draft.own[size + move] = lane.gantry_weight * travel + change_cost(lane, move, crane)
 
 
 @hot_helper
@@ -130,6 +159,7 @@ def settle(draft: Draft, first: int, end: int, accepted: bool) -> None:
         draft.retimed[move] = 0
     for s in range(count * accepted):
         draft.totals[0, s] = draft.totals[1, s]
+        draft.totals[_FINISH, s] = draft.totals[_FINISH + 1, s]
 
 
 @hot_helper
