@@ -48,6 +48,8 @@ WITH_FEATURE = {
     "after": lane(move={"after": ["M1"]}),
     "closures": lane(closures=[{"from_bay": 1, "to_bay": 2, "end_at": 9}]),
     "gantry_weight": lane(gantry_weight=1),
+    "makespan_weight": lane(makespan_weight=1),
+    ("yard", "breaks"): lane(cranes=[{"id": "A", "breaks": [{"start_at": 5, "end_at": 9}]}]),
 }
 
 
@@ -55,7 +57,7 @@ WITH_FEATURE = {
 def test_a_feature_is_refused_by_just_the_methods_that_do_not_list_it(kind, feature):
     """The refusal names the feature, and a method that fits."""
     for method in CATALOGUE[kind].values():
-        found = faults(WITH_FEATURE[feature], method=method.name)
+        found = faults(WITH_FEATURE.get((kind, feature)) or WITH_FEATURE[feature], method=method.name)
         if feature in method.features:
             assert found == {}
         else:

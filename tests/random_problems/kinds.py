@@ -1,6 +1,10 @@
 """Each kind of random problem by name. `rtg` is dispatch with lanes and other stacks."""
 
 from tests.random_problems.dispatch import random_dispatch, random_with_choices
-from tests.random_problems.yard import random_yard
+from tests.random_problems.yard import random_full_yard
 
-DRAWS = {"dispatch": random_dispatch, "yard": random_yard, "rtg": lambda rng, moves: random_with_choices(rng, moves)[0]}
+DRAWS = {
+    "dispatch": random_dispatch,
+    "yard": random_full_yard,
+    "rtg": lambda rng, moves: random_with_choices(rng, moves)[0],
+}

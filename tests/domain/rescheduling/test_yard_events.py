@@ -9,10 +9,10 @@ import pytest
 from tests.domain.rescheduling.plan import Plan, event, free_at, obstacles, pointers, progress
 
 
-def lane_plan(zoning="free", **changes):
+def lane_plan(zoning="free", first=(), **changes):
     bays = {"C": 45, "A": 20, "D": 55, "B": 5}
     moves = [{"id": name, "bay": bay, "handling_s": 100} | changes.get(name, {}) for name, bay in bays.items()]
-    cranes = [{"id": "RTG1", "bay": 10}, {"id": "RTG2", "bay": 50}]
+    cranes = [{"id": "RTG1", "bay": 10, **dict(first)}, {"id": "RTG2", "bay": 50}]
     problem = {"kind": "yard", "bays": 60, "zoning": zoning, "cranes": cranes, "moves": moves}
     return Plan(
         problem, {"moves": [{"id": name, "crane": "RTG1" if bay < 30 else "RTG2"} for name, bay in bays.items()]}
@@ -36,6 +36,47 @@ def test_a_crane_is_posed_at_its_move_or_at_the_next_whole_bay():
 def test_a_delay_ends_the_move_later():
     posed = lane_plan().pose(100, event("delay", "RTG1", delay_s=30))
     assert (free_at(posed, "RTG1"), posed.kept_objective) == (170, 230 + 160)
+
+
+def breaks(*spans):
+    return [{"start_at": start, "end_at": end} for start, end in spans]
+
+
+def test_a_crane_is_posed_where_its_break_stopped_it():
+    """It gantries to B from 140 to 162, and from 400 to 438."""
+    plan = lane_plan(first={"breaks": breaks((162, 400))})
+    posed = plan.pose(300)
+    assert (cranes(posed)[0], posed.warm_start.moves[0].start_at) == ((14, 302), 436)
+    assert plan.pose(400).problem.cranes[0].breaks == []
+
+
+def test_a_late_crane_waits_for_the_end_of_a_break_that_its_move_would_run_into():
+    posed = lane_plan(first={"breaks": breaks((300, 500))}).pose(400, progress("A", start_at=41))
+    assert (sorted(left(posed)), posed.kept_objective) == (["B"], 500)
+
+
+def test_new_breaks_replace_the_old_and_let_the_move_under_way_end():
+    plan = lane_plan(first={"breaks": breaks((300, 900))})
+    posed = plan.reschedule(100, event("set_breaks", "RTG1", breaks=breaks((100, 250))))
+    assert (cranes(posed)[0], posed.kept_objective) == ((20, 140), 160 + 310)
+    assert plan.pose(120, event("set_breaks", "RTG1", breaks=[])).kept_objective == 160 + 200
+
+
+def test_a_break_that_the_plan_knew_nothing_of_stops_a_crane_on_its_way():
+    """One replan takes both reports. RTG1 has gone 5 of the 15 bays to B by 160."""
+    rest = {"now": 160, "events": [event("set_breaks", "RTG1", breaks=breaks((160, 600)))]}
+    for now in (180, 400):
+        posed, _ = lane_plan().report(rest, {"now": now})
+        assert (cranes(posed)[0], sorted(left(posed))) == ((15, now), ["B"])
+
+
+def test_a_move_reported_in_a_break_is_taken_with_a_warning():
+    posed = lane_plan(first={"breaks": breaks((162, 400))}).pose(300, progress("B", start_at=210))
+    assert ([warning.code for warning in posed.warnings], left(posed)) == (["in_break"], {})
+
+
+def test_a_crane_may_have_set_off_before_0():
+    assert "A" not in left(lane_plan(first={"available_at": -35}).pose(6))
 
 
 def test_a_late_start_holds_up_the_cranes_next_move():

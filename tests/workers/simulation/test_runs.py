@@ -67,12 +67,25 @@ def test_what_happened_in_a_lane_passes_the_checker(policy):
     """With the trucks' real arrivals, the cranes kept their distance, and the objective is the checker's."""
     posted = generate("lane-6x60-rolling", 4, 24) | {"zoning": "free"}
     posted["moves"] = [move | {"bay": 100 + move["bay"] // 5} for move in posted["moves"]]
+    posted["makespan_weight"] = 2
+    for rank, crane in enumerate(posted["cranes"]):
+        crane["breaks"] = [{"start_at": 200 * rank, "end_at": 200 * rank + 500}]
     conditions = Conditions(uncertainty_for("yard", None), QUICK, interval_s=130, breakdowns=0.5)
     run, site = watched(Simulation(read_problem(posted), conditions, 0), policy)
     posted["moves"] = [move | {"ready_at": site.gate.arrives_at[move["id"]]} for move in posted["moves"]]
     moves = [{"id": claim.move.id, "crane": site.cranes[claim.rank].id, "start_at": at} for at, claim in site.started]
     verdict = check(problem := read_problem(posted), read_solution(problem, {"moves": moves}))
     assert (verdict.violations, verdict.objective) == ([], run.objective)
+
+
+@pytest.mark.parametrize(("zoning", "objective"), [("rolling", 4 * 15), ("fixed", 900 + 4 * 10)])
+def test_under_the_rules_a_neighbour_stands_in_during_a_break_unless_zones_are_fixed(zoning, objective):
+    cranes = [{"id": "A", "bay": 10, "breaks": [{"start_at": 0, "end_at": 900}]}, {"id": "B", "bay": 35}]
+    posted = {"kind": "yard", "bays": 60, "zoning": zoning, "cranes": cranes, "moves": [{"id": "M", "bay": 20}]}
+    assert (
+        Simulation(read_problem(posted), Conditions(no_noise("yard"), QUICK), 0).run(Policy.RULES, 0).objective
+        == objective
+    )
 
 
 @pytest.mark.parametrize("policy", Policy)

@@ -19,7 +19,9 @@ class Gantry(Machine):
     def __init__(self, site: Site, posed: GantryCrane, rank: int, offset: float) -> None:
         super().__init__(site.env, posed.id, not posed.out_of_service)
         self.rank, self.offset, self.target = rank, offset, offset
+        # The bay of its last stand, and when that ended.
         self.last_bay = posed.bay
+        self.left_at = posed.available_at
 
 
 class LaneSite(Site):
@@ -64,9 +66,10 @@ class LaneSite(Site):
     def result(self) -> Run:
         waits = {name: began["start_at"] - self.gate.arrives_at[name] for name, began in self.began.items()}
         objective = sum(self.problem.weight_of(self.moves[name]) * wait for name, wait in waits.items())
-        objective += self.problem.gantry_weight * self._gantry_s
+        finish = max(self.ended.values(), default=0)
+        objective += self.problem.gantry_weight * self._gantry_s + self.problem.makespan_weight * finish
         wait_s = fmean(waits.values()) if waits else None
-        return Run(objective, max(self.ended.values(), default=0), None, wait_s, self.breakdowns)
+        return Run(objective, finish, None, wait_s, self.breakdowns)
 
     def wake(self, machine: Machine) -> None:
         self.wake_all()
@@ -110,10 +113,20 @@ class LaneSite(Site):
         at = max(
             there_at, self.gate.arrives_at[move.id], move.earliest_at, self.geometry.opens_at, self.zones_allow(claim)
         )
-        return self.first_open(move, at, self._work[move.id].seconds)
+        return self.first_fit(claim.rank, move, at, self._work[move.id].seconds)
 
     def first_open(self, move: LaneMove, at: float, handling_s: int) -> float:
         return self.track.first_open(move.bay, at, handling_s)
+
+    def first_fit(self, rank: int, move: LaneMove, at: float, handling_s: int) -> float:
+        """The first start from `at` on that a crane's breaks allow as well. Its way from its last stand pauses."""
+        calendar, crane = self.geometry.calendars[rank], self.cranes[rank]
+        if calendar and crane.last_bay is not None:
+            at = max(at, calendar.arrival(crane.left_at, self.geometry.gantry_s(move.bay - crane.last_bay)))
+        at = self.first_open(move, at, handling_s)
+        while calendar and at < math.inf and (hit := calendar.hit_by(math.ceil(at), math.ceil(at) + handling_s)):
+            at = self.first_open(move, hit.end_at, handling_s)
+        return at
 
     def _begin(self, claim: Claim) -> None:
         crane, move = self.cranes[claim.rank], claim.move
@@ -128,5 +141,6 @@ class LaneSite(Site):
     def _handle(self, crane: Gantry, move: LaneMove) -> Process:
         yield from crane.work(self._work[move.id])
         crane.busy, self.ended[move.id] = False, self.now
+        crane.left_at = self.now
         self.finish_if_done()
         self.wake_all()

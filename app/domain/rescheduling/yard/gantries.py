@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from app.domain.calendar import Calendar
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.ledger import Ledger
 from app.domain.yard.lane import Lane
@@ -47,15 +48,23 @@ class Gantries:
         return abs(apart) if other == name or apart * (self.lane.rank[other] - self.lane.rank[name]) < 0 else 0
 
     def free_at(self, name: str) -> int:
-        """When a crane can leave its anchor."""
-        return self.ledger.machines[name].available_at(self.anchors[name].at)
+        """When a crane can leave its anchor. It may set off for its first move before 0."""
+        machine = self.ledger.machines[name]
+        if machine.last is None and not machine.down:
+            return max(self.anchors[name].at, machine.idle_until)
+        return machine.available_at(self.anchors[name].at)
 
-    def span(self, name: str) -> tuple[float, float]:
-        """The offsets that a crane can have reached since it last stood still for certain."""
+    def rested_s(self, name: str, calendar: Calendar | None = None) -> float:
+        """The time that a crane has spent on breaks since it could leave its anchor: its own, or some others."""
+        calendar = self.ledger.machines[name].calendar if calendar is None else calendar
+        return calendar.paused_s(self.free_at(name), self.ledger.now)
+
+    def span(self, name: str, rested_s: float = 0) -> tuple[float, float]:
+        """The offsets that a crane can have reached since it last stood still for certain, if it rested so long."""
         if (bay := self.anchors[name].bay) is None:
             return 1, self.lane.last_offset
         pace = self.lane.problem.gantry_s_per_bay
-        idle_s = 0 if self.ledger.machines[name].out_of_service else self.ledger.now - self.free_at(name)
+        idle_s = 0 if self.ledger.machines[name].out_of_service else self.ledger.now - self.free_at(name) - rested_s
         bays = 0 if idle_s <= 0 else idle_s / pace if pace else math.inf
         offset = self.offset(name, bay)
         return offset - bays, offset + bays

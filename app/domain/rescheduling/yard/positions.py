@@ -44,10 +44,10 @@ class Courses:
         for step in waiting:
             assert step.bay is not None
             rank = lane.rank[step.crane]
-            wanted = lane.offset(rank, step.bay)
+            wanted = self._towards(step.crane, lane.offset(rank, step.bay))[0]
             low, high = _in_order(spans)[rank]
             spans[rank] = (min(max(wanted, low), high),) * 2
-            courses[rank] = (wanted, wanted)
+            courses[rank] = (wanted, lane.offset(rank, step.bay))
         positions: list[tuple[int, int]] = []
         exact = 1.0
         for (planned, goal), (low, high) in zip(courses, _in_order(spans), strict=True):
@@ -65,11 +65,20 @@ class Courses:
         last = self._gantries.ledger.machines[name].last
         room = lane.rank[name] * lane.pitch
         if next_move is not None and next_move.bay is not None and next_move.start_at < now:
-            return (float(next_move.bay - room),) * 2
+            return self._towards(name, next_move.bay - room)
         if last is not None and last.bay is not None and self._starts.get(last.move, -1) >= now:
             return (float(last.bay - room),) * 2
         bay, goal = _on_path(self._paths[name], now)
+        if self._gantries.rested_s(name) > self._gantries.rested_s(name, lane.calendars[lane.rank[name]]):
+            bay = self._towards(name, bay - room)[0] + room  # its path knows nothing of some break
         return bay - room, goal - room
+
+    def _towards(self, name: str, offset: float) -> tuple[float, float]:
+        """The course of a crane that makes for an offset, and pauses for its breaks."""
+        if not (rested_s := self._gantries.rested_s(name)):
+            return offset, offset
+        low, high = self._gantries.span(name, rested_s)
+        return min(max(offset, low), high), offset
 
 
 def _in_order(spans: list[Span]) -> list[Span]:
@@ -85,4 +94,6 @@ def _on_path(points: list[PathPoint], now: int) -> tuple[float, float]:
         return (points[max(0, passed - 1)].bay,) * 2
     before = points[passed - 1]
     after = points[passed]
-    return before.bay + (after.bay - before.bay) * (now - before.at) / (after.at - before.at), after.bay
+    # One that a break has stopped between two bays is still making for the next.
+    goal = next((point.bay for point in points[passed:] if point.bay != before.bay), after.bay)
+    return before.bay + (after.bay - before.bay) * (now - before.at) / (after.at - before.at), goal

@@ -119,6 +119,8 @@ class LaneReplay(Replay):
             self.warn("pin_broken", f"{step.crane} took {name}, which was pinned to {move.pinned_to}.", step.key)
         if ahead := [each for each in move.after if each in self.world.moves]:
             self.warn("out_of_sequence", f"{step.crane} did {name} ahead of {ahead[0]}.", step.key)
+        if self.ledger.machines[step.crane].calendar.hit_by(start, start):
+            self.warn("in_break", f"{step.crane} did {name} in its break.", step.key)
         self._traffic.warn_of_broken_rules(step, move.bay, start)
 
     def take_bearing(self, notice: Notice) -> None:

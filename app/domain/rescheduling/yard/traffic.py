@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import takewhile
 
+from app.domain.calendar import Calendar
 from app.domain.rescheduling.journal import Notice, Step
 from app.domain.rescheduling.records import ExecutedStep
 from app.domain.rescheduling.replay import Replay, Waiting
@@ -14,6 +15,8 @@ from app.domain.yard.solution import Zone
 
 # The steps that one crane does alone. Only they can be taken back for a neighbour's sake.
 _LONE_ACTIONS = ("handle", "task", "fetch")
+# A crane makes way also during its breaks.
+_NO_BREAKS = Calendar([])
 
 
 def holds_at(zone: Zone, instant: int) -> bool:
@@ -41,11 +44,18 @@ class Traffic:
             return None
         start = max(earliest, int(clear_at), ready_at)
         if stand_s is not None:
-            start = self._closed.first_open(step.bay, start, stand_s)
+            start = self._first_fit(step.crane, step.bay, start, stand_s)
         if start > earliest:  # a crane that was thought to be in the way may be seen elsewhere
             self.waiting.add(step.crane)
         held_over = stand_s is not None and self._lane.period(start) != self._lane.period(step.start_at)
         return None if held_over and not self._in_zone(step.crane, step.bay, start) else start
+
+    def _first_fit(self, crane: str, bay: int, start: int, stand_s: int) -> int:
+        """The first start of a stand that meets no closure, and no break of its crane."""
+        calendar = self._machines[crane].calendar
+        while (fit := calendar.first_fit(self._closed.first_open(bay, start, stand_s), stand_s)) > start:
+            start = fit
+        return start
 
     def _clear_at(self, step: Step, bay: int) -> float:
         """When the crane can be at the bay, with all that was planned ahead of it there done and out of the way."""
@@ -56,7 +66,8 @@ class Traffic:
             if anchor.bay is not None and (bays := gantries.overlap(step.crane, bay, name, anchor.bay)):
                 if self._machines[name].out_of_service:
                     return math.inf
-                clear_at = max(clear_at, gantries.free_at(name) + self._lane.gantry_s(bays))
+                calendar = self._machines[name].calendar if name == step.crane else _NO_BREAKS
+                clear_at = max(clear_at, calendar.arrival(gantries.free_at(name), self._lane.gantry_s(bays)))
             if name != step.crane and replay.head_of(name) is not None:
                 for other in takewhile(lambda each: each.turn < step.turn, replay.queues[name]):
                     in_the_way = other.crane == name and gantries.overlap(step.crane, bay, name, other.bay or 0)

@@ -13,7 +13,7 @@ from app.domain.rescheduling.world import World, with_originals
 from app.domain.rescheduling.yard.gantries import Gantries
 from app.domain.yard.faults import yard_faults
 from app.domain.yard.lane import Lane
-from app.domain.yard.problem import LaneMove, YardProblem
+from app.domain.yard.problem import GantryCrane, LaneMove, YardProblem
 
 _ACTIONS: dict[str, Action] = {"start_at": "handle"}
 
@@ -34,7 +34,7 @@ class LaneWorld(World):
         self.locks = {c.id: [(name, "handle") for name in c.locked] for c in problem.cranes if c.locked}
         self.gantries = Gantries(self.lane, self.ledger)
         for crane in problem.cranes:
-            self.ledger.enrol(crane.id, crane.available_at, crane.out_of_service)
+            self.ledger.enrol(crane.id, crane.available_at, crane.out_of_service, breaks=crane.breaks)
         # The old plan's moves that have not begun, in order.
         self.pending: list[Step] = []
         self.open_journal()
@@ -86,13 +86,15 @@ class LaneWorld(World):
 
     def as_problem(self) -> YardProblem:
         """All the work that is left, with all cranes in service and free of locks and zones."""
-        cranes = [
-            revised(crane, bay=self.gantries.bays[crane.id], locked=[], zone=None, out_of_service=False)
-            for crane in self.problem.cranes
-        ]
+        cranes = list(map(self._crane_now, self.problem.cranes))
         return revised(
             self.problem, now=self.now, cranes=cranes, moves=list(map(self._after_what_is_left, self.moves.values()))
         )
+
+    def _crane_now(self, crane: GantryCrane) -> GantryCrane:
+        breaks = [each for each in self.ledger.machines[crane.id].breaks if each.end_at > self.now]
+        bay = self.gantries.bays[crane.id]
+        return revised(crane, bay=bay, locked=[], zone=None, out_of_service=False, breaks=breaks)
 
     def _after_what_is_left(self, move: LaneMove) -> LaneMove:
         left = [name for name in move.after if name in self.moves or not self.has_left(name)]
