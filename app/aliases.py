@@ -34,6 +34,7 @@ ALIASES = {
     "app.domain.schedule": "app.domain.resources.schedule",
     "app.domain.history": "app.domain.resources.history",
     "app.domain.refusals": "app.domain.resources.refusals",
+    "workers.simulation.fleet": "app.domain.studies.fleet",
     "workers.task": "workers.process.task",
     "workers.guard": "workers.process.guard",
     "workers.solver_process": "workers.process.solver_process",

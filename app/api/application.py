@@ -25,6 +25,7 @@ from app.api import (
     previews,
     risk,
     schedules,
+    studies,
 )
 from app.api.access import identify
 from app.api.callbacks import Notifier
@@ -48,6 +49,7 @@ ROUTERS = [
     plan_reports.router,
     previews.router,
     risk.router,
+    studies.router,
     exports.router,
     imports.router,
     methods.router,

@@ -25,7 +25,7 @@ _MEANINGS = {
     400: "The request was cut short.",
     401: "The service has keys, and none that is valid was sent.",
     403: "The key may only read; or the service has no keys, and `Host` or `Origin` is foreign.",
-    404: "There is no such job, schedule, plan or report.",
+    404: "There is no such job, schedule, plan, report or study.",
     409: "The plan has moved on. `current_schedule_id` names its current revision.",
     413: "The body is larger than the limit.",
     415: "The body's `Content-Encoding` is not gzip.",

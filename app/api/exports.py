@@ -22,17 +22,21 @@ def _file_of(media_type: str, description: str) -> dict[int | str, dict[str, Any
     return {200: {"description": description, "content": {media_type: {"schema": {"type": "string"}}}}}
 
 
-@router.get(
-    "/chart.svg", summary="Draw a schedule", response_class=Response, responses=_file_of("image/svg+xml", "The chart.")
-)
+SVG_RESPONSES = _file_of("image/svg+xml", "The chart.")
+
+
+def svg_reply(chart: bytes) -> Response:
+    return Response(chart, media_type="image/svg+xml", headers={"Content-Security-Policy": "default-src 'none'"})
+
+
+@router.get("/chart.svg", summary="Draw a schedule", response_class=Response, responses=SVG_RESPONSES)
 def get_chart(
     stored: TheSchedule,
     start_at: Annotated[int | None, Query(**_ANY_INSTANT, description="Draw from this second on.")] = None,
     end_at: Annotated[int | None, Query(**_ANY_INSTANT, description="Draw up to this second.")] = None,
 ) -> Response:
     """A Gantt chart for dispatch, and bays against time for a lane."""
-    chart = draw_chart(stored.problem, stored.solution, start_at, end_at, stored.unscheduled)
-    return Response(chart, media_type="image/svg+xml", headers={"Content-Security-Policy": "default-src 'none'"})
+    return svg_reply(draw_chart(stored.problem, stored.solution, start_at, end_at, stored.unscheduled))
 
 
 @router.get(

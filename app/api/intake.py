@@ -78,8 +78,8 @@ class Order:
     cause: Any = None
     carried: Any = None
 
-    def rows(self) -> tuple[JobRow, Adding]:
-        job = JobRow(
+    def job_row(self) -> JobRow:
+        return JobRow(
             parent_id=self.parent_id,
             kind=self.problem.kind,
             task=self.task,
@@ -87,13 +87,19 @@ class Order:
             time_limit_s=self.time_limit_s,
             size=len(self.problem.moves),
         )
-        inputs = InputRow(
+
+    def input_row(self) -> InputRow:
+        return InputRow(
             origin=origin_text(self.problem),
             problem=pack(canonical(self.problem)),
             options=pack(canonical(self.options)),
             cause=self.cause and pack(self.cause),
             carried=self.carried and pack(self.carried),
         )
+
+    def rows(self) -> tuple[JobRow, Adding]:
+        job = self.job_row()
+        inputs = self.input_row()
 
         def add(session: Session, max_queued: int) -> None:
             if self.parent_id is not None:

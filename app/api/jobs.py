@@ -17,7 +17,7 @@ from app.api.watch import watching_for_hang_up
 from app.domain import limits
 from app.domain.fields import AnyCase, read_text
 from app.domain.parsing.requests import JobRequest, read_job_request
-from app.domain.resources.job import Convergence, Job, JobPage, Status
+from app.domain.resources.job import Convergence, Job, JobPage, Status, Task
 from app.domain.resources.refusals import BusyError, NotFoundError
 from app.domain.resources.schedule import Kind, Schedule
 from app.store import jobs
@@ -56,11 +56,14 @@ def list_jobs(
     plan_id: Annotated[str | None, BeforeValidator(read_text), Query(description="Only this plan's jobs.")] = None,
     limit: Annotated[int, Query(ge=1, le=limits.PAGE_SIZE, description="The most jobs on a page.")] = 50,
     cursor: Annotated[str | None, Query(pattern="^[0-9]{1,18}$", description="The last page's `next_cursor`.")] = None,
+    task: Annotated[
+        Annotated[Task, AnyCase] | None, Query(description="Only jobs with this task. Without it, all but `variation`.")
+    ] = None,
 ) -> JobPage:
     """Newest first, a page at a time."""
     with store.database.reading() as session:
         before = int(cursor) if cursor else None
-        return jobs.list_jobs(session, limit, before, status=status, kind=kind, label=label, plan_id=plan_id)
+        return jobs.list_jobs(session, limit, before, status=status, kind=kind, label=label, plan_id=plan_id, task=task)
 
 
 @router.get("/{job_id}", summary="Read a job", responses=declared(404, 429))

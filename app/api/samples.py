@@ -56,3 +56,6 @@ PLAN_PATCHES: dict[str, Any] = {
 PREVIEWS: dict[str, Any] = {
     "A vehicle goes down for five minutes": {"events": [{"type": "breakdown", "equipment": "AGV1", "until": 300}]},
 }
+STUDIES: dict[str, Any] = {
+    "Two and three vehicles": {"problem": _DISPATCH, "variations": [{"vehicles": 2}, {"vehicles": 3}]},
+}

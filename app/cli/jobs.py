@@ -19,6 +19,7 @@ from app.cli.output import (
     write_output,
 )
 from app.cli.progress import progress_bar
+from app.cli.study_table import show_study
 from app.cli.summary import show_job, show_jobs, show_schedule
 from app.domain.parsing.reading import canonical
 from app.domain.resources.job import UNENDED, Status
@@ -98,25 +99,44 @@ def report(client: Client, job: Json, wait: bool, output: list[Path] | None, as_
     """Shows a job, once it has ended if so asked. The exit code says whether it ended well."""
     if wait or output:
         job = _follow(client, job)
-    schedule_id = job["progress"]["schedule_id"]
-    for path in (output or ()) if schedule_id else ():
-        write_output(path, client.download("schedules", schedule_id, *_EXPORTS.get(path.suffix.lower(), ())))
-    if STANDARD_STREAM not in (output or ()):
-        (say_json if as_json else show_job)(job)
-        if schedule_id and not as_json:
-            findings = client.read("schedules", schedule_id, "analysis")["summary"]
-            show_schedule(client.read("schedules", schedule_id), client.origin_of(schedule_id), findings)
+    (_report_study if job["task"] == "study" else _report_schedule)(client, job, output or [], as_json)
     if job["status"] in ("failed", "cancelled"):
         raise typer.Exit(Exit.NO_GOOD_SCHEDULE)
 
 
+def _report_schedule(client: Client, job: Json, output: list[Path], as_json: bool) -> None:
+    schedule_id = job["progress"]["schedule_id"]
+    for path in output if schedule_id else ():
+        write_output(path, client.download("schedules", schedule_id, *_EXPORTS.get(path.suffix.lower(), ())))
+    if STANDARD_STREAM not in output:
+        (say_json if as_json else show_job)(job)
+        if schedule_id and not as_json:
+            findings = client.read("schedules", schedule_id, "analysis")["summary"]
+            show_schedule(client.read("schedules", schedule_id), client.origin_of(schedule_id), findings)
+
+
+def _report_study(client: Client, job: Json, output: list[Path], as_json: bool) -> None:
+    for path in output:
+        plot = ["chart.svg"] if path.suffix.lower() == ".svg" else []
+        write_output(path, client.download("studies", job["id"], *plot))
+    if STANDARD_STREAM not in output:
+        study = client.read("studies", job["id"])
+        if as_json:
+            say_json(job | {"items": study["items"]})
+        else:
+            show_job(job)
+            show_study(study)
+
+
 def _follow(client: Client, job: Json) -> Json:
     try:
-        with progress_bar(job["options"].get("time_limit_s", Options().time_limit_s)) as show:
+        limit_s = job["options"].get("time_limit_s", Options().time_limit_s) * job["progress"].get("solves", 1)
+        with progress_bar(limit_s) as show:
             while job["status"] in UNENDED:
                 best = job["progress"]
                 objective = None if best.get("complete") is False else best["objective"]
-                show(job["status"].capitalize(), best["elapsed_s"], objective, best["lower_bound"])
+                stage = f", {best['solves_ended']} of {best['solves']} solved" if "solves" in best else ""
+                show(job["status"].capitalize() + stage, best["elapsed_s"], objective, best["lower_bound"])
                 job = client.read("jobs", job["id"], wait=_POLL_S)
     except KeyboardInterrupt:
         detail = f"The job goes on. To stop it, run `quayplan cancel {job['id']}`."

@@ -19,6 +19,7 @@ COMMANDS = {
     "cancel": ("app.cli.jobs:cancel", "Stop a job, and keep its best schedule."),
     "reschedule": ("app.cli.plans:reschedule", "Report what has happened, and plan again."),
     "adopt": ("app.cli.plans:adopt", "Make a draft the plan's next revision."),
+    "study": ("app.cli.study:study", "Ask what more or less equipment would give."),
     "serve": ("app.cli.serve:serve", "Run the whole service on this machine."),
     "api": ("app.cli.api:api", "Run the API alone."),
     "worker": ("app.cli.worker:worker", "Run one worker."),

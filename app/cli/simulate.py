@@ -21,8 +21,8 @@ from app.domain.noise.uncertainty import UNCERTAINTY_MODELS, Uncertainty, uncert
 from app.domain.parsing.reading import read_model, read_options
 from app.domain.solving.catalogue import CATALOGUE
 from app.domain.solving.options import Options
+from app.domain.studies.fleet import with_fleet
 from workers.simulation.conditions import STEPS_PER_SOLVE, Conditions, Policy, Run, default_options
-from workers.simulation.fleet import with_fleet
 from workers.simulation.runs import Simulation
 from workers.simulation.summary import Summary, summarise
 from workers.solve import warm_up

@@ -37,6 +37,11 @@ WAITING_EVENTS = 400_000
 # Queued or running, for one plan.
 OPEN_PREVIEWS = 4
 
+VARIATIONS = 50
+# The moves and the time limits of a study's solves, summed.
+STUDY_MOVES = 500_000
+STUDY_S = 14_400
+
 REPORT_SCENARIOS = 20_000
 ROBUST_SCENARIOS = 1_000
 # Scenarios times moves and yard tasks. A report replays them in batches, but a robust solve holds them all.

@@ -49,6 +49,8 @@ class Assignment:
     waiting: Waiting | None = None
     carried: bytes | None = None
     parent_summary: dict[str, Any] | None = None
+    # For a variation that has not been applied yet. `problem`, `options` and `cause` are then its study's.
+    variation: dict[str, Any] | None = None
 
     @property
     def left_s(self) -> float:
@@ -83,8 +85,11 @@ def claim(session: Session, job_id: str, lease_s: float) -> Assignment | None:
     if job.task == "preview":
         # Under the lock, no revision takes in a report between the reading of the one and of the other.
         job.parent_id = lock_plan(session, job.plan_id).schedule_id
-    documents = select(InputRow.problem, InputRow.options, InputRow.cause, InputRow.carried).filter_by(job_id=job_id)
-    problem, options, cause, carried = session.execute(documents).one_or_none() or (b"", b"", None, None)
+    if job.study_id is not None:
+        study = update(JobRow).filter_by(id=job.study_id, status="queued")
+        session.execute(study.values(status="running", started_at=job.started_at))
+    own = _documents(session, job.id)
+    problem, options, cause, carried = own or _documents(session, job.study_id) or (b"", b"", None, None)
     parent = find_schedule(session, job.parent_id) if job.parent_id else None
     return Assignment(
         job_id=job.id,
@@ -102,8 +107,14 @@ def claim(session: Session, job_id: str, lease_s: float) -> Assignment | None:
         saved_bound=job.lower_bound or 0.0,
         waiting=None if problem else load_waiting(session, job),
         carried=carried,
+        variation=None if own else job.shown.get("variation"),
         parent_summary=parent.summary if parent else None,
     )
+
+
+def _documents(session: Session, job_id: str | None) -> Any:
+    documents = select(InputRow.problem, InputRow.options, InputRow.cause, InputRow.carried)
+    return job_id and session.execute(documents.filter_by(job_id=job_id)).one_or_none()
 
 
 def held_job(session: Session, assignment: Assignment, *, lock: bool = True) -> JobRow:

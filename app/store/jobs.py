@@ -71,6 +71,8 @@ def add_job(session: Session, job: JobRow, inputs: InputRow, max_queued: int) ->
 
 def list_jobs(session: Session, limit: int, before: int | None, **filters: str | None) -> JobPage:
     query = select(JobRow).filter_by(**{name: value for name, value in filters.items() if value is not None})
+    if filters.get("task") is None:
+        query = query.where(JobRow.study_id.is_(None))
     if before is not None:
         query = query.where(JobRow.serial < before)
     rows = session.scalars(query.order_by(JobRow.serial.desc()).limit(limit + 1)).all()
@@ -98,16 +100,22 @@ def count_by_status(session: Session) -> dict[str, int]:
 
 
 def longest_wait_s(session: Session) -> float:
-    oldest = session.scalar(select(JobRow.created_at).filter_by(status="queued").order_by(JobRow.serial).limit(1))
+    """A study is meant to wait for all else, so it does not count."""
+    waiting = select(JobRow.created_at).where(JobRow.status == "queued", JobRow.task.not_in(("study", "variation")))
+    oldest = session.scalar(waiting.order_by(JobRow.serial).limit(1))
     return (utc_now() - oldest).total_seconds() if oldest else 0.0
 
 
 def cancel_job(session: Session, job_id: str, *, at_once: bool = False) -> JobRow:
     """A running job is only asked to stop, so that its worker can save its latest schedule, unless `at_once`."""
+    if could_be_id(job_id):
+        unended = select(JobRow.id).where(JobRow.study_id == job_id, JobRow.status.in_(UNENDED))
+        for variation in session.scalars(unended.order_by(JobRow.serial)).all():
+            cancel_job(session, variation, at_once=True)
     job = find_job(session, job_id, lock=True)
     if job.status in UNENDED:
         job.cancel_asked = True
-        if at_once or job.status == "queued":
+        if at_once or job.status == "queued" or job.task == "study":
             end_job(job, "cancelled")
     return job
 
@@ -116,6 +124,7 @@ def view_job(row: JobRow) -> Job:
     fields: dict[str, Any] = {name: getattr(row, name) for name in _AS_STORED} | row.shown
     best: dict[str, Any] = {"objective": row.objective, "lower_bound": row.lower_bound, "schedule_id": row.schedule_id}
     best["complete"] = fields.pop("complete", True if row.task == "solve" else None)
+    best |= {name: fields.pop(name, None) for name in ("solves", "solves_ended")}
     fields["progress"] = best | {"elapsed_s": round(row.elapsed_s, 3)}
     fields["schedule_id"] = None if row.status in UNENDED else row.schedule_id
     fields["error"] = row.error_code and {"code": row.error_code, "detail": row.error_detail}

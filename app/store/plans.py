@@ -7,7 +7,7 @@ from app.domain.resources.job import UNENDED
 from app.domain.resources.refusals import ConflictError, NotFoundError
 from app.store.clock import utc_now
 from app.store.documents import unpack
-from app.store.jobs import cancel_job
+from app.store.jobs import cancel_job, find_job
 from app.store.schedules import copy_of, find_schedule
 from app.store.tables import InputRow, JobRow, PlanReportRow, PlanRow, ScheduleRow
 
@@ -62,6 +62,9 @@ def require_current(session: Session, schedule_id: str) -> None:
 
 def adopt(session: Session, draft_id: str, asked_by: str | None) -> ScheduleRow:
     draft = find_schedule(session, draft_id)
+    if find_job(session, draft.job_id).task == "variation":
+        detail = "This schedule is for a study's equipment, not the plan's. Report the change, or submit its problem."
+        raise ConflictError("variation", detail)
     # Left running, the draft's own job would come to claim the same revision.
     cancel_job(session, draft.job_id, at_once=True)
     plan = lock_plan(session, draft.plan_id)

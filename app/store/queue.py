@@ -26,6 +26,7 @@ QUEUE_OF: dict[Task, str] = {
     "solve": "quayplan-plans",
     "what_if": "quayplan-studies",
     "evaluate": "quayplan-studies",
+    "variation": "quayplan-variations",
 }
 ENDED_CHANNEL = "quayplan:ended"
 

@@ -5,12 +5,12 @@ import math
 import time
 from contextlib import suppress
 
-from sqlalchemy import column, inspect, select, table
+from sqlalchemy import ColumnElement, column, inspect, select, table
 
 from app.domain.resources.job import UNENDED
 from app.domain.resources.refusals import UnavailableError
 from app.settings import Settings
-from app.store import attempts, plan_reports
+from app.store import attempts, plan_reports, studies
 from app.store.database import Database
 from app.store.keys import KeyRing
 from app.store.plans import lock_plan
@@ -52,7 +52,10 @@ class Store:
 
     def announce(self, job: JobRow) -> None:
         """Tell workers or waiting clients of a job's new state, after it has been committed."""
-        if job.status == "queued":
+        if job.task == "study" and job.status in UNENDED:
+            with suppress(UnavailableError):  # the sweep queues them then
+                self._queue_waiting(JobRow.study_id == job.id)
+        elif job.status == "queued":
             self.queue.add(Ticket(job.id, job.task, job.attempt))
         elif job.status not in UNENDED:
             self.queue.announce_end(job.id)
@@ -60,6 +63,9 @@ class Store:
                 self.queue.announce_end(job.plan_id)
                 with suppress(UnavailableError):  # the sweep starts it then
                     self.start_replans(job.plan_id)
+            if job.study_id is not None:
+                with suppress(UnavailableError):
+                    self._settle(job.study_id)
 
     def start_replans(self, plan_id: str | None = None) -> None:
         """For one plan or for all, start a job for the reports that wait without one."""
@@ -75,17 +81,30 @@ class Store:
         """Take jobs back from dead workers, and queue each waiting job that Redis lacks. Any process may do this."""
         with self.database.reading() as session:
             lapsed = attempts.lapsed_jobs(session)
-            waiting = select(JobRow.id, JobRow.task, JobRow.attempt).filter_by(status="queued").order_by(JobRow.serial)
-            tickets = [Ticket(*row) for row in session.execute(waiting)]
-        if tickets:
-            self.queue.restore(tickets)
+            unsettled = studies.studies_to_settle(session)
+        self._queue_waiting(JobRow.task != "study")
         for candidate in lapsed:
             with self.database.writing() as session:
                 job = attempts.take_back(session, candidate.id, self.settings.max_tries)
             if job is not None:
                 log.warning("A job's worker stopped answering.", extra={"job_id": job.id, "status": job.status})
                 self.announce(job)
+        for study_id in unsettled:
+            self._settle(study_id)
         self.start_replans()
+
+    def _queue_waiting(self, among: ColumnElement[bool]) -> None:
+        waiting = select(JobRow.id, JobRow.task, JobRow.attempt).where(JobRow.status == "queued", among)
+        with self.database.reading() as session:
+            tickets = [Ticket(*row) for row in session.execute(waiting.order_by(JobRow.serial))]
+        if tickets:
+            self.queue.restore(tickets)
+
+    def _settle(self, study_id: str) -> None:
+        with self.database.writing() as session:
+            study = studies.settle(session, study_id)
+        if study is not None:
+            self.announce(study)
 
     def schema_revision(self) -> str | None:
         with self.database.reading() as session:

@@ -87,3 +87,14 @@ def test_no_service_exits_with_3():
         closed.bind(("127.0.0.1", 0))
         refused = quayplan("status", "--url", f"127.0.0.1:{closed.getsockname()[1]}")
     assert (refused.exit_code, "quayplan serve" in refused.stderr) == (3, True)
+
+
+def test_a_study_prints_its_table_and_writes_its_plot(run, tmp_path):
+    (tmp_path / "problem.json").write_text(json.dumps(small_dispatch()))
+    result = run("study", tmp_path / "problem.json", "--vehicles", "2:4:2", "-o", tmp_path / "fleet.svg")
+    assert result.exit_code == 0
+    assert all(words in result.stdout for words in ("as it is", "9 min 10 s", "2 vehicles", "4 vehicles"))
+    assert "Vessel time" in (tmp_path / "fleet.svg").read_text()
+    for numbers, words in (("5:1", "rising range"), ("1:999999999", "The limit is 50")):
+        refused = run("study", tmp_path / "problem.json", "--vehicles", numbers)
+        assert (refused.exit_code, words in refused.stderr) == (2, True)

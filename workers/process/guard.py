@@ -47,6 +47,8 @@ _PATIENCE_S = 30
 _SPAWN_S = 120
 # A job that will end sooner is not put aside for a reschedule.
 _WORTH_PUTTING_ASIDE_S = 2
+# A study's variations follow each other for minutes, so replans would meet that wait again and again.
+_WORTH_PUTTING_VARIATION_ASIDE_S = 1
 
 
 class Guard:
@@ -132,9 +134,11 @@ class Guard:
                 return True
             if self._draining():
                 return left_s > self._settings.drain_s
-            if self._assignment.task == "reschedule" or left_s < _WORTH_PUTTING_ASIDE_S:
+            task = self._assignment.task
+            worth_s = _WORTH_PUTTING_VARIATION_ASIDE_S if task == "variation" else _WORTH_PUTTING_ASIDE_S
+            if task == "reschedule" or left_s < worth_s:
                 return False
-            reschedule = attempts.unattended_reschedule(session, or_preview=self._assignment.task != "preview")
+            reschedule = attempts.unattended_reschedule(session, or_preview=task != "preview")
         if reschedule is None:
             return False
         with self._store.database.writing() as session:

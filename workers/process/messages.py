@@ -14,14 +14,14 @@ class Started:
 
 @dataclass
 class Posed:
-    """A replan's inputs, as packed documents."""
+    """The inputs of a replan or a variation, as packed documents."""
 
     size: int
     origin: str | None
     problem: bytes
     options: bytes
     cause: bytes
-    carried: bytes
+    carried: bytes | None
 
 
 @dataclass

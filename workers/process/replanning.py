@@ -42,7 +42,7 @@ def packed(inputs: Inputs) -> Posed:
         problem=pack(canonical(inputs.problem)),
         options=pack(canonical(inputs.options)),
         cause=pack(inputs.cause.model_dump(mode="json")),
-        carried=pack(inputs.carried),
+        carried=None if inputs.carried is None else pack(inputs.carried),
     )
 
 

@@ -23,6 +23,7 @@ from workers.process.messages import Died, Failed, Message, Send, Started, Stopp
 from workers.process.previewing import make_preview
 from workers.process.replanning import take_in_reports
 from workers.process.scheduling import make_schedule
+from workers.process.varying import solve_variation
 from workers.solve import warm_up
 
 log = logging.getLogger(__name__)
@@ -34,8 +35,11 @@ RUNNERS: dict[str, Callable[[Assignment, Budget, Send], Message]] = {
     "what_if": make_schedule,
     "evaluate": make_report,
     "preview": make_preview,
+    "variation": solve_variation,
 }
 _NICENESS = 5
+# A study takes only the CPU that replans on other workers leave.
+_STUDY_NICENESS = 15
 
 
 class SolverProcess:
@@ -71,7 +75,7 @@ class SolverProcess:
 def _main(assignment: Assignment, settings: Settings, pipe: Connection, worker: int) -> None:
     die_with(worker)
     # The solver fills every core, and the API and the database on the same machine should not queue behind it.
-    os.nice(_NICENESS)
+    os.nice(_STUDY_NICENESS if assignment.task == "variation" else _NICENESS)
     # A signal to the whole process group is the worker's to act on.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)

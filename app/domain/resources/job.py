@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from app.domain.fields import Number, Output
+from app.domain.fields import Number, Output, is_unset
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-Task = Literal["solve", "reschedule", "what_if", "evaluate", "preview"]
+Task = Literal["solve", "reschedule", "what_if", "evaluate", "preview", "study", "variation"]
 
 UNENDED: tuple[Status, ...] = ("queued", "running")
 
@@ -44,6 +44,10 @@ class JobProgress(Output):
     """Its id."""
     complete: bool | None = None
     """False if it leaves work unscheduled, which `objective` then leaves out too. `null` where that is not known."""
+    solves: int | None = Field(None, exclude_if=is_unset)
+    """For a study, the number of its rows."""
+    solves_ended: int | None = Field(None, exclude_if=is_unset)
+    """How many of those have ended."""
 
 
 class JobError(Output):
@@ -72,7 +76,8 @@ class Job(Output):
     kind: Literal["dispatch", "yard"]
     """The kind of problem."""
     task: Task
-    """What it does: make a first plan, its next revision, a what-if draft, a report on a schedule, or a preview."""
+    """What it does: make a first plan, its next revision, a what-if draft, a risk report, a preview, a study, or one
+    variation of a study."""
     label: str | None
     """Your own name for it."""
     status: Status
@@ -93,6 +98,8 @@ class Job(Output):
     """The plan that it works on."""
     parent_id: str | None
     """The schedule that it starts from."""
+    study_id: str | None = Field(None, exclude_if=is_unset)
+    """The study that it is a variation of."""
     attempts: int
     """How often a worker has taken it."""
     options: dict[str, Any]

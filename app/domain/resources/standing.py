@@ -9,7 +9,6 @@ from app.domain.dispatch.kpis import VesselKpis
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.fields import Output, PlannedInstant
 from app.domain.kinds import Kpis, Problem
-from app.domain.rescheduling.machine import Machine
 from app.domain.rescheduling.records import Correction
 from app.domain.resources.history import Cause
 from app.domain.unscheduled.figures import vessels_of
@@ -46,7 +45,7 @@ class Stoppage(Output):
     type: EquipmentType
     """What it is."""
     since: PlannedInstant | None
-    """The `now` of its latest breakdown; `null` if it was out of service in a problem that was posted."""
+    """When it broke down; `null` if it was out of service in a problem that was posted."""
     until: PlannedInstant | None
     """When it will be back, if that is known."""
     reason: str | None
@@ -103,34 +102,34 @@ def stoppages(
 ) -> list[Stoppage]:
     """A breakdown with an end shows only in `carried`. Its reason is in `cause`, or else in the parent's summary."""
     machines = (carried or {}).get("machines", {})
-    reasons = {(each["id"], each["since"]): each["reason"] for each in (parent or {}).get("down", ())}
-    reasons |= _breakdown_reasons(cause)
+    told = _as_told(cause, [Stoppage.model_validate(each) for each in (parent or {}).get("down", ())])
     found = []
     for equipment_type, equipment in _equipment(problem):
-        if (known := machines.get(equipment.id)) is None:
+        if (machine := machines.get(equipment.id)) is None:
             # A vehicle that is `full_of` unscheduled moves is sound.
-            if equipment.out_of_service and not getattr(equipment, "full_of", None):
-                found.append(Stoppage(id=equipment.id, type=equipment_type, since=None, until=None, reason=None))
-        elif known.get("down"):
-            machine = Machine.model_validate(known)
-            told = (equipment.id, machine.service_at)
-            since = machine.service_at if machine.service_at or told in reasons else None
-            if machine.until is None or machine.until > problem.now:
-                found.append(
-                    Stoppage(
-                        id=equipment.id, type=equipment_type, since=since, until=machine.until, reason=reasons.get(told)
-                    )
-                )
+            is_down = equipment.out_of_service and not getattr(equipment, "full_of", None)
+            until = None
+        else:
+            until = machine.get("until")
+            is_down = machine.get("down") and (until is None or until > problem.now)
+        if is_down:
+            since, reason = told.get(equipment.id, (None, None))
+            found.append(Stoppage(id=equipment.id, type=equipment_type, since=since, until=until, reason=reason))
     return found
 
 
-def _breakdown_reasons(cause: Cause) -> dict[tuple[str, int], str | None]:
+def _as_told(cause: Cause, earlier: list[Stoppage]) -> dict[str, tuple[int | None, str | None]]:
+    """Since when and why. A TOS may repeat a breakdown to put off its end, and that changes neither."""
+    told = {each.id: (each.since, each.reason) for each in earlier}
     reasons = [report.reason for report in cause.reports for _ in range(report.events)]
-    return {
-        (event["equipment"], at): reason
-        for (at, event), reason in zip(cause.dated_events(), reasons or [cause.reason] * len(cause.events), strict=True)
-        if event["type"] == "breakdown"
-    }
+    events = zip(cause.dated_events(), reasons or [cause.reason] * len(cause.events), strict=True)
+    for (at, event), reason in sorted(events, key=lambda each: each[0][0]):
+        if event["type"] == "restore":
+            told.pop(event["equipment"], None)
+        elif event["type"] == "breakdown":
+            since, first_reason = told.get(event["equipment"], (at, None))
+            told[event["equipment"]] = since, first_reason or reason
+    return told
 
 
 def _equipment(problem: Problem) -> Iterator[tuple[EquipmentType, Any]]:

@@ -8,11 +8,11 @@ from app.domain.noise.risk import Evaluation
 from app.domain.noise.uncertainty import uncertainty_for
 from app.domain.parsing.reading import read_problem, read_solution
 from app.domain.solving.options import Options
+from app.domain.studies.fleet import with_fleet
 from tests.random_problems.noise import KINDS, QUICK, heavy_noise, no_noise, solved_problems
 from workers.risk.report import evaluate
 from workers.simulation import controller, runs
 from workers.simulation.conditions import Conditions, Policy
-from workers.simulation.fleet import with_fleet
 from workers.simulation.generators import generate
 from workers.simulation.runs import Simulation
 
