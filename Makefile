@@ -6,7 +6,7 @@ WARM_UP := $(BIN)/python -c 'import sys; from workers.solve import warm_up; warm
 .PHONY: run test lint install kernels pins openapi
 
 run: kernels
-	QUAYPLAN_LOG_LEVEL=$${QUAYPLAN_LOG_LEVEL:-warning} $(BIN)/quayplan serve --examples examples $(ARGS)
+	QUAYPLAN_LOG_LEVEL=$${QUAYPLAN_LOG_LEVEL:-warning} $(BIN)/quayplan serve --examples examples --play examples/dispatch-rtg.json $(ARGS)
 
 test: install kernels
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)

@@ -1,6 +1,6 @@
 """A study's plot: a panel for each number that it varies, with a line for each setting of the others."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import cycle
 
 from app.charts.canvas import ALARM, LEFT, MUTED, RIGHT, TOP, Sheet, shortened
@@ -61,9 +61,11 @@ def _draw_lines(sheet: Sheet, axes: Axes, setting: str, rows: list[StudyRow]) ->
     for place, ((name, points), colour) in enumerate(zip(lines.items(), cycle(COLOURS))):
         solved = [(count, measure) for count, measure in points if measure is not None]
         axes.line(solved, colour)
-        if name and place < _MOST_IN_LEGEND:
+        if name and solved and place < _MOST_IN_LEGEND:
             sheet.legend(shortened(name, 24), 3, fill=colour)
         elif name and solved:
             sheet.text(shortened(name, 40), axes.x(solved[-1][0]), axes.y(solved[-1][1]) - 8, "end", colour)
-    for count in {row.variation.settings[setting] for row in rows if row.status == "failed"}:
-        sheet.text("no schedule", axes.x(count), axes.bottom + 33, "middle", ALARM)
+    tried = Counter(row.variation.settings[setting] for row in rows)
+    for count, failed in Counter(row.variation.settings[setting] for row in rows if row.status == "failed").items():
+        words = "no schedule" if failed == tried[count] else f"{failed} of {tried[count]} failed"
+        sheet.text(words, axes.x(count), axes.bottom + 33, "middle", ALARM)

@@ -20,10 +20,18 @@ log = logging.getLogger(__name__)
 
 # A child that cannot stay up is started again this often, and no more.
 _RESTART_S = 2
+# -P keeps a folder named `app` in the working directory from standing in for ours.
+_QUAYPLAN = [sys.executable, "-P", "-m", "app.cli.main"]
+# A revision every six seconds, and now and then something to see.
+_SHIFT = ["--live", "--quiet", "--speed", "10", "--interval", "60", "--breakdowns", "0.1", "--repair", "300"]
 
 
 class Child:
-    def __init__(self, name: str, command: list[str], env: dict[str, str], keep_open: tuple[int, ...] = ()) -> None:
+    def __init__(
+        self, name: str, command: list[str], env: dict[str, str], keep_open: tuple[int, ...] = (), once: bool = False
+    ) -> None:
+        """One that runs only `once` is not started again, and may print."""
+        self._once = once
         # In a session of its own, it does not get the terminal's Ctrl-C: the supervisor stops each in its turn.
         self._name = name
         self._start = partial(
@@ -32,7 +40,7 @@ class Child:
             env=os.environ | env,
             pass_fds=keep_open,
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
+            stdout=None if once else subprocess.DEVNULL,
             start_new_session=True,
             preexec_fn=partial(die_with, os.getpid()) if sys.platform == "linux" else None,
         )
@@ -40,9 +48,11 @@ class Child:
 
     @classmethod
     def quayplan(cls, command: str, *options: str, env: dict[str, str], keep_open: tuple[int, ...] = ()) -> "Child":
-        # -P keeps a folder named `app` in the working directory from standing in for ours.
-        module = [sys.executable, "-P", "-m", "app.cli.main"]
-        return cls(command, [*module, command, *options, "--supervisor", str(os.getpid())], env, keep_open)
+        return cls(command, [*_QUAYPLAN, command, *options, "--supervisor", str(os.getpid())], env, keep_open)
+
+    @classmethod
+    def shift(cls, problem: Path, url: str) -> "Child":
+        return cls("shift", [*_QUAYPLAN, "simulate", *_SHIFT, "--url", url, "--", str(problem)], {}, once=True)
 
     @classmethod
     def valkey(cls, socket_path: Path) -> "Child":
@@ -52,7 +62,8 @@ class Child:
         return cls("valkey", valkey_command(socket_path), {})
 
     def keep_alive(self) -> None:
-        if (status := self._process.poll()) is not None and time.monotonic() > self._started + _RESTART_S:
+        status = self._process.poll()
+        if status is not None and not self._once and time.monotonic() > self._started + _RESTART_S:
             log.warning("A process has ended, and is started again.", extra={"child": self._name, "status": status})
             self._process, self._started = self._start(), time.monotonic()
 

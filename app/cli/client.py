@@ -50,6 +50,10 @@ class Client:
         except (httpx.InvalidURL, ValueError):
             raise CommandError(Exit.BAD_INPUT, "invalid_url", f"{url!r} is not a URL.") from None
 
+    @property
+    def url(self) -> str:
+        return self._url.rstrip("/")
+
     def read(self, *path: str, **query: Any) -> Json:
         return self._json(self._send("GET", path, params=_given(query)))
 
@@ -60,6 +64,9 @@ class Client:
         """The idempotency key makes it safe to send again."""
         headers = {"Idempotency-Key": uuid.uuid4().hex, "Content-Type": "application/json"}
         return self._json(self._send("POST", path, content=body, headers=headers))
+
+    def patch(self, *path: str, body: bytes) -> Json:
+        return self._json(self._send("PATCH", path, content=body, headers={"Content-Type": "application/json"}))
 
     def schedule_id(self, job_or_schedule: str) -> str:
         if not job_or_schedule.startswith("job_"):

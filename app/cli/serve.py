@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -36,6 +37,9 @@ def serve(
     examples: Annotated[
         Path | None, typer.Option(exists=True, file_okay=False, help="Submit the JSON problems in this folder.")
     ] = None,
+    play: Annotated[
+        Path | None, typer.Option(exists=True, dir_okay=False, help="Then play this problem as a simulated shift.")
+    ] = None,
 ) -> None:
     """Run the API, the workers, a Valkey queue and an SQLite database, until Ctrl-C or SIGTERM."""
     settings = read_settings(data_dir=data_dir)
@@ -49,9 +53,11 @@ def serve(
         _say(f"Quayplan is starting at {url}. The first start compiles the solvers, which can take a minute.")
         service.run_until_ready(url, workers)
         if examples is not None and not service.stops:
-            ExampleRun(url, examples, _say).start()
+            service.run_through(ExampleRun(url, examples, _say))
         elif not service.stops:
             _say(f"Quayplan is ready at {url}, with the API's description at {url}/docs. Ctrl-C stops it.")
+        if play is not None and not service.stops:
+            service.keep(Child.shift(play, url))
         service.run_until_stopped()
 
 
@@ -70,12 +76,17 @@ class _Service:
         env = {"QUAYPLAN_DATABASE_URL": self._settings.database, "QUAYPLAN_REDIS_URL": self._redis_url}
         # The socket stays open here, so that clients wait while the API is started again and are not refused.
         fd = listener.fileno()
-        self._keep(Child.quayplan("api", "--socket-fd", str(fd), env=env, keep_open=(fd,)))
-        self._keep(*(Child.quayplan("worker", env=env) for _ in range(workers)))
+        self.keep(Child.quayplan("api", "--socket-fd", str(fd), env=env, keep_open=(fd,)))
+        self.keep(*(Child.quayplan("worker", env=env) for _ in range(workers)))
 
     def run_until_ready(self, url: str, workers: int) -> None:
         queue = JobQueue(self._redis_url)
         while not self.stops and ((queue.live_workers() or 0) < workers or not _answers(url)):
+            self._tend()
+
+    def run_through(self, thread: threading.Thread) -> None:
+        thread.start()
+        while not self.stops and thread.is_alive():
             self._tend()
 
     def run_until_stopped(self) -> None:
@@ -91,10 +102,10 @@ class _Service:
         path = self._settings.valkey_socket
         if len(os.fsencode(path)) > _LONGEST_SOCKET_PATH:
             path = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="quayplan-")), path.name)
-        self._keep(Child.valkey(path))
+        self.keep(Child.valkey(path))
         return f"unix://{quote(str(path))}"
 
-    def _keep(self, *children: Child) -> None:
+    def keep(self, *children: Child) -> None:
         self._children += children
         self._cleanup.callback(self._stop, children)
 

@@ -12,7 +12,9 @@ from rich.console import Console
 
 from app.charts.fleet import FleetPoint, draw_fleet
 from app.cli import inputs
-from app.cli.output import AsJson, CommandError, Exit, plain_errors, require_writable, say_json, write_output
+from app.cli.client import DEFAULT_URL, Client, Url
+from app.cli.live import ServicePlanner
+from app.cli.output import AsJson, CommandError, Exit, plain_errors, require_writable, say, say_json, write_output
 from app.cli.simulation_table import show_summaries
 from app.domain import limits
 from app.domain.dispatch.problem import DispatchProblem
@@ -23,13 +25,17 @@ from app.domain.solving.catalogue import CATALOGUE
 from app.domain.solving.options import Options
 from app.domain.studies.fleet import with_fleet
 from workers.simulation.conditions import STEPS_PER_SOLVE, Conditions, Policy, Run, default_options
-from workers.simulation.runs import Simulation
+from workers.simulation.live import play
+from workers.simulation.runs import Simulation, link_to
 from workers.simulation.summary import Summary, summarise
 from workers.solve import warm_up
 
 _WORLD, _CONTROL = "What happens", "The optimiser"
+_LIVE = "Against a running service"
 _MOST_RUNS = 10_000
 _MOST_AN_HOUR = 60
+_SPEED = 10
+_LEAST_SPEED = 0.1
 
 
 def _seconds(help: str, panel: str, **more: Any) -> Any:
@@ -70,17 +76,38 @@ def simulate(
     ] = None,
     option: inputs.MoreOptions = None,
     moves: inputs.MovesFile = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="Play one shift, and report it as a TOS would.", rich_help_panel=_LIVE)
+    ] = False,
+    speed: Annotated[
+        float | None,
+        typer.Option(help="The shift's seconds in one second.", show_default=str(_SPEED), rich_help_panel=_LIVE),
+    ] = None,
+    label: Annotated[
+        str | None, typer.Option(help="The plan's label.", show_default="the file's name", rich_help_panel=_LIVE)
+    ] = None,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Print no line for each revision.", rich_help_panel=_LIVE)
+    ] = False,
+    url: Url = DEFAULT_URL,
 ) -> None:
-    """Run a terminal under noise, by one plan, by rescheduling or by today's rules. It needs no server."""
+    """Run a terminal under noise, by one plan, by rescheduling or by today's rules. Only --live needs a server."""
     policies = list(dict.fromkeys(policy or [Policy.RESCHEDULE]))
     with plain_errors(as_json):
         problem = inputs.read_request(file, moves).problem
         _require_fitting(problem, fleet, plot, breakdowns, landside)
         if plot is not None:
             require_writable(plot, file, moves)
-        options = _options(problem, inputs.options_from(time_limit, method, None, option))
+        _require_one_mode(live, [policy, fleet, horizon], [speed, label, quiet or None])
+        asked = inputs.options_from(time_limit, method, None, option)
+        options = read_options(problem, asked) if live else _options(problem, asked)
         uncertainty = _uncertainty(problem, preset)
         conditions = Conditions(uncertainty, options, interval, horizon, breakdowns, repair, landside)
+        if live:
+            name = label or f"{file.stem}, simulated"
+            planner = ServicePlanner(Client(url), name, asked, not as_json, not (as_json or quiet))
+            _play(Simulation(problem, conditions, seed), planner, _SPEED if speed is None else speed, as_json)
+            return
         summaries = list(_run_all(_fleets(problem, fleet), conditions, policies, runs, seed))
         if plot is not None:
             write_output(plot, draw_fleet(list(_fleet_points(summaries))))
@@ -111,6 +138,28 @@ def _require_fitting(
         work_s = fmean([move.yard_s for move in problem.moves] or [0])
         if landside * work_s >= 3_600:
             raise _refusal(f"--landside must be below {3_600 / work_s:.1f}: so many trucks would fill a crane's hour.")
+
+
+def _require_one_mode(live: bool, local_flags: list[Any], live_flags: list[Any]) -> None:
+    if any(flag is not None for flag in (local_flags if live else live_flags)):
+        raise _refusal(
+            "--live plays one shift by the service's plan, so it takes no --policy, --fleet or --horizon."
+            if live
+            else "--speed, --label and --quiet go with --live."
+        )
+
+
+def _play(simulation: Simulation, planner: ServicePlanner, speed: float, as_json: bool) -> None:
+    if not speed >= _LEAST_SPEED:
+        raise _refusal(f"--speed must be at least {_LEAST_SPEED}.")
+    try:
+        play(link_to(simulation.site(0), rescheduled=True), planner, speed)
+    except KeyboardInterrupt:
+        raise CommandError(Exit.INTERRUPTED, "interrupted", "The shift was stopped. Its plan stays.") from None
+    if as_json:
+        say_json(planner.plan)
+    else:
+        say(f"The simulated shift has ended, after {planner.plan['revision']:,} revisions.")
 
 
 def _options(problem: Problem, given: dict[str, Any]) -> Options:

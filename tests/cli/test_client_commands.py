@@ -98,3 +98,13 @@ def test_a_study_prints_its_table_and_writes_its_plot(run, tmp_path):
     for numbers, words in (("5:1", "rising range"), ("1:999999999", "The limit is 50")):
         refused = run("study", tmp_path / "problem.json", "--vehicles", numbers)
         assert (refused.exit_code, words in refused.stderr) == (2, True)
+
+
+def test_a_simulated_shift_is_played_to_its_end_against_the_service(run, service, tmp_path):
+    (tmp_path / "shift.json").write_text(json.dumps(two_vessels()))
+    result = run("simulate", tmp_path / "shift.json", "--live", "--speed", 10_000, "--interval", 120, "--json")
+    plan = json.loads(result.stdout)
+    assert (result.exit_code, plan["label"], plan["attention"]) == (0, "shift, simulated", [])
+    assert plan["revision"] == plan["now"] // 120 + 1 > 2
+    assert service.read(f"/v1/plans/{plan['id']}/schedule")["moves"] == []
+    assert run("simulate", tmp_path / "shift.json", "--speed", 2).exit_code == 2

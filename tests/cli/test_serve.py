@@ -49,6 +49,17 @@ def test_it_solves_examples_replaces_dead_parts_and_stops_them_all(tmp_path):
         assert "Traceback" not in service.process.output()
 
 
+def test_a_shift_that_it_plays_stops_with_it(tmp_path):
+    (tmp_path / "shift.json").write_text(json.dumps(small_dispatch()))
+    with Service(tmp_path, workers=0, arguments=["--play", tmp_path / "shift.json"]) as service:
+        eventually(lambda: service.read("/v1/plans", label="shift, simulated")["items"])
+        family = service.process.children(recursive=True)
+        service.process.send_signal(signal.SIGINT)
+        assert service.process.wait(60) == 0
+    assert not any(map(is_alive, family))
+    assert service.process.output().rstrip().endswith("Ctrl-C stops it.")
+
+
 def test_a_folder_in_use_is_refused(service):
     """The service that has it goes on."""
     result = service.run("serve", "--port", 0)

@@ -41,7 +41,7 @@ class Simulation:
         if policy == Policy.RULES:
             return _by_rules(site, self.rules)
         rescheduled = policy == Policy.RESCHEDULE
-        link: Link = QuayLink(site, rescheduled) if isinstance(site, Quay) else LaneLink(site, rescheduled)
+        link = link_to(site, rescheduled)
         problem = link.first_problem()
         # Nothing has happened yet, so every run starts from the same plan.
         if (size := size_of(problem)) not in self._first_plans:
@@ -72,6 +72,10 @@ class Simulation:
                     tried[rules] = sum(_by_rules(self.site(number, _TUNING), rules).objective for number in range(runs))
             best = min(tried, key=tried.__getitem__, default=best)
         return best
+
+
+def link_to(site: Quay | LaneSite, rescheduled: bool) -> Link:
+    return QuayLink(site, rescheduled) if isinstance(site, Quay) else LaneLink(site, rescheduled)
 
 
 def _tuning_for(problem: Problem) -> tuple[Any, list[dict[str, Any]]]:
