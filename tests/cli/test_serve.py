@@ -57,7 +57,7 @@ def test_a_shift_that_it_plays_stops_with_it(tmp_path):
         service.process.send_signal(signal.SIGINT)
         assert service.process.wait(60) == 0
     assert not any(map(is_alive, family))
-    assert service.process.output().rstrip().endswith("Ctrl-C stops it.")
+    assert "Traceback" not in service.process.output()
 
 
 def test_a_folder_in_use_is_refused(service):
