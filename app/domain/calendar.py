@@ -20,6 +20,17 @@ class Calendar:
         """The seconds between two instants that fall in a break."""
         return sum(max(0, min(end, each.end_at) - max(start, each.start_at)) for each in self.breaks)
 
+    def stretches(self, start: int, end: int) -> Iterator[tuple[int, int, bool]]:
+        """The time between two instants, cut at the breaks: each part's start and end, and whether it is a break."""
+        for each in self.breaks:
+            if start < min(end, each.end_at) and each.start_at < end:
+                if start < each.start_at:
+                    yield start, each.start_at, False
+                yield max(start, each.start_at), min(end, each.end_at), True
+                start = each.end_at
+        if start < end:
+            yield start, end, False
+
     def arrival(self, start: int, travel_s: int) -> int:
         """When a drive or a gantry run ends that may begin at `start`."""
         end = start + travel_s

@@ -21,7 +21,7 @@ UNREAD = {"metadata", "uncertainty"}
 CORE = {
     "dispatch": {
         "DispatchProblem": "kind=dispatch origin now vessels quay_cranes yard_cranes vehicles travel moves objective",
-        "Vessel": "id weight finished_at",
+        "Vessel": "id weight finished_at due_at",
         "Crane": "id location handover_s available_at holding finished_at locked out_of_service",
         "QuayCrane": "vessel",
         "Vehicle": "id location available_at locked out_of_service full_of",

@@ -79,6 +79,10 @@ class Activity:
         return [move for move in (self.move, self.twin) if move is not None]
 
     @property
+    def containers(self) -> int:
+        return (self.move is not None) + (self.twin is not None)
+
+    @property
     def work(self) -> list[str]:
         """The ids of its moves, or of its yard task. A charge has none."""
         return [self.id] if self.action == "task" else [move.id for move in self.moves]
@@ -106,6 +110,10 @@ class Activity:
     def slot(self) -> int | None:
         """The number of the slot that it fills or empties."""
         return self.turn.holder.number if self.turn else None
+
+    @property
+    def fills_slot(self) -> bool:
+        return self.turn is not None and self.action in ("put", "drop")
 
     @property
     def stacks(self) -> bool:
@@ -197,7 +205,7 @@ class Activity:
 
 def crane_step(work: Move | YardTask, crane: Crane, at_quay: bool, free: int) -> Activity:
     """A yard task, or a crane's handover with a vehicle or a slot."""
-    if isinstance(work, YardTask):
+    if not isinstance(work, Move):  # a test that fails is slow on a pydantic model
         return Activity(work.id, "task", crane, False, None, 0, work.duration_s, 0, work.ready_at, work.due_at, free)
     work_s = work.quay_s if at_quay else work.yard_s
     hold_s = crane.handover_s

@@ -32,6 +32,11 @@ def charge_levels(battery: Battery, steps: list[Activity]) -> Iterator[Level]:
         yield Level(step, arriving, kwh)
 
 
+def shown_kwh(kwh: float) -> float:
+    """As exactly as charges compare, and never a rounding error below 0."""
+    return max(0, round(kwh, 6))
+
+
 def _offered_kwh(charger: Charger, stay_s: int) -> float:
     if stay_s < charger.least_s:
         return 0

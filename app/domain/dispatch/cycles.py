@@ -1,9 +1,9 @@
-"""The terminal as three max-plus circuits: quay, fleet and yard. The slowest sets the pace (Vos, 4-1-1 and 8-1-1)."""
+"""The terminal as three max-plus circuits: quay, fleet and yard (Vos, 4-1-1 and 8-1-1)."""
 
 import math
 
 from app.domain.dispatch.critical_path import Resource
-from app.domain.dispatch.kpis import ratio
+from app.domain.dispatch.ratios import ratio
 from app.domain.dispatch.timing import Network
 from app.domain.fields import Number, Output
 
@@ -20,20 +20,20 @@ class CycleTime(Output):
     per_move_s: Number
     """Its cycle time for the whole terminal: `work_s` over the number of moves."""
     work_s: int
-    """The work of its busiest crane, or the fleet's work shared evenly."""
+    """The work of its busiest crane, or the fleet's work and charging shared evenly."""
     busiest: str | None
     """That crane; `null` for the fleet."""
 
 
 class FleetSize(Output):
-    """The fleet at which vehicles stop being the limit. It has no allowance for waiting at cranes."""
+    """A floor for the size of the fleet. It allows nothing for waiting at cranes, so a plan usually needs more."""
 
     vehicles: int
     """The vehicles in service."""
     needed: int | None
-    """The fewest that keep up with the slower of quay and yard; `null` if the cranes take no time."""
+    """It takes at least so many to keep up with the slower of quay and yard; `null` if the cranes take no time."""
     needed_for_quay: int | None
-    """The fewest that keep up with the quay, were the yard no limit."""
+    """It takes at least so many to keep up with the quay, were the yard no limit."""
 
 
 def cycle_times(network: Network) -> list[CycleTime]:
@@ -71,13 +71,14 @@ def _fleet(network: Network) -> int:
 
 
 def _fleet_work_s(network: Network) -> int:
-    return sum(network.holders[vehicle.id].work_s for vehicle in network.problem.vehicles)
+    fleet = (network.holders[vehicle.id] for vehicle in network.problem.vehicles)
+    return sum(vehicle.work_s + vehicle.charging_s for vehicle in fleet)
 
 
 def _crane_cycle(network: Network, resource: Resource, cranes: list[str]) -> CycleTime:
     lines = {name: network.at_crane[name] for name in cranes if network.at_crane[name]}
     work = {name: network.holders[name].work_s for name in lines}
-    handovers = sum(step.move is not None for line in lines.values() for step in line)
+    handovers = sum(step.containers for line in lines.values() for step in line)
     most = max(work.values(), default=0)
     return CycleTime(
         resource=resource,

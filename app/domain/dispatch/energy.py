@@ -4,7 +4,7 @@ Part of the energy for a stretch is spent at any speed, on rolling or lifting. T
 falls with the square of the speed (Xin et al., 3.1). That makes energy convex in the time taken.
 """
 
-from app.domain.dispatch.pace_rules import driving_s, handovers_by_crane
+from app.domain.dispatch.pace_rules import driving_s, hoists_by_step, legs_by_step
 from app.domain.dispatch.timing import Network
 from app.domain.fields import Number, Output
 
@@ -40,12 +40,9 @@ def _energy(full_s: int, taken_s: float, spent_on_speed: float) -> float:
 
 
 def energy_of(network: Network) -> Energy:
-    solution = network.solution
     steps = network.steps
-    legs = [(network.activities[leg.move, leg.action], leg) for leg in solution.legs or ()]
-    driven = {step: driving_s(step, leg) for step, leg in legs}
-    handovers = handovers_by_crane(network) if solution.hoists else {}
-    hoisted = {handovers[hoist.crane, hoist.move]: hoist.end_at - hoist.start_at for hoist in solution.hoists or ()}
+    driven = {step: driving_s(step, leg) for step, leg in legs_by_step(network).items()}
+    hoisted = {step: hoist.end_at - hoist.start_at for step, hoist in hoists_by_step(network).items()}
     work = [(step.before_s + step.after_s, step) for step in steps]
     return Energy(
         travel_at_full_pace=round(sum(travel_energy(step.leg_s, step.leg_s, step.leg_teu) for step in steps), 1),

@@ -29,19 +29,35 @@ def vessel_finishes(network: Network) -> dict[str | None, int]:
     finishes: dict[str | None, int] = {vessel.id: max(vessel.finished_at, 0) for vessel in network.problem.vessels}
     for crane in network.problem.quay_cranes:
         for step in network.at_crane[crane.id]:
-            for vessel in vessels_of(step) if step.twin else (vessel_of(step),):
-                finishes[vessel] = max(finishes.get(vessel, 0), step.end)
+            end = step.end
+            for move in (step.move, step.twin):
+                if move is not None and end > finishes.setdefault(vessel := move.vessel or crane.vessel, 0):
+                    finishes[vessel] = end
     return finishes
 
 
 def last_step(network: Network) -> Activity | None:
-    """The step that ends last: at the quay, unless the objective looks at the yard's finish."""
-    weights = network.problem.objective
-    ends = [steps[-1] for steps in network.at_crane.values() if steps]
-    ends += (step for step in network.steps if step.stacks)
-    if not (weights.completion or weights.yard_finish):
-        ends = [step for step in ends if step.at_quay] or ends
-    return max(ends, key=lambda step: step.end, default=None)
+    """Of the finishes that the objective counts, the last. If it counts none, the last at the quay."""
+    problem = network.problem
+    weights = problem.objective
+    at_quay = [step for crane in problem.quay_cranes for step in network.at_crane[crane.id]]
+    in_yard = [step for crane in problem.yard_cranes for step in network.at_crane[crane.id][-1:]]
+    stacking = [step for step in network.steps if step.stacks]
+    counted = []
+    if weights.makespan or weights.quay_finish or weights.completion:
+        counted += at_quay
+    elif weights.vessel_finish:
+        weightless = {vessel.id for vessel in problem.vessels if not vessel.weight}
+        counted += (step for step in at_quay if not weightless.issuperset(vessels_of(step)))
+    if weights.completion or weights.yard_finish:
+        counted += in_yard
+    if weights.completion:
+        counted += stacking
+    return max(counted or at_quay or in_yard + stacking, key=lambda step: step.end, default=None)
+
+
+def counts_finishes(objective: Objective) -> bool:
+    return any(getattr(objective, name) for name in _TERMS if name not in ("empty_travel", "lateness"))
 
 
 def _lateness_s(network: Network) -> int:

@@ -23,7 +23,19 @@ def driving_s(stop: Activity, leg: Leg) -> int:
     return leg.arrive_at - leg.depart_at - int(paused_s)
 
 
-def handovers_by_crane(network: Network) -> dict[tuple[str, str], Activity]:
+def legs_by_step(network: Network) -> dict[Activity, Leg]:
+    """For a valid solution. The drive to a charger has none."""
+    return {network.activities[leg.move, leg.action]: leg for leg in network.solution.legs or ()}
+
+
+def hoists_by_step(network: Network) -> dict[Activity, Hoist]:
+    """For a valid solution."""
+    hoists = network.solution.hoists or ()
+    handovers = _handovers_by_crane(network) if hoists else {}
+    return {handovers[hoist.crane, hoist.move]: hoist for hoist in hoists}
+
+
+def _handovers_by_crane(network: Network) -> dict[tuple[str, str], Activity]:
     """The step of each `Hoist`, by crane and move."""
     return {
         (crane, move.id): step for crane, steps in network.at_crane.items() for step in steps for move in step.moves
@@ -47,7 +59,7 @@ def _leg_violations(network: Network, legs: list[Leg]) -> Iterator[Violation]:
 
 def _hoist_violations(network: Network, hoists: list[Hoist]) -> Iterator[Violation]:
     """Twins have one hoist at the quay, too."""
-    handovers = handovers_by_crane(network)
+    handovers = _handovers_by_crane(network)
     steps = [handovers.get((hoist.crane, hoist.move)) for hoist in hoists]
     listed = Counter(steps)
     fetches = {move.id: move.fetch_at for move in network.solution.moves}

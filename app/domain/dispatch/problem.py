@@ -46,6 +46,8 @@ class Vessel(Model):
     """What a second of its finish costs in `vessel_finish`."""
     finished_at: Instant = 0
     """The end of the work already done on it. Its finish is never less."""
+    due_at: Instant | None = Field(None, exclude_if=is_unset)
+    """When it should be finished. It is shown beside its finish, and does not change the schedule."""
 
 
 class YardLane(Model):
@@ -325,7 +327,7 @@ class DispatchProblem(Model):
     now: Instant = 0
     """No new work starts earlier, and none before 0."""
     vessels: list[Vessel] = Field(default_factory=list, max_length=limits.VESSELS)
-    """Needed only for vessels with a weight or with work already done."""
+    """Needed only for vessels with a weight, a due time or work already done."""
     quay_cranes: list[QuayCrane] = Field(max_length=limits.CRANES)
     """The cranes at the vessels."""
     yard_cranes: list[Crane] = Field(max_length=limits.CRANES)
@@ -355,6 +357,10 @@ class DispatchProblem(Model):
     @property
     def has_buffers(self) -> bool:
         return any(crane.buffer for crane in (*self.quay_cranes, *self.yard_cranes))
+
+    @property
+    def has_breaks(self) -> bool:
+        return any(machine.breaks for machine in (*self.quay_cranes, *self.yard_cranes, *self.vehicles))
 
     @property
     def has_yard_locations(self) -> bool:

@@ -19,9 +19,10 @@ def crane_work(problem: DispatchProblem) -> dict[str, list[str]]:
     """The moves and yard tasks that each crane has still to do, in list order, apart from any open to choice."""
     work: dict[str, list[str]] = defaultdict(list)
     for move in problem.moves:
-        if move.quay_to_come:
+        is_whole = not move.given
+        if is_whole or move.quay_to_come:
             work[move.quay_crane].append(move.id)
-        if move.yard_crane is not None and move.yard_to_come:
+        if move.yard_crane is not None and (is_whole or move.yard_to_come):
             work[move.yard_crane].append(move.id)
     for task in problem.yard_tasks:
         if task.yard_crane is not None:

@@ -86,7 +86,7 @@ def _too_early(step: Activity, arc: Arc) -> Violation:
     if arc.cause == "crane" and step.start >= arc.free_at + step.before_s:
         rule = "gantry"
         words += f", with {step.gantry_s} s to gantry,"
-    elif arc.cause == "slot" and step.action in ("pickup", "take"):
+    elif arc.cause == "slot" and not step.fills_slot:
         rule = "slot_empty"
         words = "There is no {work} in {holder}"
     awaited = words.format(holder=arc.holder, work=" with ".join(step.work))

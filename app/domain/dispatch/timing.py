@@ -74,13 +74,12 @@ class Network:
 
     def giving(self, move: str) -> Activity | None:
         """The handover of the crane that gives a move, or its pickup at a `yard_location`; `None` once that is done."""
-        return self._end_of_route(move, "put", "pickup")
+        pickup = self.activities.get((move, "pickup"))
+        return pickup if pickup is None or pickup.turn is None else self.activities.get((move, "put"))
 
     def receiving(self, move: str) -> Activity:
         """The handover of the crane that receives a move, or its drop at a `yard_location`."""
-        step = self._end_of_route(move, "take", "drop")
-        assert step is not None
-        return step
+        return self.activities.get((move, "take")) or self.activities[move, "drop"]
 
     def time_earliest(self) -> "Network":
         for activity in self.order:
@@ -101,13 +100,9 @@ class Network:
         """The same queues with the activities' times."""
         return solution_with_times(self)
 
-    def _end_of_route(self, move: str, at_buffer: str, elsewhere: str) -> Activity | None:
-        step = self.activities.get((move, elsewhere))
-        return step if step is not None and step.turn is None else self.activities.get((move, at_buffer))
-
     def _add(self, steps: list[Activity], step: Activity) -> None:
         """To the end of a queue. The second of twins joins the step of the first."""
-        twin = self._twins.get(step.id) if step.at_quay else None
+        twin = self._twins.get(step.id) if self._twins and step.at_quay else None
         if twin is not None and (shared := self.activities.get((twin.id, step.action))):
             join_twin(shared, step)
             self.activities[step.key] = shared

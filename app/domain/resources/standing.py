@@ -32,9 +32,9 @@ class PlanVessel(Output):
     """When it should be finished, where the problem says so."""
 
     @classmethod
-    def of(cls, vessel: VesselKpis, due_at: int | None = None) -> "PlanVessel":
+    def of(cls, vessel: VesselKpis) -> "PlanVessel":
         finish_at = None if vessel.blocked_moves else vessel.finish_at
-        return cls(id=vessel.id, finish_at=finish_at, blocked_moves=vessel.blocked_moves, due_at=due_at)
+        return cls(id=vessel.id, finish_at=finish_at, blocked_moves=vessel.blocked_moves, due_at=vessel.due_at)
 
 
 class Stoppage(Output):
@@ -81,13 +81,12 @@ class RevisionSummary(Standing):
 
 
 def summary_of(problem: Problem, kpis: Kpis, cause: Cause, down: list[Stoppage]) -> RevisionSummary:
-    due = {vessel.id: getattr(vessel, "due_at", None) for vessel in getattr(problem, "vessels", ())}
     # The KPIs put a vessel last once all its work is blocked, and a board's rows must not jump.
     vessels = sorted(vessels_of(kpis, cause.unscheduled), key=lambda vessel: vessel.id or "")
     return RevisionSummary(
         now=max(problem.now, 0),
         complete=not cause.unscheduled,
-        vessels=[PlanVessel.of(vessel, due.get(vessel.id)) for vessel in vessels],
+        vessels=list(map(PlanVessel.of, vessels)),
         down=down,
         unscheduled_count=len(cause.unscheduled),
         unscheduled_summary=summarise(cause.unscheduled),

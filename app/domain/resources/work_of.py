@@ -10,17 +10,24 @@ def work_of(schedule: Schedule, equipment: str) -> Schedule:
     """The same schedule with only this machine's queue, moves and orders. Its figures stay those of the whole."""
     own = _of_dispatch(schedule, equipment) if isinstance(schedule, DispatchSchedule) else _of_lane(schedule, equipment)
     if own is None:
-        raise InvalidInputError([fault("The query parameter `equipment` names no crane or vehicle of this plan.")])
+        raise InvalidInputError(
+            [fault("The query parameter `equipment` names no crane, vehicle or charger of this plan.")]
+        )
     orders = [order for order in schedule.orders if order.equipment == equipment]
     return schedule.model_copy(update=own | {"orders": orders})
 
 
 def _of_dispatch(schedule: DispatchSchedule, name: str) -> dict[str, Any] | None:
+    """A charger's work is the charges at it, in the queues of the vehicles that come."""
     kpis = schedule.kpis
-    if all(each.id != name for each in (*kpis.quay_cranes, *kpis.yard_cranes, *kpis.vehicles)):  # type: ignore[attr-defined]
+    machines = (*kpis.quay_cranes, *kpis.yard_cranes, *kpis.vehicles, *kpis.chargers)
+    if all(each.id != name for each in machines):  # type: ignore[attr-defined]
         return None
     cranes = [queue for queue in schedule.cranes if queue.id == name]
     vehicles = [queue for queue in schedule.vehicles if queue.id == name]
+    for queue in schedule.vehicles:
+        if charges := [stop for stop in queue.charges if stop.charger == name]:
+            vehicles.append(queue.model_copy(update={"stops": charges}))
     work = {each for queue in cranes for each in queue.order} | {s.move for queue in vehicles for s in queue.handovers}
     return {
         "cranes": cranes,

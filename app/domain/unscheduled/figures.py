@@ -53,9 +53,11 @@ def vessels_of(kpis: Kpis, unscheduled: Iterable[Unscheduled]) -> list[VesselKpi
         return []
     entries = list(unscheduled)
     blocked = blocked_moves(entries)
-    finishes = {vessel.id: vessel.finish_at for vessel in kpis.vessels}
-    names = dict.fromkeys([*finishes, *(entry.vessel for entry in entries if entry.quay_crane is not None)])
-    return [VesselKpis(id=name, finish_at=finishes.get(name, 0), blocked_moves=blocked[name]) for name in names]
+    vessels = {vessel.id: vessel for vessel in kpis.vessels}
+    for entry in entries:
+        if entry.quay_crane is not None and entry.vessel not in vessels:
+            vessels[entry.vessel] = VesselKpis(id=entry.vessel, finish_at=0)
+    return [vessel.model_copy(update={"blocked_moves": blocked[name]}) for name, vessel in vessels.items()]
 
 
 def analysis_with(analysis: Analysis, posed: Problem, unscheduled: Sequence[Unscheduled]) -> Analysis:

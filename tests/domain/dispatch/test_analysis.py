@@ -70,3 +70,21 @@ def test_the_path_is_unbroken_and_the_causes_add_up(seed):
     assert all(first.end_at == second.start_at for first, second in pairwise(analysis.critical_path))
     assert [crane.waiting_s for crane in analysis.quay_waiting] == [crane.waiting_s for crane in kpis.quay_cranes]
     assert all(min(crane.vehicle_s, crane.yard_crane_s, crane.release_s) >= 0 for crane in analysis.quay_waiting)
+
+
+def test_the_busiest_crane_is_no_bottleneck_while_it_holds_up_nothing():
+    """YC1 has the most work, but the vessel is finished without it."""
+    analysis = analyse(terminal(), queues())
+    assert max(analysis.cycle_times, key=lambda cycle: cycle.work_s).busiest == "YC1"
+    assert (analysis.bottleneck.resource, analysis.bottleneck.equipment) == ("quay", "QC1")
+    assert analysis.summary[-1].startswith("It takes at least 2 vehicles")
+
+
+@pytest.mark.parametrize("changes", [{"M3": {"ready_at": 500}}, {"objective": {"empty_travel": 1}}])
+def test_no_equipment_is_blamed_for_what_it_does_not_hold_up(changes):
+    assert analyse(terminal(**changes), queues()).bottleneck is None
+
+
+def test_the_path_leads_to_a_vessel_that_counts():
+    problem = terminal(vessels=[{"id": "V2", "weight": 0}], M3={"vessel": "V2"})
+    assert analyse(problem, queues()).critical_path[-1].move == "M2"

@@ -28,3 +28,8 @@ def test_yard_tasks_wait_from_when_they_are_ready():
 def test_no_work_divides_by_nothing():
     found = kpis(terminal(moves=[]), {"cranes": [], "vehicles": []})
     assert (found.moves, found.moves_per_hour, found.vehicle_utilisation) == (0, 0, 0)
+
+
+def test_a_vessel_shows_when_it_is_due():
+    found = kpis(terminal(vessels=[{"id": "V1", "due_at": 200}]), queues())
+    assert [(vessel.finish_at, vessel.due_at) for vessel in found.vessels] == [(210, 200)]
