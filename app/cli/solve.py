@@ -15,6 +15,7 @@ from app.cli.output import STANDARD_STREAM, AsJson, Exit, plain_errors, remark, 
 from app.cli.progress import ShowProgress, progress_bar
 from app.cli.summary import show_schedule
 from app.domain.kinds import Problem, analyse
+from app.domain.solving.gaps import net_gap
 from app.domain.solving.options import Options
 from app.files.settings import SheetSettings
 from app.files.work_queues import write_work_queues
@@ -98,6 +99,7 @@ class Search:
             "objective": _trimmed(checked.objective),
             "lower_bound": _trimmed(checked.lower_bound),
             "gap": checked.gap,
+            "net_gap": net_gap(self._problem, checked.objective, checked.lower_bound),
             "complete": True,
             **checked.solution.model_dump(mode="json"),
             "kpis": checked.kpis.model_dump(mode="json"),

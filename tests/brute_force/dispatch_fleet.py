@@ -60,7 +60,7 @@ class Fleet:
             reaches = nearest_s < NO_ROAD_S and needed_kwh <= self._left_kwh(state, vehicle) + _TOLERANCE_KWH
             if self._is_low(state, vehicle) and reaches:
                 return False
-            if state.facts["moved", vehicle.id] and nearest_s < NO_ROAD_S and not reaches:
+            if state.facts["moved", vehicle.id] and self.chargers and not reaches:
                 return False
         return True
 

@@ -8,7 +8,7 @@ import pytest
 from app.domain.errors import CheckFailedError, NoScheduleError
 from app.domain.parsing.reading import canonical, read_problem, read_solution
 from app.store.attempts import Assignment
-from app.store.documents import pack
+from app.store.documents import pack, unpack
 from tests.live.problems import small_yard
 from workers.budget import Budget, Incumbent, Outcome
 from workers.process.scheduling import make_schedule
@@ -86,3 +86,8 @@ def test_a_reschedule_is_never_worse_than_the_old_work_queues(attempt):
     methods = [finds_nothing, lambda *_: Outcome(starting_at(9), 0), lambda *_: Outcome(starting_at(7), 0)]
     results = [attempt(method, reschedule) for method in methods]
     assert [(found.objective, found.method) for found in results] == [(7, "kept"), (7, "kept"), (7, "auto")]
+
+
+def test_the_net_gap_is_stored_with_the_schedule(attempt):
+    found = attempt(lambda *_: Outcome(starting_at(40), 30))
+    assert unpack(found.body)["net_gap"] == 0.25

@@ -11,6 +11,7 @@ from app.domain.resources.history import Cause
 from app.domain.resources.job import ProgressPoint
 from app.domain.resources.schedule import Changes, Comparison
 from app.domain.resources.standing import stoppages, summary_of
+from app.domain.solving.gaps import net_gap
 from app.domain.solving.options import Options
 from app.store.attempts import Assignment, Found
 from app.store.documents import pack, unpack
@@ -118,6 +119,7 @@ class _Attempt:
         comparison = self._compare(checked.solution).model_dump(mode="json")
         # With `complete` in front, the store can tell without parsing that a body needs nothing added.
         body = {"complete": comparison["complete"]} | checked.solution.model_dump(mode="json") | comparison
+        body["net_gap"] = net_gap(self._problem, checked.objective, checked.lower_bound)
         body["kpis"] = checked.kpis.model_dump(mode="json")
         body["risk"] = checked.risk and checked.risk.model_dump(mode="json")
         return Found(

@@ -66,6 +66,14 @@ class Changes(Output):
     """Those that are gone because they were done."""
 
 
+class NetGap(Output):
+    """A second gap, which takes the problem to work out. So it is stored with the work queues."""
+
+    net_gap: float | None = Field(None, exclude_if=is_unset)
+    """As `gap`, but as a share of the objective less what the time before the work's start adds to it.
+    Moving the clock's origin does not change it. Left out of schedules that were stored without it."""
+
+
 class Comparison(Output):
     """How a schedule stands to the one that it started from."""
 
@@ -92,7 +100,7 @@ class Comparison(Output):
         return self
 
 
-class DispatchSchedule(Comparison, DispatchSolution, ScheduleHeader):
+class DispatchSchedule(Comparison, DispatchSolution, NetGap, ScheduleHeader):
     """Work queues and times for quay cranes, vehicles and yard cranes."""
 
     kind: Literal["dispatch"] = Field(description="The kind of problem.")
@@ -102,7 +110,7 @@ class DispatchSchedule(Comparison, DispatchSolution, ScheduleHeader):
     """After a `robust` solve, how it fares on scenarios that the solve never saw."""
 
 
-class YardSchedule(Comparison, YardSolution, ScheduleHeader):
+class YardSchedule(Comparison, YardSolution, NetGap, ScheduleHeader):
     """Cranes, times and zones for the moves in a lane."""
 
     kind: Literal["yard"] = Field(description="The kind of problem.")
