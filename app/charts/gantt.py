@@ -15,7 +15,7 @@ _MOST_LINKED = 200
 _ROOM_FOR_NOTES = 0.25
 _SECOND_LEGEND = 74
 _CRITICAL = "#d1242f"
-_BREAK = {"fill": MUTED, "opacity": 0.3}
+_BREAK = {"fill": MUTED, "fill_opacity": 0.14, "stroke": MUTED, "stroke_dasharray": "3 2"}
 _GROUPS = {"quay_crane": "Quay cranes", "vehicle": "Vehicles", "yard_crane": "Yard cranes"}
 
 

@@ -37,7 +37,7 @@ def _slots_height(buffer: BufferLines) -> int:
 
 def _draw_slots(canvas: Canvas, buffers: list[tuple[BufferLines, float]]) -> None:
     free = []
-    taken = []
+    taken: list[str] = []
     for buffer, top in buffers:
         pitch = _slots_height(buffer) / len(buffer.slots)
         for number, stays in enumerate(buffer.slots):

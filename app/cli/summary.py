@@ -69,11 +69,12 @@ def _show_dispatch(kpis: Json, origin: datetime | None, unscheduled: list[Json])
     for vessel in kpis["vessels"]:
         name = f"Vessel {vessel['id']}" if vessel["id"] else "The vessel"
         if not vessel.get("blocked_moves"):
-            say(f"{name} finishes at {clock(vessel['finish_at'], origin)}")
+            say(f"{name} finishes at {clock(vessel['finish_at'], origin)}{_against_due(vessel)}")
     in_use, empty = kpis["vehicle_utilisation"], span_of(kpis["empty_travel_s"])
     say(f"Vehicles are in use {in_use:.0%} of the time, and drive empty for {empty} in all")
     if kpis.get("gantry_s") is not None:
         say(f"Yard cranes gantry for {span_of(kpis['gantry_s'])} in all")
+    _show_batteries(kpis)
     show_table(
         ("Quay crane", "Moves", "An hour", "Waiting", "Finish"),
         [
@@ -92,6 +93,41 @@ def _show_dispatch(kpis: Json, origin: datetime | None, unscheduled: list[Json])
             ("Yard crane", "Moves", "Busy", "Gantrying"),
             [(c["id"], f"{c['moves']:,}", span_of(c["busy_s"]), span_of(c["gantry_s"])) for c in in_lanes],
         )
+    if buffers := kpis.get("buffers"):
+        show_table(
+            ("Buffer", "Slots", "Most in use", "Mean stay", "Waiting for a slot"), list(map(_buffer_row, buffers))
+        )
+    if chargers := kpis.get("chargers"):
+        show_table(
+            ("Charger", "Charges", "In use", "Waiting for it"),
+            [
+                (c["id"], f"{c['charges']:,}", f"{c['utilisation']:.0%}", span_of(c["vehicle_waiting_s"]))
+                for c in chargers
+            ],
+        )
+
+
+def _against_due(vessel: Json) -> str:
+    if vessel.get("due_at") is None:
+        return ""
+    late_s = vessel["finish_at"] - vessel["due_at"]
+    return f", {span_of(late_s)} late" if late_s > 0 else f", with {span_of(-late_s)} to spare"
+
+
+def _show_batteries(kpis: Json) -> None:
+    if batteries := {vehicle["id"]: vehicle["battery"] for vehicle in kpis["vehicles"] if vehicle.get("battery")}:
+        charges = sum(battery["charges"] for battery in batteries.values())
+        lowest = min(batteries, key=lambda name: batteries[name]["lowest_kwh"])
+        times = "once" if charges == 1 else f"{charges:,} times"
+        charging = (
+            f"Vehicles charge {times}, for {span_of(kpis['charging_s'])} in all" if charges else "No vehicle charges"
+        )
+        say(f"{charging}; {lowest} runs lowest, at {figure(kpis['lowest_charge_kwh'])} kWh")
+
+
+def _buffer_row(buffer: Json) -> tuple[str, ...]:
+    waiting = span_of(buffer["crane_waiting_s"] + buffer["vehicle_waiting_s"])
+    return buffer["crane"], str(buffer["slots"]), str(buffer["most_in_use"]), span_of(buffer["mean_stay_s"]), waiting
 
 
 def _show_yard(kpis: Json, origin: datetime | None, unscheduled: list[Json]) -> None:

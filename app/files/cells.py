@@ -13,12 +13,12 @@ from app.files.formulas import RECALCULATE
 from app.files.instants import Instants
 from app.files.numbers import Numbers, decimal_mark_in
 from app.files.settings import SheetSettings, UnreadableFileError
+from app.files.stacks import Stacks, read_slot
 from app.files.tables import Row, Uncalculated
-from app.files.words import Names, read_container, read_length_ft, read_move_type, read_name
+from app.files.words import NO_VALUE, Names, read_container, read_length_ft, read_move_type, read_name
 
 _EQUIPMENT_LISTS = ("quay_cranes", "yard_cranes", "vehicles", "cranes", "vessels", "lanes")
 _EQUIPMENT_FIELDS = ("quay_crane", "yard_crane", "on_vehicle", "pinned_to", "vessel", "lane")
-_NO_VALUE = ("-", "\u2013", "\u2014", "n/a", "null", "none")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)")
 
 
@@ -36,9 +36,11 @@ class RowReader:
         self, header: Header, rows: list[Row], separator: str | None, terminal: dict[str, Any], settings: SheetSettings
     ) -> None:
         self._columns = columns = list(header.columns.values())
-        measured = [column for column in columns if column.field.endswith(("_s", "_at")) or column.field == "weight"]
+        measured = [column for column in columns if column.field.endswith(("_s", "_at", "_kwh", "weight"))]
         mark = settings.decimal or decimal_mark_in(_cell(row, column) for column in measured for row in rows)
-        self._numbers, self._names = Numbers(mark, separator), Names(equipment_names(terminal))
+        self._numbers = Numbers(mark, separator)
+        self._names = Names(equipment_names(terminal))
+        self._stacks = Stacks(terminal)
         origin, zone = _origin(terminal), _zone(settings.time_zone)
         self._instants = {
             column: Instants([_cell(row, column) for row in rows], origin, zone, self._numbers, column.unit_s)
@@ -56,7 +58,7 @@ class RowReader:
         entry, complaints = {}, {}
         for column, read in zip(self._columns, self._readers, strict=True):
             cell = _cell(row, column)
-            if cell == "" or (column.field != "id" and isinstance(cell, str) and cell.lower() in _NO_VALUE):
+            if cell == "" or (column.field != "id" and isinstance(cell, str) and cell.lower() in NO_VALUE):
                 continue
             if isinstance(cell, Uncalculated):
                 complaints[column.field] = f"Cell {cell.reference} has a formula but no result. {RECALCULATE}."
@@ -81,6 +83,10 @@ class RowReader:
             "length_ft": read_length_ft,
             "container": read_container,
             "weight": self._numbers.number,
+            "energy_kwh": self._numbers.number,
+            "yard_location": self._stacks.locations.read,
+            "other_stacks": self._stacks.read,
+            "in_slot": read_slot,
             "bay": self._numbers.whole,
             "sequence": self._numbers.whole,
             "after": lambda cell: re.split(r" ?[,;|] *", read_name(cell)),

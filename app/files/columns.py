@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from app.domain.dispatch.problem import Move
 from app.domain.yard.problem import LaneMove
 from app.files.settings import UnreadableFileError
+from app.files.words import NO_VALUE
 
 HEADER_WITHIN_ROWS = 50
 TIMES_ADVICE = "The terminal's `default_times` can give the times that moves lack."
@@ -32,6 +33,9 @@ _NAMES = {
     "container": "container, container no, container nr, container number, container id, cntr, cntr no, unit nbr",
     "bay": "bay, bay no, bay number",
     "lane": "lane, lane id, yard lane, yard block, block, block id",
+    "yard_location": "yard location, stack location",
+    "other_stacks": "other stacks, alternative stacks",
+    "twin_with": "twin with, twin move, twin id, twin container",
 }
 # A vessel has bays too, so a dispatch list that has both must be read for the yard's.
 _NAMES_IN_DISPATCH = _NAMES | {"bay": f"yard bay, stack bay, {_NAMES['bay']}"}
@@ -41,6 +45,7 @@ _SECONDS_PER_UNIT = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
 }
 _UNITS_OF_MASS = ("kg", "kgs", "t", "mt", "tons", "tonnes", "lb", "lbs")
+_STACK_FIELDS = ("yard_crane", "lane", "bay")
 _LIKENESS_OF_A_TYPO = 0.86
 
 
@@ -71,9 +76,10 @@ class Vocabulary:
 
     def __init__(self, kind: str, has_default_times: bool = False, in_lanes: Sequence[bool] = ()) -> None:
         """`in_lanes` holds, for each yard crane of a dispatch terminal, whether it works in a lane."""
-        fields = [name for name in _MODELS[kind].model_fields if name not in ("metadata", "other_stacks")]
+        fields = [name for name in _MODELS[kind].model_fields if name != "metadata"]
         names = _NAMES
         self._required = ["bay"]
+        self._has_yard_cranes = bool(in_lanes)
         if kind == "dispatch":
             names = _NAMES_IN_DISPATCH
             self._required = _dispatch_columns(in_lanes)
@@ -93,7 +99,7 @@ class Vocabulary:
         return max(counts), counts.index(max(counts))
 
     def fits(self, rows: Sequence[Sequence[Any]]) -> bool:
-        return any(self._fields(row).issuperset(self._required) for row in rows[:HEADER_WITHIN_ROWS])
+        return any(not self._missing(self._fields(row)) for row in rows[:HEADER_WITHIN_ROWS])
 
     def read_header(self, rows: Sequence[Sequence[Any]]) -> Header:
         if not any(rows):
@@ -111,17 +117,25 @@ class Vocabulary:
                 raise UnreadableFileError(
                     f"Row {header.row} has two columns for `{column.field}`: {first.title!r} and {column.title!r}."
                 )
+        if self._has_yard_cranes and not _has_own_stacking(header, rows[index + 1 :]):
+            header.columns.pop("yard_location", None)
         read = {column.place for column in header.columns.values()}
         header.unread = [str(cell)[:60] for place, cell in enumerate(header.cells) if cell != "" and place not in read]
         self._refuse_typos(header)
         _take_units(header, rows[index + 1] if index + 1 < len(rows) else [])
-        if missing := [name for name in self._required if name not in header.columns]:
+        if missing := self._missing(header.columns.keys()):
             advice = f" {TIMES_ADVICE}" if any(name.endswith("_s") for name in missing) else ""
+            if "yard_crane" in missing and not self._has_yard_cranes:
+                advice += " Where vehicles stack for themselves, `yard_location` takes the place of `yard_crane`."
             raise UnreadableFileError(
                 f"The header in row {header.row} has no column for {_listed(missing)}. "
                 f"It needs {_listed(self._required)}.{advice}"
             )
         return header
+
+    def _missing(self, fields: Collection[str]) -> list[str]:
+        replaced = _STACK_FIELDS if "yard_location" in fields else ()
+        return [name for name in self._required if name not in fields and name not in replaced]
 
     def _fields(self, cells: Sequence[Any]) -> set[str]:
         return {column.field for column in self._columns(cells)}
@@ -143,7 +157,9 @@ class Vocabulary:
 
     def _refuse_typos(self, header: Header) -> None:
         """To pass over a misspelt `ready_at` would give a schedule that looks right and is not."""
-        absent = {title: name for title, (name, _) in self._titles.items() if name not in header.columns}
+        absent = {
+            title: name for title, (name, _) in self._titles.items() if name not in {*header.columns, "yard_location"}
+        }
         for title in header.unread:
             if _squeezed(title).removeprefix("weight") in _UNITS_OF_MASS and len(_words(title)) > 1:
                 continue
@@ -160,10 +176,24 @@ def _dispatch_columns(in_lanes: Sequence[bool]) -> list[str]:
     return ["type", "quay_crane", *stack, "quay_s", "yard_s"]
 
 
+def _has_own_stacking(header: Header, rows: Sequence[Sequence[Any]]) -> bool:
+    """Whether a row gives a yard location in place of a crane. Beside one, it is the TOS's name for a position."""
+    if (location := header.columns.get("yard_location")) is None:
+        return False
+    others = [header.columns[name].place for name in _STACK_FIELDS[:2] if name in header.columns]
+
+    def is_filled(row: Sequence[Any], place: int) -> bool:
+        return place < len(row) and str(row[place]).lower() not in ("", *NO_VALUE)
+
+    return not others or any(
+        is_filled(row, location.place) and not any(is_filled(row, p) for p in others) for row in rows
+    )
+
+
 def _take_units(header: Header, below: Sequence[Any]) -> None:
     """Some headers have a second row, with the units."""
     units = [_squeezed(str(cell)) for cell in below]
-    if any(units) and all(unit in ("", "ft", *_UNITS_OF_MASS, *_SECONDS_PER_UNIT) for unit in units):
+    if any(units) and all(unit in ("", "ft", "kwh", *_UNITS_OF_MASS, *_SECONDS_PER_UNIT) for unit in units):
         header.last_row += 1
         for name, column in header.columns.items():
             if column.place < len(units) and units[column.place] in _SECONDS_PER_UNIT:

@@ -16,6 +16,7 @@ from app.files.documents import OLD_WORKBOOK, WORKBOOK, UserFile, naming, read_d
 from app.files.doubts import container_warnings, move_list_warnings, terminal_warnings
 from app.files.move_list import MoveList, read_moves
 from app.files.settings import SheetSettings, UnreadableFileError
+from app.files.stacks import location_names
 from app.files.tables import read_csv
 
 __all__ = ["Imported", "UserFile", "import_files", "read_document"]
@@ -102,7 +103,7 @@ def _read_move_list(
 
         table = read_workbook(file.content, vocabulary, settings.sheet)
     else:
-        text, guess = decode(file.content, settings.encoding, equipment_names(terminal))
+        text, guess = decode(file.content, settings.encoding, equipment_names(terminal) + location_names(terminal))
         table = read_csv(text, vocabulary)
     move_list = read_moves(table, vocabulary.read_header(table.rows), terminal, settings, times)
     if guess and (foreign := [(f"Row {row}", text) for row, text in move_list.foreign_text()]):

@@ -11,6 +11,7 @@ from app.files.columns import Column, Header
 from app.files.default_times import DefaultTimes
 from app.files.settings import SheetSettings
 from app.files.tables import Row, Table
+from app.files.words import Names, read_container
 
 _FOOTER = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
 # In a dispatch list, a road truck is work for the yard crane alone.
@@ -102,6 +103,8 @@ def read_moves(
         if table.separator and len(row) > header.width:
             advice = f"Put a value that holds {table.separator!r} in quotation marks."
             moves.faults.append(fault(f"It has more cells than the header. {advice}", part, index))
+    if "twin_with" in header.columns:
+        _name_twins(moves.entries["moves"])
     if reader.assumed_utc:
         detail = "Times without an offset are read as UTC, like the `origin`. If they are local, name the `time_zone`."
         moves.warnings.append(fault(detail, "moves"))
@@ -129,6 +132,16 @@ def _warnings_about(rows: list[tuple[int, Row]], table: Table, header: Header) -
             titled.add(place)
             detail = f"Row {number}, column {place + 1}: {str(row[place])[:60]!r} has no title, so it is not read."
             yield fault(detail, "moves")
+
+
+def _name_twins(moves: list[dict[str, Any]]) -> None:
+    """A TOS may name a twin by its container number, and a spreadsheet may have changed the spelling of an id."""
+    ids = Names(move["id"] for move in moves if "id" in move)
+    by_container = {(move.get("container"), move.get("type")): move["id"] for move in moves if "id" in move}
+    for move in moves:
+        if (name := move.get("twin_with")) is not None:
+            boxed = by_container.get((read_container(name), move.get("type")), name)
+            move["twin_with"] = ids.read(name) if name in ids else boxed
 
 
 def _as_task(move: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from typing import Any
 from stdnum import iso6346
 from stdnum.exceptions import InvalidChecksum, ValidationError
 
+NO_VALUE = ("-", "\u2013", "\u2014", "n/a", "null", "none")
+
 _MOVE_TYPES = {
     word: move_type
     for move_type, words in {
@@ -89,6 +91,9 @@ class Names:
         self._spellings: dict[str, set[str]] = defaultdict(set)
         for name in names:
             self._spellings[_folded(name)].add(name)
+
+    def __contains__(self, name: str) -> bool:
+        return _folded(name) in self._spellings
 
     def read(self, cell: Any) -> str:
         name = read_name(cell)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
+from app.domain.dispatch.charge_levels import charge_levels, shown_kwh
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.timing import Activity, Network
@@ -29,7 +30,7 @@ _Row = dict[str, Any]
 
 
 def write_work_queues(problem: Problem, solution: Solution, orders: Sequence[ExecutedStep] = ()) -> bytes:
-    """One row for each step of each crane and vehicle, in the order of work. Orders come first in their queue."""
+    """One row for each step of each machine, in the order of work. Orders come first in their queue."""
     if isinstance(problem, DispatchProblem):
         assert isinstance(solution, DispatchSolution)
         rows = _dispatch_rows(problem, solution, orders)
@@ -51,8 +52,14 @@ def _columns(problem: Problem) -> list[str]:
     columns = _COLUMNS[problem.kind].split()
     if problem.origin:
         columns += ["start_time", "end_time"]
-    if isinstance(problem, DispatchProblem) and problem.lanes:
-        columns += ["lane", "bay"]
+    if isinstance(problem, DispatchProblem):
+        further = (
+            (["lane", "bay"], problem.lanes),
+            (["slot"], problem.has_buffers),
+            (["twin_with"], problem.twins()),
+            (["charge_kwh"], any(vehicle.battery for vehicle in problem.vehicles)),
+        )
+        columns += (name for names, is_used in further if is_used for name in names)
     return columns
 
 
@@ -73,25 +80,44 @@ def _dispatch_rows(
     queues = [("quay_crane", crane.id, network.at_crane[crane.id]) for crane in problem.quay_cranes]
     queues += (("vehicle", vehicle, steps) for vehicle, steps in network.on_vehicle.items())
     queues += (("yard_crane", crane.id, network.at_crane[crane.id]) for crane in problem.yard_cranes)
+    queues += (("charger", charger.id, network.holders[charger.id].steps) for charger in problem.chargers)
+    charge_after = {
+        level.step: {"charge_kwh": shown_kwh(level.leaving_kwh)}
+        for vehicle in problem.vehicles
+        if vehicle.battery
+        for level in charge_levels(vehicle.battery, network.on_vehicle[vehicle.id])
+    }
     for role, equipment, steps in queues:
         rows = [order.model_dump(include=_ORDER_COLUMNS) for order in orders if order.equipment == equipment]
-        rows += (_step_cells(step, role) for step in steps)
+        for step in steps:
+            cells = _step_cells(step, role) | (charge_after.get(step, {}) if role in ("vehicle", "charger") else {})
+            rows += (cells | work for work in _work_cells(step))
         for position, row in enumerate(rows, 1):
             yield row | {"equipment": equipment, "equipment_type": role, "position": position}
 
 
 def _step_cells(step: Activity, role: str) -> _Row:
-    meets = step.crane if role == "vehicle" else step.vehicle
-    place = {"lane": step.crane.lane, "bay": step.in_lane.bay} if step.in_lane else {}
-    return place | {
-        "meets": meets and meets.id,
-        "move": step.id,
-        "container": step.move and step.move.container,
-        "type": step.move.type if step.move else "yard_task",
-        "action": step.action,
-        "start_at": step.start,
-        "end_at": step.handed_at,
-    }
+    cells: _Row = {"action": step.action, "start_at": step.start, "end_at": step.handed_at}
+    cells["meets"] = _stop_of(step) if role == "vehicle" else step.vehicle and step.vehicle.id
+    if step.in_lane and step.crane:
+        cells |= {"lane": step.crane.lane, "bay": step.in_lane.bay}
+    return cells | ({"slot": step.slot} if step.slot else {})
+
+
+def _stop_of(step: Activity) -> str | None:
+    """The charger, the crane or the `yard_location` that a vehicle goes to."""
+    if step.move is None:
+        return step.charger and step.charger.id
+    return step.move.quay_crane if step.at_quay else step.move.yard_location or step.move.yard_crane
+
+
+def _work_cells(step: Activity) -> Iterator[_Row]:
+    """Twins have a row each."""
+    if step.move is None:
+        yield {} if step.charger else {"move": step.id, "type": "yard_task"}
+    for move, other in zip(step.moves, reversed(step.moves), strict=True):
+        twin = {} if other is move else {"twin_with": other.id}
+        yield {"move": move.id, "container": move.container, "type": move.type} | twin
 
 
 def _yard_rows(problem: YardProblem, solution: YardSolution) -> Iterator[_Row]:

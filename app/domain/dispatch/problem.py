@@ -360,7 +360,8 @@ class DispatchProblem(Model):
 
     @property
     def has_breaks(self) -> bool:
-        return any(machine.breaks for machine in (*self.quay_cranes, *self.yard_cranes, *self.vehicles))
+        cranes = (*self.quay_cranes, *self.yard_cranes)
+        return any(crane.breaks for crane in cranes) or any(vehicle.breaks for vehicle in self.vehicles)
 
     @property
     def has_yard_locations(self) -> bool:
