@@ -33,6 +33,10 @@ def show_summaries(summaries: list[Summary], uncertainty: Uncertainty, swept: bo
             _mean(summary.vessel_time_s) if summary.vessel_time_s != summary.objective else ""
         ),
         "Truck wait, s": lambda summary: _mean(summary.truck_wait_s),
+        "Wait for slots, s": lambda summary: _mean(summary.slot_wait_s),
+        "Wait for chargers, s": lambda summary: _mean(summary.charger_wait_s),
+        "Wait for breaks, s": lambda summary: _mean(summary.break_wait_s),
+        "Lowest charge": lambda summary: "" if summary.lowest_charge is None else f"{summary.lowest_charge:.0%}",
         "Breakdowns": lambda summary: f"{summary.mean_breakdowns:,.1f}" if summary.mean_breakdowns else "",
         "Reschedules": lambda summary: f"{summary.mean_reschedules:,.1f}" if summary.mean_reschedules else "",
     }

@@ -47,3 +47,9 @@ class Run:
     planned_objective: float | None = None
     reschedules: int = 0
     solving_s: int = 0
+    # Summed over cranes and vehicles. None where the terminal has no such thing to wait for.
+    slot_wait_s: int | None = None
+    charger_wait_s: int | None = None
+    break_wait_s: int | None = None
+    # Of any battery at any time, as a share of its capacity.
+    lowest_charge: float | None = None

@@ -1,16 +1,20 @@
 """A crane or vehicle in the simulation: its timed work, and its breakdowns."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
 
 from app.domain import limits
+from app.domain.breaks import Break
+from app.domain.calendar import Calendar
 from app.domain.noise.uncertainty import Noise
 from workers.risk.noise import durations, mean_remaining
 
 Process = Generator[simpy.Event, Any, None]
+
+_NO_BREAKS = Calendar([])
 
 
 class Timed(NamedTuple):
@@ -36,12 +40,14 @@ def draw_wait_s(rng: np.random.Generator, mean_s: float) -> int:
 
 
 class Machine:
-    def __init__(self, env: simpy.Environment, name: str, in_service: bool) -> None:
+    def __init__(self, env: simpy.Environment, name: str, in_service: bool, breaks: Iterable[Break] = ()) -> None:
         self.env, self.id, self.in_service = env, name, in_service
+        self.calendar = Calendar(list(breaks))
         self.on_duty = self.busy = self.down = self._may_fail = False
         self.breakdowns = 0
         self.step: Timed | None = None
         self._done_s, self._since = 0, 0
+        self._pauses = _NO_BREAKS
         self._turned = env.event()
 
     @property
@@ -49,24 +55,35 @@ class Machine:
         return self.on_duty and not (self.busy or self.down)
 
     @property
+    def rest(self) -> Break | None:
+        """The break that it is in."""
+        return self.calendar.hit_by(int(self.env.now), int(self.env.now)) if self.calendar else None
+
+    @property
     def remaining_s(self) -> int:
         """What the step under way is expected to take yet, from how long it has been going."""
         if self.step is None:
             return 0
-        elapsed_s = self._done_s + (0 if self.down else int(self.env.now) - self._since)
+        elapsed_s = self._done_s + (0 if self.down else self._going_s())
         return mean_remaining(self.step.noise, self.step.nominal_s, elapsed_s)
 
-    def work(self, step: Timed) -> Process:
-        """A breakdown pauses it."""
+    def _going_s(self) -> int:
+        """The progress since the step began, or last went on after a breakdown."""
+        now = int(self.env.now)
+        return now - self._since - int(self._pauses.paused_s(self._since, now))
+
+    def work(self, step: Timed, pauses: bool = False) -> Process:
+        """A breakdown pauses it, and so do the machine's breaks if it `pauses`."""
         self.step, self._done_s = step, 0
+        self._pauses = self.calendar if pauses else _NO_BREAKS
         while self._done_s < step.seconds:
             self._since = int(self.env.now)
             if self.down:
                 yield self._turned
             else:
-                ended = self.env.timeout(step.seconds - self._done_s)
+                ended = self.env.timeout(self._pauses.arrival(self._since, step.seconds - self._done_s) - self._since)
                 yield ended | self._turned if self._may_fail else ended
-                self._done_s += int(self.env.now) - self._since
+                self._done_s += self._going_s()
         self.step = None
 
     def keep_failing(

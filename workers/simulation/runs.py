@@ -13,7 +13,7 @@ from workers.simulation.controller import Controller, Link, first_plan
 from workers.simulation.dispatch.link import QuayLink
 from workers.simulation.dispatch.quay import Quay
 from workers.simulation.dispatch.rules import Dispatcher
-from workers.simulation.dispatch.settings import QUAY_CHOICES, RTG_CHOICES, RTG_RULES, STACK_CHOICES, QuayRules
+from workers.simulation.dispatch.settings import RTG_RULES, QuayRules, choices_for
 from workers.simulation.yard.lane import LaneSite
 from workers.simulation.yard.link import LaneLink
 from workers.simulation.yard.rules import LANE_CHOICES, EqualZones, LaneRules
@@ -82,12 +82,7 @@ def _tuning_for(problem: Problem) -> tuple[Any, list[dict[str, Any]]]:
     """The rules to start from, and the settings to try."""
     if not isinstance(problem, DispatchProblem):
         return LaneRules(), list(LANE_CHOICES)
-    settings: list[dict[str, Any]] = list(QUAY_CHOICES)
-    if problem.lanes:
-        settings += RTG_CHOICES
-    if any(move.other_stacks for move in problem.moves):
-        settings += STACK_CHOICES
-    return RTG_RULES if problem.lanes else QuayRules(), settings
+    return RTG_RULES if problem.lanes else QuayRules(), choices_for(problem)
 
 
 def _by_rules(site: Quay | LaneSite, rules: Any) -> Run:

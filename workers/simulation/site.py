@@ -11,7 +11,9 @@ from workers.simulation.conditions import Conditions, Run
 from workers.simulation.machine import Machine, Process
 
 # Sources of chance, after those of `Streams`.
-_BREAKDOWNS, LANDSIDE = 3, 4
+_BREAKDOWNS = 3
+LANDSIDE = 4
+CHARGING = 5
 
 
 class Site(ABC):

@@ -31,6 +31,11 @@ class Summary(Output):
     gain: Estimate | None
     vessel_time_s: Mean | None
     truck_wait_s: Mean | None
+    slot_wait_s: Mean | None = None
+    charger_wait_s: Mean | None = None
+    break_wait_s: Mean | None = None
+    # The least of all runs, as a share of that battery's capacity.
+    lowest_charge: Number | None = None
     finish_at: Mean
     mean_breakdowns: Number
     mean_reschedules: Number
@@ -49,8 +54,12 @@ def summarise(policy: Policy, runs: list[Run], baseline: list[Run], vehicles: in
         objectives=objectives.tolist(),
         planned_objective=runs[0].planned_objective,
         gain=None if runs is baseline else gain_over(_column(baseline, "objective"), objectives),
-        vessel_time_s=_mean(times) if len(times := _column(runs, "vessel_time_s")) else None,
-        truck_wait_s=_mean(waits) if len(waits := _column(runs, "truck_wait_s")) else None,
+        vessel_time_s=_mean_if_any(runs, "vessel_time_s"),
+        truck_wait_s=_mean_if_any(runs, "truck_wait_s"),
+        slot_wait_s=_mean_if_any(runs, "slot_wait_s"),
+        charger_wait_s=_mean_if_any(runs, "charger_wait_s"),
+        break_wait_s=_mean_if_any(runs, "break_wait_s"),
+        lowest_charge=min(_column(runs, "lowest_charge"), default=None),
         finish_at=_mean(_column(runs, "finish_at")),
         mean_breakdowns=_column(runs, "breakdowns").mean(),
         mean_reschedules=_column(runs, "reschedules").mean(),
@@ -61,6 +70,11 @@ def summarise(policy: Policy, runs: list[Run], baseline: list[Run], vehicles: in
 
 def _column(runs: list[Run], name: str) -> np.ndarray:
     return np.array([value for run in runs if (value := getattr(run, name)) is not None], float)
+
+
+def _mean_if_any(runs: list[Run], name: str) -> Mean | None:
+    sample = _column(runs, name)
+    return _mean(sample) if len(sample) else None
 
 
 def _mean(sample: np.ndarray) -> Mean:

@@ -47,17 +47,17 @@ def what_happened(site):
     vehicles = {name: [] for name in site.vehicles}
     steps = [(at, name, field) for name, began in site.began.items() for field, at in began.items()]
     for _, name, field in sorted(step for step in steps if step[2] != "fetch_at"):
-        crane = site.moves[name].quay_crane if field == "quay_at" else site.crane_for(site.yard_job(name)).id
+        crane = site.moves[name].quay_crane if field == "quay_at" else site.crane_for(site.jobs.in_yard(name)).id
         cranes[crane].append({"type": "yard_task" if field == "start_at" else "move", "id": name})
         if field != "start_at":
             gives = site.moves[name].at_quay("pickup") == (field == "quay_at")
             vehicles[site.carrier[name].id].append({"move": name, "action": "pickup" if gives else "drop"})
 
     def done(name):
-        return {"id": name, "yard_crane": site.crane_for(site.yard_job(name)).id} | site.began[name]
+        return {"id": name, "yard_crane": site.crane_for(site.jobs.in_yard(name)).id} | site.began[name]
 
     return {
-        "moves": [done(name) | {"stack": site.stack_of.get(name, 0)} for name in site.moves],
+        "moves": [done(name) | {"stack": site.jobs.stack_of.get(name, 0)} for name in site.moves],
         "yard_tasks": [done(name) for name in site.tasks],
         "cranes": [
             {"id": name, "moves": [step["id"] for step in queue if step["type"] == "move"], "steps": queue}
@@ -93,14 +93,14 @@ def test_what_happened_passes_the_checker(policy):
     assert verdict.violations == []
     assert verdict.objective <= run.objective
     assert run.breakdowns
-    assert len(set(site.stack_of.values())) > 1
+    assert len(set(site.jobs.stack_of.values())) > 1
 
 
 def test_under_the_rules_each_crane_keeps_to_its_half_of_the_lane():
     problem = read_problem(crowded(24))
     _, site = watched(problem, Conditions(uncertainty_for("dispatch", None), QUICK), Policy.RULES)
-    jobs = [site.yard_job(name) for name in site.began]
-    served = {(site.crane_for(job).id, site.place_for(job).bay <= 30) for job in jobs}
+    jobs = [site.jobs.in_yard(name) for name in site.began]
+    served = {(site.crane_for(job).id, site.jobs.place[job].bay <= 30) for job in jobs}
     assert served == {("L1-RTG1", True), ("L1-RTG2", False)}
 
 
@@ -119,8 +119,8 @@ def test_reports_name_the_crane_and_the_stack_and_say_where_each_crane_is(monkey
     conditions = Conditions(uncertainty_for("dispatch", None), QUICK, interval_s=200)
     _, site = watched(read_problem(crowded(12)), conditions, Policy.RESCHEDULE)
     stacked = [e for events in sent for e in events if e.type == "progress" and e.yard_at is not None]
-    assert all(event.yard_crane == site.crane_for(site.yard_job(event.move_id)).id for event in stacked)
-    assert all(event.stack == site.stack_of.get(event.move_id) for event in stacked)
+    assert all(event.yard_crane == site.crane_for(site.jobs.in_yard(event.move_id)).id for event in stacked)
+    assert all(event.stack == site.jobs.stack_of.get(event.move_id) for event in stacked)
     assert any(event.stack for event in stacked)
     for events, state in zip(sent, posed, strict=True):
         bays = {event.equipment: event.bay for event in events if event.type == "position" and event.bay}

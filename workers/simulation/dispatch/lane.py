@@ -22,6 +22,9 @@ class Rtg:
         self.standing = False
         # The bay that it makes for while it has no claim, as far as the others' claims let it.
         self.wish: Claim | None = None
+        # The offset of its last stand, and when that ended.
+        self.stood = offset
+        self.left_at = lane.geometry.problem.cranes[rank].available_at
 
     @property
     def free(self) -> bool:
@@ -65,6 +68,11 @@ class QuayLane:
             at = max(at, self.zones.allow_at(claim, self._started, now))
         return self.track.first_open(claim.move.bay, at, seconds)
 
+    def gantried_at(self, rtg: Rtg) -> int:
+        """The way from a crane's last stand to its next pauses for its breaks, though it makes way during them."""
+        way_s = self.geometry.gantry_s(round(self._next_claim(rtg).offset - rtg.stood))
+        return rtg.machine.calendar.arrival(rtg.left_at, way_s)
+
     def begin_fetch(self, rtg: Rtg, now: int) -> None:
         self._take_stand(rtg, now)
         rtg.standing = True
@@ -81,7 +89,7 @@ class QuayLane:
 
     def _take_stand(self, rtg: Rtg, now: int) -> Claim:
         claim = self._next_claim(rtg)
-        rtg.offset = claim.offset
+        rtg.offset = rtg.stood = claim.offset
         if not rtg.standing:
             self._started.append((now, claim))
         return claim

@@ -1,141 +1,196 @@
-"""Today's practice: pooled vehicles are dispatched online, one move at a time.
+"""Today's practice: pooled vehicles are dispatched online, one lift at a time.
 
-Each quay crane's moves get their vehicles in stowage order, and a yard crane fetches only for a vehicle that is on its
-way empty. So the first move at each quay crane can always be finished, and nothing deadlocks (Meersmans, 5.3.3).
+Each quay crane's lifts get their vehicles and their slots in stowage order, and a yard crane is bound only to a
+vehicle that is on its way. So the first lift at each quay crane can always be finished, and nothing deadlocks
+(Meersmans, 5.3.3).
 """
 
-from collections import defaultdict, deque
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
 
-from app.domain.dispatch.opening import find_opening
-from app.domain.dispatch.problem import Move
-from app.domain.dispatch.queue_rules import quay_ranks
-from app.domain.dispatch.untimed_state import UntimedState, may_carry
 from app.domain.errors import NoScheduleError
-from workers.simulation.dispatch.equipment import Crane, Job, Vehicle
+from workers.simulation.dispatch.charging_rules import ChargingRules
+from workers.simulation.dispatch.equipment import Crane, Vehicle
+from workers.simulation.dispatch.job import Job
+from workers.simulation.dispatch.jobs import Lift
+from workers.simulation.dispatch.opening import give_out_opening
 from workers.simulation.dispatch.quay import Quay
+from workers.simulation.dispatch.quay_rules import QuayCraneRules, vessel_turns
 from workers.simulation.dispatch.settings import QuayRules
+from workers.simulation.dispatch.trips import Trips
 from workers.simulation.dispatch.yard_rules import YardRules
 from workers.simulation.machine import Machine
 
-# A move gets no vehicle until its `ready_at` is this near.
+# A lift gets no vehicle until its `ready_at` is this near.
 _NOTICE_S = 300
+
+
+class _Match(NamedTuple):
+    score: float
+    vehicle: Vehicle
+    lift: Lift
 
 
 class Dispatcher:
     def __init__(self, quay: Quay, rules: QuayRules) -> None:
-        self._quay, self._rules = quay, rules
-        self._fleet = {vehicle.id: vehicle for vehicle in quay.problem.vehicles}
+        self._quay = quay
+        self._rules = rules
+        self._trips = Trips(quay)
+        self._charging = ChargingRules(quay, rules, self._trips)
         self._yard = YardRules(quay, rules)
-        self._given = self._give_out_opening()
-        rank = quay_ranks(quay.problem)
-        self._upcoming: dict[str, deque[Move]] = {crane.id: deque() for crane in quay.problem.quay_cranes}
-        self._backlog_s: dict[str, int] = defaultdict(int)
-        for move in sorted(quay.problem.moves, key=lambda move: rank[move.id]):
-            if move.id not in self._given:
-                self._yard.settle(move)
-                self._upcoming[move.quay_crane].append(move)
-                self._backlog_s[move.quay_crane] += self._cycle_s(move)
+        given = give_out_opening(quay)
+        turns = vessel_turns(quay)
+        self._berths: dict[str, QuayCraneRules] = {}
+        for name, lifts in quay.jobs.stowage.items():
+            left = [lift for lift in lifts if lift[0].id not in given]
+            for lift in left:
+                self._settle(lift, None)
+            self._berths[name] = QuayCraneRules(quay, rules, quay.cranes[name], left, turns)
         for task in quay.problem.yard_tasks:
-            if task.id not in self._given:
-                self._yard.expect_task(task)
-            crane = quay.crane_for(Job(task.id, "task"))
-            quay.alarm(quay.gate.arrives_at[task.id], crane.wake)
-            if crane.rtg:
-                quay.alarm(quay.gate.passes_at(task.id), crane.wake)
-        self._berthed = {crane.id: crane.vessel for crane in quay.problem.quay_cranes}
-        self._turn, self._reacting = self._vessel_turns(), False
-        quay.react, quay.choose = self._dispatch, self._serve
-
-    def _give_out_opening(self) -> set[str]:
-        """Containers aboard, held containers and locked work go first, in an order that is known to work."""
-        quay = self._quay
-        opening = find_opening(UntimedState(quay.problem))
-        if (steps := opening.steps) is None:
-            raise NoScheduleError("No way was found to work off the containers aboard, held or locked.")
-        for name, offer in opening.chosen.items():
-            quay.assign(name, quay.cranes[offer.crane], offer.stack)
-        for work in steps:
-            job = Job(work.id, work.action)
-            quay.enqueue(job)
-            if work.vehicle is not None:
-                quay.carrier[work.id] = quay.vehicles[work.vehicle]
-                quay.carrier[work.id].queue.append(job)
-        return {work.id for work in steps}
-
-    def _vessel_turns(self) -> dict[str | None, int]:
-        weights: dict[str | None, float] = {vessel.id: vessel.weight for vessel in self._quay.problem.vessels}
-        work_s: dict[str | None, int] = defaultdict(int)
-        for move in self._quay.problem.moves:
-            work_s[self._vessel_of(move)] += self._cycle_s(move)
-        ranked = sorted(work_s, key=lambda vessel: -weights.get(vessel, 1) / (work_s[vessel] or 1))
-        return {vessel: turn for turn, vessel in enumerate(ranked)}
-
-    def _vessel_of(self, move: Move) -> str | None:
-        return move.vessel or self._berthed[move.quay_crane]
-
-    def _cycle_s(self, move: Move) -> int:
-        return move.quay_s + self._quay.cranes[move.quay_crane].handover_s
-
-    def _dispatch(self, changed: Machine) -> None:
-        if self._reacting or not (changed.id in self._upcoming or (isinstance(changed, Vehicle) and not changed.queue)):
-            return
-        self._reacting = True
-        idle = [vehicle for vehicle in self._quay.vehicles.values() if not vehicle.queue and vehicle.free]
-        while idle and (match := self._relief(idle) or self._best_match(idle)):
-            vehicle, move = match
-            idle.remove(vehicle)
-            vehicle.queue += (Job(move.id, "pickup"), Job(move.id, "drop"))
-            self._quay.carrier[move.id] = vehicle
-            self._quay.wake(vehicle)
-            self._quay.wake(self._quay.cranes[move.quay_crane])
+            self._yard.watch_for(task, given=task.id in given)
+        for berth in self._berths.values():
+            self._look_ahead(berth)
+        # The lift that each vehicle was last sent for.
+        self._sent_for: dict[str, Lift] = {}
         self._reacting = False
-
-    def _relief(self, idle: list[Vehicle]) -> tuple[Vehicle, Move] | None:
-        """The nearest free vehicle takes over the move of one that broke down before its pickup."""
-        quay = self._quay
-        for broken in quay.vehicles.values() if quay.conditions.breakdowns else ():
-            if broken.down and len(broken.queue) == 2 and broken.queue[0].id not in self._given:
-                move = quay.moves[broken.queue[0].id]
-                place = quay.place_for(broken.queue[0])
-                if able := [vehicle for vehicle in idle if may_carry(self._fleet[vehicle.id], move)]:
-                    broken.queue.clear()
-                    return min(able, key=lambda vehicle: quay.travel_s(vehicle.place, place)), move
-        return None
-
-    def _best_match(self, idle: list[Vehicle]) -> tuple[Vehicle, Move] | None:
-        offers = (offer for name, moves in self._upcoming.items() if moves for offer in self._offers(name, idle))
-        if (best := min(offers, key=lambda offer: offer[0], default=None)) is None:
-            return None
-        _, vehicle, move = best
-        self._upcoming[move.quay_crane].popleft()
-        if move.other_stacks:
-            self._yard.settle(move)
-        self._yard.expect_handover(move)
-        self._backlog_s[move.quay_crane] -= self._cycle_s(move)
-        self._quay.cranes[move.quay_crane].queue.append(Job(move.id, "pickup" if move.type == "discharge" else "drop"))
-        return vehicle, move
-
-    def _offers(self, name: str, idle: list[Vehicle]) -> list[tuple[float, Vehicle, Move]]:
-        """For a quay crane's next move, each vehicle that may go, with its score."""
-        quay, rules, move, crane = self._quay, self._rules, self._upcoming[name][0], self._quay.cranes[name]
-        giver = quay.crane_for(Job(move.id, "pickup"))
-        start = quay.place_for(Job(move.id, "pickup"))
-        if crane.down or giver.down:
-            return []
-        if move.ready_at > quay.now + _NOTICE_S:
-            quay.alarm(move.ready_at - _NOTICE_S, crane.wake)
-            return []
-        due_s = sum(self._cycle_s(quay.moves[job.id]) for job in crane.queue)
-        due_s += move.quay_s if giver is crane else -move.yard_s - quay.travel_s(start, crane.place)
-        score = due_s + rules.vessel_priority_s * self._turn[self._vessel_of(move)]
-        score -= rules.backlog_weight * self._backlog_s[name]
-        drives = ((quay.travel_s(v.place, start), v) for v in idle if may_carry(self._fleet[v.id], move))
-        return [
-            (score + rules.empty_weight * empty_s, vehicle, move)
-            for empty_s, vehicle in drives
-            if not crane.queue or due_s - empty_s <= rules.lookahead_s
-        ]
+        quay.react = self._react
+        quay.choose = self._serve
+        quay.allot = self._allot
 
     def _serve(self, crane: Crane) -> None:
-        if crane.id not in self._upcoming:
+        if crane.id not in self._berths:
             self._yard.serve(crane)
+
+    def _allot(self, crane: Crane) -> None:
+        if crane.id in self._berths:
+            self._berths[crane.id].allot()
+        else:
+            self._yard.allot(crane)
+
+    def _react(self, changed: Machine) -> None:
+        if self._reacting:
+            return
+        self._reacting = True
+        if changed.id in self._berths or (isinstance(changed, Vehicle) and not changed.queue):
+            self._dispatch()
+        elif isinstance(changed, Vehicle) and changed.id not in self._sent_for:
+            self._charging.send_before_opening(changed)
+        self._reacting = False
+
+    def _dispatch(self) -> None:
+        idle = [vehicle for vehicle in self._quay.vehicles.values() if not vehicle.queue and vehicle.free]
+        if not idle:
+            return
+        self._relax_if_stalled()
+        for vehicle in idle:
+            if vehicle.battery and self._charging.send_if_due(vehicle, self._open_to(vehicle)):
+                self._quay.wake(vehicle)
+        idle = [each for each in idle if not (each.queue or (each.calendar and self._rests_first(each, 0)))]
+        while idle and (match := self._relief(idle) or self._best_match(idle)):
+            idle.remove(match.vehicle)
+            self._send(match.vehicle, match.lift)
+
+    def _send(self, vehicle: Vehicle, lift: Lift) -> None:
+        quay = self._quay
+        vehicle.queue += self._trips.stops_for(lift)
+        quay.carrier |= {move.id: vehicle for move in lift}
+        self._sent_for[vehicle.id] = lift
+        quay.wake(vehicle)
+        quay.wake(quay.cranes[lift[0].quay_crane])
+
+    def _next_lifts(self) -> list[Lift]:
+        return [berth.upcoming[0] for berth in self._berths.values() if berth.upcoming]
+
+    def _open_to(self, vehicle: Vehicle) -> list[list[Job]]:
+        return [self._trips.stops_for(lift) for lift in self._next_lifts() if self._trips.may_carry(vehicle, lift)]
+
+    def _relax_if_stalled(self) -> None:
+        """Where caution would stop all work, a vehicle may end a trip with no more than its reserve."""
+        for cautious in (True, False):
+            self._trips.cautious = cautious
+            if not self._stalled():
+                return
+        names = ", ".join(lift[0].id for lift in self._next_lifts()[:5])
+        raise NoScheduleError(f"The rules came to a halt: no vehicle has both the roads and the charge for {names}.")
+
+    def _stalled(self) -> bool:
+        fleet = [vehicle for vehicle in self._quay.vehicles.values() if vehicle.in_service]
+        if any(vehicle.queue or vehicle.busy for vehicle in fleet) or not self._next_lifts():
+            return False
+        return not any(self._charging.can_go_on(vehicle, self._open_to(vehicle)) for vehicle in fleet)
+
+    def _relief(self, idle: list[Vehicle]) -> _Match | None:
+        """The nearest free vehicle takes over the lift of one that broke down or began a break before its pickup."""
+        for name, lift in self._sent_for.items():
+            sent = self._quay.vehicles[name]
+            if not ((sent.down or sent.rest) and len(sent.queue) == 1 + len(lift)):
+                continue
+            if nearest := min(self._able(idle, lift, list(sent.queue)), key=lambda match: match.score, default=None):
+                sent.queue.clear()
+                self._quay.alarm(self._quay.now, sent.wake)
+                return nearest
+        return None
+
+    def _best_match(self, idle: list[Vehicle]) -> _Match | None:
+        offers = (offer for berth in self._berths.values() if berth.upcoming for offer in self._offers(berth, idle))
+        if (best := min(offers, key=lambda offer: offer.score, default=None)) is None:
+            return None
+        berth = self._berths[best.lift[0].quay_crane]
+        berth.take_next()
+        if any(move.other_stacks for move in best.lift):
+            self._settle(best.lift, best.vehicle)
+        for move in best.lift:
+            self._yard.expect_handover(move)
+        self._look_ahead(berth)
+        return best
+
+    def _offers(self, berth: QuayCraneRules, idle: list[Vehicle]) -> Iterator[_Match]:
+        """For a quay crane's next lift, each vehicle that may go."""
+        quay = self._quay
+        lift = berth.upcoming[0]
+        stops = self._trips.stops_for(lift)
+        giver = quay.jobs.crane[stops[0]]
+        if berth.crane.down or (giver and giver.down):
+            return
+        if (notice_at := max(move.ready_at for move in lift) - _NOTICE_S) > quay.now:
+            quay.alarm(notice_at, berth.crane.wake)
+            return
+        score, least_drive_s = berth.urgency(stops)
+        for empty_s, vehicle, _ in self._able(idle, lift, stops, least_drive_s):
+            yield _Match(score + self._rules.empty_weight * empty_s, vehicle, lift)
+
+    def _able(self, idle: list[Vehicle], lift: Lift, stops: list[Job], least_drive_s: float = 0) -> Iterator[_Match]:
+        """The vehicles that could set off for a lift now, scored by their empty drive."""
+        trips = self._trips
+        start = self._quay.jobs.place[stops[0]]
+        trip_s = None
+        for vehicle in idle:
+            empty_s = self._quay.travel_s(vehicle.place, start)
+            if empty_s < least_drive_s or not (trips.may_carry(vehicle, lift) and trips.can_make(vehicle, stops)):
+                continue
+            if vehicle.calendar:
+                trip_s = trip_s or trips.seconds_of(stops)
+                if self._rests_first(vehicle, empty_s + trip_s):
+                    continue
+            yield _Match(empty_s, vehicle, lift)
+
+    def _rests_first(self, vehicle: Vehicle, trip_s: int) -> bool:
+        now = self._quay.now
+        if rest := vehicle.calendar.hit_by(now, now + round(self._rules.break_margin * trip_s)):
+            self._quay.alarm(rest.end_at, vehicle.wake)
+        return rest is not None
+
+    def _settle(self, lift: Lift, vehicle: Vehicle | None) -> None:
+        """At first for any vehicle, and again for the one that is sent."""
+
+        def suits() -> bool:
+            stops = self._trips.stops_for(lift)
+            return self._trips.can_make(vehicle, stops) if vehicle else self._trips.has_roads(stops)
+
+        self._yard.stacks.settle(lift, suits)
+
+    def _look_ahead(self, berth: QuayCraneRules) -> None:
+        for lift in islice(berth.upcoming, self._rules.lifts_ahead):
+            for move in lift:
+                self._yard.foresee(move)

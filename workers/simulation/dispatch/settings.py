@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
+
+from app.domain.dispatch.problem import DispatchProblem
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,14 @@ class QuayRules:
     blocked_s: float = 100
     # A discharge goes to the stack that takes the least time, plus this for each second of work ahead of it there.
     stack_queue_weight: float = 1
+    # A yard crane with racks fetches for so many of each quay crane's lifts that have no vehicle yet.
+    lifts_ahead: int = 2
+    # A vehicle takes no trip unless this share of it, if it never waited, would be over by its next break.
+    break_margin: float = 1
+    # An empty vehicle charges when it is below the first, up to the second. Both are shares of what its battery holds
+    # above the reserve.
+    charge_below: float = 0.2
+    charge_to: float = 0.8
 
 
 # Where tuning starts if there are lanes: it mostly ends near these, and on a long plan it can try few others.
@@ -45,3 +56,19 @@ QUAY_CHOICES = (
 )
 RTG_CHOICES = ({"keep_free_s": (0, 60, math.inf)}, {"gantry_weight": (0, 2, 8, 100)}, {"blocked_s": (0, 100, 1_000)})
 STACK_CHOICES = ({"stack_queue_weight": (0, 0.3, 1, 3)},)
+RACK_CHOICES = ({"lifts_ahead": (0, 1, 2, 4, 8)},)
+BREAK_CHOICES = ({"break_margin": (0, 0.5, 1, 1.5, 2)},)
+CHARGING_CHOICES = ({"charge_below": (0, 0.15, 0.3), "charge_to": (0.4, 0.7, 1)},)
+
+
+def choices_for(problem: DispatchProblem) -> list[dict[str, Any]]:
+    """In order, since a long plan has time for the first few only."""
+    applying = (
+        (CHARGING_CHOICES, problem.chargers),
+        (BREAK_CHOICES, any(vehicle.breaks for vehicle in problem.vehicles)),
+        (QUAY_CHOICES, True),
+        (RACK_CHOICES, any(crane.buffer for crane in problem.yard_cranes)),
+        (RTG_CHOICES, problem.lanes),
+        (STACK_CHOICES, any(move.other_stacks for move in problem.moves)),
+    )
+    return [choice for choices, applies in applying if applies for choice in choices]

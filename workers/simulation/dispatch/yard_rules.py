@@ -5,78 +5,91 @@ turn in the lane at that moment, behind those bound earlier. So no job waits for
 """
 
 from collections import defaultdict
+from functools import partial
 
-from app.domain.dispatch.problem import AtStack, Move, YardTask
-from workers.simulation.dispatch.equipment import Crane, Job, Vehicle
+from app.domain.dispatch.problem import Move, YardTask
+from workers.simulation.dispatch.equipment import Crane, Vehicle
+from workers.simulation.dispatch.job import Job
 from workers.simulation.dispatch.quay import Quay
+from workers.simulation.dispatch.rack_rules import allot_racks, spare_job, urgent_job
 from workers.simulation.dispatch.settings import QuayRules
-from workers.simulation.zones import owner_of
+from workers.simulation.dispatch.slots import Slots
+from workers.simulation.dispatch.stack_rules import StackRules
 
 
 class YardRules:
     def __init__(self, quay: Quay, rules: QuayRules) -> None:
         self._quay = quay
         self._rules = rules
-        # By crane, the tasks and the handovers with a vehicle that are not yet in its queue.
+        # By crane, the tasks and the handovers that are not yet in its queue.
         self._tasks: dict[str, list[YardTask]] = defaultdict(list)
         self._expected: dict[str, dict[str, Job]] = defaultdict(dict)
         self._must_precede: dict[str | None, list[YardTask]] = defaultdict(list)
+        self._foreseen: set[str] = set()
+        self.stacks = StackRules(quay, rules, self._work_ahead)
 
-    def crane_at(self, stack: AtStack) -> Crane | None:
-        """The crane that serves a stack. None where it is out of service or cannot get there."""
-        if stack.yard_crane is not None:
-            crane = self._quay.cranes[stack.yard_crane]
-            reached = crane.rtg is None or stack.bay in crane.rtg.lane.geometry.reach(crane.rtg.rank)
-            return crane if crane.in_service and reached else None
-        assert stack.lane_bay is not None
-        lane = self._quay.lanes[stack.lane_bay.lane]
-        rank = owner_of(lane.geometry, stack.lane_bay.bay)
-        return None if rank is None else self._quay.cranes[lane.rtgs[rank].machine.id]
-
-    def settle(self, move: Move) -> None:
-        """Give a move the stack that costs least by now, and that stack's crane."""
-        quay = self._quay
-        served = [(number, crane) for number, stack in enumerate(move.stacks) if (crane := self.crane_at(stack))]
-        costs = []
-        for number, crane in served:
-            quay.assign(move.id, crane, number)
-            costs.append(self._stack_cost(move, crane) if served[1:] else 0)
-        number, crane = served[costs.index(min(costs))]
-        quay.assign(move.id, crane, number)
-
-    def _stack_cost(self, move: Move, crane: Crane) -> float:
-        quay = self._quay
-        job = quay.yard_job(move.id)
-        ahead = [*crane.queue, *self._expected[crane.id].values()]
-        berth = quay.cranes[move.quay_crane].place
-        stack = quay.place_for(job)
-        cost = quay.travel_s(berth, stack) + quay.nominal_s(job) + quay.travel_s(stack, berth)
-        if rtg := crane.rtg:
-            last = quay.claim_for(ahead[-1]).offset if ahead else rtg.offset
-            cost += rtg.lane.geometry.gantry_s(round(quay.claim_for(job).offset - last))
-        return cost + self._rules.stack_queue_weight * sum(map(quay.nominal_s, ahead))
+    def _work_ahead(self, crane: Crane) -> list[Job]:
+        return [*crane.queue, *self._expected[crane.id].values()]
 
     def expect_handover(self, move: Move) -> None:
-        job = self._quay.yard_job(move.id)
-        self._expected[self._quay.crane_for(job).id][move.id] = job
+        job = self._quay.jobs.in_yard(move.id)
+        if (crane := self._quay.jobs.crane[job]) and move.id not in self._foreseen:
+            self._expected[crane.id][move.id] = job
 
-    def expect_task(self, task: YardTask) -> None:
+    def foresee(self, move: Move) -> None:
+        """It will soon get a vehicle, so a crane with racks may fetch it."""
+        crane = self._quay.jobs.crane[self._quay.jobs.in_yard(move.id)]
+        if move.type == "load" and crane and crane.slots and move.id not in self._foreseen:
+            self.expect_handover(move)
+            self._foreseen.add(move.id)
+            self._quay.alarm(self._quay.now, crane.wake)
+
+    def watch_for(self, task: YardTask, given: bool) -> None:
+        """For a task of the problem, which may be in its crane's queue already."""
         quay = self._quay
-        crane = self.crane_at(task)
+        if not given:
+            self._expect_task(task)
+        crane = quay.crane_for(Job(task.id, "task"))
+        quay.alarm(quay.gate.arrives_at[task.id], crane.wake)
+        if crane.rtg:
+            quay.alarm(quay.gate.passes_at(task.id), crane.wake)
+
+    def _expect_task(self, task: YardTask) -> None:
+        crane = self.stacks.crane_at(task)
         assert crane is not None
-        quay.assign(task.id, crane)
+        self._quay.jobs.assign(task.id, crane)
         self._tasks[crane.id].append(task)
         self._must_precede[task.before].append(task)
 
+    def allot(self, crane: Crane) -> None:
+        assert crane.slots is not None
+        allot_racks(crane.slots, sorted(self._come(self._bound_for(crane)), key=partial(self._turn_of, crane)))
+
     def serve(self, crane: Crane) -> None:
         """Give a yard crane with empty hands its next job, if there is one to give."""
-        quay = self._quay
-        while quay.landside:
-            self.expect_task(quay.landside.pop(0))
+        while self._quay.landside:
+            self._expect_task(self._quay.landside.pop(0))
         if crane.queue:
             return
+        if crane.slots:
+            self._serve_racks(crane, crane.slots)
+        else:
+            self._serve_vehicles(crane)
+
+    def _serve_racks(self, crane: Crane, slots: Slots) -> None:
+        expected = self._expected[crane.id].values()
+        urgent = urgent_job(slots, expected, self._bound_for(crane))
+        if truck := self._next_truck(crane, self._rules.truck_patience_s if urgent else 0):
+            self._give_task(truck)
+        elif job := urgent or spare_job(self._quay, slots, expected):
+            if job not in slots.slot_of:
+                slots.book(job, slots.unbooked()[0])
+            self._give_handover(crane, job)
+
+    def _serve_vehicles(self, crane: Crane) -> None:
+        quay = self._quay
         bound = self._bound_for(crane)
-        come = [vehicle for vehicle in bound if quay.waits_for(vehicle, vehicle.queue[0])]
+        come = self._come(bound)
         nearest = min(bound, key=lambda vehicle: vehicle.due_at, default=None)
         near = crane.rtg and nearest and nearest.due_at - quay.now < self._rules.keep_free_s
         if truck := self._next_truck(crane, self._rules.truck_patience_s if come or near else 0):
@@ -94,10 +107,19 @@ class YardRules:
             crane.rtg.wish = quay.claim_for(likely) if likely else None
 
     def _bound_for(self, crane: Crane) -> list[Vehicle]:
-        carriers = ((self._quay.carrier[name], job) for name, job in self._expected[crane.id].items())
-        return [
-            vehicle for vehicle, job in carriers if vehicle.queue[0] == job and vehicle.set_off and not vehicle.down
-        ]
+        """Those on their way to it or there, apart from any that is broken or resting."""
+        bound = []
+        for name, job in self._expected[crane.id].items():
+            vehicle = self._quay.carrier.get(name)
+            if vehicle and vehicle.set_off and vehicle.queue and vehicle.queue[0] == job and not vehicle.down:
+                if rest := vehicle.rest:
+                    self._quay.alarm(rest.end_at, crane.wake)
+                else:
+                    bound.append(vehicle)
+        return bound
+
+    def _come(self, bound: list[Vehicle]) -> list[Vehicle]:
+        return [vehicle for vehicle in bound if self._quay.waits_for(vehicle, vehicle.queue[0])]
 
     def _next_truck(self, crane: Crane, waited_s: float) -> YardTask | None:
         arrives_at = self._quay.gate.arrives_at
@@ -114,7 +136,7 @@ class YardRules:
         claim = self._quay.claim_for(job)
         assert claim.move is not None
         now = self._quay.now
-        closed_s = rtg.lane.track.first_open(claim.move.bay, now, self._quay.nominal_s(job)) - now
+        closed_s = rtg.lane.track.first_open(claim.move.bay, now, self._quay.jobs.work[job].nominal_s) - now
         blocked_s = self._rules.blocked_s if rtg.lane.in_the_way_of(claim) else 0
         return self._rules.gantry_weight * rtg.way_s(claim.move.bay) + blocked_s + closed_s
 
