@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from app.domain.errors import CheckFailedError
-from app.domain.kinds import Kpis, Problem, Solution, check, kpis_of
+from app.domain.kinds import Kpis, Problem, Solution, check, judged_kpis
 from app.domain.noise.risk import RiskReport
 from app.domain.solving.options import Options
 from workers.budget import Budget, Outcome
@@ -41,21 +41,32 @@ class Checked:
         return (self.objective - self.lower_bound) / self.objective if self.objective else 0.0
 
 
-def solve(problem: Problem, options: Options, budget: Budget, report_risk: bool = True) -> Checked:
-    """Run the chosen method and check its answer. Raises a `SolveError` where there is no schedule."""
+def solve(
+    problem: Problem,
+    options: Options,
+    budget: Budget,
+    report_risk: bool = True,
+    initial_objective: float | None = None,
+    searched: Callable[[], None] = lambda: None,
+) -> Checked:
+    """Run the chosen method and check its answer. Raises a `SolveError` where there is no schedule.
+
+    `initial_objective` is that of an `initial_schedule` which is known to be valid and has its times. `searched` is
+    called once the method has returned.
+    """
     method, searching = find_method(problem.kind, options.method), before_pace(problem, options, budget)
-    steadiness = Steadiness(problem, options) if options.stability == "auto" and options.initial_schedule else None
+    is_steady = options.stability == "auto" and options.initial_schedule
+    steadiness = Steadiness(problem, options, initial_objective) if is_steady else None
     options = steadiness.options if steadiness else options
     robust = RobustSolve(method, problem, options) if options.robust else None
     if robust:
         # Its gain is on the scenarios, which the nominal objective does not show. So it has the prices alone.
         outcome = robust.run(searching)
-    elif steadiness:
-        outcome = method(problem, options, steadiness.watching(searching))
-        outcome.solution = steadiness.settled(outcome.solution)
     else:
-        outcome = method(problem, options, searching)
-    checked = certify(problem, at_pace(problem, outcome.solution, options, budget), outcome.lower_bound)
+        outcome = method(problem, options, steadiness.watching(searching) if steadiness else searching)
+    searched()
+    solution = steadiness.settled(outcome.solution) if steadiness and not robust else outcome.solution
+    checked = certify(problem, at_pace(problem, solution, options, budget), outcome.lower_bound)
     if robust and report_risk:
         checked.risk = robust.report(checked.solution, budget)
     return checked
@@ -70,7 +81,7 @@ def certify(problem: Problem, solution: Solution, lower_bound: float) -> Checked
     if lower_bound > objective + margin:
         raise CheckFailedError(f"The method's lower bound {lower_bound} is above its objective {objective}.")
     bound = objective if lower_bound >= objective - margin else max(lower_bound, 0.0)
-    return Checked(verdict.timed, objective, bound, kpis_of(problem, verdict.timed))
+    return Checked(verdict.timed, objective, bound, judged_kpis(problem, verdict))
 
 
 def find_method(kind: str, name: str) -> Method:

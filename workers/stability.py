@@ -11,6 +11,7 @@ from app.domain.dispatch.problem import DispatchProblem
 from app.domain.kinds import Problem, Solution, check
 from app.domain.rescheduling.diff import moved_work
 from app.domain.solving.options import Options
+from app.domain.verdict import Verdict
 from workers.budget import Budget, Incumbent
 
 # A replan that gains less than this share of the objective moves at most that share of the work.
@@ -28,17 +29,20 @@ _HALVING_S = 300
 class Steadiness:
     """Watches over one solve."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, initial_objective: float | None = None) -> None:
         assert options.initial_schedule is not None
         self._problem = problem
         self._initial = options.initial_schedule
+        self._initial_objective = initial_objective
         self._first: Incumbent | None = None
+        self._latest: Incumbent | None = None
         self.options = options.with_change_prices(_prices(problem, self._initial))
 
     def watching(self, budget: Budget) -> Budget:
         """A draft can be delivered or adopted, so one that gains too little to be sure of is not reported."""
 
         def report(incumbent: Incumbent) -> None:
+            self._latest = incumbent
             self._first = first = self._first or incumbent
             if _gains_enough(incumbent.objective, first.objective):
                 budget.report(incumbent)
@@ -51,14 +55,23 @@ class Steadiness:
         """The solution, or the old queues if it has changed too much for what it gains."""
         if not self._moves_too_much(self._initial, solution):
             return solution
-        old: Any = check(self._problem, self._initial)
+        old = self._old()
+        if old.objective is None or not old.valid:
+            return solution
+        if old.timed is not self._initial and not self._moves_too_much(old.timed, solution):
+            return solution
+        # A method reports each better schedule, and its answer has to pass the checker in any case.
+        objective = self._latest.objective if self._latest else check(self._problem, solution).objective
+        return solution if objective is None or _gains_enough(objective, old.objective) else old.timed
+
+    def _old(self) -> Any:
+        if self._initial_objective is not None:
+            return Verdict(objective=self._initial_objective, timed=self._initial)
+        old = check(self._problem, self._initial)
         if not old.valid and self._first is not None:
             # They can no longer be followed. The method's first schedule is what it took to mend them.
-            old = check(self._problem, self._first.build())
-        if not old.valid or not self._moves_too_much(old.timed, solution):
-            return solution
-        objective = check(self._problem, solution).objective
-        return solution if objective is None or _gains_enough(objective, old.objective) else old.timed
+            return check(self._problem, self._first.build())
+        return old
 
     def _moves_too_much(self, old: Solution, new: Solution) -> bool:
         chosen_tasks = sum(task.lane is not None for task in getattr(self._problem, "yard_tasks", ()))

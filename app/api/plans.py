@@ -1,5 +1,6 @@
 """Routes that carry a plan on, and that look back over it."""
 
+import time
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -23,6 +24,7 @@ from app.domain.rescheduling.request import read_replan_options, read_request
 from app.domain.resources.history import History, Revision
 from app.domain.resources.job import Job
 from app.domain.resources.schedule import Schedule
+from app.domain.solving.options import left_after_posing
 from app.store import history, jobs, plans
 from app.store.replans import load_lineage
 from app.store.schedules import StoredSchedule, load_schedule
@@ -91,6 +93,7 @@ def get_diff(
 
 
 def _prepare(store: Store, parent: StoredSchedule, body: Any) -> Order:
+    began = time.monotonic()
     faults: list[Fault] = []
     remaining = parent.problem
     with gathering(faults):
@@ -107,7 +110,7 @@ def _prepare(store: Store, parent: StoredSchedule, body: Any) -> Order:
         request=request,
         problem=posed.problem,
         options=options.model_copy(update={"initial_schedule": posed.warm_start}),
-        time_limit_s=options.limit_s,
+        time_limit_s=left_after_posing(options.limit_s, time.monotonic() - began),
         parent_id=parent.header.id,
         cause=posed.cause(request).model_dump(mode="json"),
         carried=posed.carried,

@@ -32,5 +32,5 @@ def run_api(store: Store, listener: socket.socket) -> None:
     )
     # Reading a large problem makes many objects and no cycles, and collecting as it goes would double the time.
     gc.freeze()
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
     Server(config).run([listener])

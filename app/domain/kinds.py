@@ -5,7 +5,7 @@ from typing import Any
 from app.domain.dispatch.analysis import DispatchAnalysis, analyse_dispatch
 from app.domain.dispatch.check import check_dispatch
 from app.domain.dispatch.faults import dispatch_faults
-from app.domain.dispatch.kpis import DispatchKpis, dispatch_kpis
+from app.domain.dispatch.kpis import DispatchKpis, dispatch_kpis, network_kpis
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.errors import Fault
@@ -43,6 +43,12 @@ def kpis_of(problem: Problem, solution: Solution) -> Kpis:
         return dispatch_kpis(problem, solution)
     assert isinstance(solution, YardSolution)
     return yard_kpis(problem, solution)
+
+
+def judged_kpis(problem: Problem, verdict: Verdict[Any]) -> Kpis:
+    """The same for a solution that has just been found valid, which is quicker."""
+    assert verdict.timed is not None
+    return kpis_of(problem, verdict.timed) if verdict.network is None else network_kpis(verdict.network)
 
 
 def analyse(problem: Problem, solution: Solution) -> Analysis:

@@ -1,7 +1,7 @@
 """What a checker says of a schedule."""
 
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pydantic import Field
 
@@ -31,6 +31,8 @@ class Verdict(Generic[SolutionT]):
     objective: float | None = None
     # The solution as judged: with its earliest times where it came without any.
     timed: SolutionT | None = None
+    # For dispatch, the timed `Network` that was judged, so that the KPIs need not build it again.
+    network: Any = field(default=None, repr=False, compare=False)
 
     @property
     def valid(self) -> bool:

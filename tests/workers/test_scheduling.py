@@ -1,6 +1,7 @@
 """One attempt, run in this process with methods that misbehave."""
 
 import threading
+import time
 from dataclasses import replace
 
 import pytest
@@ -11,6 +12,7 @@ from app.store.attempts import Assignment
 from app.store.documents import pack, unpack
 from tests.live.problems import small_yard
 from workers.budget import Budget, Incumbent, Outcome
+from workers.process.incumbents import Incumbents
 from workers.process.scheduling import make_schedule
 
 PROBLEM = read_problem(small_yard(zoning="free", moves=[{"id": "M1", "bay": 10}]))
@@ -62,6 +64,15 @@ def test_a_flood_of_incumbents_is_thinned_out(attempt):
     points = [point.objective for each in (*(draft.found for draft in drafts), found) for point in each.points]
     assert (points[0], points[-1]) == (10_000, 0)
     assert len(drafts) + len(points) < 500
+
+
+@pytest.mark.parametrize(("left_s", "is_saved"), [(600, True), (4, False), (-1, True)])
+def test_a_draft_is_saved_where_it_is_worth_its_cost_or_the_method_is_late(left_s, is_saved):
+    saved = threading.Event()
+    now = time.monotonic()
+    with Incumbents(lambda _: saved.set(), now, now + left_s, cost_s=0.6 if left_s > 0 else 0) as incumbents:
+        incumbents.report(Incumbent(1, 0, lambda: None))
+        assert saved.wait(60 if is_saved else 0.2) == is_saved
 
 
 def test_a_resumed_job_starts_from_its_saved_best_and_never_loses_it(attempt):

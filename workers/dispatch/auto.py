@@ -30,9 +30,9 @@ _MOST_FOR_CP_SAT = 100_000
 # The search that goes ahead of a proof, for each step of the plan.
 _LEAD_S = 0.005
 # Building, checking and storing the answer, for each step.
-_FINISH_S = 65e-6
-# Lanes double that, for their zones and paths.
-_FINISH_S_WITH_LANES = 130e-6
+_FINISH_S = 22e-6
+# Lanes more than double that, for their zones and paths.
+_FINISH_S_WITH_LANES = 55e-6
 
 
 class Start(NamedTuple):

@@ -1,6 +1,7 @@
 """Saves a method's best so far while it runs, at a rate that leaves the CPU to the method."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -17,14 +18,17 @@ _FIRST_S = 0.05
 _LEAST_GAP_S, _MOST_GAP_S = 0.25, 10.0
 # Saving takes at most one part in so many of one core.
 _THRIFT = 20
+# A draft holds up the method, so a job that is over in so many times its cost has none. It would soon be done again.
+_WORTH_A_DRAFT = 8
 # By then a method that keeps its deadline has returned.
 _LATE_S = 0.3
 
 
 class Incumbents:
-    """Within the `with` block, a thread calls `save` with the latest that was reported."""
+    """Within the `with` block, a thread calls `save` with the latest reported. That takes about `cost_s`."""
 
-    def __init__(self, save: Callable[[Incumbent], None], began: float, deadline: float) -> None:
+    def __init__(self, save: Callable[[Incumbent], None], began: float, deadline: float, cost_s: float = 0) -> None:
+        self._cost_s = cost_s
         self._save, self._began, self._deadline = save, began, deadline
         self._latest: Incumbent | None = None
         self._points: list[ProgressPoint] = []
@@ -37,9 +41,17 @@ class Incumbents:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+        self._thread.join()
+
+    def close(self) -> None:
+        """The result is at hand, so no more is saved."""
         self._closed.set()
         self._news.set()
-        self._thread.join()
+
+    @property
+    def closed(self) -> bool:
+        return self._closed.is_set()
 
     @property
     def elapsed_s(self) -> float:
@@ -70,8 +82,9 @@ class Incumbents:
         self._next_point_s = max(elapsed_s + 0.02, elapsed_s * 1.03)
 
     def _keep_saving(self) -> None:
-        due = time.monotonic() + _FIRST_S
-        while not self._closed.is_set() and self._news.wait() and not self._closed.wait(due - time.monotonic()):
+        now = time.monotonic()
+        due = now + _FIRST_S if self._deadline - now > _WORTH_A_DRAFT * self._cost_s else math.inf
+        while not self.closed and self._news.wait() and not self._closed.wait(self._wait_s(due)):
             self._news.clear()
             assert self._latest is not None
             cpu_s = time.thread_time()
@@ -79,9 +92,13 @@ class Incumbents:
                 self._save(self._latest)
             except Exception:
                 log.exception("A method's best so far was not saved.")
-            due = self._next_due(cost_s=time.thread_time() - cpu_s)
+            self._cost_s = time.thread_time() - cpu_s
+            due = time.monotonic() + max(_LEAST_GAP_S, _THRIFT * self._cost_s, min(self.elapsed_s / 5, _MOST_GAP_S))
 
-    def _next_due(self, cost_s: float) -> float:
-        now, late = time.monotonic(), self._deadline + _LATE_S
-        due = now + max(_LEAST_GAP_S, _THRIFT * cost_s, min(self.elapsed_s / 5, _MOST_GAP_S))
-        return min(due, late) if now < late else due
+    def _wait_s(self, due: float) -> float:
+        """A draft that would still be under way when the method returns is saved only if the method is late."""
+        now = time.monotonic()
+        if max(due, now) + 2 * self._cost_s < self._deadline:
+            return due - now
+        late_s = max(self._deadline - now, 0) + _LATE_S + self._cost_s
+        return late_s if now < self._deadline or due == math.inf else max(late_s, due - now)

@@ -23,7 +23,7 @@ def make_preview(assignment: Assignment, budget: Budget, send: Send) -> Message:
     assert assignment.cause is not None
 
     def solved(inputs: Inputs) -> Found | None:
-        start_clock(assignment, budget, send)
+        start_clock(assignment.left_s, budget, send)
         last_word = solve_inputs(inputs, replace(assignment, elapsed_s=0), budget, send, saves_drafts=False)
         return last_word.found if isinstance(last_word, Finished) else None
 

@@ -9,7 +9,7 @@ from app.domain.parsing.reading import canonical, read_options
 from app.domain.rescheduling.records import Correction
 from app.domain.rescheduling.replan import Parent, replan
 from app.domain.resources.plan import REPLAN_OPTIONS
-from app.domain.solving.options import Options
+from app.domain.solving.options import Options, left_after_posing
 from app.store.attempts import Assignment
 from app.store.documents import pack, unpack
 from app.store.replans import Waiting
@@ -22,9 +22,10 @@ from workers.process.scheduling import Inputs, solve_inputs
 def take_in_reports(assignment: Assignment, budget: Budget, send: Send) -> Message:
     waiting = assignment.waiting
     assert waiting is not None
+    began = time.monotonic()
     inputs = pose_reports(waiting, waiting.lineage.parent() if waiting.lineage else None)
     send(packed(inputs))
-    start_clock(assignment, budget, send)
+    start_clock(left_after_posing(assignment.left_s, time.monotonic() - began), budget, send)
     return solve_inputs(inputs, assignment, budget, send)
 
 
@@ -46,9 +47,8 @@ def packed(inputs: Inputs) -> Posed:
     )
 
 
-def start_clock(assignment: Assignment, budget: Budget, send: Send) -> None:
-    """As for a reschedule, the time limit starts once the problem is posed."""
-    budget.deadline = time.monotonic() + assignment.left_s
+def start_clock(left_s: float, budget: Budget, send: Send) -> None:
+    budget.deadline = time.monotonic() + left_s
     send(Started())
 
 

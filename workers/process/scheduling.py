@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from app.domain.errors import NoScheduleError
 from app.domain.kinds import Problem, Solution
-from app.domain.rescheduling.diff import diff
+from app.domain.parsing.reading import SOLUTION_MODELS
+from app.domain.rescheduling.diff import count_changes
 from app.domain.rescheduling.records import finished_ids
 from app.domain.resources.history import Cause
 from app.domain.resources.job import ProgressPoint
@@ -23,6 +24,9 @@ from workers.process.incumbents import Incumbents
 from workers.process.messages import Draft, Finished, Message, Send, Stopped
 from workers.solve import Checked, certify, solve
 
+# Building, checking and packing a schedule.
+_DRAFT_S_PER_MOVE = 50e-6
+
 
 class Inputs(NamedTuple):
     """What a job is to solve, and for a reschedule, what it started from."""
@@ -36,11 +40,19 @@ class Inputs(NamedTuple):
 
 def make_schedule(assignment: Assignment, budget: Budget, send: Send) -> Message:
     problem = unpack_problem(assignment.problem)
-    options = Options.model_validate(unpack(assignment.options))
+    options = _unpack_options(problem.kind, assignment.options)
     parent = unpack_solution(problem.kind, assignment.parent) if assignment.parent else None
     carried = unpack(assignment.carried) if assignment.carried else None
     inputs = Inputs(problem, options, unpack_cause(assignment.cause), parent, carried)
     return solve_inputs(inputs, assignment, budget, send)
+
+
+def _unpack_options(kind: str, packed: bytes) -> Options:
+    """Left to itself, validation would try a large schedule as one of each kind."""
+    data = unpack(packed)
+    if data.get("initial_schedule") is not None:
+        data["initial_schedule"] = SOLUTION_MODELS[kind].model_validate(data["initial_schedule"])
+    return Options.model_validate(data)
 
 
 def solve_inputs(
@@ -53,7 +65,8 @@ class _Attempt:
     def __init__(self, inputs: Inputs, assignment: Assignment, budget: Budget, send: Send, saves_drafts: bool) -> None:
         self._saves_drafts = saves_drafts
         self._budget, self._send = budget, send
-        self._incumbents = Incumbents(self._save, time.monotonic() - assignment.elapsed_s, budget.deadline)
+        began = time.monotonic() - assignment.elapsed_s
+        self._incumbents = Incumbents(self._save, began, budget.deadline, _DRAFT_S_PER_MOVE * len(inputs.problem.moves))
         self._problem = problem = inputs.problem
         self._options = inputs.options
         self._cause = inputs.cause
@@ -62,8 +75,7 @@ class _Attempt:
         self._saved: Checked | None = None
         if assignment.saved is not None:
             self._saved = certify(problem, unpack_solution(problem.kind, assignment.saved), assignment.saved_bound)
-        if saves_drafts:
-            budget.report = self._report
+        budget.report = self._report if saves_drafts else lambda incumbent: None
 
     def run(self) -> Message:
         with self._incumbents:
@@ -83,7 +95,9 @@ class _Attempt:
         start = options if saved is None else options.model_copy(update={"initial_schedule": saved.solution})
         results: list[tuple[Checked, str]] = []
         try:
-            results.append((solve(self._problem, start, self._budget), options.method))
+            known = kept if saved is None else saved.objective
+            found = solve(self._problem, start, self._budget, initial_objective=known, searched=self._incumbents.close)
+            results.append((found, options.method))
         except NoScheduleError:
             if saved is None and kept is None:
                 raise
@@ -111,7 +125,13 @@ class _Attempt:
             self._incumbents.report(Incumbent(incumbent.objective, bound, incumbent.build))
 
     def _save(self, incumbent: Incumbent) -> None:
-        checked = certify(self._problem, incumbent.build(), incumbent.lower_bound)
+        """The result would wait for a draft that is under way, so that is given up between its stages."""
+        solution = incumbent.build()
+        if self._incumbents.closed:
+            return
+        checked = certify(self._problem, solution, incumbent.lower_bound)
+        if self._incumbents.closed:
+            return
         points = self._incumbents.take_points()
         self._send(Draft(self._found(checked, self._options.method, self._incumbents.elapsed_s, points)))
 
@@ -137,9 +157,9 @@ class _Attempt:
     def _compare(self, solution: Solution) -> Comparison:
         changes = cost = None
         if self._parent is not None:
-            changes = Changes(**diff(self._parent, solution, finished_ids(self._cause.executed)).counts())
+            changes = Changes(**count_changes(self._parent, solution, finished_ids(self._cause.executed)))
         if (price := self._options.highest_change_price) and (initial := self._options.initial_schedule) is not None:
-            cost = price * diff(initial, solution).counts()["reassigned"]
+            cost = price * count_changes(initial, solution)["reassigned"]
         cause = self._cause
         return Comparison(
             unscheduled=cause.unscheduled,

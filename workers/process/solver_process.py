@@ -1,5 +1,6 @@
 """Each attempt runs in a process of its own, which can always be killed and which touches no database."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -37,6 +38,9 @@ RUNNERS: dict[str, Callable[[Assignment, Budget, Send], Message]] = {
     "preview": make_preview,
     "variation": solve_variation,
 }
+# Collecting garbage as usual takes a quarter of the time that is spent in Python. With these, a short job never does.
+_OBJECTS_UNCOLLECTED = 500_000
+_OBJECTS_PER_MOVE = 60
 _NICENESS = 5
 # A study takes only the CPU that replans on other workers leave.
 _STUDY_NICENESS = 15
@@ -79,6 +83,7 @@ def _main(assignment: Assignment, settings: Settings, pipe: Connection, worker: 
     # A signal to the whole process group is the worker's to act on.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
+    gc.set_threshold(_OBJECTS_UNCOLLECTED + _OBJECTS_PER_MOVE * assignment.size)
     if settings.solver_start == "spawn":
         start_logging(settings.log_level)
         warm_up()

@@ -25,5 +25,5 @@ def solve_variation(assignment: Assignment, budget: Budget, send: Send) -> Messa
         return Failed(JobError(code="unsuited_options", detail=unsuited.faults[0].detail))
     inputs = Inputs(problem, options, unpack_cause(assignment.cause), parent=None)
     send(packed(inputs))
-    start_clock(assignment, budget, send)
+    start_clock(assignment.left_s, budget, send)
     return solve_inputs(inputs, assignment, budget, send)

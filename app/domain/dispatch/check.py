@@ -41,4 +41,4 @@ def check_dispatch(problem: DispatchProblem, solution: DispatchSolution) -> Verd
     if problem.lanes and not violations and timed.paths is None:
         drawn = with_zones_and_paths(chosen, timed)
         timed = timed.model_copy(update={"zones": timed.zones or [], "paths": drawn.paths})
-    return Verdict(violations, objective_of(network), timed)
+    return Verdict(violations, objective_of(network), timed, network)

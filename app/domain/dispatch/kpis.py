@@ -133,7 +133,11 @@ class DispatchKpis(Output):
 
 
 def dispatch_kpis(problem: DispatchProblem, solution: DispatchSolution) -> DispatchKpis:
-    network = Network(problem, solution).time_as_planned()
+    return network_kpis(Network(problem, solution).time_as_planned())
+
+
+def network_kpis(network: Network) -> DispatchKpis:
+    problem = network.posed
     terms = objective_terms(network)
     quay = [_crane_kpis(network, crane) for crane in problem.quay_cranes]
     yard = [_crane_kpis(network, crane) for crane in problem.yard_cranes]

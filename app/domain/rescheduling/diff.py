@@ -102,6 +102,11 @@ def diff(
     """`done` holds the ids of the work that was finished between the two, and `unscheduled` those left out."""
     old = _outline(before)
     new = _outline(after)
+    shifts = (_shift(name, old.times[name], times) for name, times in new.times.items() if name in old.times)
+    return _diff_but_shifts(old, new, done, unscheduled).model_copy(update={"shifted": list(filter(None, shifts))})
+
+
+def _diff_but_shifts(old: _Outline, new: _Outline, done: Collection[str], unscheduled: Collection[str]) -> Diff:
     left_out = set(unscheduled)
     finished = set(done) - left_out
     shared = [name for name in new.times if name in old.times]
@@ -118,12 +123,22 @@ def diff(
             for equipment, queue in new.queues.items()
             for name in dict.fromkeys(name for name, _ in _out_of_order(old.queues.get(equipment, []), queue))
         ],
-        shifted=[shift for name in shared if (shift := _shift(name, old.times[name], new.times[name]))],
+        shifted=[],
         added=[name for name in new.times if name not in old.times],
         removed=[name for name in gone if name not in finished],
         done=[name for name in gone if name in finished],
         unscheduled=[name for name in gone if name in left_out],
     )
+
+
+def count_changes(
+    before: DispatchSolution | YardSolution, after: DispatchSolution | YardSolution, done: Collection[str] = ()
+) -> dict[str, int]:
+    """The `counts` of their `diff`. Nearly every move shifts in a replan, and listing those takes most of the time."""
+    old = _outline(before)
+    new = _outline(after)
+    shifted = sum(_has_shifted(old.times[name], times) for name, times in new.times.items() if name in old.times)
+    return _diff_but_shifts(old, new, done, ()).counts() | {"shifted": shifted}
 
 
 def carriers_of(solution: DispatchSolution | YardSolution) -> dict[str, str]:
@@ -176,11 +191,17 @@ def _reassignments(name: str, old: _Outline, new: _Outline) -> Iterator[Reassign
     was, now = old.carrier.get(name), new.carrier.get(name)
     if was and now and was != now:
         yield Reassigned(id=name, before=was, after=now)
+    if old.cranes[name] == new.cranes[name]:
+        return
     left = [crane for crane in old.cranes[name] if crane not in new.cranes[name]]
     joined = [crane for crane in new.cranes[name] if crane not in old.cranes[name]]
     if len(left) > len(joined) and new.times[name].get("quay_at") is None:
         left = left[1:]  # it has left the quay crane by being done there
     yield from (Reassigned(id=name, before=a, after=b) for a, b in zip(left, joined, strict=False))
+
+
+def _has_shifted(old: dict[str, int | None], new: dict[str, int | None]) -> bool:
+    return any(was is not None and new.get(field) not in (None, was) for field, was in old.items())
 
 
 def _shift(name: str, old: dict[str, int | None], new: dict[str, int | None]) -> Shifted | None:

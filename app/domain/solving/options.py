@@ -11,12 +11,20 @@ from app.domain.noise.uncertainty import RobustOption
 from app.domain.solving.horizon import Horizon
 from app.domain.yard.solution import YardSolution
 
+_FREE_POSING_S = 0.1
+_MOST_POSING_SHARE = 0.25
+
 
 def _read_stability(value: Any, read: ValidatorFunctionWrapHandler) -> Any:
     try:
         return read("auto" if str(value).strip().lower() == "auto" else value)
     except ValidationError:
         raise ValueError(f"must be 'auto', or a price from 0 to {limits.WEIGHT:,}") from None
+
+
+def left_after_posing(limit_s: float, posing_s: float) -> float:
+    """Working out the state at `now` counts towards a reschedule's limit, within bounds that leave it a search."""
+    return limit_s - min(max(0, posing_s - _FREE_POSING_S), _MOST_POSING_SHARE * limit_s)
 
 
 class Options(Model):

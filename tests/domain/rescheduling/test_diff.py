@@ -1,4 +1,4 @@
-from app.domain.rescheduling.diff import diff
+from app.domain.rescheduling.diff import count_changes, diff
 from app.domain.rescheduling.records import finished_ids
 from app.domain.yard.solution import YardSolution
 from tests.domain.dispatch.terminal import move, queues, terminal
@@ -19,13 +19,15 @@ def test_work_that_only_goes_on_as_planned_changes_nothing():
 def test_another_vehicle_or_yard_crane_is_a_reassignment():
     before = Plan(terminal(), queues()).solution
     other = queues(YC1="M1", YC2="M2 M3", AGV1="+M1 -M1", AGV2="+M2 -M2 +M3 -M3")
-    found = diff(before, Plan(terminal(M3=move("M3", "YC2")), other).solution)
+    after = Plan(terminal(M3=move("M3", "YC2")), other).solution
+    found = diff(before, after)
     assert [(each.id, each.before, each.after) for each in found.reassigned] == [
         ("M3", "AGV1", "AGV2"),
         ("M3", "YC1", "YC2"),
     ]
     assert [(each.id, each.field, each.shift_s) for each in found.shifted] == [("M3", "quay_at", 50)]
     assert found.counts()["reassigned"] == 1
+    assert count_changes(before, after) == found.counts()
 
 
 def test_only_the_move_that_jumps_the_queue_is_reordered():
