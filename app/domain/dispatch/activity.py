@@ -18,7 +18,7 @@ from app.domain.dispatch.holders import (
     turn_arc,
     vehicle_arc,
 )
-from app.domain.dispatch.problem import Action, Crane, LaneBay, Move, Place, Vehicle, YardTask
+from app.domain.dispatch.problem import Action, Crane, Move, Place, Vehicle, YardTask
 from app.domain.dispatch.solution import ChargeStop
 from app.domain.dispatch.stands import InLane
 
@@ -65,7 +65,7 @@ class Activity:
     twin: Move | None = None  # handed over with `move`, at the quay
     turn: Turn | None = None  # at its slot or its charger
     charger: Charger | None = None
-    location: str = ""  # where a step without a crane is
+    place: Place = ""  # where a vehicle stops for it
     crane_calendar: Calendar | None = None  # only where there are breaks
     vehicle_calendar: Calendar | None = None
 
@@ -96,7 +96,7 @@ class Activity:
 
     @property
     def name(self) -> str:
-        where = self.turn.holder.id if self.turn else self.crane.id if self.crane else self.location
+        where = self.turn.holder.id if self.turn else self.crane.id if self.crane else self.place
         if self.action == "charge":
             return f"{self.id} at {where}"
         work = " and ".join(self.work)
@@ -149,15 +149,6 @@ class Activity:
     def gantry_s(self) -> int:
         """Without any pause for a break."""
         return gantry_s_to(self, self.crane_before)
-
-    @property
-    def place(self) -> Place:
-        """Where the vehicle stops for it."""
-        if self.crane is None:
-            return self.location
-        if self.in_lane is None or self.crane.lane is None:
-            return self.crane.place
-        return LaneBay(self.crane.lane, self.in_lane.bay)
 
     @property
     def handed_at(self) -> int:
@@ -234,7 +225,7 @@ def vehicle_step(move: Move, action: Action, cranes: dict[str, Crane]) -> Activi
         is_next = True
     ready_at = move.ready_at if action == "pickup" and is_next else 0
     due_at = move.due_at if action == "drop" else None
-    return Activity(move.id, action, None, at_quay, move, 0, hold_s, 0, ready_at, due_at, 0, location=location)
+    return Activity(move.id, action, None, at_quay, move, 0, hold_s, 0, ready_at, due_at, 0, place=location)
 
 
 def charge_id(vehicle: str, number: int) -> str:
@@ -245,9 +236,7 @@ def charge_id(vehicle: str, number: int) -> str:
 def charge_step(name: str, stop: ChargeStop, charger: Charger) -> Activity:
     """It keeps its planned length, whenever it starts."""
     hold_s = 0 if stop.start_at is None or stop.end_at is None else max(0, stop.end_at - stop.start_at)
-    return Activity(
-        name, "charge", None, False, None, 0, hold_s, 0, 0, None, 0, charger=charger, location=charger.place
-    )
+    return Activity(name, "charge", None, False, None, 0, hold_s, 0, 0, None, 0, charger=charger, place=charger.place)
 
 
 def join_twin(step: Activity, other: Activity) -> None:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from app.domain.dispatch.problem import Action, Crane, DispatchProblem, Move, Vehicle
+from app.domain.dispatch.problem import Action, Crane, DispatchProblem, Move, Stop, Vehicle
 from app.domain.dispatch.solution import CraneQueue, DispatchSolution
 from app.domain.dispatch.twin_rules import parted_twins
 from app.domain.dispatch.twins import as_lifts, as_visits, lifted_with
@@ -19,7 +19,7 @@ def crane_work(problem: DispatchProblem) -> dict[str, list[str]]:
     """The moves and yard tasks that each crane has still to do, in list order, apart from any open to choice."""
     work: dict[str, list[str]] = defaultdict(list)
     for move in problem.moves:
-        is_whole = not move.given
+        is_whole = move.on_vehicle is None and move.in_slot is None
         if is_whole or move.quay_to_come:
             work[move.quay_crane].append(move.id)
         if move.yard_crane is not None and (is_whole or move.yard_to_come):
@@ -96,7 +96,7 @@ def _carried_once(problem: DispatchProblem, solution: DispatchSolution) -> Itera
     dropped: set[str] = set()
     for queue in solution.vehicles:
         for stop in queue.stops:
-            if stop.action == "charge":
+            if not isinstance(stop, Stop):
                 if stop.charger not in chargers:
                     yield broken("unknown_equipment", f"The problem has no charger {stop.charger}.", [], [stop.charger])
             elif (name := stop.move) in delivered:
@@ -178,20 +178,22 @@ def _tasks_first(problem: DispatchProblem, queues: dict[str, list[str]]) -> Iter
 def _vehicle_rules(problem: DispatchProblem, solution: DispatchSolution, twins: dict[str, Move]) -> Iterator[Violation]:
     moves = {move.id: move for move in problem.moves}
     named = {move.id: move.vehicle for move in solution.moves}
-    queues = {queue.id: queue.handovers for queue in solution.vehicles}
-    working = {queue.id for queue in solution.vehicles if queue.stops}
+    queues = {queue.id: queue.stops for queue in solution.vehicles}
     aboard: dict[str | None, list[Move]] = defaultdict(list)
     for move in problem.moves:
         aboard[move.on_vehicle].append(move)
     for vehicle in problem.vehicles:
-        stops = [(moves[stop.move], stop.action == "pickup") for stop in queues.get(vehicle.id, ())]
-        if vehicle.out_of_service and vehicle.id in working:
+        queue = queues.get(vehicle.id, ())
+        stops = [(moves[stop.move], stop.action == "pickup") for stop in queue if isinstance(stop, Stop)]
+        if vehicle.out_of_service and queue:
             dropped = [move.id for move, pickup in stops if not pickup]
             yield broken("out_of_service", f"{vehicle.id} is out of service.", dropped, [vehicle.id])
         yield from _assignments(vehicle, stops, named)
         yield from _loads(vehicle, stops, aboard[vehicle.id])
         if vehicle.locked:
-            yield from _first_stops(vehicle, [(stop.move, stop.action) for stop in queues.get(vehicle.id, ())], twins)
+            yield from _first_stops(
+                vehicle, [(move.id, "pickup" if pickup else "drop") for move, pickup in stops], twins
+            )
 
 
 def _first_stops(vehicle: Vehicle, stops: list[tuple[str, Action]], twins: dict[str, Move]) -> Iterator[Violation]:
@@ -220,13 +222,17 @@ def _assignments(vehicle: Vehicle, stops: list[tuple[Move, bool]], named: dict[s
 
 
 def _loads(vehicle: Vehicle, stops: list[tuple[Move, bool]], aboard: list[Move]) -> Iterator[Violation]:
-    count, teu = len(aboard), sum(move.teu for move in aboard)
+    count = len(aboard)
+    teu = sum(move.teu for move in aboard)
+    most = vehicle.max_containers
+    most_teu = vehicle.capacity_teu
     for move, pickup in stops:
         step = 1 if pickup else -1
-        count, teu = count + step, teu + step * move.teu
-        if pickup and (count > vehicle.max_containers or teu > vehicle.capacity_teu):
+        count += step
+        teu += step * move.teu
+        if pickup and (count > most or teu > most_teu):
             detail = (
                 f"With {move.id}, {vehicle.id} has {count} containers and {teu} TEU aboard; "
-                f"it takes {vehicle.max_containers} and {vehicle.capacity_teu}."
+                f"it takes {most} and {most_teu}."
             )
             yield broken("capacity", detail, [move.id], [vehicle.id])

@@ -11,7 +11,7 @@ from app.domain.dispatch.holders import Holder, Turn
 from app.domain.dispatch.lanes import empty_lanes, planned_work, worked_lanes
 from app.domain.dispatch.places import Places
 from app.domain.dispatch.planned_times import planned_starts, solution_with_times
-from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, Vehicle, YardTask
+from app.domain.dispatch.problem import Crane, DispatchProblem, LaneBay, Move, Stop, Vehicle, YardTask
 from app.domain.dispatch.solution import ChargeStop, DispatchSolution
 from app.domain.dispatch.stands import InLane, link_stands
 from app.domain.dispatch.twins import lifted_with
@@ -120,14 +120,16 @@ class Network:
                 free = problem.free_at(crane)
                 steps = self.at_crane[crane.id] = []
                 self.holders[crane.id] = Holder(crane.id, "crane", free, steps)
+                place = crane.place
+                calendar = Calendar(crane.breaks) if crane.breaks else None
                 for name in queues.get(crane.id, ()):
-                    self._add(steps, crane_step(work[name], crane, at_quay, free))
+                    step = crane_step(work[name], crane, at_quay, free)
+                    step.place = place
+                    step.crane_calendar = calendar
+                    self._add(steps, step)
                 for before, step in pairwise(steps):
                     step.crane_before = before
                     before.crane_after = step
-                if calendar := Calendar(crane.breaks):
-                    for step in steps:
-                        step.crane_calendar = calendar
 
     def _place_in_lanes(self) -> None:
         lanes = {name: (lane, ClosedBays(lane.problem.closures)) for name, lane in empty_lanes(self.problem).items()}
@@ -139,6 +141,7 @@ class Network:
                     bay = task_bays[step.id] if step.move is None else step.move.bay
                     assert bay is not None
                     step.in_lane = InLane(lane, closed, bay)
+                    step.place = LaneBay(crane.lane, bay)
 
     def _link_vehicles(self) -> None:
         problem = self.problem
@@ -149,7 +152,7 @@ class Network:
             free = problem.free_at(vehicle)
             steps = self.on_vehicle[vehicle.id] = self._stops_of(vehicle, queues.get(vehicle.id, []))
             self.holders[vehicle.id] = Holder(vehicle.id, "vehicle", free, steps)
-            calendar = Calendar(vehicle.breaks) or None
+            calendar = Calendar(vehicle.breaks) if vehicle.breaks else None
             place = vehicle.place
             teu = teu_aboard[vehicle.id]
             for step in steps:
@@ -171,7 +174,7 @@ class Network:
         steps: list[Activity] = []
         charges = 0
         for stop in stops:
-            if stop.action == "charge":
+            if not isinstance(stop, Stop):
                 charges += 1
                 self._add(steps, charge_step(charge_id(vehicle.id, charges), stop, self._chargers[stop.charger]))
             elif (at_crane := self.activities.get((stop.move, stop.action))) is None:
