@@ -11,7 +11,7 @@ from app.api import samples
 from app.api.body import BODY_ERRORS, JsonBody, json_body
 from app.api.errors import declared
 from app.api.replies import model_reply, schedule_reply
-from app.api.services import PlanId, TheStore, TheWatch, Times
+from app.api.services import Before, PlanId, TheStore, TheWatch, Times
 from app.api.watch import watching_for_hang_up
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
@@ -66,6 +66,7 @@ def list_plan_revisions(
     store: TheStore,
     plan_id: PlanId,
     after: Annotated[int, Query(ge=0, le=2**31 - 2, description="Only revisions with a higher number.")] = 0,
+    before: Before = None,
     every: Annotated[
         int, Query(ge=1, le=2**31 - 1, description="Only one in so many, with the first and the current one.")
     ] = 1,
@@ -75,7 +76,7 @@ def list_plan_revisions(
     """How each vessel's finish has moved, what was down, and each revision's warnings. Oldest first."""
     with store.database.reading() as session:
         plan = plan_views.find_plan(session, plan_id)
-        items = plan_views.brief_revisions(session, plan, after, every, limit)
+        items = plan_views.brief_revisions(session, plan, after, before, every, limit)
     return model_reply(PlanRevisions(items=items), times, plan_views.origin_of(plan))
 
 

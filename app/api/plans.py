@@ -13,7 +13,7 @@ from app.api.body import json_body
 from app.api.errors import declared
 from app.api.intake import INTAKE_RESPONSES, Intake, Order
 from app.api.replies import json_reply, model_reply
-from app.api.services import ScheduleId, TheSchedule, TheStore, Times
+from app.api.services import Before, ScheduleId, TheSchedule, TheStore, Times
 from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.parsing.reading import canonical, gathering
 from app.domain.rescheduling.diff import Diff, diff
@@ -62,11 +62,12 @@ def get_history(
     store: TheStore,
     stored: TheSchedule,
     after: Annotated[int, Query(ge=0, le=2**31 - 1, description="Only revisions with a higher number.")] = 0,
+    before: Before = None,
     times: Times = "seconds",
 ) -> Response:
     """Every revision of the plan that this schedule belongs to, oldest first."""
     with store.database.reading() as session:
-        items = history.revisions_of(session, stored.header.plan_id, after)
+        items = history.revisions_of(session, stored.header.plan_id, after, before)
     if times == "iso":
         items = [_with_timestamps_in_events(revision, stored.origin) for revision in items]
     return model_reply(History(items=items), times, stored.origin)

@@ -1,17 +1,21 @@
 """Routes for reading and checking schedules."""
 
+import json
+
 from fastapi import APIRouter, Response
 
 from app.api import samples
 from app.api.body import BODY_ERRORS, JsonBody, json_body
 from app.api.errors import declared
 from app.api.replies import json_reply, model_reply, schedule_reply
-from app.api.services import TheSchedule, Times
+from app.api.services import TheSchedule, TheStore, Times
 from app.domain import kinds
 from app.domain.kinds import Analysis, Problem
 from app.domain.parsing.requests import CheckReport, CheckRequest, read_check_request
 from app.domain.resources.schedule import Schedule
+from app.domain.resources.unscheduled_work import UnscheduledWork, unscheduled_work
 from app.domain.unscheduled.figures import analysis_with
+from app.store import history
 from app.store.documents import unpack_text
 
 router = APIRouter(prefix="/v1", tags=["Schedules"])
@@ -34,6 +38,19 @@ def get_schedule_problem(stored: TheSchedule, times: Times = "seconds") -> Respo
     if times == "iso":
         return model_reply(stored.problem, times, stored.origin, exclude_unset=True)
     return json_reply(unpack_text(stored.packed_problem))
+
+
+@router.get(
+    "/schedules/{schedule_id}/unscheduled",
+    summary="Read the work that a schedule leaves out",
+    response_model=UnscheduledWork,
+    responses=declared(404),
+)
+def get_unscheduled_work(stored: TheSchedule, store: TheStore) -> Response:
+    """The moves and yard tasks of its `unscheduled`, which its problem does not hold, for whoever has to mend them."""
+    with store.database.reading() as session:
+        carried = history.carried_by(session, stored.header)
+    return json_reply(json.dumps(unscheduled_work(stored.unscheduled, carried)))
 
 
 @router.get(

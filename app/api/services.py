@@ -22,6 +22,7 @@ TheWatch = Annotated[Watch, Depends(_watch)]
 JobId = Annotated[str, Path(description="The job's id.")]
 PlanId = Annotated[str, Path(description="The plan's id.")]
 ScheduleId = Annotated[str, Path(description="The schedule's id.")]
+Before = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="Only revisions with a lower number.")]
 Times = Annotated[
     Literal["seconds", "iso"],
     Query(description="`iso` writes instants as timestamps. The problem must have an `origin`."),

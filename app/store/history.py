@@ -13,9 +13,11 @@ from app.store.schedules import find_schedule, header_of, unpack_problem
 from app.store.tables import InputRow, JobRow, ScheduleRow
 
 
-def revisions_of(session: Session, plan_id: str, after: int) -> list[Revision]:
+def revisions_of(session: Session, plan_id: str, after: int, before: int | None = None) -> list[Revision]:
     query = select(ScheduleRow, InputRow.cause, JobRow.label).join_from(ScheduleRow, JobRow).join(InputRow)
     query = query.where(ScheduleRow.plan_id == plan_id, ScheduleRow.revision > after).order_by(ScheduleRow.revision)
+    if before is not None:
+        query = query.where(ScheduleRow.revision < before)
     rows = session.execute(query).all()
     return [_revision(row, _with_vessels(session, row, unpack_cause(cause)), label) for row, cause, label in rows]
 

@@ -72,11 +72,15 @@ def view_plans(session: Session, rows: list[PlanRow]) -> list[Plan]:
     return list(map(view, rows))
 
 
-def brief_revisions(session: Session, plan: PlanRow, after: int, every: int, limit: int) -> list[PlanRevision]:
-    """The latest of those past `after`: the first, each `every`th from there, and the current one."""
+def brief_revisions(
+    session: Session, plan: PlanRow, after: int, before: int | None, every: int, limit: int
+) -> list[PlanRevision]:
+    """The latest of those between two numbers: the first, each `every`th from there, and the current one."""
     number = ScheduleRow.revision
     chosen = ((number - (after + 1)) % every == 0) | (number == plan.revision)
     query = select(ScheduleRow).where(ScheduleRow.plan_id == plan.id, number > after, chosen)
+    if before is not None:
+        query = query.where(number < before)
     rows = session.scalars(query.order_by(number.desc()).limit(limit)).all()
     return [
         PlanRevision(

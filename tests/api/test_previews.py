@@ -83,8 +83,14 @@ def test_a_plan_says_what_is_down_and_why_and_how_its_vessels_have_moved(service
 
     revisions = service.read(f"{address}/revisions")["items"]
     assert [each["vessels"][0]["finish_at"] is None for each in revisions] == [False, True, True, False]
-    for query, numbers in (({"every": 2}, [1, 3, 4]), ({"after": 1, "limit": 2}, [3, 4])):
+    for query, numbers in (({"every": 2}, [1, 3, 4]), ({"after": 1, "limit": 2}, [3, 4]), ({"before": 3}, [1, 2])):
         assert [each["revision"] for each in service.read(f"{address}/revisions", **query)["items"]] == numbers
+    blocked = f"/v1/schedules/{revisions[1]['schedule_id']}"
+    assert [each["revision"] for each in service.read(f"{blocked}/history", after=1, before=4)["items"]] == [2, 3]
+    left_out = service.read(f"{blocked}/unscheduled")["moves"]
+    assert [move["id"] for move in left_out] == [entry["id"] for entry in service.read(blocked)["unscheduled"]]
+    assert left_out[0]["quay_crane"] == "QC1"
+    assert service.read(f"/v1/schedules/{revisions[0]['schedule_id']}/unscheduled") == {"moves": [], "yard_tasks": []}
     page = service.read(f"{address}/reports", limit=1)
     assert page["items"][0]["now"] == 9
     (older,) = service.read(f"{address}/reports", cursor=page["next_cursor"])["items"]
