@@ -30,7 +30,7 @@ def context_options():
 def page(browser, context_options):
     """A browser far from the terminal's time zone. A script error or a breach of the policy fails the test."""
     options = {"timezone_id": "Pacific/Auckland", "viewport": {"width": 1280, "height": 900}}
-    with browser.new_context(**options, **context_options) as context:
+    with browser.new_context(**options | context_options) as context:
         page, troubles = context.new_page(), []
         page.set_default_timeout(_PATIENCE_MS)
         page.on("pageerror", lambda error: troubles.append(error.message))

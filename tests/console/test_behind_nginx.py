@@ -1,6 +1,7 @@
 """The API, the commands and the console under a path prefix, behind nginx with TLS."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -8,10 +9,10 @@ from playwright.sync_api import expect
 from pydantic import ValidationError
 
 from app.settings import Settings
-from tests.live.problems import endless, small_yard
+from tests.live.problems import endless, small_yard, two_vessels
 from tests.live.programs import find_program
 from tests.live.proxy import PREFIX, Proxy, bare_location, documented_location
-from tests.live.service import Client, Service, dead_url, environment, run_quayplan
+from tests.live.service import Client, Service, dead_url, environment, eventually, run_quayplan
 
 OVER_NGINX_DEFAULT_LIMIT = "x" * 2**21
 
@@ -136,6 +137,32 @@ def test_the_console_and_the_api_page_stay_under_the_prefix(page, proxy):
     assert f"{proxy.url}/healthz" in asked
     assert [url for url in asked if not url.startswith((proxy.url, "blob:", "data:"))] == []
     assert failed == []
+
+
+def test_a_key_that_only_reads_is_offered_nothing_that_writes(page, prefixed, documented):
+    first = documented.solve(two_vessels())
+    breakdown = {"type": "breakdown", "equipment": "AGV1"}
+    _, second = documented.applied(documented.report(first, now=10, events=[breakdown]))
+    draft = documented.schedule_of(documented.reschedule(second, now=10, what_if=True))
+    key = prefixed.run("keys", "create", "cab", "--role", "read").stdout.strip()
+    eventually(lambda: documented.get("/v1/access", headers={"Authorization": f"Bearer {key}"}).is_success)
+    page.goto(documented.url)
+    page.get_by_label("API key").fill(key)
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("V1 is blocked")).to_be_visible()
+
+    writing = re.compile("New|Act|QC1|Adopt|What|Risk")
+    offers = page.get_by_role("button", name=writing).or_(page.get_by_role("link", name=writing))
+    expect(offers).to_have_count(0)
+    for path, words in (
+        (f"plans/{first['plan_id']}", "until restored"),
+        (f"plans/{first['plan_id']}/machines?id=AGV1", "jobs to go"),
+        (f"schedules/{draft['id']}", "This is a what-if"),
+        ("studies", "no studies yet"),
+    ):
+        page.goto(f"{documented.url}/#/{path}")
+        expect(page.get_by_text(words)).to_be_visible()
+        expect(offers).to_have_count(0)
 
 
 @pytest.mark.parametrize(("written", "read"), [("quayplan/", "/quayplan"), ("/tos/plan", "/tos/plan"), ("/", "")])

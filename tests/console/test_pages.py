@@ -1,35 +1,16 @@
 """The console as an operator uses it, in Chromium, against a real service."""
 
-import json
 from pathlib import Path
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.console.operating import MARKUP, assert_accessible, click, example, tile
 from tests.domain.dispatch.lane_terminal import lane_terminal
 from tests.files.sheets import QUAY
 from tests.live.problems import small_dispatch, two_vessels
 from tests.live.service import Service
 from workers.simulation.generators import generate
-
-MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def example(name):
-    return json.loads(Path(f"examples/{name}.json").read_text())
-
-
-def click(page, name):
-    page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).click()
-
-
-def tile(page, name):
-    return page.locator(".tiles > div", has_text=name)
-
-
-def assert_accessible(page):
-    assert [violation["id"] for violation in Axe().run(page).response["violations"]] == []
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +45,7 @@ def test_a_dispatch_schedule_shows_its_lanes_and_gantrying(page, service):
         page.keyboard.press("ArrowDown")
     expect(page.locator(".tooltip")).to_contain_text("RTG1 at bay")
     click(page, "Equipment")
-    expect(page.get_by_role("columnheader", name="Gantrying")).to_be_visible()
+    expect(page.get_by_label("Yard cranes").get_by_role("columnheader", name="Gantrying")).to_be_visible()
 
 
 def test_a_running_job_is_followed_stopped_and_its_draft_adopted(page, service):
@@ -86,6 +67,8 @@ def test_a_running_job_is_followed_stopped_and_its_draft_adopted(page, service):
 
 def test_the_job_list_filters_and_shows_a_label_as_text(page, service, dispatch):
     page.goto(service.url)
+    click(page, "Jobs")
+    expect(page.get_by_role("heading", name="Jobs")).to_be_visible()
     page.get_by_label("Label").fill(MARKUP)
     expect(page.locator("tbody tr")).to_have_count(1)
     expect(page.get_by_role("link", name=MARKUP)).to_be_visible()
@@ -112,7 +95,7 @@ def test_the_gantt_chart_is_worked_by_keyboard_and_by_pointer(page, service, dis
     chart.press("0")
     expect(shown).to_have_text(whole)
 
-    chart.hover(position={"x": 100, "y": 38})  # the start of the first row
+    chart.hover(position={"x": 108, "y": 38})  # the start of the first row
     expect(tooltip).to_contain_text("(M1)")
     page.get_by_label("Find a container").fill("nothing")
     expect(page.get_by_text("No match")).to_be_visible()
@@ -140,13 +123,15 @@ def test_a_delay_is_previewed_and_then_adopted(page, service):
     page.get_by_label("Time limit").fill("0.3")
     click(page, "Preview")
     expect(page.get_by_text("This is a what-if")).to_be_visible()
+    expect(page.get_by_label("Effect by vessel").locator("tbody tr").first).to_contain_text("later")
     assert len(service.read(f"/v1/schedules/{first['id']}/history")["items"]) == 1
     assert service.read("/v1/jobs", plan_id=first["plan_id"])["items"][0]["options"]["stability"] == "auto"
 
     click(page, "Adopt as revision 2")
     expect(page.locator(".subtitle")).to_contain_text("Revision 2")
     click(page, "Revisions")
-    expect(page.locator("tbody tr").first).to_contain_text(f"{MARKUP}QC2 delayed by 5 min 0 s")
+    expect(page.get_by_label("Revisions").locator("tbody tr").first).to_contain_text(f"{MARKUP}QC2 delayed by 5 min")
+    page.get_by_text("Move by move").click()
     expect(page.get_by_label("Changes")).to_contain_text("Shifted")
     assert service.read(f"/v1/schedules/{first['id']}/history")["items"][1]["now"] == 120
 
@@ -154,7 +139,7 @@ def test_a_delay_is_previewed_and_then_adopted(page, service):
 def test_a_breakdown_says_what_can_no_longer_be_done(page, service):
     move = {"id": "M1", "type": "load", "quay_crane": "QC1", "yard_crane": "YC1", "quay_s": 60, "yard_s": 60}
     page.goto(f"{service.url}/#/schedules/{service.solve(QUAY | {'moves': [move]})['id']}/disruption")
-    page.get_by_label("What happened").select_option("A breakdown")
+    page.get_by_label("What happened").select_option("Break down")
     page.get_by_label("Time now").fill("0:00:10")
     click(page, "Preview")
     expect(page.get_by_role("alert")).to_contain_text("cannot finish: 1 move is blocked. M1 needs QC1")
@@ -188,8 +173,9 @@ def test_no_page_shows_a_blocked_vessel_as_finished(page, service):
     expect(page.get_by_label("Quay cranes").locator("tbody tr").first).to_contain_text("Blocked")
     click(page, "Revisions")
     expect(page.get_by_label("Revisions").locator("tbody tr").first).to_contain_text("Incomplete")
+    page.get_by_text("Move by move").click()
     expect(page.get_by_label("Changes").locator("tbody tr").first).to_contain_text("M1Unscheduled")
-    click(page, "Report a delay")
+    click(page, "What-if")
     expect(page.get_by_label("Equipment").locator("option", has_text="out of service")).to_have_text(
         ["AGV1 (out of service)"]
     )
@@ -249,7 +235,6 @@ def test_a_service_with_keys_asks_for_one(page, tmp_path):
         expect(page.get_by_role("alert")).to_contain_text("unknown")
         page.get_by_label("API key").fill(key)
         page.keyboard.press("Enter")
-        click(page, "Two vessels")
         expect(page.get_by_role("alert")).to_contain_text("may only read")
         click(page, "Sign out")
         expect(page.get_by_role("heading", name="Sign in")).to_be_visible()

@@ -5,7 +5,7 @@ export function h(tag, attributes = {}, ...children) {
   const element = document.createElement(name);
   if (classes.length) element.classList.add(...classes);
   for (const [key, value] of Object.entries(attributes)) {
-    if (key.startsWith("on")) element.addEventListener(key.slice(2), value);
+    if (key.startsWith("on")) element[key] = value;
     else if (value !== false && value != null) element.setAttribute(key, value === true ? "" : value);
   }
   return fill(element, ...children);
@@ -14,6 +14,37 @@ export function h(tag, attributes = {}, ...children) {
 export function fill(element, ...children) {
   element.replaceChildren(...children.flat(3).filter(Boolean));
   return element;
+}
+
+/** As `fill`, but what has not changed stays in the page, so that a focus, a scroll or a click under way survives. */
+export function update(element, ...children) {
+  const wanted = [...h("div", {}, ...children).childNodes];
+  patchChildren(element, wanted);
+  return element;
+}
+
+function patchChildren(element, wanted) {
+  for (const [index, node] of wanted.entries()) {
+    const old = element.childNodes[index];
+    if (!old) element.append(node);
+    else if (old.nodeName !== node.nodeName) old.replaceWith(node);
+    else if (old instanceof Element) patch(old, node);
+    else if (old.data !== node.data) old.data = node.data;
+  }
+  while (element.childNodes.length > wanted.length) element.lastChild.remove();
+}
+
+function patch(old, node) {
+  for (const name of old.getAttributeNames()) if (!node.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name, value } of node.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  old.onclick = node.onclick;
+  patchChildren(old, [...node.childNodes]);
+}
+
+export function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return fill(element, ...children);
 }
 
 export function button(name, onclick, style = "") {
@@ -28,6 +59,12 @@ export function heading(title, subtitle, ...actions) {
   document.title = `${title} · Quayplan`;
   const words = h("div", {}, h("h1", {}, title), subtitle && h("p.subtitle", {}, subtitle));
   return h("div.heading", {}, words, h("div.actions", {}, actions));
+}
+
+/** Each link is [address, name]. */
+export function tabs(name, links, current) {
+  const link = ([href, title]) => h("a", { href, "aria-current": href === current && "page" }, title);
+  return h("nav.tabs", { "aria-label": name }, links.filter(Boolean).map(link));
 }
 
 /** Each figure is [name, value, note]. */

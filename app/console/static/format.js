@@ -7,10 +7,19 @@ const DAY_S = 86400;
 const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 
 export const KINDS = { dispatch: "Dispatch", yard: "Yard" };
-export const TASKS = { solve: "Plan", reschedule: "Reschedule", what_if: "What-if", evaluate: "Risk report" };
+export const TASKS = {
+  solve: "Plan",
+  reschedule: "Reschedule",
+  what_if: "What-if",
+  preview: "Preview",
+  evaluate: "Risk report",
+  study: "Study",
+  variation: "Variation",
+};
 
 export const number = (value) => (value == null ? "–" : NUMBER.format(value));
 export const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)}%`;
+export const kwh = (energy) => `${number(energy)} kWh`;
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 export const moment = (timestamp) => MOMENT.format(new Date(timestamp));
 const two = (value) => String(value).padStart(2, "0");
@@ -31,6 +40,24 @@ export function duration(seconds) {
   if (hours) return `${number(hours)} h ${minutes} min`;
   return minutes ? `${minutes} min ${whole % 60} s` : `${whole} s`;
 }
+
+/** A duration to the minute, for figures that are read at a glance. */
+export function roughly(seconds) {
+  if (seconds < 59.5) return `${Math.round(seconds)} s`;
+  const minutes = Math.round(seconds / 60);
+  return minutes < 60 ? `${minutes} min` : `${number(Math.floor(minutes / 60))} h ${two(minutes % 60)} min`;
+}
+
+/** How an instant has moved, or stands to another. */
+export function shift(seconds, show = roughly) {
+  return seconds ? `${show(Math.abs(seconds))} ${seconds < 0 ? "earlier" : "later"}` : "No change";
+}
+
+/** For sorting names, so that V2 comes before V10. */
+export const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+/** The API's sentences mark the names of fields for programmers. */
+export const plainly = (sentence) => sentence.replaceAll("`", "");
 
 /** A problem's instants: on the terminal's own clock where it has an origin, whatever the browser's time zone. */
 export class Clock {

@@ -1,7 +1,7 @@
 // Fields, and faults shown at the field that they belong to.
 
 import { fill, h, notice } from "./dom.js";
-import { count } from "./format.js";
+import { count, plainly } from "./format.js";
 
 const FAULTS_SHOWN = 100;
 let fields = 0;
@@ -29,10 +29,15 @@ export function select(choices, attributes = {}) {
   );
 }
 
+/** A fault that the console finds itself, for `form` to show at its field. */
+export function fault(pointer, detail) {
+  return Object.assign(new Error(detail), { errors: [{ pointer, detail }] });
+}
+
 export function faultList(faults, withPointers = true) {
   // A fault that names its row needs no pointer.
   const where = ({ pointer, detail }) => withPointers && !/^Row \d/.test(detail) && pointer.replace(/^\/problem/, "");
-  const item = (fault) => h("li", {}, fault.detail.replaceAll("`", ""), where(fault) && h("code", {}, where(fault)));
+  const item = (fault) => h("li", {}, plainly(fault.detail), where(fault) && h("code", {}, where(fault)));
   const more = faults.length > FAULTS_SHOWN && h("li", {}, `and ${count(faults.length - FAULTS_SHOWN, "other")}`);
   return h("ul", {}, faults.slice(0, FAULTS_SHOWN).map(item), more);
 }

@@ -1,15 +1,16 @@
 // A lane as bays against time: zones as bands, each crane's path, and the trucks' waits.
 
 import { duration } from "../format.js";
-import { COLOURS, hatching, shortened, write } from "./paint.js";
+import { COLOURS, hatching, shortened, valueAt, write } from "./paint.js";
 
 const TONES = [COLOURS.work, COLOURS.drive, COLOURS.task];
 const ZONE_ALPHA = "1f";
 const BAY_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000, 50000];
 const MARGIN_PX = 20;
+const BREAK = { name: "Break", fill: COLOURS.rest, height: 9 };
 
 /** `top` and `depth` place it in a larger chart. */
-export function laneChart(timeline, clock, top = 0, depth = ownDepth(timeline)) {
+export function laneChart(timeline, clock, top, depth) {
   const { bays, closures, start_at, end_at } = timeline;
   const y = (bay) => top + MARGIN_PX + depth * (1 - (bay - 0.5) / bays);
   const cranes = timeline.equipment.map((crane, rank) => ({
@@ -48,6 +49,7 @@ export function laneChart(timeline, clock, top = 0, depth = ownDepth(timeline)) 
       pen.fillStyle = crane.tone + ZONE_ALPHA;
       for (const zone of crane.zones) band(pen, view, zone);
     }
+    for (const crane of cranes) drawBreaks(pen, view, crane, y);
     for (const crane of cranes) drawPath(pen, view, crane, y);
     for (const doing of ["waiting", "handling"]) {
       for (const { items, tone } of cranes) {
@@ -62,7 +64,7 @@ export function laneChart(timeline, clock, top = 0, depth = ownDepth(timeline)) 
     return [
       truck.container ? `${truck.container} (${truck.id})` : truck.id,
       `${crane} at bay ${truck.bay}, ${clock.show(truck.start_at)} to ${clock.show(truck.end_at)}`,
-      `The truck comes at ${clock.show(truck.ready_at)} and waits ${waits}`,
+      truck.begun ? "Begun or done" : `The truck comes at ${clock.show(truck.ready_at)} and waits ${waits}`,
     ];
   }
 
@@ -71,6 +73,7 @@ export function laneChart(timeline, clock, top = 0, depth = ownDepth(timeline)) 
     { name: "Crane's path", fill: TONES[0], height: 1.5 },
     { name: "Truck waiting", fill: hatching(COLOURS.truck), height: 6 },
     cranes.some((crane) => crane.zones.length) && { name: "Zone", fill: TONES[0] + ZONE_ALPHA, height: 14 },
+    cranes.some((crane) => crane.breaks?.length) && BREAK,
     closures.length > 0 && { name: "Closed", fill: hatching(COLOURS.muted), height: 14 },
   ].filter(Boolean);
   const rows = cranes.map((crane) => crane.items).reverse();
@@ -81,14 +84,13 @@ export function laneChart(timeline, clock, top = 0, depth = ownDepth(timeline)) 
     height: depth + MARGIN_PX + 8,
     legend,
     rows,
+    groups: [],
+    containers: new Map(rows.flat().map((item) => [item.move, item.container])),
+    machineAt: () => null,
     describe,
     drawLabels,
     draw,
   };
-}
-
-function ownDepth({ equipment }) {
-  return Math.min(4000, Math.max(420, 80 * equipment.length));
 }
 
 function itemsOf(crane, y) {
@@ -101,12 +103,7 @@ function itemsOf(crane, y) {
   });
 }
 
-function bayAt(path, at) {
-  const next = path.findIndex((point) => point.at > at);
-  if (next <= 0) return path.at(next).bay;
-  const [before, after] = [path[next - 1], path[next]];
-  return before.bay + ((after.bay - before.bay) * (at - before.at)) / (after.at - before.at);
-}
+export const bayAt = (path, at) => valueAt(path, "bay", at);
 
 function drawPath(pen, view, { path, tone, out_of_service }, y) {
   Object.assign(pen, { strokeStyle: tone, lineWidth: 1.3, lineJoin: "round" });
@@ -117,12 +114,23 @@ function drawPath(pen, view, { path, tone, out_of_service }, y) {
   pen.setLineDash([]);
 }
 
+/** A break follows the crane's path, since it may have to make way meanwhile. */
+function drawBreaks(pen, view, { path, breaks = [] }, y) {
+  Object.assign(pen, { strokeStyle: BREAK.fill, lineWidth: BREAK.height, lineJoin: "round" });
+  for (const { start_at, end_at } of path.length ? breaks.filter(view.shows) : []) {
+    const turns = path.map(({ at }) => at).filter((at) => at > start_at && at < end_at);
+    pen.beginPath();
+    for (const at of [start_at, ...turns, end_at]) pen.lineTo(view.exactX(at), y(bayAt(path, at)));
+    pen.stroke();
+  }
+}
+
 function drawBar(pen, view, item, tone) {
   const left = view.x(item.start_at);
   const width = view.x(item.end_at) - left;
   pen.globalAlpha = view.dims(item) ? 0.16 : 1;
   if (item.doing === "handling") {
-    pen.fillStyle = tone;
+    pen.fillStyle = item.truck.begun ? COLOURS.handover : tone;
     // A gap keeps a run of moves at one bay apart.
     pen.fillRect(left, item.y - 4, Math.max(1, width - Math.min(1, width / 8)), 8);
   } else {

@@ -9,8 +9,12 @@ export const COLOURS = {
   rule: "#e4e9ee",
   work: "#3572b8",
   handover: "#a3b1c0",
+  begun: "#cdd7e2",
   drive: "#14866d",
   task: "#8256b8",
+  charge: "#9a6700",
+  slot: "#5b6b7c",
+  rest: "#5665744d",
   waiting: "#d08700",
   truck: "#c2410c",
   critical: "#d1242f",
@@ -49,13 +53,16 @@ export function write(pen, words, x, y, { align = "left", colour = COLOURS.muted
   pen.fillText(words, x, y);
 }
 
-export const HEADING_PX = 28;
-
-export function writeHeading(pen, view, words, top) {
-  write(pen, words, 0, top + HEADING_PX - 10, { colour: COLOURS.ink, size: 12, weight: 600 });
-  pen.fillStyle = COLOURS.rule;
-  pen.fillRect(0, top + 4, view.right, 1);
+/** On a curve of straight lines between `points`, which is level before the first and after the last. */
+export function valueAt(points, key, at) {
+  const next = points.findIndex((point) => point.at > at);
+  if (next <= 0) return points.at(next)[key];
+  const before = points[next - 1];
+  const after = points[next];
+  return before[key] + ((after[key] - before[key]) * (at - before.at)) / (after.at - before.at);
 }
+
+export const HEADING_PX = 28;
 
 export const shortened = (name) => (name.length > 13 ? `${name.slice(0, 7)}…${name.slice(-5)}` : name);
 

@@ -1,4 +1,4 @@
-// Line charts and histograms, drawn by Plotly. They show only numbers and our own words, since Plotly reads markup.
+// Line charts and histograms, drawn by Plotly. It reads markup, so users' text goes through `asText`.
 
 import { h } from "../dom.js";
 import { COLOURS, FONT } from "./paint.js";
@@ -16,7 +16,10 @@ function plotly() {
   return loading;
 }
 
-function plot(description, signal) {
+export const asText = (words) => words.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
+/** `onclick` is given the point that was clicked. The other options are Plotly's own. */
+export function plot(description, signal, { onclick, ...config } = {}) {
   const element = h("div.plot", { role: "img", "aria-label": description });
   let latest = null;
   signal.addEventListener("abort", () => window.Plotly?.purge(element));
@@ -31,12 +34,14 @@ function plot(description, signal) {
       margin: { t: 30, r: 16, b: 44, l: 56 },
       legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
     };
+    const fresh = !element.on;
     library.react(
       element,
       traces,
       { ...common, xaxis: { ...axis, ...xaxis }, yaxis: { ...axis, ...yaxis }, ...layout },
-      CONFIG,
+      { ...CONFIG, ...config },
     );
+    if (fresh && onclick) element.on("plotly_click", ({ points }) => onclick(points[0]));
   }
   return { element, draw };
 }

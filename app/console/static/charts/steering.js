@@ -17,12 +17,15 @@ function steerByPointer(chart) {
     canvas.setPointerCapture(event.pointerId);
   });
   canvas.addEventListener("pointermove", (event) => {
+    canvas.classList.toggle("on-machine", chart.machineAt(event.offsetX, event.offsetY) !== null);
     if (!grip) return chart.point(chart.itemAt(event.offsetX, event.offsetY));
     grip.dragged ||= Math.abs(event.offsetX - grip.x) > CLICK_WITHIN_PX;
     if (grip.dragged) window.startAt(window.from + grip.at - chart.instantAt(event.offsetX));
   });
   canvas.addEventListener("pointerup", (event) => {
-    if (grip && !grip.dragged) {
+    const machine = chart.machineAt(event.offsetX, event.offsetY);
+    if (grip && !grip.dragged && machine !== null) chart.acts.onMachine(machine);
+    else if (grip && !grip.dragged) {
       chart.point(chart.itemAt(event.offsetX, event.offsetY));
       chart.follow(chart.cursor?.move ?? null);
     }
@@ -46,11 +49,12 @@ function steerByPointer(chart) {
 
 function steerByKeys(chart) {
   const { canvas, window } = chart;
-  const rows = chart.content.rows.filter((row) => row.length);
   const itemAround = (row, at) => row.find((item) => item.end_at > at) ?? row.at(-1);
 
   function step(across, down) {
     const { cursor } = chart;
+    const rows = chart.content.rows.filter((row) => row.length);
+    if (!rows.length) return;
     const index = rows.findIndex((row) => row.includes(cursor));
     let next = itemAround(rows[0], window.from);
     if (cursor && across) next = rows[index][rows[index].indexOf(cursor) + across] ?? cursor;

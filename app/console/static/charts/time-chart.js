@@ -1,120 +1,109 @@
 // A chart along time, with zoom, hover, search and keys. A canvas keeps it quick with tens of thousands of bars.
 //
 // What is drawn comes from a `content`: its `from`, `to`, `height`, `name` and `legend`; `rows`, lists of items in
-// order of time, each with `move`, `container`, `start_at`, `end_at` and `y`; `describe(item)`; and
-// `drawLabels(pen, view)` and `draw(pen, view)`.
+// order of time, each with `move`, `start_at`, `end_at` and `y`; `containers`, by move; `groups`, the parts that can be
+// folded, each with its `name`, `top` and `moves`; `describe(item)`; `machineAt(y)`; and `drawLabels(pen, view)` and
+// `draw(pen, view)`.
 
-import { button, fill, h } from "../dom.js";
+import { fill, h, update } from "../dom.js";
 import { COLOURS, legendEntry, penFor } from "./paint.js";
 import { steer } from "./steering.js";
 import { TimeWindow } from "./time-window.js";
+import { toolbarOf } from "./toolbar.js";
 
-const [LEFT, RIGHT] = [96, 30];
+const LEFT = 104;
+const RIGHT = 30;
 const REACH_PX = 7;
 const PX_PER_TICK = 90;
+// The label of the now-line takes the place of a tick's that is this near.
+const NOW_LABEL_PX = 62;
 const HELP =
   "Drag to move, and Ctrl + wheel or double-click to zoom. Click a bar to follow its container. " +
   "Keys: arrows go from bar to bar, Enter follows, + and − zoom, 0 shows all, Escape clears.";
 
+const isOf = (item, move) => item.move === move || item.twin === move;
+
 export class TimeChart {
-  constructor(content, clock, signal) {
-    Object.assign(this, { content, clock, cursor: null, followed: null, criticalOnly: false, width: 0, frame: 0 });
-    this.window = new TimeWindow(content.from, content.to, () => this.redraw());
-    this.items = content.rows.flat();
-    this.canvas = h("canvas", {
-      tabindex: 0,
-      role: "application",
-      "aria-label": content.name,
-      "aria-describedby": "chart-help",
-    });
+  /** `acts`, with `onMove` and `onMachine`, is for a chart from which someone may act. */
+  constructor(signal, acts = null) {
+    Object.assign(this, { acts, cursor: null, followed: null, criticalOnly: false, width: 0, frame: 0 });
+    this.folded = new Set();
+    this.window = new TimeWindow(() => this.redraw());
+    this.canvas = h("canvas", { tabindex: 0, role: "application", "aria-describedby": "chart-help" });
     this.axis = h("div.axis", { "aria-hidden": "true" });
     this.tooltip = h("div.tooltip", { role: "status" });
-    this.slider = h("input", {
-      type: "range",
-      step: "any",
-      "aria-label": "Time shown",
-      oninput: () => this.window.startAt(+this.slider.value),
-    });
     this.range = h("output.range", { "aria-live": "off" });
-    this.stage = h("div.stage", {}, this.canvas, this.tooltip);
-    const legend = h("ul.legend", { "aria-label": "Legend" }, content.legend.map(legendEntry));
-    const head = h("div.chart-head", {}, this.toolbar(), h("div.chart-keys", {}, legend, this.range), this.axis);
-    this.element = h("div.chart", {}, head, this.stage, h("p.hint", { id: "chart-help" }, HELP));
+    this.legend = h("ul.legend", { "aria-label": "Legend" });
+    this.folds = h("div.folds");
+    this.toolbar = toolbarOf(this);
+    this.stage = h("div.stage", {}, this.canvas, this.folds, this.tooltip);
+    this.element = h(
+      "div.chart",
+      {},
+      h("div.chart-head", {}, this.toolbar.element, h("div.chart-keys", {}, this.legend, this.range), this.axis),
+      h("div.chart-body", {}, this.stage),
+      h("p.hint", { id: "chart-help" }, HELP),
+    );
     steer(this);
     const resizing = new ResizeObserver(() => this.redraw());
     resizing.observe(this.stage);
     signal.addEventListener("abort", () => resizing.disconnect());
   }
 
-  toolbar() {
-    const zoom = (sign, name, factor) =>
-      h("button", { type: "button", "aria-label": name, onclick: () => this.window.zoom(factor) }, sign);
-    const onchange = (event) => {
-      this.criticalOnly = event.target.checked;
-      this.redraw();
-    };
-    const critical =
-      this.items.some((item) => item.critical) &&
-      h("label.check", {}, h("input", { type: "checkbox", onchange }), "Critical path only");
-    const all = button("Show all", () => this.window.showAll());
-    return h(
-      "div.toolbar",
-      {},
-      this.searchBox(),
-      critical,
-      this.slider,
-      zoom("−", "Zoom out", 2),
-      zoom("+", "Zoom in", 0.5),
-      all,
-    );
+  /** `contentFor(folded)` gives the content. The stretch in view, the folds and the bar in focus stay as they are. */
+  show(contentFor, clock, now = null) {
+    Object.assign(this, { contentFor, clock });
+    this.layOut();
+    this.moveNow(now);
   }
 
-  searchBox() {
-    const squeezed = (text) => text.replace(/[\s-]/g, "").toUpperCase();
-    const names = [...new Map(this.items.map((item) => [item.move, item.container ?? ""]))].map(([move, container]) => [
-      move,
-      squeezed(move),
-      squeezed(container),
-    ]);
-    const found = h("small", { role: "status" });
-    let [matches, place] = [[], 0];
+  moveNow(now) {
+    this.window.bound(this.content.from, this.content.to, now);
+  }
 
-    const show = () => {
-      this.follow(matches[place] ?? null, true);
-      fill(found, input.value.trim() && (matches.length ? `${place + 1} of ${matches.length}` : "No match"));
+  layOut() {
+    const { cursor } = this;
+    const content = this.contentFor(this.folded);
+    Object.assign(this, { content, items: content.rows.flat() });
+    this.canvas.ariaLabel = content.name;
+    fill(this.legend, content.legend.map(legendEntry));
+    update(
+      this.folds,
+      content.groups.map((group) => this.foldButton(group)),
+    );
+    for (const [index, { top }] of content.groups.entries()) this.folds.children[index].style.top = `${top}px`;
+    const isCursor = (item) => ["move", "equipment", "doing"].every((key) => item[key] === cursor[key]);
+    const nearer = (a, b) => Math.abs(a.start_at - cursor.start_at) - Math.abs(b.start_at - cursor.start_at);
+    this.point(cursor && (this.items.filter(isCursor).sort(nearer)[0] ?? null));
+    this.redraw();
+  }
+
+  foldButton({ name }) {
+    const onclick = () => {
+      if (!this.folded.delete(name)) this.folded.add(name);
+      this.layOut();
     };
-    const oninput = () => {
-      const words = squeezed(input.value);
-      const exact = names.filter(([, id, container]) => id === words || container === words);
-      const partial = names.filter(([, id, container]) => id.includes(words) || container.includes(words));
-      [matches, place] = [words ? (exact.length ? exact : partial).map(([move]) => move) : [], 0];
-      show();
-    };
-    const onkeydown = (event) => {
-      if (event.key !== "Enter" || !matches.length) return;
-      place = (place + 1) % matches.length;
-      show();
-    };
-    const input = h("input", {
-      type: "search",
-      placeholder: "Find a container or move",
-      "aria-label": "Find a container or move",
-      oninput,
-      onkeydown,
-    });
-    return h("div.find", {}, input, found);
+    return h("button", { type: "button", "aria-expanded": String(!this.folded.has(name)), onclick }, name);
   }
 
   /** Dims all but one move. */
   follow(move, bringIntoView = false) {
     this.followed = move;
     if (bringIntoView) {
-      const own = this.items.filter((item) => item.move === move).sort((a, b) => a.start_at - b.start_at);
+      this.unfoldFor(move);
+      const own = this.items
+        .filter((item) => move !== null && isOf(item, move))
+        .sort((a, b) => a.start_at - b.start_at);
       if (own.length) this.window.frame(own[0].start_at, Math.max(...own.map((item) => item.end_at)));
       // The highest bar is the likeliest to be on the screen.
       this.point(own.filter((item) => item.doing !== "waiting").sort((a, b) => a.y - b.y)[0] ?? null);
     }
     this.redraw();
+  }
+
+  unfoldFor(move) {
+    const group = this.content.groups.find(({ moves }) => moves.has(move));
+    if (group && !this.items.some((item) => isOf(item, move)) && this.folded.delete(group.name)) this.layOut();
   }
 
   point(item) {
@@ -148,11 +137,16 @@ export class TimeChart {
     return nearest;
   }
 
+  /** The machine whose name is at this point, if one can be acted on. */
+  machineAt(x, y) {
+    return this.acts && x < LEFT ? this.content.machineAt(y) : null;
+  }
+
   redraw() {
     this.frame ||= requestAnimationFrame(() => {
       this.frame = 0;
       this.width = this.stage.clientWidth;
-      if (this.width) this.paint();
+      if (this.width && this.content) this.paint();
     });
   }
 
@@ -167,41 +161,45 @@ export class TimeChart {
       left: LEFT,
       right: width - RIGHT,
       from,
+      to,
       x: (at) => Math.min(width, Math.max(0, this.x(at))),
       exactX: (at) => this.x(at),
       shows: (item) => item.start_at <= to && item.end_at >= from,
-      dims: (item) => (this.followed === null ? this.criticalOnly && !item.critical : item.move !== this.followed),
+      dims: (item) => (this.followed === null ? this.criticalOnly && !item.critical : !isOf(item, this.followed)),
     };
+    this.toolbar.refresh();
     content.drawLabels(pen, view);
     pen.clip(new Path2D(`M${LEFT} 0H${view.right}V${content.height}H${LEFT}z`));
     this.drawAxis(pen);
     content.draw(pen, view);
+    this.drawNow(pen);
     this.drawCursor(pen, view);
   }
 
   drawAxis(pen) {
-    const {
-      clock,
-      content,
-      window: { from, to, span },
-    } = this;
-    const labels = clock
-      .ticks(from, to, Math.max(2, (this.width - LEFT - RIGHT) / PX_PER_TICK))
-      .map(({ at, label }) => {
-        const tick = h("span", {}, label);
-        tick.style.left = `${this.x(at)}px`;
-        pen.fillStyle = COLOURS.rule;
-        pen.fillRect(Math.round(this.x(at)), 0, 1, content.height);
-        return tick;
-      });
-    fill(this.axis, labels);
-    fill(this.range, `${clock.show(from)} to ${clock.show(to)} · ${clock.caption}`);
-    Object.assign(this.slider, {
-      min: content.from,
-      max: content.to - span,
-      value: from,
-      disabled: span >= content.to - content.from,
-    });
+    const { from, to, now } = this.window;
+    const ticks = this.clock.ticks(from, to, Math.max(2, (this.width - LEFT - RIGHT) / PX_PER_TICK));
+    pen.fillStyle = COLOURS.rule;
+    for (const { at } of ticks) pen.fillRect(Math.round(this.x(at)), 0, 1, this.content.height);
+    const showsNow = now !== null && now >= from && now <= to;
+    const clear = ticks.filter(({ at }) => !showsNow || Math.abs(this.x(at) - this.x(now)) > NOW_LABEL_PX);
+    const label = (tag, at, words) => {
+      const element = h(tag, {}, words);
+      element.style.left = `${this.x(at)}px`;
+      return element;
+    };
+    fill(
+      this.axis,
+      clear.map((tick) => label("span", tick.at, tick.label)),
+      showsNow && label("span.now", now, `Now ${this.clock.show(now)}`),
+    );
+    fill(this.range, `${this.clock.show(from)} to ${this.clock.show(to)} · ${this.clock.caption}`);
+  }
+
+  drawNow(pen) {
+    if (this.window.now === null) return;
+    Object.assign(pen, { globalAlpha: 1, fillStyle: COLOURS.ink });
+    pen.fillRect(Math.round(this.x(this.window.now)) - 1, 0, 2, this.content.height);
   }
 
   drawCursor(pen, view) {

@@ -1,6 +1,6 @@
 // One job: its objective and bound closing in, live.
 
-import { follow, get, post } from "../api.js";
+import { follow, get, post, session } from "../api.js";
 import { convergencePlot } from "../charts/plots.js";
 import { badge, card, fill, h, heading, notice, tiles } from "../dom.js";
 import { gap, KINDS, moment, number, objectiveOf, TASKS } from "../format.js";
@@ -9,6 +9,7 @@ import { form } from "../forms.js";
 export async function jobPage(page, { parts: [jobId], signal }) {
   let job = await get(`jobs/${jobId}`, signal);
   if (job.task === "evaluate") return location.replace(`#/schedules/${job.parent_id}/risk?job=${job.id}`);
+  if (job.task === "study") return location.replace(`#/studies/${job.id}`);
   const points = [];
   const [status, figures, news] = [h("span", { role: "status" }), h("div"), h("div")];
   const plot = convergencePlot(signal);
@@ -18,7 +19,7 @@ export async function jobPage(page, { parts: [jobId], signal }) {
   function show() {
     const { progress } = job;
     if (status.dataset.status !== job.status) fill(status, badge((status.dataset.status = job.status)));
-    stop.hidden = job.finished_at !== null;
+    stop.hidden = job.finished_at !== null || !session.mayWrite;
     open.hidden = !progress.schedule_id;
     open.href = `#/schedules/${progress.schedule_id}`;
     open.textContent = job.status === "succeeded" ? "View schedule" : "View best so far";
@@ -39,13 +40,7 @@ export async function jobPage(page, { parts: [jobId], signal }) {
     "No schedule can beat the lower bound. Where the two lines meet, the best one is proven optimal.",
   );
   const convergence = card("Convergence", explanation, plot.element);
-  fill(
-    page,
-    heading(job.label ?? "Job", about, stop, open),
-    news,
-    figures,
-    convergence,
-  );
+  fill(page, heading(job.label ?? "Job", about, stop, open), news, figures, convergence);
   show();
 
   function listen(event, data) {

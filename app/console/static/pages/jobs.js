@@ -1,43 +1,35 @@
 // The list of jobs, kept up to date.
 
-import { get, pause } from "../api.js";
-import { badge, card, fill, h, heading, notice, table } from "../dom.js";
+import { get, keepRefreshing, session } from "../api.js";
+import { badge, card, fill, h, heading, table, update } from "../dom.js";
 import { gap, KINDS, moment, objectiveOf, TASKS } from "../format.js";
 import { field, select } from "../forms.js";
 
-const REFRESH_MS = 1500;
 const PAGE_SIZE = 25;
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 const TITLES = ["Job", "Status", "Kind", "Task", ">Objective", ">Gap", ">Solving", "Submitted", "Result"];
 
 export async function jobsPage(page, { query, signal }) {
-  const [list, trouble] = [h("div"), h("div")];
-  let shown = null;
+  const list = h("div");
+  const trouble = h("div");
 
-  async function refresh() {
+  async function refresh(signal) {
     const asked = query.toString();
-    try {
-      const found = await get(`jobs?limit=${PAGE_SIZE}&${asked}`, signal);
-      fill(trouble);
-      if (asked === query.toString() && shown !== (shown = asked + JSON.stringify(found))) redraw(list, found, query);
-    } catch (error) {
-      if (!signal.aborted) fill(trouble, notice("error", error.message));
-    }
+    const found = await get(`jobs?limit=${PAGE_SIZE}&${asked}`, signal);
+    if (asked === query.toString()) redraw(list, found, query);
   }
 
-  await refresh();
-  signal.throwIfAborted();
-  const start = h("a.button.primary", { href: "#/new" }, "New job");
+  // If this fails, so will the next refresh, which says why.
+  const filtered = () => refresh(signal).catch(() => {});
+  await refresh(signal);
+  const start = session.mayWrite && h("a.button.primary", { href: "#/new" }, "New job");
   fill(
     page,
     heading("Jobs", "Newest first. The list updates by itself.", start),
     trouble,
-    card(null, filters(query, refresh), list),
+    card(null, filters(query, filtered), list),
   );
-  for (;;) {
-    await pause(REFRESH_MS, signal);
-    if (!document.hidden) await refresh();
-  }
+  await keepRefreshing(refresh, trouble, signal);
 }
 
 function filters(query, refresh) {
@@ -62,21 +54,15 @@ function filters(query, refresh) {
 }
 
 function redraw(list, { items, next_cursor }, query) {
-  const focused = list.contains(document.activeElement) && document.activeElement;
   const older = new URLSearchParams({ ...Object.fromEntries(query), cursor: next_cursor });
   const none = query.size
     ? "No job matches these filters."
-    : ["There are no jobs yet. ", h("a", { href: "#/new" }, "Start from an example"), "."];
-  fill(
+    : ["There are no jobs yet. ", session.mayWrite && h("a", { href: "#/new" }, "Start from an example")];
+  update(
     list,
     items.length ? table("Jobs", TITLES, items.map(cells)) : h("p.empty", {}, none),
     next_cursor && h("p.more", {}, h("a", { href: `#/jobs?${older}` }, "Older jobs")),
   );
-  // Someone on the keyboard must not lose their place each time a job moves on.
-  if (focused)
-    ([...list.querySelectorAll("a")].find((link) => link.href === focused.href) ?? list.firstChild).focus({
-      preventScroll: true,
-    });
 }
 
 function cells(job) {

@@ -3,7 +3,7 @@
 import { get, post, request } from "../api.js";
 import { card, fill, h, heading, notice } from "../dom.js";
 import { count, KINDS } from "../format.js";
-import { faultList, field, form, select } from "../forms.js";
+import { fault, faultList, field, form, select } from "../forms.js";
 
 const NO_POINTER = "(?!)";
 const EXAMPLES = [
@@ -117,8 +117,7 @@ function fileInputs() {
 
   async function read(despiteWarnings) {
     const [terminal, moves] = [inputs.terminal.files[0], inputs.moves.files[0]];
-    if (!terminal)
-      throw Object.assign(new Error(), { errors: [{ pointer: "", detail: "Choose the terminal's file." }] });
+    if (!terminal) throw fault("", "Choose the terminal's file.");
     movesField.dataset.pointer = moves ? "^/problem/(moves|yard_tasks)" : NO_POINTER;
     const upload = new FormData();
     for (const [name, input] of Object.entries(inputs))

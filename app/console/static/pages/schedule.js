@@ -1,14 +1,14 @@
 // One schedule: its figures, and a tab each for its chart, equipment, revisions, disruptions and risk.
 
-import { download, get } from "../api.js";
-import { dispatchChart } from "../charts/dispatch.js";
-import { laneChart } from "../charts/lane.js";
+import { download, get, session } from "../api.js";
+import { contentOf } from "../charts/content.js";
 import { TimeChart } from "../charts/time-chart.js";
-import { card, fill, h, heading } from "../dom.js";
+import { card, fill, h, heading, tabs } from "../dom.js";
 import { Clock, count, KINDS } from "../format.js";
 import { form } from "../forms.js";
 import { disruptionTab } from "../schedule/disruption.js";
-import { equipmentTab, headlineFigures } from "../schedule/figures.js";
+import { equipmentTab } from "../schedule/equipment.js";
+import { headlineFigures } from "../schedule/figures.js";
 import { revisionsTab } from "../schedule/revisions.js";
 import { riskTab } from "../schedule/risk.js";
 import { standingOf } from "../schedule/standing.js";
@@ -17,7 +17,7 @@ const TABS = {
   chart: ["Chart", chartTab],
   equipment: ["Equipment", equipmentTab],
   revisions: ["Revisions", revisionsTab],
-  disruption: ["Report a delay or breakdown", disruptionTab],
+  disruption: ["What-if", disruptionTab],
   risk: ["Risk", riskTab],
 };
 
@@ -27,17 +27,22 @@ let last = null;
 export async function schedulePage(page, { parts: [id, tab = "chart"], query, signal }) {
   if (!Object.hasOwn(TABS, tab)) throw new Error("A schedule has no such page.");
   const revisit = last?.schedule.id === id;
-  const [stored, history] = await Promise.all([
-    revisit ? last : load(id, signal),
-    get(`schedules/${id}/history`, signal),
-  ]);
+  const stored = revisit ? last : await load(id, signal);
   last = stored;
-  const view = { ...stored, revisions: history.items, clock: new Clock(stored.timeline.origin), query, signal };
-  const link = ([name, [title]]) =>
-    h("a", { href: `#/schedules/${id}/${name}`, "aria-current": name === tab && "page" }, title);
-  const tabs = h("nav.tabs", { "aria-label": "Views of this schedule" }, Object.entries(TABS).map(link));
-  fill(page, title(view), standingOf(view), headlineFigures(view), tabs, await TABS[tab][1](view));
-  if (revisit) tabs.querySelector("[aria-current]").focus({ preventScroll: true });
+  const plan = await get(`plans/${stored.schedule.plan_id}`, signal);
+  const view = { ...stored, plan, clock: new Clock(stored.timeline.origin), query, signal };
+  if (!isOffered(tab, view)) throw new Error("This API key may only read.");
+  const address = (name) => `#/schedules/${id}/${name}`;
+  const links = Object.entries(TABS).map(([name, [words]]) => isOffered(name, view) && [address(name), words]);
+  const nav = tabs("Views of this schedule", links, address(tab));
+  fill(page, title(view), standingOf(view), headlineFigures(view), nav, await TABS[tab][1](view));
+  if (revisit) nav.querySelector("[aria-current]").focus({ preventScroll: true });
+}
+
+/** Someone who may only read sees a risk report that there is, and cannot start one. */
+function isOffered(tab, { schedule, query }) {
+  if (session.mayWrite) return true;
+  return tab === "risk" ? Boolean(schedule.risk) || query.has("job") : tab !== "disruption";
 }
 
 async function load(id, signal) {
@@ -45,16 +50,23 @@ async function load(id, signal) {
     get(`schedules/${id}`, signal),
     get(`schedules/${id}/timeline`, signal),
   ]);
-  return { schedule, timeline, job: await get(`jobs/${schedule.job_id}`, signal) };
+  const isDraft = schedule.revision === null && schedule.parent_id !== null;
+  const [job, parent] = await Promise.all([
+    get(`jobs/${schedule.job_id}`, signal),
+    isDraft && get(`schedules/${schedule.parent_id}`, signal),
+  ]);
+  return { schedule, timeline, job, parent };
 }
 
-function title({ schedule, job }) {
+function title({ schedule, job, plan }) {
   const { id, kind, revision, kpis, method, solve_s } = schedule;
   const about = [
     h("span.badge", {}, revision ? `Revision ${revision}` : "Draft"),
     !schedule.complete && h("span.badge.failed", {}, "Incomplete"),
     `${KINDS[kind]}, ${count(kpis.moves, "move")}, found by ${method} in ${solve_s.toFixed(2)} s`,
     h("a", { href: `#/jobs/${job.id}` }, "Job"),
+    session.mayWrite && h("a", { href: `#/studies/new?schedule=${id}` }, "What would it take?"),
+    plan.revision > 0 && h("a", { href: `#/plans/${plan.id}` }, "Live board"),
   ];
   const file = (name, part, ending) =>
     form(() => download(`schedules/${id}${part}`, id + ending), h("button", {}, name));
@@ -67,8 +79,8 @@ function title({ schedule, job }) {
 }
 
 function chartTab({ schedule, timeline, clock, signal }) {
-  const content = (timeline.kind === "dispatch" ? dispatchChart : laneChart)(timeline, clock);
-  const chart = new TimeChart(content, clock, signal);
+  const chart = new TimeChart(signal);
+  chart.show(contentOf(timeline, clock), clock);
   const findings = h("ul.findings", { "aria-label": "Findings" }, h("li", {}, "Looking for the bottleneck…"));
   // The chart does not wait for these.
   get(`schedules/${schedule.id}/analysis`, signal)

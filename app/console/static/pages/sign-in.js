@@ -7,7 +7,7 @@ export function signInPage(page, { reload }) {
 
   async function signIn() {
     const key = input.value.trim();
-    await request("v1/jobs?limit=1", { key });
+    await request("v1/access", { key });
     session.key = key;
     reload();
   }

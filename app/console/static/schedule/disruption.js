@@ -1,42 +1,43 @@
-// The form that reports a delay or a breakdown, and previews the new plan as a what-if.
+// The form that tries a delay, a breakdown or a break on any revision, as a what-if.
 
-import { follow, post } from "../api.js";
+import { follow, get, post, serviceTime } from "../api.js";
 import { card, fill, h, notice } from "../dom.js";
 import { objectiveOf } from "../format.js";
 import { field, form, select } from "../forms.js";
+import { machineActions } from "../plan/machine-actions.js";
+import { machinesOf } from "../plan/work.js";
 
-const TYPES = [
-  ["delay", "A delay"],
-  ["breakdown", "A breakdown"],
-  ["restore", "Back in service"],
-];
-
-export function disruptionTab({ schedule, timeline, job, clock, signal }) {
-  const type = select(TYPES, { onchange: showFieldsOfType });
+export async function disruptionTab({ schedule, timeline, job, plan, clock, signal }) {
+  const machines = machinesOf(await get(`schedules/${schedule.id}/problem`, signal));
+  const stopped = schedule.id === plan.schedule_id ? plan.down.map(({ id }) => id) : [];
+  const isDown = ({ id, out_of_service, full_of }) => stopped.includes(id) || Boolean(out_of_service && !full_of);
   const equipment = select(
-    timeline.equipment.map(({ id, out_of_service }) => [id, out_of_service ? `${id} (out of service)` : id]),
+    machines.map((machine) => [machine.id, isDown(machine) ? `${machine.id} (out of service)` : machine.id]),
+    { onchange: showActions },
   );
+  const type = select([], { onchange: () => fill(fields, actions[type.selectedIndex].fields) });
+  const fields = h("div.row");
   const now = h("input", { ...clock.input(present(timeline)), required: true });
-  const minutes = h("input", { type: "number", min: 0, step: "any", value: 5, required: true });
-  const until = h("input", clock.input(null));
   const reason = h("input.wide", { maxlength: 2000 });
   const freeze = h("input", { type: "number", min: 0, step: "any", value: 0, required: true });
   const limit = h("input", { type: "number", step: "any", value: 3, required: true });
-  const fieldOfType = {
-    delay: field("Delay in minutes", minutes, { pointer: "/delay_s$" }),
-    breakdown: field("Back at", until, { hint: "Leave it empty if not known.", pointer: "/until$" }),
-  };
+  let actions = [];
 
-  function showFieldsOfType() {
-    for (const [name, place] of Object.entries(fieldOfType))
-      place.hidden = place.querySelector("input").disabled = name !== type.value;
+  function showActions() {
+    const machine = machines[equipment.selectedIndex];
+    const chosen = type.value;
+    actions = machineActions(machine, clock, isDown(machine));
+    fill(
+      type,
+      actions.map(({ name }) => h("option", { selected: name === chosen }, name)),
+    );
+    type.onchange();
   }
 
   async function preview(_, outcome) {
-    const details = { delay: { delay_s: 60 * minutes.value }, breakdown: { until: clock.read(until.value) } };
     const started = await post(`schedules/${schedule.id}/reschedule`, {
       now: clock.read(now.value),
-      events: [{ type: type.value, equipment: equipment.value, ...details[type.value] }],
+      events: actions[type.selectedIndex].events(clock.read(now.value)),
       reason: reason.value || null,
       freeze_s: 60 * freeze.value,
       what_if: true,
@@ -51,20 +52,21 @@ export function disruptionTab({ schedule, timeline, job, clock, signal }) {
     location.hash = ended.status === "succeeded" ? `#/schedules/${ended.schedule_id}` : `#/jobs/${ended.id}`;
   }
 
-  showFieldsOfType();
+  if (machines.length) showActions();
+  const board = h("a", { href: `#/plans/${plan.id}` }, "act from the board");
   return card(
     null,
-    h("p.hint", {}, "You see the new plan as a what-if first. Nothing changes until you adopt it."),
+    h("p.hint", {}, "Nothing changes until you adopt the what-if. While a TOS is reporting, ", board, " instead."),
     form(
       preview,
       h(
         "div.row",
         {},
-        field("What happened", type),
         field("Equipment", equipment, { pointer: "^/events/0(/equipment)?$" }),
+        field("What happened", type),
         field("Time now", now, { hint: "Earlier work counts as done as planned.", pointer: "^/now" }),
-        Object.values(fieldOfType),
       ),
+      fields,
       h(
         "div.row",
         {},
@@ -79,6 +81,6 @@ export function disruptionTab({ schedule, timeline, job, clock, signal }) {
 
 /** The real time, if the schedule is being worked; else its start. */
 function present({ origin, start_at, end_at }) {
-  const at = Math.floor((Date.now() - Date.parse(origin)) / 1000);
+  const at = Math.floor((serviceTime() - Date.parse(origin)) / 1000);
   return at >= start_at && at <= end_at ? at : start_at;
 }

@@ -1,7 +1,8 @@
 // A schedule's KPIs, in the terminal's words.
 
-import { card, h, table, tiles } from "../dom.js";
-import { count, duration, gap, number, objectiveOf, percent } from "../format.js";
+import { tiles } from "../dom.js";
+import { count, duration, gap, kwh, number, objectiveOf, percent } from "../format.js";
+import { blocked } from "../plan/vessels.js";
 
 export function headlineFigures({ schedule, clock }) {
   const figures = schedule.kind === "dispatch" ? dispatchFigures : yardFigures;
@@ -12,9 +13,6 @@ function qualityOf(schedule) {
   if (!schedule.complete) return `${number(schedule.unscheduled.length)} unscheduled`;
   return schedule.status === "optimal" ? "Proven optimal" : `Gap to the lower bound: ${gap(schedule)}`;
 }
-
-/** Stands where a finish would, for what has none. */
-export const blocked = (words = "Blocked") => h("strong.bad", {}, words);
 
 function dispatchFigures({ kpis }, clock) {
   const unfinished = kpis.vessels.filter((vessel) => vessel.blocked_moves > 0).length;
@@ -27,6 +25,11 @@ function dispatchFigures({ kpis }, clock) {
     ["Quay cranes wait", duration(kpis.quay_waiting_s), "All cranes together"],
     ["Vehicles in use", percent(kpis.vehicle_utilisation), `${duration(kpis.empty_travel_s)} driven empty`],
     kpis.gantry_s !== undefined && ["Gantrying", duration(kpis.gantry_s), "All yard cranes together"],
+    kpis.charging_s !== undefined && [
+      "Charging",
+      duration(kpis.charging_s),
+      `Lowest charge ${kwh(kpis.lowest_charge_kwh)}`,
+    ],
     kpis.lateness_s > 0 && ["Lateness", duration(kpis.lateness_s), "All moves together"],
   ];
 }
@@ -41,64 +44,4 @@ function yardFigures({ kpis, complete, unscheduled }, clock) {
       ? ["Last move ends", clock.show(kpis.finish_at), clock.caption]
       : ["Last move ends", blocked(), `${count(unscheduled.length, "move")} cannot be done`],
   ];
-}
-
-export function equipmentTab({ schedule: { kind, kpis, unscheduled }, clock }) {
-  if (kind === "yard") {
-    const cells = (c) => [
-      c.id,
-      number(c.moves),
-      percent(c.utilisation),
-      duration(c.handling_s),
-      duration(c.gantry_s),
-      duration(c.mean_wait_s),
-    ];
-    return listing(
-      "Gantry cranes",
-      ["Crane", ">Moves", ">In use", ">Handling", ">Gantrying", ">Mean truck wait"],
-      kpis.cranes.map(cells),
-    );
-  }
-  const halted = new Set(unscheduled.filter((entry) => entry.blocks_vessel).map((entry) => entry.quay_crane));
-  const finish = (v) => (v.blocked_moves ? blocked(count(v.blocked_moves, "blocked move")) : clock.show(v.finish_at));
-  const craneTitles = ["Crane", ">Moves", ">An hour", ">Busy", ">Waiting", ">Finish"];
-  const crane = (c) => [
-    c.id,
-    number(c.moves),
-    number(c.moves_per_hour),
-    duration(c.busy_s),
-    duration(c.waiting_s),
-    halted.has(c.id) ? blocked() : clock.show(c.finish_at),
-  ];
-  const inLanes = kpis.gantry_s !== undefined;
-  const yardTitles = inLanes ? craneTitles.toSpliced(4, 0, ">Gantrying") : craneTitles;
-  const yardCrane = (c) => (inLanes ? crane(c).toSpliced(4, 0, duration(c.gantry_s ?? 0)) : crane(c));
-  const vehicle = (v) => [
-    v.id,
-    number(v.moves),
-    percent(v.utilisation),
-    duration(v.loaded_travel_s),
-    duration(v.empty_travel_s),
-    duration(v.waiting_s),
-  ];
-  return h(
-    "div.columns",
-    {},
-    h(
-      "div",
-      {},
-      listing(
-        "Vessels",
-        ["Vessel", ">Finish"],
-        kpis.vessels.map((v) => [v.id ?? "Not named", finish(v)]),
-      ),
-      listing("Quay cranes", craneTitles, kpis.quay_cranes.map(crane)),
-      listing("Yard cranes", yardTitles, kpis.yard_cranes.map(yardCrane)),
-    ),
-    listing("Vehicles", ["Vehicle", ">Moves", ">In use", ">Loaded", ">Empty", ">Waiting"], kpis.vehicles.map(vehicle)),
-  );
-}
-
-function listing(name, titles, rows) {
-  return card(name, table(name, titles, rows));
 }

@@ -1,11 +1,11 @@
 // Starts a risk report on a schedule, and shows how its results are spread.
 
-import { follow, get, post } from "../api.js";
+import { follow, get, post, session } from "../api.js";
 import { distributionPlot } from "../charts/plots.js";
 import { card, fill, h, notice, table, tiles } from "../dom.js";
 import { count, duration, number, percent } from "../format.js";
 import { field, form, select } from "../forms.js";
-import { blocked } from "./figures.js";
+import { blocked } from "../plan/vessels.js";
 
 const PRESETS = {
   dispatch: [
@@ -35,7 +35,7 @@ export function riskTab({ schedule, job, clock, query, signal }) {
   }
 
   async function show(jobId) {
-    const stop = form(() => post(`jobs/${jobId}/cancel`), h("button", {}, "Stop"));
+    const stop = session.mayWrite && form(() => post(`jobs/${jobId}/cancel`), h("button", {}, "Stop"));
     fill(result, notice("info", h("div.actions", {}, "Replaying the work queues…", stop)));
     const ended = await follow(jobId, () => {}, signal);
     if (ended.status !== "succeeded")
@@ -58,7 +58,8 @@ export function riskTab({ schedule, job, clock, query, signal }) {
     {},
     "Replays this schedule's work queues many times, with handling times and arrivals that vary.",
   );
-  return [card(null, about, form(start, fields, h("button.primary", {}, "Run a risk report"))), result];
+  const asking = session.mayWrite && form(start, fields, h("button.primary", {}, "Run a risk report"));
+  return [card(null, about, asking), result];
 }
 
 function reportView(report, clock, signal) {

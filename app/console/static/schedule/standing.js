@@ -1,54 +1,53 @@
 // Where a schedule stands in its plan: a draft to adopt, a revision that has been replaced, work left out, orders.
 
-import { post } from "../api.js";
+import { post, session } from "../api.js";
 import { h, notice } from "../dom.js";
 import { count, number } from "../format.js";
 import { faultList, form } from "../forms.js";
+import { effectTable, standingIn } from "./comparison.js";
 import { changesInWords } from "./revisions.js";
 
-export function standingOf({ schedule, job, revisions, clock }) {
-  const current = revisions.at(-1);
+export function standingOf(view) {
+  const { schedule, plan, clock } = view;
   return [
     !schedule.complete && unscheduledNotice(schedule),
-    schedule.revision === null && draftNotice(schedule, job, revisions),
+    schedule.revision === null && draftNotice(view),
     schedule.revision !== null &&
-      current.id !== schedule.id &&
-      notice("warning", "The plan has moved on. ", linkTo(current, "Open")),
+      plan.schedule_id !== schedule.id &&
+      notice("warning", "The plan has moved on. ", linkTo(plan, "Open")),
     schedule.orders.length > 0 && ordersNotice(schedule.orders, clock),
     schedule.warnings.length > 0 && warningsNotice(schedule.warnings),
   ];
 }
 
-const linkTo = (revision, words) =>
-  h("a", { href: `#/schedules/${revision.id}` }, `${words} revision ${revision.revision}`);
+const linkTo = (plan, words) =>
+  h("a", { href: `#/schedules/${plan.schedule_id}` }, `${words} revision ${plan.revision}`);
 
-function draftNotice(schedule, job, revisions) {
-  const current = revisions.at(-1);
-  const parent = revisions.find((revision) => revision.id === schedule.parent_id);
-  const adoptable = (current?.id ?? null) === schedule.parent_id;
+function draftNotice({ schedule, job, plan, parent, clock }) {
+  const isWhatIf = job.task === "what_if" || job.task === "preview";
 
   async function adopt() {
     location.hash = `#/schedules/${(await post(`schedules/${schedule.id}/adopt`)).id}`;
   }
 
+  function adoption() {
+    if (job.study_id)
+      return h("a", { href: `#/studies/${job.study_id}` }, "It belongs to a study, and cannot be adopted");
+    if (job.task === "preview") return "A preview is applied from the board, and not adopted.";
+    if (plan.schedule_id !== schedule.parent_id) return "The plan has moved on, so this draft cannot be adopted.";
+    return session.mayWrite && form(adopt, h("button.primary", {}, `Adopt as revision ${plan.revision + 1}`));
+  }
+
+  const title = isWhatIf
+    ? "This is a what-if. The plan has not changed."
+    : "This is a draft: the best that its job had found.";
+  const side = (name, each) => [name, standingIn(each)];
   return notice(
     "info",
-    h(
-      "strong",
-      {},
-      job.task === "what_if"
-        ? "This is a what-if. The plan has not changed."
-        : "This is a draft: the best that its job had found.",
-    ),
+    h("strong", {}, title),
+    parent && effectTable(side("Before", parent), side("This draft", schedule), clock),
     parent && h("p", {}, comparison(schedule, parent)),
-    h(
-      "div.actions",
-      {},
-      adoptable
-        ? form(adopt, h("button.primary", {}, `Adopt as revision ${revisions.length + 1}`))
-        : "The plan has moved on, so this draft cannot be adopted.",
-      current && linkTo(current, "Back to"),
-    ),
+    h("div.actions", {}, adoption(), plan.revision > 0 && linkTo(plan, "Back to")),
   );
 }
 

@@ -1,0 +1,113 @@
+// The live board: vessels, quay cranes, what is wrong, and the chart around now, on one screen.
+
+import { get } from "../api.js";
+import { contentOf } from "../charts/content.js";
+import { TimeChart } from "../charts/time-chart.js";
+import { h, update } from "../dom.js";
+import { count, number, percent } from "../format.js";
+import { headlineFigures } from "../schedule/figures.js";
+import { actsOn } from "./acting.js";
+import { corrections, obstacles } from "./attention.js";
+import { KEPT_S, Past } from "./past.js";
+import { loadRevision } from "./revision.js";
+import { inOrder, vesselCard } from "./vessels.js";
+
+const TREND_POINTS = 60;
+const REJECTIONS_SHOWN = 5;
+// A rate over less time or fewer moves than this says little.
+const LEAST_RATED_MOVES = 5;
+const LEAST_RATED_S = 600;
+// With more machines than this, only the quay cranes are unfolded at first.
+const ROWS_THAT_FIT = 16;
+
+export function boardView(live, signal) {
+  const past = new Past();
+  let state = null;
+  const acts = actsOn(live, () => state, signal);
+  const chart = new TimeChart(signal, acts);
+  const vessels = h("div.vessels", { tabindex: 0, role: "group", "aria-label": "Finishes" });
+  const cranes = h("ul.cranes", { tabindex: 0, "aria-label": "Cranes' rates" });
+  const trouble = h("div");
+  const reported = h("div");
+
+  async function load(plan, signal) {
+    const every = Math.ceil(plan.revision / TREND_POINTS);
+    const [revision, trend, rejected] = await Promise.all([
+      loadRevision(plan, signal),
+      get(`plans/${plan.id}/revisions?every=${every}&limit=${TREND_POINTS + 2}`, signal),
+      get(`plans/${plan.id}/reports?rejected=true&limit=${REJECTIONS_SHOWN}`, signal),
+      past.catchUp(plan, signal),
+    ]);
+    const { timeline, clock } = revision;
+    if (state === null && plan.kind === "dispatch") chart.folded = firstFolds(timeline);
+    state = revision;
+    const cards = inOrder(plan.vessels).map((vessel) => vesselCard(vessel, trend.items, clock));
+    update(vessels, plan.kind === "dispatch" ? h("ul", {}, cards) : headlineFigures(revision));
+    update(cranes, craneTiles(revision, past, acts));
+    const recent = rejected.items.filter(({ now }) => now === null || now >= plan.now - 4 * KEPT_S);
+    update(reported, corrections(recent, past.warnings, clock));
+    chart.show(contentOf(past.before(timeline, plan.down), clock, { dense: true }), clock, live.now);
+  }
+
+  function tick() {
+    const plan = { ...state.plan, attention: live.plan.attention };
+    update(trouble, obstacles(plan, state.schedule.unscheduled, state.clock, acts));
+    if (chart.window.now !== live.now) chart.moveNow(live.now);
+  }
+
+  const panel = (name, content) => h("section.card", { tabindex: 0, "aria-label": name }, h("h2", {}, name), content);
+  const side = h("div.side", {}, panel("Down or blocked", trouble), panel("Warnings and rejected reports", reported));
+  const element = h("div.board", {}, vessels, cranes, h("div.card.live-chart", {}, chart.element), side);
+  return { element, load, tick };
+}
+
+function firstFolds({ equipment, lanes = [] }) {
+  const groups = equipment.length > ROWS_THAT_FIT ? ["Yard cranes", "Chargers"] : [];
+  if (equipment.filter(({ type }) => type !== "yard_crane").length > ROWS_THAT_FIT) groups.push("Vehicles");
+  return new Set([...groups, ...lanes.map(({ id }) => `Lane ${id}`)]);
+}
+
+function craneTiles({ plan, schedule, problem, clock }, past, acts) {
+  const { kpis, unscheduled } = schedule;
+  const halted = new Set(unscheduled.filter((entry) => entry.blocks_vessel).map((entry) => entry.quay_crane));
+  const vessels = new Map(problem.quay_cranes?.map(({ id, vessel }) => [id, vessel]));
+
+  function figuresOf(crane) {
+    const stoppage = plan.down.find(({ id }) => id === crane.id);
+    const lately = rateLately(past, crane.id, plan.now);
+    if (stoppage)
+      return ["Down", stoppage.until === null ? "No end known" : `Until ${clock.show(stoppage.until, false)}`];
+    if (!crane.moves) return halted.has(crane.id) ? ["Blocked", "It cannot go on"] : ["–", "No work left"];
+    if (plan.kind === "yard")
+      return [[percent(crane.utilisation), h("small", {}, " in use")], count(crane.moves, "move")];
+    const rate =
+      crane.moves < LEAST_RATED_MOVES
+        ? [number(crane.moves), h("small", {}, " left")]
+        : [crane.moves_per_hour.toFixed(0), h("small", {}, "/h planned")];
+    if (halted.has(crane.id)) return [rate, h("span.bad", {}, `Blocked at ${clock.show(crane.finish_at, false)}`)];
+    return [rate, lately === null ? `${number(crane.moves)} to go` : `${lately.toFixed(0)}/h lately`];
+  }
+
+  return (kpis.quay_cranes ?? kpis.cranes).map((crane) => {
+    const [figure, note] = figuresOf(crane);
+    const content = [
+      h("span.name", { title: crane.id }, crane.id, " ", h("small", {}, vessels.get(crane.id))),
+      h("strong", {}, figure),
+      h("small", {}, note),
+    ];
+    const style = ["Down", "Blocked"].includes(figure) ? ".crane.stopped" : ".crane";
+    const onclick = () => acts.onMachine(crane.id);
+    return h(
+      "li",
+      {},
+      acts ? h(`button${style}`, { type: "button", onclick }, content) : h(`div${style}`, {}, content),
+    );
+  });
+}
+
+/** The handovers an hour that a crane has really made, over as much of the past as is known. */
+function rateLately(past, id, now) {
+  const seconds = now - past.knownFrom;
+  const isHandover = ({ action, start_at }) => ["pickup", "drop"].includes(action) && start_at >= past.knownFrom;
+  return seconds < LEAST_RATED_S ? null : (3600 * past.stepsOf(id).filter(isHandover).length) / seconds;
+}
