@@ -1,12 +1,10 @@
 """Simulated annealing on one stretch of a draft's order."""
 
-import math
 from typing import NamedTuple
-
-import numpy as np
 
 from workers.compiled import hot, hot_helper
 from workers.yard.arrays import NONE, Ints, LaneArrays
+from workers.yard.dice import bearable_at, below, either
 from workers.yard.draft import EDITS, WORK, Draft, edit, keep, retime, undo
 
 # An edit looks no further than this many places along the order.
@@ -22,18 +20,6 @@ class Cooling(NamedTuple):
     cold: float
     rebound: float  # the most that an edit is expected to win back, once it has lost it
     span: int  # the seconds that a usual move takes, by which edits are sized
-
-
-@hot_helper
-def _below(dice: Ints, limit: int) -> int:
-    # Unsigned, since the compiler takes it that signed numbers never overflow.
-    dice[0] = state = np.uint64(dice[0]) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return int(np.int64(state >> np.uint64(34))) * min(limit, 1 << 32) >> 30
-
-
-@hot_helper
-def _either(dice: Ints) -> int:
-    return 2 * _below(dice, 2) - 1
 
 
 @hot_helper
@@ -64,7 +50,7 @@ def _wish(wishes: Ints, count: int, move: int, crane: int, key: int) -> int:
 @hot_helper
 def _swap_turns(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, span: int) -> int:
     """Two moves that compete go in the other order."""
-    step = _either(dice)
+    step = either(dice)
     other = _related(lane, draft, move, draft.crane[move], step)
     if other == NONE:
         return 0
@@ -73,28 +59,28 @@ def _swap_turns(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: 
         return 0
     key = max(draft.start[early], lane.release[late])
     _wish(wishes, 0, late, draft.crane[late], key)
-    return _wish(wishes, 1, early, draft.crane[early], key + 1 + _below(dice, 2 * span))
+    return _wish(wishes, 1, early, draft.crane[early], key + 1 + below(dice, 2 * span))
 
 
 @hot_helper
 def _displace(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, side: int) -> int:
     """A move goes to the next crane, and a move in its way there goes on, or back in exchange."""
-    other = _related(lane, draft, move, draft.crane[move] + side, _either(dice))
+    other = _related(lane, draft, move, draft.crane[move] + side, either(dice))
     if other == NONE:
         return 0
-    onward = draft.crane[other] + (side if _below(dice, 4) else -side)
+    onward = draft.crane[other] + (side if below(dice, 4) else -side)
     if not _allowed(lane, other, onward):
         return 0
-    _wish(wishes, 0, move, draft.crane[move] + side, lane.release[move] - 1 if _below(dice, 2) else draft.start[move])
-    return _wish(wishes, 1, other, onward, lane.release[other] - 1 if _below(dice, 2) else draft.start[other])
+    _wish(wishes, 0, move, draft.crane[move] + side, lane.release[move] - 1 if below(dice, 2) else draft.start[move])
+    return _wish(wishes, 1, other, onward, lane.release[other] - 1 if below(dice, 2) else draft.start[other])
 
 
 @hot_helper
 def _shift_cranes(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, side: int, span: int) -> int:
     """For a while, a few neighbouring cranes each hand their moves on to the next."""
-    depth, eager = 1 + _below(dice, 3), _below(dice, 2)
-    until = draft.start[move] + _below(dice, 8 * span)
-    edge = draft.offset[move] * side - _below(dice, 2 * lane.pitch)
+    depth, eager = 1 + below(dice, 3), below(dice, 2)
+    until = draft.start[move] + below(dice, 8 * span)
+    edge = draft.offset[move] * side - below(dice, 2 * lane.pitch)
     count = 0
     for place in range(draft.place[move], min(draft.place[move] + REACH, len(draft.order))):
         other = draft.order[place]
@@ -110,17 +96,17 @@ def _shift_cranes(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move
 def _propose(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, span: int) -> int:
     """Fill `wishes` with the edits of one step, and return how many they are. A key below a release wins ties."""
     crane, release = draft.crane[move], lane.release[move] - 1
-    side, kind, wait = _either(dice), _below(dice, 100), draft.start[move] - release
+    side, kind, wait = either(dice), below(dice, 100), draft.start[move] - release
     if kind < 20:
         return _swap_turns(lane, draft, dice, wishes, move, span)
     if kind < 30:
-        return _wish(wishes, 0, move, crane, release + _below(dice, wait + 4 * span))
+        return _wish(wishes, 0, move, crane, release + below(dice, wait + 4 * span))
     if not _allowed(lane, move, crane + side):
         return 0
     if kind < 32 and _allowed(lane, move, crane + 2 * side):
         side *= 2
     if kind < 50:
-        return _wish(wishes, 0, move, crane + side, release + _below(dice, wait + 2 * span) * _below(dice, 2))
+        return _wish(wishes, 0, move, crane + side, release + below(dice, wait + 2 * span) * below(dice, 2))
     if kind < 65:
         return _displace(lane, draft, dice, wishes, move, side)
     return _shift_cranes(lane, draft, dice, wishes, move, side, span)
@@ -135,10 +121,10 @@ def anneal(lane: LaneArrays, draft: Draft, moves: Ints, cooling: Cooling, dice: 
         draft.tally[WORK] = tried = 0
         while tried < min(_STEPS_PER_HEAT, cooling.steps - done) and draft.tally[WORK] < _WORK_PER_HEAT:
             tried += 1
-            for row in range(_propose(lane, draft, dice, wishes, moves[_below(dice, len(moves))], cooling.span)):
+            for row in range(_propose(lane, draft, dice, wishes, moves[below(dice, len(moves))], cooling.span)):
                 edit(lane, draft, wishes[row, 0], wishes[row, 1], wishes[row, 2])
             if draft.tally[EDITS]:
-                bearable = -heat * math.log((1 + _below(dice, 1 << 20)) / (1 << 20))
+                bearable = bearable_at(dice, heat)
                 if retime(lane, draft, bearable, cooling.rebound) <= bearable:
                     keep(draft)
                 else:

@@ -16,6 +16,7 @@ from workers.yard.arrays import LaneArrays, Plan, change_shares, lane_arrays, so
 from workers.yard.construct import first_plan, read_schedule, warm_plan
 from workers.yard.search import tidy
 from workers.yard.standing import Standing, cheaper
+from workers.yard.sweeps import first_sweeps, suits_sweeps
 
 # The part of a method that improves the standing.
 Stages = Callable[[Standing, Options, Budget], None]
@@ -24,6 +25,8 @@ Stages = Callable[[Standing, Options, Budget], None]
 _DRAWING_S_PER_MOVE = 100e-6
 _TIDYING_S_PER_MOVE = 150e-6
 _MOST_TIDYING_SHARE = 0.03
+# Tidying gets so many times as long where some moves cost nothing.
+_STRAY_TIDYING = 5
 # Among equal plans, the one with fewer changes wins, by this share of the least weight.
 _TIE_BREAK = 1e-7
 
@@ -38,15 +41,16 @@ def framed(stages: Stages) -> Callable[[YardProblem, Options, Budget], Outcome[Y
             return Outcome(solution, 0)
         size = len(problem.moves)
         budget = replace(budget, deadline=budget.deadline - min(size * _DRAWING_S_PER_MOVE, budget.remaining_s / 2))
-        tidying_s = min(size * _TIDYING_S_PER_MOVE, budget.remaining_s * _MOST_TIDYING_SHARE)
         lane, first = _opening(problem, options)
+        tidying_s = min(size * _TIDYING_S_PER_MOVE, budget.remaining_s * _MOST_TIDYING_SHARE)
+        tidying_s *= _STRAY_TIDYING if lane.weight.min() == 0 else 1
         standing = Standing(problem, lane, budget, first, options.highest_change_price if lane.change_price else 0)
         given = _valid_initial(problem, options)
         stages(standing, options, replace(budget, deadline=budget.deadline - tidying_s))
         if given and not cheaper(standing.plan.cost, given[0]):
             return Outcome(given[1], min(standing.bound, given[0]))
         if standing.plan is not first or not lane.change_price:
-            tidy(standing, budget)
+            tidy(standing, budget, options.iterations)
         return Outcome(solution_of(problem, standing.plan.crane, standing.plan.start), standing.bound)
 
     return method
@@ -64,6 +68,8 @@ def _opening(problem: YardProblem, options: Options) -> tuple[LaneArrays, Plan]:
     if warm and problem.zoning == "fixed":
         return lane, warm
     fresh = first_plan(problem, lane)
+    if suits_sweeps(problem):
+        fresh = min([fresh, *first_sweeps(problem, lane, fresh)], key=lambda plan: plan.cost)
     return lane, warm if warm and not cheaper(fresh.cost, warm.cost) else fresh
 
 

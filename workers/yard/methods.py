@@ -18,6 +18,7 @@ from workers.yard.frame import Stages, framed
 from workers.yard.published.methods import with_published
 from workers.yard.search import search
 from workers.yard.standing import Standing
+from workers.yard.sweeps import search_sweeps
 from workers.yard.timing import timed_plan
 from workers.yard.workload import earliest_finish, least_gantry_s
 from workers.yard.zone_dp import solve_zones
@@ -30,10 +31,13 @@ CP_SAT_MOVES = 200
 # Shares of the time that is left.
 _BOUND_SHARE = 0.15
 _FIXED_SHARE = 0.2
+_SWEEP_SHARE = 0.6
 _ROLLING_SHARE = 0.25
 _OPENING_SHARE = 0.1
 _TIGHTEN_SHARE = 0.25
 _PROOF_SHARE = 0.7
+# A step of a sweep times the whole plan, and takes about as long as so many of the search.
+_STEPS_PER_SWEEP_STEP = 8
 # CP-SAT proves a small lane far sooner from a good plan, which takes about this many steps for each move.
 _OPENING_STEPS_PER_MOVE = 1_000
 
@@ -91,8 +95,16 @@ def _cp_sat(standing: Standing, options: Options, budget: Budget) -> None:
     solve_whole(standing, budget, options.seed, options.iterations)
 
 
+def _sweeps(standing: Standing, options: Options, budget: Budget) -> None:
+    if options.iterations:
+        search_sweeps(standing, budget, options.seed, math.ceil(options.iterations / _STEPS_PER_SWEEP_STEP))
+    else:
+        search_sweeps(standing, _share(budget, _SWEEP_SHARE), options.seed)
+
+
 def _search(standing: Standing, options: Options, budget: Budget) -> None:
     _bound(standing, budget)
+    _sweeps(standing, options, budget)
     search(standing, budget, options.seed, options.iterations)
 
 
@@ -116,6 +128,7 @@ def _auto(standing: Standing, options: Options, budget: Budget) -> None:
     if standing.settled:
         return
     groups = _bound(standing, budget)
+    _sweeps(standing, options, budget)
     opening = _OPENING_STEPS_PER_MOVE * moves if moves <= _PROVABLE_MOVES else None
     if standing.problem.zoning == "free":
         rolling_steps = math.ceil(steps * _ROLLING_SHARE) if steps else opening
@@ -157,4 +170,6 @@ def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
     moves = [{"id": f"M{bay}", "bay": bay, "ready_at": bay % 7} for bay in (12, 13, 15, 17, 30)]
     problem = {"kind": "yard", "bays": 40, "cranes": [{"id": "A"}, {"id": "B"}], "moves": moves}
-    METHODS["auto"](YardProblem.model_validate(problem), Options(iterations=2_000), Budget.of(3_600, cores=1))
+    crowd = [{"id": f"M{bay}", "bay": bay, "handling_s": bay, "weight": 0} for bay in (12, 13, 15, 17, 30)]
+    for each in (problem, problem | {"moves": crowd, "makespan_weight": 1, "zoning": "free"}):
+        METHODS["auto"](YardProblem.model_validate(each), Options(iterations=2_000), Budget.of(3_600, cores=1))

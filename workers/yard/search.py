@@ -19,6 +19,7 @@ from workers.yard.draft import draft_of
 from workers.yard.merging import merge
 from workers.yard.standing import Standing, cheaper, stop_flag
 from workers.yard.stretches import stretches_of
+from workers.yard.sweeps import first_sweeps
 from workers.yard.timing import timed_plan
 
 _WINDOW_PER_CRANE = 16
@@ -31,9 +32,18 @@ _STEPS_PER_MOVE = (200, 400, 400, 800, 400, 1_600)
 _HOT, _COLD = 1.5, 0.06
 _HEAT_SPREAD = 0.35
 _REBOUND = 2.5
+# The price of the finish adds this share of what a usual move costs at that price.
+_FINISH_HEAT = 0.02
 # A search by steps has this many windows to a round on any machine, so that it repeats.
 _REPEATABLE_WINDOWS = 2
 _TIDYING_STEPS_PER_MOVE = 60
+# Among equal plans, a second of gantrying costs this share of the least weight. The others count as so many of those.
+_TIE = 1e-7
+_CHANGE_TIES = 10_000
+_FINISH_TIES = 10
+_WAIT_TIES = 0.2
+_STRAY_STEPS_PER_MOVE = (100, 300, 300, 600)
+_STRAY_HOT, _STRAY_COLD = 3.0, 0.02
 
 
 def search(
@@ -50,20 +60,42 @@ def search(
         _Search(standing, lane, budget, seed, steps, stop, pool).run()
 
 
-def tidy(standing: Standing, budget: Budget) -> None:
-    """Take the gantrying and the changes of crane that gain nothing out of the standing's plan."""
-    lane, plan = standing.lane, standing.plan
-    unit = float(lane.weight[lane.weight > 0].min(initial=1))
-    guide = lane._replace(
-        gantry_weight=lane.gantry_weight or unit * 1e-7,
-        change_price=lane.change_price and max(lane.change_price, unit * 1e-3),
-    )
-    if standing.problem.zoning == "fixed":
+def tidy(standing: Standing, budget: Budget, steps: int | None = None) -> None:
+    """Among the plans that cost no more than the standing's, seek few changes, an early finish and little gantrying."""
+    problem, lane = standing.problem, standing.lane
+    guide, tie = _with_ties(lane)
+    plan = timed_plan(guide, standing.plan.order, standing.plan.crane)
+    # Moves that cost nothing go anywhere in the search, and no single step may bring them back.
+    has_strays = lane.weight.min() == 0
+    if has_strays and not budget.spent:
+        plan = min([plan, *first_sweeps(problem, guide, plan)], key=lambda each: each.cost)
+    if problem.zoning == "fixed":
         guide = _held(guide, plan)
-    cooling = Cooling(_TIDYING_STEPS_PER_MOVE * len(plan.order), unit * 1e-9, unit * 1e-9, 0.0, _span(lane))
+    span, size = _span(lane), len(plan.order)
+    descent = Cooling(_TIDYING_STEPS_PER_MOVE * size, tie / 100, tie / 100, 0.0, span)
+    steps_left = steps or math.inf
     with stop_flag(budget) as stop:
-        tidied = _anneal(guide, plan, plan.order, cooling, 0, stop)
-    standing.offer(timed_plan(lane, tidied.order, tidied.crane), or_equal=True)
+        plan = _anneal(guide, plan, plan.order, descent, 0, stop)
+        for seed, effort in enumerate(_STRAY_STEPS_PER_MOVE if has_strays else ()):
+            steps_left -= effort * size
+            if stop[0] or steps_left < 0:
+                break
+            cooling = Cooling(effort * size, _STRAY_HOT * tie * span, _STRAY_COLD * tie * span, 0.0, span)
+            plan = merge(guide, plan, _anneal(guide, plan, plan.order, cooling, seed, stop), plan.order)
+    standing.offer(timed_plan(lane, plan.order, plan.crane), or_equal=True)
+
+
+def _with_ties(lane: LaneArrays) -> tuple[LaneArrays, float]:
+    """The lane with tiny prices on all that it has none on, and the price of a second of gantrying among those."""
+    prices = np.append(lane.weight, lane.makespan_weight)
+    tie = _TIE * float(prices[prices > 0].min(initial=1))
+    guide = lane._replace(
+        weight=np.where(lane.weight > 0, lane.weight, _WAIT_TIES * tie),
+        gantry_weight=lane.gantry_weight or tie,
+        makespan_weight=lane.makespan_weight or _FINISH_TIES * tie,
+        change_price=lane.change_price and max(lane.change_price, _CHANGE_TIES * tie),
+    )
+    return guide, tie
 
 
 def _span(lane: LaneArrays) -> int:
@@ -158,9 +190,11 @@ class _Search:
         """Edits cost more where queues are long, so those are annealed hotter."""
         lane, weights = self.lane, self.lane.weight[moves] + self.lane.gantry_weight / 2
         stay = self.span + float((self.plan.start[moves] - lane.release[moves]).mean())
-        unit = float(weights.mean()) * math.sqrt(self.span * stay) or 1.0
+        unit = float(weights.mean()) * math.sqrt(self.span * stay) + _FINISH_HEAT * lane.makespan_weight * self.span
+        unit = unit or 1.0
         hot = _HOT * unit * math.exp(self.random.normal(0, _HEAT_SPREAD))
-        return Cooling(steps, hot, _COLD * unit, _REBOUND * float(weights.max()) * stay, self.span)
+        rebound = _REBOUND * (float(weights.max()) * stay + lane.makespan_weight * self.span)
+        return Cooling(steps, hot, _COLD * unit, rebound, self.span)
 
     def _take(self, before: Plan, found: Plan) -> None:
         if self.stretches and not np.array_equal(found.crane, self.plan.crane):

@@ -11,7 +11,7 @@ from random import Random
 from app.domain import limits
 from workers.simulation.generators import fittings as fit
 from workers.simulation.generators.fittings import Fitted
-from workers.simulation.generators.lanes import GantryLane
+from workers.simulation.generators.lanes import GantryLane, QuayRail
 from workers.simulation.generators.parts import Family, Json
 from workers.simulation.generators.quays import Discharge, Loop, Mixed, Shift, TwoAtOnce
 from workers.simulation.generators.rtgs import RtgTerminal
@@ -55,6 +55,8 @@ FAMILIES: dict[str, Family] = {
     "lane-6x60-rolling": GantryLane(cranes=6, minutes=60, zoning="rolling"),
     "lane-6x60-free": GantryLane(cranes=6, minutes=60, zoning="free"),
     "lane-12x480-rolling": GantryLane(cranes=12, minutes=480, zoning="rolling"),
+    "lane-6x240-breaks": GantryLane(cranes=6, minutes=240, zoning="rolling", break_s=1_800),
+    "rail-4x60": QuayRail(cranes=4, moves=60),
 }
 
 
