@@ -48,6 +48,8 @@ def test_keys_lock_a_running_service_until_the_end(tmp_path):
         assert reader.post("/v1/check", json={"problem": small_dispatch(), "schedule": schedule}).json()["valid"]
         for path in ("/v1/jobs", f"/v1/jobs/{schedule['job_id']}/cancel", f"/v1/schedules/{schedule['id']}/adopt"):
             assert reader.post(path, json={}).json()["code"] == "key_reads_only"
+        for path in ("/v1/studies", f"/v1/plans/{schedule['plan_id']}/previews"):
+            assert reader.post(path, json={}).json()["code"] == "key_reads_only"
 
         written = b"".join(path.read_bytes() for path in [*service.data_dir.glob("*.db*"), service.process.log])
         assert not any(secret.encode() in written for secret in secrets)

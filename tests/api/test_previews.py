@@ -57,6 +57,13 @@ def test_a_preview_tells_which_vessel_would_be_blocked(service):
     assert (preview["baseline"]["complete"], preview["outcome"]["complete"]) == (True, False)
 
 
+def test_a_previews_draft_can_be_adopted_while_the_plan_stands_still(service):
+    first = service.solve(small_dispatch())
+    draft = service.schedule_of(start_preview(service, first, now=120, events=[DELAY]))
+    service.post(f"/v1/schedules/{draft['id']}/adopt").raise_for_status()
+    assert service.applied(service.report(first, now=121))[1].items() >= {"revision": 3, "objective": 585}.items()
+
+
 def test_a_preview_of_the_wrong_form_is_refused(service):
     first = service.solve(small_dispatch())
     reply = service.post(f"/v1/plans/{first['plan_id']}/previews", json={"events": [{"type": "x"}], "problem": {}})

@@ -11,7 +11,7 @@ from app.domain.noise.uncertainty import RobustOption
 from app.domain.solving.horizon import Horizon
 from app.domain.yard.solution import YardSolution
 
-_FREE_POSING_S = 0.1
+_FREE_POSING_S = 0.05
 _MOST_POSING_SHARE = 0.25
 
 

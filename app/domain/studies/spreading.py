@@ -19,5 +19,6 @@ def new_names(problem: Problem) -> Iterator[str]:
     if isinstance(problem, YardProblem):
         taken = {crane.id for crane in problem.cranes}
     else:
-        taken = {each.id for each in (*problem.quay_cranes, *problem.yard_cranes, *problem.vehicles, *problem.chargers)}
+        taken = {crane.id for crane in (*problem.quay_cranes, *problem.yard_cranes)}
+        taken |= {vehicle.id for vehicle in problem.vehicles} | {charger.id for charger in problem.chargers}
     return (name for number in count(1) if (name := f"extra {number}") not in taken)
