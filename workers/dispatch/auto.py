@@ -21,6 +21,7 @@ from workers.dispatch.model.compiling import terminal_for, terminal_of
 from workers.dispatch.model.tables import Plan
 from workers.dispatch.model.takes import takes
 from workers.dispatch.search import search, tidy
+from workers.dispatch.shortfalls import refuse_if_drained
 from workers.dispatch.starts import follow, is_fully_locked, opening_of
 
 # Literals. Past about 45 moves CP-SAT neither proves nor improves, and only takes a core from the search.
@@ -46,6 +47,7 @@ def begin(problem: DispatchProblem, options: Options, budget: Budget) -> Start:
     initial = options.initial_schedule
     assert initial is None or isinstance(initial, DispatchSolution)
     terminal = terminal_for(problem, options)
+    refuse_if_drained(problem, terminal)
     followed = follow(problem, initial, terminal) if initial else None
     try:
         opening = opening_of(problem, terminal)

@@ -1,14 +1,17 @@
 """The best plan and the best bound of a solve, shared by the threads that improve them."""
 
+import math
 import threading
 from functools import partial
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
+from app.domain.errors import InfeasibleError, NoScheduleError
 from workers.budget import Budget, Incumbent, Outcome
 from workers.dispatch.model.solution import solution_of
 from workers.dispatch.model.tables import Plan, Terminal
 from workers.dispatch.model.timing import Timing, in_time_order, time_plan
+from workers.dispatch.shortfalls import describe_shortfall
 
 # Costs are sums of floats; a smaller difference than this share is rounding.
 _TOLERANCE = 1e-10
@@ -18,7 +21,10 @@ class Best:
     def __init__(
         self, problem: DispatchProblem, terminal: Terminal, budget: Budget, plan: Plan, settled: bool = False
     ) -> None:
-        """A `settled` plan is one that the terminal already follows: only a lower cost replaces it."""
+        """A `settled` plan is one that the terminal already follows: only a lower cost replaces it.
+
+        A plan with a shortfall is kept for the search to mend, and is never reported.
+        """
         self.problem, self.terminal, self._budget, self.settled = problem, terminal, budget, settled
         self._lock = threading.Lock()
         self.lower_bound = 0.0
@@ -45,6 +51,11 @@ class Best:
                 self._report()
 
     def outcome(self) -> Outcome[DispatchSolution]:
+        if self.timing.shortfall:
+            cause = describe_shortfall(self.problem, self.terminal, self.plan)
+            if self.lower_bound == math.inf:
+                raise InfeasibleError(f"No schedule exists that {cause}")
+            raise NoScheduleError(f"No schedule was found that {cause}")
         return Outcome(solution_of(self.problem, self.terminal, self.plan), self.lower_bound)
 
     def _keep(self, plan: Plan, timing: Timing) -> None:
@@ -52,5 +63,7 @@ class Best:
         self._report()
 
     def _report(self) -> None:
+        if self.timing.shortfall:
+            return
         build = partial(solution_of, self.problem, self.terminal, self.plan)
         self._budget.report(Incumbent(self.timing.objective, self.lower_bound, build))

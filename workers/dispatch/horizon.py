@@ -11,7 +11,8 @@ from workers.dispatch.construct import Builder, Rule
 from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.model.arcs import do_steps
 from workers.dispatch.model.choices import set_choices
-from workers.dispatch.model.tables import NONE, Equipment, Plan, Terminal, at_start, steps_left
+from workers.dispatch.model.planned import set_uses
+from workers.dispatch.model.tables import NONE, Equipment, Plan, Terminal, at_start, steps_left, steps_per_stop
 
 # These constants were set by trial on the generated families; `benchmarks/dispatch.py quality` measures a change.
 # The chains compare notes after each stage of cooling, which takes time of its own.
@@ -31,9 +32,11 @@ _STEPS_PER_VEHICLE, _STEPS_PER_QUAY_CRANE = 8, 16
 
 def window_size(terminal: Terminal, effort: Effort) -> int:
     """Enough steps for every vehicle to make a few trips, and more where there is the time to settle them."""
-    tries_per_step = effort.seconds * STEPS_PER_S / len(terminal.steps)
-    affordable = int(np.clip(_STEPS_PER_ROOT * np.sqrt(tries_per_step), *_USUAL_STEPS))
-    return max(affordable, _STEPS_PER_VEHICLE * len(terminal.vehicles), _STEPS_PER_QUAY_CRANE * terminal.quay_cranes)
+    density = steps_per_stop(terminal)
+    tries_per_stop = effort.seconds * STEPS_PER_S * density / max(np.count_nonzero(terminal.steps["pending"]), 1)
+    affordable = int(np.clip(_STEPS_PER_ROOT * np.sqrt(tries_per_stop), *_USUAL_STEPS))
+    for_all = max(_STEPS_PER_VEHICLE * len(terminal.vehicles), _STEPS_PER_QUAY_CRANE * terminal.quay_cranes)
+    return int(density * max(affordable, for_all))
 
 
 def plan_by_horizon(
@@ -41,21 +44,23 @@ def plan_by_horizon(
 ) -> Plan:
     builder = Builder(terminal, opening, rule)
     terminal = builder.terminal
-    plan, size = builder.plan, window_size(terminal, effort)
+    size = window_size(terminal, effort)
     stride = int(_KEPT * size)
-    kept, equipment, times = 0, at_start(terminal), np.zeros(len(terminal.steps), np.int64)
+    kept = 0
+    equipment = at_start(terminal)
+    times = np.zeros(len(terminal.steps), np.int64)
     while True:
         ahead = equipment.copy()
-        do_steps(terminal, plan.order[kept : builder.size], plan.vehicle, ahead, times)
+        do_steps(terminal, builder.plan.order[kept:], builder.plan.vehicle, ahead, times)
         # Once the time is up, the rule alone finishes the plan.
-        builder.extend(ahead, kept + size if effort.left else len(plan.order))
+        builder.extend(ahead, kept + size if effort.left else len(terminal.steps))
         if effort.left:
-            windows_left = 1 + (len(plan.order) - builder.size) / stride
-            _anneal_window(builder, kept, equipment, prices, effort.take(effort.left / windows_left), rng)
+            _anneal_window(builder, kept, equipment, prices, effort, stride, rng)
         if builder.complete:
-            return plan
-        first, kept = kept, max(kept, builder.size - size + stride)
-        do_steps(terminal, plan.order[first:kept], plan.vehicle, equipment, times)
+            return builder.plan
+        first = kept
+        kept = min(max(kept, builder.size - size + stride), builder.size)
+        do_steps(terminal, builder.plan.order[first:kept], builder.plan.vehicle, equipment, times)
 
 
 def _cooling(terminal: Terminal, tries_per_step: float) -> tuple[float, float]:
@@ -66,13 +71,25 @@ def _cooling(terminal: Terminal, tries_per_step: float) -> tuple[float, float]:
 
 
 def _anneal_window(
-    builder: Builder, first: int, equipment: Equipment, prices: Prices, effort: Effort, rng: np.random.Generator
+    builder: Builder,
+    first: int,
+    equipment: Equipment,
+    prices: Prices,
+    effort: Effort,
+    stride: int,
+    rng: np.random.Generator,
 ) -> None:
+    """With its share of the `effort` that is left."""
     terminal, plan = builder.terminal, builder.plan
-    steps = plan.order[first : builder.size]
+    left = steps_left(terminal, plan.order)
+    effort = effort.take(effort.left / (1 + np.count_nonzero(left) / stride))
+    steps = plan.order[first:]
     window = open_window(terminal, steps, plan.vehicle, equipment, builder.backlog.allowed)
     # Several times quicker than indexing by the mask, which copies column by column.
-    later = terminal.steps.compress(steps_left(terminal, plan.order[: builder.size]))
+    later = terminal.steps.compress(left)
+    if window.extras is not None:
+        window.extras.charging["goes_on"] = not builder.complete
+        window.extras.charging["moves_each"] = builder.lifts_left / max(np.count_nonzero(builder.backlog.in_use), 1)
     goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, later))
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
     stages = int(np.clip(effort.seconds / _SHORTEST_STAGE_S, 2, _MOST_STAGES))
@@ -83,6 +100,9 @@ def _anneal_window(
         effort.take(effort.left / (stages - stage)).share(chains, cool)
         leader = min(chains, key=lambda chain: chain.guide)
         chains = [leader, *(leader.fork(int(rng.integers(2**62))) for _ in chains[1:])]
-    write_back(window, leader.result, plan, first, relabel_rest=False)
+    builder.plan = plan = write_back(window, leader.result, plan, first, relabel_rest=False, terminal=terminal)
+    steps = plan.order[first:]
     if terminal.has_choices:
         set_choices(terminal, plan.choice[steps][plan.choice[steps] != NONE])
+    if terminal.has_uses:
+        set_uses(terminal.steps, terminal.holders, plan.uses, steps)

@@ -9,12 +9,13 @@ from workers.dispatch.annealing.chain import Chain
 from workers.dispatch.annealing.prices import Prices, Term, goal_of
 from workers.dispatch.annealing.window import Window, close_window, open_window, vehicle_sorts, write_back
 from workers.dispatch.best import Best
+from workers.dispatch.charging import needs_of
 from workers.dispatch.effort import Effort
 from workers.dispatch.horizon import window_size
-from workers.dispatch.model.arcs import BY_CRANE, BY_VEHICLE, arcs_of, backward, equipment_after
-from workers.dispatch.model.choices import with_choices
+from workers.dispatch.model.arcs import BY_CRANE, arcs_of, backward, equipment_after
 from workers.dispatch.model.objective import deadlines_for, terms_on_finishes
-from workers.dispatch.model.tables import NEVER, NONE, ORIGIN, Plan, Terminal, at_end, at_start
+from workers.dispatch.model.planned import as_planned
+from workers.dispatch.model.tables import CHARGE, NEVER, NONE, ORIGIN, Plan, Terminal, at_end, at_start
 from workers.dispatch.model.timing import Timing
 
 # Each target costs a pass over the plan and a term in the window's goal. Beyond these, the lightest are merged.
@@ -49,7 +50,8 @@ def polish(best: Best, prices: Prices, effort: Effort, rng: np.random.Generator)
     while effort.left:
         plan = best.plan.copy()
         timing = best.timing
-        terminal = with_choices(best.terminal, plan.choice)
+        terminal = as_planned(best.terminal, plan)
+        size = min(size, len(plan.order))
         targets = _targets(terminal, timing)
         firsts = _choose_stretches(terminal, plan, timing, targets, size, effort.lanes, rng)
         chains = [_chain(terminal, prices, plan, targets, sorts, first, size, rng) for first in firsts]
@@ -57,8 +59,7 @@ def polish(best: Best, prices: Prices, effort: Effort, rng: np.random.Generator)
         cost_before = timing.cost
         # From the last stretch to the first, as each may rename the vehicles of all that follows it.
         for first, chain in zip(firsts, chains, strict=True):
-            changed = plan.copy()
-            write_back(chain.window, chain.result, changed, first, relabel_rest=True)
+            changed = write_back(chain.window, chain.result, plan.copy(), first, relabel_rest=True, terminal=terminal)
             if (result := best.offer(changed)).rank < timing.rank:
                 plan = changed
                 timing = result
@@ -94,14 +95,15 @@ def _choose_stretches(
     """The first positions of stretches that do not overlap, last one first, drawn by the critical waiting in them."""
     times = timing.times[plan.order]
     arcs = arcs_of(terminal, plan.order, plan.vehicle, at_start(terminal))
-    by_crane = np.flatnonzero(arcs["cause"] == BY_CRANE)
-    previous = arcs["tail"][by_crane]
-    waits = times - arcs["lag"][by_crane] - timing.times[previous]
-    waits *= (terminal.steps["vessel"][plan.order] != NONE) & (previous != ORIGIN)
+    turns = arcs[(arcs["cause"] == BY_CRANE) & (arcs["tail"] != ORIGIN)]
+    turns = turns[terminal.steps["vessel"][turns["head"]] != NONE]
+    waits = np.zeros(len(terminal.steps), np.int64)
+    waits[turns["head"]] = timing.times[turns["head"]] - turns["lag"] - timing.times[turns["tail"]]
+    waits = waits[plan.order]
     stakes = np.zeros(len(times))
     for target in targets:
         latest = target.deadlines.copy()
-        backward(arcs, latest)
+        backward(arcs, latest, terminal.breaks)
         stakes += target.weight * waits * (latest[plan.order] - times < terminal.typical_s)
     # Every stretch keeps some chance: empty travel and ties can be improved anywhere.
     chances = stakes + (0.25 * stakes.mean() or 1)
@@ -138,7 +140,11 @@ def _chain(
     close_window(window, next_stops, sorts, plan.vehicle[later[terminal.steps["locked_stop"][later] != NONE]])
     if terminal.has_choices:
         # A crane whose locked work is still to come can be given no other.
-        window.nodes["rank"][window.crane_ends[terminal.steps["crane"][later[terminal.steps["rank"][later] < 0]]]] = -1
+        tied = terminal.steps["crane"][later[terminal.steps["rank"][later] < 0]]
+        window.nodes["rank"][window.crane_ends[tied[tied != NONE]]] = -1
+    if terminal.has_batteries:
+        stops = entries[entries["holder"] >= terminal.first_vehicle]
+        window.nodes["energy"][window.size + 1 + stops["holder"]] = needs_of(terminal, plan)["queue"][stops["head"]]
     terms = [_term(terminal, window, target, steps, rest) for target in targets]
     goal = goal_of(terminal, prices, window, terms, with_finishes=False)
     return Chain(terminal, prices, window, goal, int(rng.integers(2**62)), keep_best=True)
@@ -149,17 +155,19 @@ def _crossings(terminal: Terminal, plan: Plan, first: int, size: int) -> np.ndar
     order = plan.order[first : first + 2 * size * terminal.has_choices]
     arcs = arcs_of(terminal, order, plan.vehicle, at_start(terminal))
     leaving = np.isin(arcs["tail"], order[:size]) & np.isin(arcs["head"], order[size:])
-    return arcs[leaving & (arcs["cause"] > BY_VEHICLE)]
+    return arcs[leaving & (arcs["holder"] == NONE)]
 
 
 def _term(terminal: Terminal, window: Window, target: Target, steps: np.ndarray, rest: _Rest) -> Term:
     """The seconds by which the window misses a target, through its own steps or through all that follows."""
     deadlines = target.deadlines.copy()
-    backward(rest.arcs, deadlines)
-    backward(rest.crossings, deadlines)
+    backward(rest.arcs, deadlines, terminal.breaks)
+    backward(rest.crossings, deadlines, terminal.breaks)
     needed_at = np.full(len(terminal.holders), NEVER)
     needed_at[rest.entries["holder"]] = deadlines[rest.entries["head"]] - rest.entries["lead"]
-    limits = np.append(deadlines[steps], needed_at)
+    limits = np.concatenate([deadlines[steps], np.full(window.size - len(steps), NEVER), needed_at])
+    # A charge may be taken away, and the next stop has the same limit.
+    limits[: len(steps)][terminal.steps["action"][steps] == CHARGE] = NEVER
     # Steps with hours to spare would only slow the annealer down.
     horizon = window.nodes["time"].max() + 100 * terminal.typical_s * window.size / len(window.carriers)
     nodes = np.flatnonzero(limits < min(horizon, NEVER // 2))

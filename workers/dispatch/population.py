@@ -10,8 +10,8 @@ from workers.dispatch.annealing.prices import Prices, finish_terms_of, goal_of
 from workers.dispatch.annealing.window import open_window, write_back
 from workers.dispatch.best import Best
 from workers.dispatch.effort import STEPS_PER_S, Effort
-from workers.dispatch.model.choices import with_choices
-from workers.dispatch.model.tables import Plan, at_start
+from workers.dispatch.model.planned import as_planned
+from workers.dispatch.model.tables import Plan, at_start, steps_per_stop
 
 _STAGES = 16
 # After these, one chain for each lane is left.
@@ -33,14 +33,14 @@ def anneal_whole(
     The leading chain is copied over the last after each stage, unless the chains are to stay `apart`.
     """
     terminal = best.terminal
-    size = len(starts[0].order)
+    size = len(starts[0].order) / steps_per_stop(terminal)
     # A longer plan needs more steps for each of its own to settle, so it gets fewer chains.
     per_lane = effort.seconds * STEPS_PER_S / (50 * size**2)
     count = effort.lanes * int(np.clip(per_lane, 1, max(1, _MOST_CHAINS // effort.lanes)))
     chains = {}
     for index in range(count):
         plan = starts[index % len(starts)]
-        window = open_window(with_choices(terminal, plan.choice), plan.order, plan.vehicle, at_start(terminal))
+        window = open_window(as_planned(terminal, plan), plan.order, plan.vehicle, at_start(terminal))
         goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, plan.order, terminal.steps[:0]))
         chains[Chain(terminal, prices, window, goal, int(rng.integers(2**62)), keep_best=True)] = plan
 
@@ -49,9 +49,7 @@ def anneal_whole(
         cool = partial(Chain.cool, start=levels[stage], end=levels[stage + 1])
         effort.take(effort.left / (_STAGES - stage)).share(list(chains), cool)
         for chain, start in chains.items():
-            plan = start.copy()
-            write_back(chain.window, chain.result, plan, 0, relabel_rest=False)
-            best.offer(plan)
+            best.offer(write_back(chain.window, chain.result, start.copy(), 0, relabel_rest=False, terminal=terminal))
         if not effort.left:
             return
         ranked = sorted(chains, key=lambda chain: chain.guide)

@@ -10,11 +10,13 @@ import numpy as np
 from workers.budget import Budget
 from workers.dispatch.annealing.prices import Prices, prices_of
 from workers.dispatch.best import Best
+from workers.dispatch.charging import trimmed
 from workers.dispatch.construct import Rule, construct, draw_rule, plain_rule
 from workers.dispatch.effort import Effort
 from workers.dispatch.fixed_zones import movable_borders, with_border_moved
 from workers.dispatch.horizon import plan_by_horizon
-from workers.dispatch.model.tables import Plan
+from workers.dispatch.mending import mend
+from workers.dispatch.model.tables import Plan, steps_per_stop
 from workers.dispatch.polish import polish
 from workers.dispatch.population import anneal_whole
 from workers.dispatch.stops.search import StopSearch, suits_stop_search
@@ -72,13 +74,20 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
     if not len(best.plan.order) or not effort.left:
         return
     tried = _try_rules(best, opening, effort.take(_RULES_SHARE * effort.left), rng) if opening else []
+    mend(best, effort, rng)
+    if best.timing.shortfall:
+        return
     worth_keeping = warm and (not tried or given < _CLEARLY_BETTER * tried[0].cost or terminal.weights.stability > 0)
     opening = tried[0].opening if tried else None
     setup = _Setup(best, opening, tried, prices_of(terminal, best.timing.times), worth_keeping)
-    if len(best.plan.order) <= _LONGEST_WHOLE:
+    if _length(best) <= _LONGEST_WHOLE:
         _search_short_plan(setup, effort, rng)
     else:
         _search_long_plan(setup, effort, rng)
+
+
+def _length(best: Best) -> float:
+    return len(best.plan.order) / steps_per_stop(best.terminal)
 
 
 def _search_short_plan(setup: _Setup, effort: Effort, rng: np.random.Generator) -> None:
@@ -110,16 +119,24 @@ def _search_long_plan(setup: _Setup, effort: Effort, rng: np.random.Generator) -
 
 
 def tidy(best: Best, budget: Budget, seed: int) -> None:
-    """A plan that met the bound early may still have cranes that finish late, or needless empty travel."""
+    """A plan that met the bound early may still have cranes that finish late, or needless empty travel.
+
+    Any plan may charge more than it turned out to need.
+    """
     size = len(best.plan.order)
+    if best.timing.shortfall:
+        return
     if best.proven and size and not best.settled:
         effort = Effort.of(budget, min(_TIDYING_STEPS * size, _MOST_TIDYING_STEPS), lambda: False)
         prices = prices_of(best.terminal, best.timing.times)
         rng = np.random.default_rng(seed)
-        if size <= _LONGEST_WHOLE:
+        if _length(best) <= _LONGEST_WHOLE:
             anneal_whole(best, prices, [best.plan], effort, rng, cooling=0.8)
         else:
             polish(best, prices, effort, rng)
+    if best.terminal.has_batteries:
+        for drop_needless in (True, False):
+            best.offer(trimmed(best.terminal, best.plan, drop_needless))
 
 
 def _race_beam(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> bool:
@@ -136,7 +153,7 @@ def _race_beam(best: Best, opening: Plan, effort: Effort, rng: np.random.Generat
 def _plan_afresh(
     best: Best, prices: Prices, opening: Plan, rule: Rule, effort: Effort, rng: np.random.Generator
 ) -> None:
-    size = len(best.plan.order)
+    size = _length(best)
     # With less time, the horizon itself gains more from all of it.
     reheated = size <= _LONGEST_REHEATED and effort.left > 3 * _SETTLING_S * size
     share = 0.6 if reheated else 0.95

@@ -7,14 +7,16 @@ import numpy as np
 
 from app.domain.dispatch.choices import as_chosen
 from app.domain.dispatch.opening import Opening, find_opening
-from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.problem import DispatchProblem, Move
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.dispatch.untimed_state import UntimedState, UntimedStep
+from app.domain.dispatch.untimed_state import StepKind, UntimedState, UntimedStep
 from app.domain.errors import InfeasibleError, NoScheduleError
+from workers.dispatch.charging import with_charges
 from workers.dispatch.fixed_zones import in_fixed_zones
 from workers.dispatch.model.choices import cheapest_choices, choices_made, with_choices, within_zones
 from workers.dispatch.model.compiling import all_cranes, choices_in, step_numbers, terminal_of
-from workers.dispatch.model.queues import plan_of, work_in_order
+from workers.dispatch.model.planned import empty_plan
+from workers.dispatch.model.queues import plan_from, work_in_order
 from workers.dispatch.model.solution import choices_of
 from workers.dispatch.model.tables import NONE, TASK, Plan, Terminal
 from workers.dispatch.model.takes import takes
@@ -26,14 +28,14 @@ _MOST_HELD_UP = 200
 
 
 def opening_of(problem: DispatchProblem, terminal: Terminal) -> Plan:
-    """Steps that clear what is aboard, held or locked, after which any moves can follow."""
+    """Steps that clear what is aboard, held, in a slot or locked, after which any moves can follow."""
     steps = terminal.steps
     choice = in_fixed_zones(problem, terminal, choices_made(terminal))
-    if steps["pending"].all() and (steps["rank"] >= 0).all() and (steps["locked_stop"] == NONE).all():
-        return Plan(np.zeros(0, np.int32), np.full(len(steps), NONE, np.int32), choice)
+    if not (terminal.holders["containers"].any() or (steps["rank"] < 0).any() or (steps["locked_stop"] != NONE).any()):
+        return with_charges(terminal, empty_plan(terminal, choice))
     opening, choice = _open(problem, terminal, choice, [], _PATIENCE)
     if opening.steps is not None:
-        return plan_of(problem, opening.steps)._replace(choice=choice)
+        return with_charges(terminal, plan_from(problem, terminal, opening.steps, choice))
     if opening.decided:
         raise InfeasibleError("The containers aboard, the held containers and the locked work must end in deadlock.")
     raise NoScheduleError("No way was found to work off the containers aboard, held or locked without deadlock.")
@@ -59,8 +61,10 @@ def follow(
     while count:
         opening, choice = _open(problem, terminal, zoned, wishes[:count])
         if opening.steps is not None:
+            followed = plan_from(problem, terminal, opening.steps, choice)
+            plan = with_charges(terminal, followed)
             whole = opening.steps == wishes and np.array_equal(choice, wanted)
-            return plan_of(problem, opening.steps)._replace(choice=choice), whole
+            return plan, whole and np.array_equal(plan.uses, followed.uses)
         count //= 2
     return None
 
@@ -114,12 +118,14 @@ def _away_from(terminal: Terminal, choice: np.ndarray, cranes: np.ndarray) -> np
 def _as_in_opening(problem: DispatchProblem, terminal: Terminal, opening: Opening) -> dict[int, int]:
     """The choice of each step in the yard that an opening has done."""
     numbers = step_numbers(problem)
-    cranes = [crane.id for crane in all_cranes(problem)]
+    cranes = [*(crane.id for crane in all_cranes(problem)), ""]
     choices = {}
     for work in opening.steps or ():
+        if work.action == "charge":
+            continue
         step = numbers[work.id, work.action]
         for row in terminal.choices[terminal.steps["first_choice"][step] : terminal.steps["end_choice"][step]]:
-            if opening.chosen[work.id] == (row["stack"], cranes[row["crane"]]):
+            if opening.chosen.get(work.id) == (row["stack"], cranes[row["crane"]]):
                 choices[step] = int(row["choice"])
     return choices
 
@@ -146,17 +152,32 @@ def _try_out(problem: DispatchProblem, wishes: list[UntimedStep]) -> UntimedStat
 
 def _with_new_moves(problem: DispatchProblem, wishes: list[UntimedStep]) -> list[UntimedStep]:
     """Put each move that the schedule lacks ahead of the moves that must wait for it at the quay."""
-    known = {work.id for work in wishes}
+    known = {work.id for work in wishes if work.action != "charge"}
     moves = {move.id: move for move in problem.moves}
     rank = {move.id: i if move.sequence is None else move.sequence for i, move in enumerate(problem.moves)}
     missing = defaultdict(list)
     for name in sorted(moves.keys() - known, key=lambda name: (rank[name], name), reverse=True):
         missing[moves[name].quay_crane].append(name)
+    buffered = {crane.id for crane in all_cranes(problem) if crane.buffer}
+    twins = problem.twins_to_lift()
     merged = []
     for work in wishes:
         waiting = missing[moves[work.id].quay_crane] if work.id in moves else []
         while waiting and rank[waiting[-1]] < rank[work.id]:
             name = waiting.pop()
-            merged += [UntimedStep(name, "pickup"), UntimedStep(name, "drop")][moves[name].on_vehicle is not None :]
+            # Twins, and a move that may or may not go to a buffer, are left to the opening.
+            if name not in twins and name not in twins.values() and not (buffered and moves[name].other_stacks):
+                merged += _steps_of(moves[name], buffered)
         merged.append(work)
     return merged
+
+
+def _steps_of(move: Move, buffered: set[str]) -> list[UntimedStep]:
+    giver, taker = (move.quay_crane, move.yard_crane)[:: 1 if move.type == "discharge" else -1]
+    left: dict[StepKind, bool] = {
+        "put": giver in buffered and not move.given,
+        "pickup": move.pickup_to_come,
+        "drop": move.drop_to_come,
+        "lift": taker in buffered,
+    }
+    return [UntimedStep(move.id, action) for action, to_come in left.items() if to_come]

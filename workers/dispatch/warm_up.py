@@ -36,6 +36,12 @@ def _tiny_problem_in_a_lane() -> DispatchProblem:
     return DispatchProblem.model_validate(data)
 
 
+def _with_batteries(problem: DispatchProblem) -> DispatchProblem:
+    data = problem.model_dump()
+    data["vehicles"][0]["battery"] = {"capacity_kwh": 1}
+    return DispatchProblem.model_validate(data)
+
+
 def compile_kernels() -> None:
     budget = Budget.of(math.inf)
     best, opening, _ = begin(tiny_problem(), Options(), budget)
@@ -43,5 +49,6 @@ def compile_kernels() -> None:
     effort, rng = Effort.of(budget, 4_000, lambda: False), np.random.default_rng(0)
     StopSearch(best, opening, rng).try_orders(effort.take(effort.left / 2))
     polish(best, prices_of(best.terminal, best.timing.times), effort, rng)
-    best = begin(_tiny_problem_in_a_lane(), Options(), budget).best
-    polish(best, prices_of(best.terminal, best.timing.times), Effort.of(budget, 2_000, lambda: False), rng)
+    for problem in (_tiny_problem_in_a_lane(), *map(_with_batteries, (tiny_problem(), _tiny_problem_in_a_lane()))):
+        best = begin(problem, Options(), budget).best
+        polish(best, prices_of(best.terminal, best.timing.times), Effort.of(budget, 2_000, lambda: False), rng)

@@ -1,8 +1,8 @@
-"""Works off, without a clock, what a problem starts with: containers aboard, held containers and locked work.
+"""Works off, without a clock, what a problem starts with: containers aboard, held or in slots, and locked work.
 
-Once those are gone, any order of whole moves that keeps the quay sequence is free of deadlock. Until then a drop,
-a locked stop or a whole move can never do harm, so these are simply done. The only real choice is a pickup whose
-drop has to wait, and those are searched.
+Once those are gone, any order of whole moves that keeps the quay sequence is free of deadlock. Until then a delivery
+to a crane, a locked pickup or a whole move can never do harm, so these are simply done. The only real choice is a step
+that ties up a vehicle or a slot, and those are searched.
 """
 
 from dataclasses import dataclass, field
@@ -50,7 +50,7 @@ def find_opening(start: UntimedState, patience: int = 1) -> Opening:
         state.do_harmless_steps()
         if state.clear:
             return Opening(state.done, start, chosen=state.chosen)
-        if (key := (frozenset(state.unstarted), frozenset(state.carrier.items()))) not in seen:
+        if (key := state.key) not in seen:
             seen.add(key)
             path.append((state, state.early_pickups()))
     return Opening(None, start)
@@ -62,7 +62,7 @@ def opening_faults(problem: DispatchProblem) -> list[Fault]:
     if not (
         any(crane.holding or crane.locked for crane in cranes)
         or any(vehicle.locked for vehicle in problem.vehicles)
-        or any(move.on_vehicle for move in problem.moves)
+        or any(move.given for move in problem.moves)
     ):
         return []
     opening = find_opening(UntimedState(problem))
@@ -79,6 +79,7 @@ def _describe(stuck: UntimedState) -> str:
         crane = move.quay_crane if move.at_quay("drop") else stuck.offers(move)[0].crane
         ahead = (stuck.first_at_crane.get(crane) or stuck.quay_queues.get(crane) or [name])[0]
         waits.append(f"{vehicle} carries {name}" + (f", but {crane} must do {ahead} first" if ahead != name else ""))
+    waits += [f"{name} lies in slot {spot.slot} of {spot.crane}" for name, spot in stuck.slots.lying.items()]
     waits += [f"{crane} must do {queue[0]} next" for crane, queue in stuck.first_at_crane.items()]
     waits += [f"{vehicle} is locked to the {s[0][1]} of {s[0][0]}" for vehicle, s in stuck.first_stops.items()]
     return "; ".join(waits[:12]) + ("; and more" if waits[12:] else "") + "; and no vehicle is free to help"
@@ -86,6 +87,7 @@ def _describe(stuck: UntimedState) -> str:
 
 def _first_cause(problem: DispatchProblem, stuck: UntimedState) -> tuple[str, int, str]:
     causes = [("moves", i, "on_vehicle") for i, m in enumerate(problem.moves) if m.on_vehicle and m.id in stuck.carrier]
+    causes += [("moves", i, "in_slot") for i, m in enumerate(problem.moves) if m.in_slot and m.id in stuck.slots.lying]
     causes += [("vehicles", i, "locked") for i, v in enumerate(problem.vehicles) if v.id in stuck.first_stops]
     for side, cranes in (("quay_cranes", problem.quay_cranes), ("yard_cranes", problem.yard_cranes)):
         waiting = [(i, crane) for i, crane in enumerate(cranes) if crane.id in stuck.first_at_crane]

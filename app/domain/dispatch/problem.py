@@ -374,5 +374,13 @@ class DispatchProblem(Model):
         named = {move.id: move.twin_with for move in self.moves if move.twin_with is not None}
         return named | {other: name for name, other in named.items()}
 
+    def twins_to_lift(self) -> dict[str, str]:
+        """Of the twins that still share a step, the first in the quay's sequence by the id of the second."""
+        if not (twins := self.twins()):
+            return {}
+        sharing = (entry for entry in enumerate(self.moves) if entry[1].type == "load" or entry[1].pickup_to_come)
+        rank = {move.id: (move.sequence or 0, index) for index, move in sharing if move.id in twins}
+        return {name: twins[name] for name in rank if twins[name] in rank and rank[twins[name]] < rank[name]}
+
     def free_at(self, equipment: Crane | Vehicle | Charger) -> int:
         return max(equipment.available_at, self.now, 0)

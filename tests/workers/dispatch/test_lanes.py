@@ -79,13 +79,13 @@ def test_the_backward_pass_knows_of_periods_and_closures():
         earliest = time_plan(terminal, plan).times
         deadlines = earliest + np.random.default_rng(seed).integers(0, 200, len(earliest))
         latest = deadlines.copy()
-        backward(arcs, latest)
+        backward(arcs, latest, terminal.breaks)
         for step in plan.order:
             for delay in (0, 1):
                 held_back = arcs.copy()
                 held_back["lag"][(arcs["head"] == step) & (arcs["cause"] == BY_RELEASE)] = latest[step] + delay
                 times = earliest.copy()
-                forward(held_back, times)
+                forward(held_back, times, terminal.breaks)
                 assert (times > deadlines).any() == bool(delay), seed
 
 

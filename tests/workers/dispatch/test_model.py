@@ -19,7 +19,7 @@ from workers.dispatch.annealing.chain import Chain
 from workers.dispatch.annealing.prices import finish_terms_of, goal_of, prices_of
 from workers.dispatch.annealing.window import open_window, write_back
 from workers.dispatch.best import Best
-from workers.dispatch.model import compiling
+from workers.dispatch.model import numbering
 from workers.dispatch.model.arcs import BY_RELEASE, arcs_of, backward, forward
 from workers.dispatch.model.compiling import terminal_of, usual_vehicles
 from workers.dispatch.model.objective import terms_of
@@ -46,16 +46,7 @@ def drawn(seed, moves=None):
 
 @pytest.fixture
 def _shuffled_steps(monkeypatch):
-    number_steps = compiling._number_steps
-
-    def shuffled(problem):
-        routes, tasks = number_steps(problem)
-        numbers = np.random.default_rng(0).permutation(2 * len(routes) + len(tasks))
-        for column in routes.dtype.names:
-            routes[column] = numbers[routes[column]]
-        return routes, numbers[tasks]
-
-    monkeypatch.setattr(compiling, "_number_steps", shuffled)
+    monkeypatch.setattr(numbering, "_numbers", lambda count: np.random.default_rng(0).permutation(count))
 
 
 @pytest.mark.usefixtures("_shuffled_steps")
@@ -84,12 +75,12 @@ def test_the_backward_pass_gives_the_latest_times_that_keep_every_deadline():
         )
         deadlines = earliest + np.random.default_rng(seed).integers(0, 60, len(earliest))
         latest = deadlines.copy()
-        backward(arcs, latest)
+        backward(arcs, latest, terminal.breaks)
         for step in plan.order:
             for delay in (0, 1):
                 held_back, times = arcs.copy(), earliest.copy()
                 held_back["lag"][(arcs["head"] == step) & (arcs["cause"] == BY_RELEASE)] = latest[step] + delay
-                forward(held_back, times)
+                forward(held_back, times, terminal.breaks)
                 assert (times > deadlines).any() == bool(delay), seed
 
 

@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
+from workers.dispatch.annealing.driving import follow_driving
+from workers.dispatch.annealing.extras import Extras, late_s
 from workers.dispatch.annealing.goal import Goal, finish_terms, softened_terms
+from workers.dispatch.annealing.proposals import propose_any
 from workers.dispatch.annealing.retime import earliest, refresh, retime
 from workers.dispatch.annealing.trial import Trial, below, follow_queue, restore_order, undo
-from workers.dispatch.annealing.window import Arrangement, Window
+from workers.dispatch.annealing.window import NOWHERE, START, Arrangement, Window
 from workers.dispatch.annealing.yard import Yard, drive_between
-from workers.dispatch.annealing.yard_changes import propose_any
-from workers.dispatch.model.tables import DROP, NONE
+from workers.dispatch.model.tables import CHARGE, DROP, NONE
 
 # Quantiles of the exponential distribution: how many temperatures uphill a change may go.
 _CHANCES = -np.log((np.arange(1024) + 0.5) / 1024)
@@ -56,7 +58,9 @@ def anneal(
             refresh(window, goal.deadlines)
             stale = 0
         chance = _CHANCES[below(trial, len(_CHANCES))]
-        tally.links = tally.retimed = tally.first_moved = tally.rechosen = 0
+        tally.links = tally.retimed = tally.first_moved = tally.rechosen = tally.slot_links = 0
+        tally.kept = NOWHERE
+        tally.first_marked = len(window.order)
         tally.price = 0.0
         tally.last_moved = tally.vehicle_a = tally.vehicle_b = NONE
         tally.allowance = int(heat.allowance * (0.3 + chance))
@@ -71,22 +75,27 @@ def anneal(
 @hot_helper
 def _try_change(window: Window, goal: Goal, trial: Trial, scores: np.ndarray, mix: np.ndarray, limit: float) -> bool:
     score, tally = scores[0], trial.tally[0]
-    if not (propose_any(window, window.yard, trial, mix) and restore_order(window, trial) and retime(window, trial)):
+    if not (propose_any(window, window.yard, window.extras, trial, mix) and restore_order(window, trial)):
         undo(window, trial)
         return False
-    terms = softened_terms(window, goal) if tally.retimed else score.terms
+    # Following the queues takes long, so it is left until last unless the times depend on it.
+    followed = _by_vehicle(window.extras)
+    allowed, empty, changes, guide = _follow_changed_queues(window, trial) if followed else (True, 0, 0.0, 0.0)
+    allowed = allowed and _may_pay(window.extras, changes - limit) and retime(window, trial)
+    terms = softened_terms(window, goal) if allowed and tally.retimed else score.terms
     rise = terms - score.terms + tally.linear + goal.lateness * tally.lateness
     empty_price = goal.empty_travel + goal.empty_guide
-    links_tell_all = not (window.multi_load or goal.stability or tally.rechosen)
-    if links_tell_all and rise + empty_price * _more_empty(window, trial) > limit:
-        undo(window, trial)
-        return False
-    allowed, empty, changes = _follow_changed_queues(window, trial)
+    if allowed and not followed:
+        links_tell_all = not (window.multi_load or goal.stability or tally.rechosen)
+        allowed = followed = not (links_tell_all and rise + empty_price * _more_empty(window, trial) > limit)
+        if followed:
+            allowed, empty, changes, guide = _follow_changed_queues(window, trial)
     changes += tally.price
-    rise += empty_price * empty + changes
+    rise += empty_price * empty + changes + guide
     if not allowed or rise > limit:
         undo(window, trial)
-        _follow_changed_queues(window, trial)
+        if followed:
+            _follow_changed_queues(window, trial)
         return False
     score.guide += rise
     score.terms = terms
@@ -94,6 +103,17 @@ def _try_change(window: Window, goal: Goal, trial: Trial, scores: np.ndarray, mi
     score.empty += empty
     score.changes += changes
     return True
+
+
+@hot_helper
+def _by_vehicle(extras: Extras | None) -> bool:
+    return False if extras is None else extras.by_vehicle
+
+
+@hot_helper
+def _may_pay(extras: Extras | None, changes: float) -> bool:
+    """False for a change whose shortfall no gain in time could make up for."""
+    return True if extras is None else changes < 0.5 * extras.charging[0].shortfall
 
 
 @hot_helper
@@ -110,32 +130,43 @@ def _more_empty(window: Window, trial: Trial) -> int:
 
 
 @hot_helper
-def _follow_changed_queues(window: Window, trial: Trial) -> tuple[bool, int, float]:
-    allowed, empty, changes = True, 0, 0.0
+def _follow_changed_queues(window: Window, trial: Trial) -> tuple[bool, int, float, float]:
+    """Whether the vehicles can do them, and what they add to the empty travel, the changes and the guide."""
+    allowed = True
+    empty = 0
+    changes = 0.0
+    guide = 0.0
     for which in range(2):
         vehicle = trial.tally[0].vehicle_b if which else trial.tally[0].vehicle_a
         if vehicle != NONE:
             carrier = window.carriers[vehicle]
-            empty, changes = empty - carrier.empty, changes - carrier.changes
+            empty -= carrier.empty
+            changes -= carrier.changes
+            guide -= carrier.guide
             allowed &= follow_queue(window, trial, vehicle)
-            empty, changes = empty + carrier.empty, changes + carrier.changes
-    return allowed, empty, changes
+            allowed &= follow_driving(window, window.extras, trial, vehicle)
+            empty += carrier.empty
+            changes += carrier.changes
+            guide += carrier.guide
+    return allowed, empty, changes, guide
 
 
 @hot_helper
 def _rescore(window: Window, goal: Goal, trial: Trial, scores: np.ndarray) -> None:
     score = scores[0]
     score.guide, score.lateness, score.empty, score.changes = 0.0, 0, 0, 0.0
+    for vehicle in range(len(window.carriers)):
+        follow_queue(window, trial, vehicle)
+        follow_driving(window, window.extras, trial, vehicle)
+        score.empty += window.carriers[vehicle].empty
+        score.changes += window.carriers[vehicle].changes
+        score.guide += window.carriers[vehicle].guide
     for number in window.order:
         node = window.nodes[number]
         node.time = earliest(window, node)
         score.changes += _price_of_choice(window.yard, node)
         score.guide += node.weight * node.time
-        score.lateness += max(node.time - node.due, 0)
-    for vehicle in range(len(window.carriers)):
-        follow_queue(window, trial, vehicle)
-        score.empty += window.carriers[vehicle].empty
-        score.changes += window.carriers[vehicle].changes
+        score.lateness += late_s(window.extras, node, node.time)
     score.terms = softened_terms(window, goal)
     score.guide += score.terms + goal.lateness * score.lateness + score.changes
     score.guide += (goal.empty_travel + goal.empty_guide) * score.empty
@@ -165,6 +196,7 @@ def _save(window: Window, best: Arrangement) -> None:
         number = window.order[position]
         best.order[position], best.vehicle[number] = number, window.nodes[number].vehicle
     _save_choices(window.nodes, window.yard, best)
+    _save_uses(window, window.extras, best)
 
 
 @hot_helper
@@ -172,3 +204,16 @@ def _save_choices(nodes: np.ndarray, yard: Yard | None, best: Arrangement) -> No
     if yard is not None:
         for number in range(len(nodes)):
             best.choice[number] = nodes[number].choice
+
+
+@hot_helper
+def _save_uses(window: Window, extras: Extras | None, best: Arrangement) -> None:
+    if extras is not None:
+        for number in window.order:
+            node = window.nodes[number]
+            use = best.uses[number]
+            previous = window.nodes[node.slot_prev]
+            use.slot = previous.slot if previous.action == START else best.uses[node.slot_prev].slot
+            is_charge = node.action == CHARGE and node.vehicle != NONE
+            use.charger = node.crane if is_charge else NONE
+            use.charge_s = node.handover if is_charge else 0

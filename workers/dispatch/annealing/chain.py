@@ -5,6 +5,7 @@ import numpy as np
 from workers.dispatch.annealing.anneal import SCORE, Heat, anneal
 from workers.dispatch.annealing.goal import Goal
 from workers.dispatch.annealing.prices import Prices
+from workers.dispatch.annealing.proposals import mix_for
 from workers.dispatch.annealing.trial import new_trial
 from workers.dispatch.annealing.window import Window, arrangement_of
 from workers.dispatch.effort import STEPS_PER_S, Effort
@@ -27,21 +28,6 @@ _ALLOWED_STEPS = 0.08
 _ALLOWED_TEMPERATURES = 1.1
 # The latest-of terms sharpen to this share of their softness, so that a run ends on nearly the true objective.
 _FINAL_SOFTNESS = 0.15
-# Running shares of: reorder a crane, swap tails, swap trips, reinsert a move, exchange moves. The rest shift a stop.
-_SINGLE_LOAD_MIX = (30, 75, 97, 100, 100)
-_SINGLE_LOAD_MIX_WITH_CHOICES = (50, 75, 97, 100, 100)
-_MULTI_LOAD_MIX = (10, 30, 60, 75, 95)
-# With choices, those that come first: hand steps to the next crane, change a stack, go first, swap two runs.
-_YARD_SHARES = (8, 10, 3, 2)
-
-
-def _mix_for(window: Window) -> np.ndarray:
-    if window.yard is None:
-        return np.array(_MULTI_LOAD_MIX if window.multi_load else _SINGLE_LOAD_MIX)
-    mix = _MULTI_LOAD_MIX if window.multi_load else _SINGLE_LOAD_MIX_WITH_CHOICES
-    in_lanes = len(window.yard.lanes) > 0
-    possible = [in_lanes, bool(window.yard.choices["stack"].any()), in_lanes, in_lanes]
-    return np.append(mix, np.cumsum(np.multiply(_YARD_SHARES, possible)))
 
 
 class Chain:
@@ -54,7 +40,7 @@ class Chain:
         self._terminal, self._prices = terminal, prices
         self._trial, self._scores = new_trial(window, seed), np.zeros(1, SCORE)
         self._scores["best"] = np.inf
-        self._mix = _mix_for(window)
+        self._mix = mix_for(terminal, window)
         self.result = arrangement_of(window)
         self._anneal(0, 0)
 
@@ -72,6 +58,17 @@ class Chain:
         while left := effort.left:
             self._anneal(steps, end - (end - start) * left / effort.seconds)
             effort.spend(steps)
+
+    def mend(self, effort: Effort, share: float) -> None:
+        """Anneal at a share of the price of a shortfall, and whatever the delay, until one is met that has none."""
+        assert self.window.extras is not None
+        price = float(self.window.extras.charging["shortfall"][0])
+        heat = Heat(max(share * price, self._temperature(0)), 1e12, self._mix)
+        while effort.left:
+            anneal(self.window, self._goal, self._trial, self._scores, self.result, _FEWEST_STEPS, heat, True)
+            effort.spend(_FEWEST_STEPS)
+            if self._scores["changes"][0] < price / 2:
+                return
 
     def _temperature(self, cooling: float) -> float:
         prices = self._prices

@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 
 from workers.compiled import hot_helper
+from workers.dispatch.annealing.extras import containers_at, stop_of, worker_of
 from workers.dispatch.annealing.retime import crane_ready, leaves_for, vehicle_lag
+from workers.dispatch.annealing.slot_changes import find_slot
 from workers.dispatch.annealing.trial import Trial, below, link_crane, link_vehicle
 from workers.dispatch.annealing.window import END, NOWHERE, START, Window
-from workers.dispatch.model.tables import DROP, NONE, PICKUP, TASK
+from workers.dispatch.model.tables import DROP, NONE, PICKUP, PUT, TASK
 
 
 @hot_helper
 def propose(window: Window, trial: Trial, mix: np.ndarray) -> bool:
     """`mix` holds, out of 100, the running shares of the kinds of change below."""
-    number = 1 + below(trial, window.size)
+    number = stop_of(window.nodes, window.extras, 1 + below(trial, window.size))
     node, kind = window.nodes[number], below(trial, 100)
-    if kind < mix[0] or node.action == TASK:
+    if kind < mix[0] or node.vehicle == NONE:
         return _reorder_crane(window, trial, number)
     if node.action == DROP and window.nodes[node.partner].action == PICKUP and kind < mix[3]:
         number = node.partner
@@ -24,9 +26,9 @@ def propose(window: Window, trial: Trial, mix: np.ndarray) -> bool:
     if other == NOWHERE:
         return False
     if kind < mix[1]:
-        return _swap_tails(window, trial, _trip_start(window, number), _trip_start(window, other))
+        return _swap_tails(window, trial, trip_start(window, number), trip_start(window, other))
     if kind < mix[2]:
-        return _swap_trips(window, trial, _trip_start(window, number), _trip_start(window, other))
+        return _swap_trips(window, trial, trip_start(window, number), trip_start(window, other))
     if kind < mix[3]:
         return _reinsert_move(window, trial, number, other)
     if kind < mix[4]:
@@ -43,20 +45,21 @@ def _stop_near(window: Window, trial: Trial, number: int) -> int:
         while nodes[other].action != END and nodes[other].time < nodes[number].time:
             other = nodes[other].vehicle_next
     elif way < 3:
-        other = nodes[number].crane_prev if below(trial, 2) else nodes[number].crane_next
+        worker = nodes[worker_of(nodes, window.extras, number)]
+        other = stop_of(nodes, window.extras, worker.crane_prev if below(trial, 2) else worker.crane_next)
         if nodes[other].action == DROP:
             other = nodes[other].vehicle_next
     else:
-        reach = (8 + len(window.carriers)) << below(trial, 2)
+        reach = window.reach << below(trial, 2)
         position = nodes[number].position + below(trial, 2 * reach + 1) - reach
-        other = window.order[position] if 0 <= position < len(window.order) else NOWHERE
+        other = stop_of(nodes, window.extras, window.order[position] if 0 <= position < len(window.order) else NOWHERE)
         if nodes[other].action == DROP and not window.multi_load:
             other = nodes[other].vehicle_next
     return NOWHERE if nodes[other].vehicle_prev == NOWHERE or other == number else other
 
 
 @hot_helper
-def _trip_start(window: Window, number: int) -> int:
+def trip_start(window: Window, number: int) -> int:
     """The stop, at or before this one, to which its vehicle drives empty. NOWHERE if it starts out laden."""
     nodes = window.nodes
     while nodes[nodes[number].vehicle_prev].load > 0:
@@ -65,7 +68,7 @@ def _trip_start(window: Window, number: int) -> int:
 
 
 @hot_helper
-def _skip_trips(window: Window, number: int, trips: int) -> int:
+def skip_trips(window: Window, number: int, trips: int) -> int:
     """The start of a later trip, or the vehicle's end. NOWHERE if it is still laden there."""
     nodes = window.nodes
     while trips > 0 and nodes[number].action != END:
@@ -131,8 +134,8 @@ def _swap_trips(window: Window, trial: Trial, one: int, other: int) -> bool:
     if one == NOWHERE or other == NOWHERE or one == other:
         return False
     shape = below(trial, 8)
-    after_one = _skip_trips(window, one, 1 if shape < 6 else 2)
-    after_other = _skip_trips(window, other, 0 if shape < 2 else 1 if shape < 7 else 2)
+    after_one = skip_trips(window, one, 1 if shape < 6 else 2)
+    after_other = skip_trips(window, other, 0 if shape < 2 else 1 if shape < 7 else 2)
     if after_one == NOWHERE or after_other == NOWHERE or after_one == one:
         return False
     before_one, before_other = nodes[one].vehicle_prev, nodes[other].vehicle_prev
@@ -169,6 +172,7 @@ def _reorder_crane(window: Window, trial: Trial, number: int) -> bool:
     nodes = window.nodes
     if nodes[number].at_quay and nodes[nodes[number].partner].action < START and below(trial, 4):
         number = nodes[number].partner
+    number = worker_of(nodes, window.extras, number)
     node, way = nodes[number], below(trial, 64)
     forward, distance = way & 1, 1 if way < 48 else 2 if way < 60 else 3 + below(trial, 6)
     passed = number
@@ -185,7 +189,9 @@ def _reorder_crane(window: Window, trial: Trial, number: int) -> bool:
     after = nodes[before].crane_next
     link_crane(nodes, trial, before, number)
     link_crane(nodes, trial, number, after)
-    if way & 6 == 0 or node.action == TASK or other.action == TASK:
+    if way & 6 and node.action >= PUT:
+        return find_slot(window, window.extras, trial, number)
+    if way & 6 == 0 or node.action >= TASK or other.action >= TASK:
         return True
     if way & 6 == 2 or node.action != other.action:
         # The step's new time may suit another vehicle altogether.
@@ -201,12 +207,12 @@ def _reorder_crane(window: Window, trial: Trial, number: int) -> bool:
 
 
 @hot_helper
-def _unlink_stop(window: Window, trial: Trial, number: int) -> None:
+def unlink_stop(window: Window, trial: Trial, number: int) -> None:
     link_vehicle(window.nodes, trial, window.nodes[number].vehicle_prev, window.nodes[number].vehicle_next)
 
 
 @hot_helper
-def _insert_stop(window: Window, trial: Trial, number: int, ahead_of: int) -> None:
+def insert_stop(window: Window, trial: Trial, number: int, ahead_of: int) -> None:
     link_vehicle(window.nodes, trial, window.nodes[ahead_of].vehicle_prev, number)
     link_vehicle(window.nodes, trial, number, ahead_of)
 
@@ -214,7 +220,9 @@ def _insert_stop(window: Window, trial: Trial, number: int, ahead_of: int) -> No
 @hot_helper
 def _is_whole(window: Window, number: int) -> bool:
     node = window.nodes[number]
-    return node.action < TASK and window.nodes[node.partner].action < TASK
+    partner = window.nodes[node.partner]
+    alone = containers_at(window.extras, node) == 1 and containers_at(window.extras, partner) == 1
+    return node.action < TASK and partner.action < TASK and alone
 
 
 @hot_helper
@@ -223,20 +231,20 @@ def _reinsert_move(window: Window, trial: Trial, pickup: int, target: int) -> bo
     nodes = window.nodes
     drop = nodes[pickup].partner
     if not window.multi_load:
-        target = _trip_start(window, target)
+        target = trip_start(window, target)
     if not _is_whole(window, pickup) or target == drop or target == pickup or target == NOWHERE:
         return False
     _note_vehicles(trial, nodes[pickup], nodes[target])
-    _unlink_stop(window, trial, pickup)
-    _unlink_stop(window, trial, drop)
+    unlink_stop(window, trial, pickup)
+    unlink_stop(window, trial, drop)
     room = window.carriers[nodes[target].vehicle].max_containers
     if nodes[nodes[target].vehicle_prev].load >= room and trial.tally[0].vehicle_b != NONE:
         return False
-    _insert_stop(window, trial, pickup, target)
+    insert_stop(window, trial, pickup, target)
     for _ in range(below(trial, 2 * room) if room > 1 else 0):
         if nodes[target].action != END:
             target = nodes[target].vehicle_next
-    _insert_stop(window, trial, drop, target)
+    insert_stop(window, trial, drop, target)
     _reslot(window, trial, drop if nodes[pickup].at_quay else pickup)
     return True
 
@@ -274,10 +282,10 @@ def _exchange_moves(window: Window, trial: Trial, one: int, other: int) -> bool:
     _note_vehicles(trial, nodes[one], nodes[other])
     for _ in range(2):
         after_one, after_other = nodes[one].vehicle_next, nodes[other].vehicle_next
-        _unlink_stop(window, trial, one)
-        _unlink_stop(window, trial, other)
-        _insert_stop(window, trial, one, after_other)
-        _insert_stop(window, trial, other, after_one)
+        unlink_stop(window, trial, one)
+        unlink_stop(window, trial, other)
+        insert_stop(window, trial, one, after_other)
+        insert_stop(window, trial, other, after_one)
         one, other = nodes[one].partner, nodes[other].partner
     return True
 
@@ -292,9 +300,11 @@ def _shift_stop(window: Window, trial: Trial, number: int) -> bool:
         passed = nodes[passed].vehicle_next if way & 1 else nodes[passed].vehicle_prev
     if nodes[passed].action >= START or passed == node.partner:
         return False
+    if not window.multi_load and nodes[passed].partner != node.partner:
+        return False
     _note_vehicles(trial, node, node)
-    _unlink_stop(window, trial, number)
-    _insert_stop(window, trial, number, nodes[passed].vehicle_next if way & 1 else passed)
+    unlink_stop(window, trial, number)
+    insert_stop(window, trial, number, nodes[passed].vehicle_next if way & 1 else passed)
     if not node.at_quay:
         _reslot(window, trial, number)
     return True

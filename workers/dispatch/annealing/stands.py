@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from workers.compiled import hot_helper
+from workers.dispatch.annealing.extras import Extras
 from workers.dispatch.annealing.trial import Trial, is_marked, mark
 from workers.dispatch.annealing.window import END, NOWHERE, START
 from workers.dispatch.annealing.yard import Yard
@@ -88,18 +89,22 @@ def when_clear(nodes: np.ndarray, yard: Yard | None, number: int, time: int) -> 
 
 
 @hot_helper
-def mark_waiting(nodes: np.ndarray, yard: Yard | None, trial: Trial, number: int, time: int) -> None:
+def mark_waiting(
+    nodes: np.ndarray, yard: Yard | None, extras: Extras | None, trial: Trial, number: int, time: int
+) -> None:
     """Mark the nodes of other queues that would wait for this one, were it at `time`."""
     if yard is None:
         return
     node = nodes[number]
     mark(trial, nodes[node.precedes].position)
     if in_lane(node):
-        _mark_conflicts(nodes, yard, trial, number, node, time)
+        _mark_conflicts(nodes, yard, extras, trial, number, node, time)
 
 
 @hot_helper
-def _mark_conflicts(nodes: np.ndarray, yard: Yard, trial: Trial, number: int, stand: Any, time: int) -> None:
+def _mark_conflicts(
+    nodes: np.ndarray, yard: Yard, extras: Extras | None, trial: Trial, number: int, stand: Any, time: int
+) -> None:
     lane = yard.lanes[stand.lane]
     other = lane.first_crane
     while other != NONE:
@@ -112,14 +117,32 @@ def _mark_conflicts(nodes: np.ndarray, yard: Yard, trial: Trial, number: int, st
         reach = max(clear_at(stand, time, most, lane), crane.reopens)
         later = nodes[next_at(nodes, yard, number, crane)]
         # A marked node may be new to the queue, so its time says nothing of those behind it.
-        while later.action != END and (later.time - later.before <= reach or is_marked(trial, later.position)):
+        while later.action != END and (
+            later.time - later.before <= reach or is_marked(trial, later.position) or _after_break(extras, later)
+        ):
             if overlap_bays(stand, later) > 0:
                 mark(trial, later.position)
             later = nodes[later.crane_next]
 
 
 @hot_helper
-def mark_changes(nodes: np.ndarray, order: np.ndarray, yard: Yard | None, trial: Trial, first: int) -> int:
+def _after_break(extras: Extras | None, node: Any) -> bool:
+    """Whether a break may have put a stand off, which may then have been waiting for another first."""
+    if extras is None:
+        return False
+    crane = extras.holders[node.crane]
+    found = False
+    for row in range(crane.first_break, crane.end_break):
+        found |= extras.breaks[row, 1] == node.time - node.before
+    for row in range(node.first_break, node.end_break):
+        found |= extras.breaks[row, 1] == node.time
+    return found
+
+
+@hot_helper
+def mark_changes(
+    nodes: np.ndarray, order: np.ndarray, yard: Yard | None, extras: Extras | None, trial: Trial, first: int
+) -> int:
     """Mark what a new order or a new choice may bear on. Returns the `first` position that is marked."""
     if yard is None:
         return first
@@ -131,10 +154,12 @@ def mark_changes(nodes: np.ndarray, order: np.ndarray, yard: Yard | None, trial:
     for index in range(2 * tally.rechosen):
         change = yard.rechosen[index >> 1]
         node = nodes[change.node]
+        mark(trial, node.position)
         mark(trial, nodes[node.vehicle_next].position)
+        first = min(first, node.position)
         stand = yard.choices[change.choice if index & 1 else node.choice]
         if stand.lane != NONE:
-            _mark_conflicts(nodes, yard, trial, change.node, stand, node.time)
+            _mark_conflicts(nodes, yard, extras, trial, change.node, stand, node.time)
     return first
 
 

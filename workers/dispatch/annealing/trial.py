@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot_helper
+from workers.dispatch.annealing.extras import Extras, containers_at
 from workers.dispatch.annealing.window import END, NOWHERE, Window
 from workers.dispatch.annealing.yard import MOST_RECHOSEN, Yard, drive_between
-from workers.dispatch.model.choices import set_choice
-from workers.dispatch.model.tables import NONE, PICKUP
+from workers.dispatch.model.choices import part_at_buffer, set_choice
+from workers.dispatch.model.tables import CHARGE, NONE, PICKUP
 
 # A step that changes cranes takes three, and no other change takes more than 32 in all.
 _MOST_LINKS = max(3 * MOST_RECHOSEN, 32)
@@ -29,6 +30,9 @@ TALLY = np.dtype(
         ("lateness", "i8"),
         ("rechosen", "i8"),  # how many nodes have another choice
         ("price", "f8"),  # and what that adds to the price of changes
+        ("slot_links", "i8"),
+        ("kept", "i8"),  # the node of a charge that has been changed, or NOWHERE
+        ("first_marked", "i8"),  # the first position that `mark_first` has marked
     ],
     align=True,
 )
@@ -72,6 +76,13 @@ def mark(trial: Trial, position: int) -> None:
 
 
 @hot_helper
+def mark_first(trial: Trial, position: int) -> None:
+    """`mark`, before the retiming has begun."""
+    mark(trial, position)
+    trial.tally[0].first_marked = min(trial.tally[0].first_marked, position)
+
+
+@hot_helper
 def is_marked(trial: Trial, position: int) -> bool:
     return trial.dirty[position >> 6] >> np.uint64(position & 63) & np.uint64(1) != 0
 
@@ -91,6 +102,25 @@ def link_crane(nodes: np.ndarray, trial: Trial, tail: int, head: int) -> None:
 
 
 @hot_helper
+def link_slot(nodes: np.ndarray, extras: Extras, trial: Trial, tail: int, head: int) -> None:
+    link = extras.slot_links[trial.tally[0].slot_links]
+    trial.tally[0].slot_links += 1
+    link.tail = tail
+    link.head = head
+    link.old_next = nodes[tail].slot_next
+    link.old_prev = nodes[head].slot_prev
+    nodes[tail].slot_next = head
+    nodes[head].slot_prev = tail
+
+
+@hot_helper
+def keep_charge(nodes: np.ndarray, extras: Extras, trial: Trial, number: int) -> None:
+    """Before any other part of the change, so that all of this node may then be written to."""
+    extras.kept[0] = nodes[number]
+    trial.tally[0].kept = number
+
+
+@hot_helper
 def _new_link(trial: Trial, tail: int, head: int) -> Any:
     tally = trial.tally[0]
     link = trial.links[tally.links]
@@ -100,7 +130,7 @@ def _new_link(trial: Trial, tail: int, head: int) -> Any:
 
 
 @hot_helper
-def rechoose(nodes: np.ndarray, yard: Yard, trial: Trial, number: int, row: int) -> None:
+def rechoose(nodes: np.ndarray, yard: Yard, extras: Extras | None, trial: Trial, number: int, row: int) -> None:
     """Give a node another choice. Its links are the caller's to change."""
     tally = trial.tally[0]
     node = nodes[number]
@@ -115,11 +145,18 @@ def rechoose(nodes: np.ndarray, yard: Yard, trial: Trial, number: int, row: int)
     tally.price += choice.price - yard.choices[node.choice].price
     crane.lowest = min(crane.lowest, choice.offset)
     crane.highest = max(crane.highest, choice.offset)
-    set_choice(node, choice)
+    _take_choice(nodes, extras, node, choice)
 
 
 @hot_helper
-def _undo_choices(nodes: np.ndarray, yard: Yard | None, trial: Trial) -> None:
+def _take_choice(nodes: np.ndarray, extras: Extras | None, node: Any, choice: Any) -> None:
+    set_choice(node, choice)
+    if extras is not None and choice.worker != choice.step:
+        part_at_buffer(node, nodes[node.mate], choice)
+
+
+@hot_helper
+def _undo_choices(nodes: np.ndarray, yard: Yard | None, extras: Extras | None, trial: Trial) -> None:
     if yard is None:
         return
     for index in range(trial.tally[0].rechosen - 1, -1, -1):
@@ -127,13 +164,25 @@ def _undo_choices(nodes: np.ndarray, yard: Yard | None, trial: Trial) -> None:
         crane = yard.cranes[nodes[change.node].crane]
         crane.lowest = change.lowest
         crane.highest = change.highest
-        set_choice(nodes[change.node], yard.choices[change.choice])
+        _take_choice(nodes, extras, nodes[change.node], yard.choices[change.choice])
+
+
+@hot_helper
+def _undo_extras(nodes: np.ndarray, extras: Extras | None, trial: Trial) -> None:
+    if extras is None:
+        return
+    for index in range(trial.tally[0].slot_links - 1, -1, -1):
+        link = extras.slot_links[index]
+        nodes[link.tail].slot_next = link.old_next
+        nodes[link.head].slot_prev = link.old_prev
+    if trial.tally[0].kept != NOWHERE:
+        nodes[trial.tally[0].kept] = extras.kept[0]
 
 
 @hot_helper
 def undo(window: Window, trial: Trial) -> None:
     nodes, tally = window.nodes, trial.tally[0]
-    _undo_choices(nodes, window.yard, trial)
+    _undo_choices(nodes, window.yard, window.extras, trial)
     for index in range(tally.links - 1, -1, -1):
         link = trial.links[index]
         if link.crane:
@@ -145,6 +194,7 @@ def undo(window: Window, trial: Trial) -> None:
     for position in range(tally.first_moved, tally.last_moved + 1):
         window.order[position] = trial.old_order[position]
         nodes[trial.old_order[position]].position = position
+    _undo_extras(nodes, window.extras, trial)
 
 
 @hot_helper
@@ -160,6 +210,22 @@ def restore_order(window: Window, trial: Trial) -> bool:
         backward = tail <= len(window.order) and nodes[tail].position >= head.position
         if backward and not defer_past(window, trial, link.head, tail):
             return False
+    return _restore_slots(window, window.extras, trial)
+
+
+@hot_helper
+def _restore_slots(window: Window, extras: Extras | None, trial: Trial) -> bool:
+    if extras is None:
+        return True
+    nodes = window.nodes
+    for index in range(trial.tally[0].slot_links):
+        head = extras.slot_links[index].head
+        tail = nodes[head].slot_prev
+        backward = tail <= len(window.order) and nodes[tail].position >= nodes[head].position
+        if backward and not defer_past(window, trial, head, tail):
+            return False
+    for index in range(trial.tally[0].slot_links):
+        mark_first(trial, nodes[extras.slot_links[index].head].position)
     return True
 
 
@@ -185,6 +251,7 @@ def defer_past(window: Window, trial: Trial, head: int, tail: int) -> bool:
         if node.visit == visit:
             nodes[node.crane_next].visit = nodes[node.vehicle_next].visit = visit
             _visit_preceded(nodes, window.yard, node)
+            _visit_slot(nodes, window.extras, node)
             trial.deferred[deferred] = number
             deferred += 1
         else:
@@ -204,6 +271,20 @@ def _visit_preceded(nodes: np.ndarray, yard: Yard | None, task: Any) -> None:
 
 
 @hot_helper
+def _visit_slot(nodes: np.ndarray, extras: Extras | None, node: Any) -> None:
+    if extras is not None:
+        nodes[node.slot_next].visit = node.visit
+
+
+@hot_helper
+def _has_twin(nodes: np.ndarray, extras: Extras | None, drop: Any) -> bool:
+    """Whether the second container of a drop is aboard, if it has one."""
+    if extras is None:
+        return True
+    return drop.containers == 1 or nodes[drop.twin].visit == drop.visit
+
+
+@hot_helper
 def follow_queue(window: Window, trial: Trial, vehicle: int) -> bool:
     """Give a vehicle the nodes now linked to it, and price its empty travel and changes. False if it cannot."""
     nodes, carrier, tally = window.nodes, window.carriers[vehicle], trial.tally[0]
@@ -219,7 +300,8 @@ def follow_queue(window: Window, trial: Trial, vehicle: int) -> bool:
         if load == 0:
             carrier.empty += drive_between(window.travel, window.yard, previous, node)
         if node.action == PICKUP:
-            load, teu = load + 1, teu + node.teu
+            load += containers_at(window.extras, node)
+            teu += node.teu
             carrier.changes += node.change_price if node.usual != vehicle else 0.0
             allowed &= load <= carrier.max_containers and teu <= carrier.max_teu
             allowed &= window.pools[vehicle, node.quay_crane] and (node.pinned == NONE or node.pinned == vehicle)
@@ -229,9 +311,12 @@ def follow_queue(window: Window, trial: Trial, vehicle: int) -> bool:
         elif node.action == END:
             allowed &= node.pinned == NONE or node.pinned == carrier.sort
             allowed &= bound_for == NOWHERE or bound_for == number
+        elif node.action == CHARGE:
+            allowed &= load == 0
         else:
-            load, teu = load - 1, teu - node.teu
-            allowed &= nodes[node.partner].visit == visit
+            load -= containers_at(window.extras, node)
+            teu -= node.teu
+            allowed &= nodes[node.partner].visit == visit and _has_twin(nodes, window.extras, node)
         node.load = load
         previous = node
     return allowed

@@ -1,7 +1,8 @@
 """A stretch of a plan as a graph that the annealer can change.
 
-Each step is a node in two linked queues, its crane's and its vehicle's. Every queue runs from a start node, which
-holds the state that the earlier steps leave, to an end node, which stands for all that comes later.
+Each step is a node in its holders' linked queues: its crane's or charger's, its vehicle's and its slot's. Every queue
+runs from a start node, which holds the state that the earlier steps leave, to an end node, which stands for all that
+comes later.
 """
 
 import warnings
@@ -11,13 +12,36 @@ import numpy as np
 from numba.core.errors import NumbaExperimentalFeatureWarning
 
 from workers.compiled import hot
+from workers.dispatch.annealing.extras import (
+    EXTRA,
+    NOWHERE,
+    Extras,
+    has_extras,
+    open_extras,
+    spares_for,
+    with_detours,
+    write_uses,
+)
 from workers.dispatch.annealing.yard import IN_YARD, Yard, open_yard
 from workers.dispatch.model.choices import within_zones
-from workers.dispatch.model.tables import DROP, NEVER, NONE, PICKUP, STEP, TASK, Equipment, Plan, Terminal
+from workers.dispatch.model.planned import spare_charges
+from workers.dispatch.model.tables import (
+    CHARGE,
+    DROP,
+    LIFT,
+    NEVER,
+    NONE,
+    PICKUP,
+    STEP,
+    USE,
+    Equipment,
+    Plan,
+    Terminal,
+    no_uses,
+    steps_per_stop,
+)
 
-START, END = 3, 4
-# Node 0 is where a missing link points. It is never late and never holds anything up.
-NOWHERE = 0
+START, END = LIFT + 1, LIFT + 2
 
 _NODE_COLUMNS = [
     # The first 64 bytes are what timing reads.
@@ -53,18 +77,27 @@ _NODE_COLUMNS = [
 ]
 NODE = np.dtype(_NODE_COLUMNS, align=True)
 NODE_WITH_CHOICES = np.dtype(_NODE_COLUMNS + IN_YARD, align=True)
-# The one begins as the other, so numba may pass it to a helper compiled for plain nodes. It then prints both in full.
+NODE_WITH_EXTRAS = np.dtype(_NODE_COLUMNS + IN_YARD + EXTRA, align=True)
+# Each begins as the one before, so numba may pass it to a helper compiled for plain nodes. It then prints both in full.
 warnings.filterwarnings("ignore", ".*has been considered a subtype", NumbaExperimentalFeatureWarning)
 CARRIER = np.dtype(
-    [("start", "u4"), ("sort", "i4"), ("max_containers", "i4"), ("max_teu", "i4"), ("empty", "i8"), ("changes", "f8")],
+    [
+        ("start", "u4"),
+        ("sort", "i4"),
+        ("max_containers", "i4"),
+        ("max_teu", "i4"),
+        ("empty", "i8"),
+        ("changes", "f8"),  # the price of its changed moves, and of any shortfall
+        ("guide", "f8"),  # what the guide charges for its battery
+    ],
     align=True,
 )
 # A node takes over its step's other columns as they are.
-_RENUMBERED = ("partner", "precedes", "first_task", "next_task")
+_RENUMBERED = ("partner", "precedes", "first_task", "next_task", "mate", "twin")
 
 
 class Window(NamedTuple):
-    """Nodes 1 to `size` are the steps; then come the cranes' and vehicles' ends, and then their starts."""
+    """Nodes 1 to `size` are the steps; then come the holders' ends, and then their starts."""
 
     nodes: np.ndarray
     order: np.ndarray  # the steps and the end nodes, each after its predecessors
@@ -74,10 +107,12 @@ class Window(NamedTuple):
     size: int
     multi_load: bool
     yard: Yard | None = None
+    extras: Extras | None = None
+    reach: int = 8  # how far apart in the order two stops are worth trying together
 
     def copy(self) -> "Window":
-        yard = self.yard and self.yard.copy()
-        return self._replace(nodes=self.nodes.copy(), order=self.order.copy(), carriers=self.carriers.copy(), yard=yard)
+        own = {name: getattr(self, name) for name in ("nodes", "order", "carriers", "yard", "extras")}
+        return self._replace(**{name: part.copy() for name, part in own.items() if part is not None})
 
     @property
     def crane_ends(self) -> np.ndarray:
@@ -95,7 +130,17 @@ def vehicle_sorts(terminal: Terminal) -> np.ndarray:
     tied = np.append(pinned, steps["pinned"][steps["locked_stop"] != NONE])
     alone = np.isin(np.arange(count), tied) | (terminal.weights.stability > 0)
     vehicles = terminal.vehicles
-    traits = [vehicles["max_containers"], vehicles["max_teu"], np.where(alone, np.arange(count), NONE)]
+    columns = (
+        "max_containers",
+        "max_teu",
+        "first_break",
+        "end_break",
+        "capacity",
+        "reserve",
+        "empty_rate",
+        "loaded_rate",
+    )
+    traits = [*(vehicles[column] for column in columns), np.where(alone, np.arange(count), NONE)]
     return np.unique(np.column_stack([*traits, terminal.pools]), axis=0, return_inverse=True)[1].ravel()
 
 
@@ -104,33 +149,63 @@ def open_window(
 ) -> Window:
     """The window over `steps`, a stretch of a plan's order. Any vehicle may end anywhere, until `close_window`.
 
-    The terminal is at the plan's choices. Others are `allowed`, by default, within the plan's fixed zones.
+    The terminal is as planned. Other choices are `allowed`, by default, within the plan's fixed zones.
     """
-    size = len(steps)
-    cranes = start.first_vehicle
-    fleet = len(start.vehicles)
+    spares = spares_for(terminal, steps)
+    size = len(steps) + spares
     holders = len(start.holders)
-    nodes = np.zeros(1 + size + 2 * holders, NODE_WITH_CHOICES if terminal.has_choices else NODE)
+    nodes = _blank_nodes(terminal, size, holders)
+    inside, _, ends, starts = np.split(nodes[1:], [len(steps), size, size + holders])
+    nodes["action"][len(steps) + 1 : size + 1] = CHARGE
+    rows = terminal.steps[steps]
+    _fill_steps(terminal, steps, rows, inside)
+    inside["vehicle"] = vehicle[steps]
+    _fill_holders(terminal, start, rows, starts, ends)
+
+    fleet = len(start.vehicles)
+    carriers = np.zeros(fleet, CARRIER)
+    carriers["start"] = np.arange(len(nodes) - fleet, len(nodes))
+    carriers["max_containers"] = start.vehicles["max_containers"]
+    carriers["max_teu"] = start.vehicles["max_teu"]
+    order = np.arange(1, size + holders + 1, dtype=np.uint32)
+    window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, _shares_rides(terminal, rows))
+    window = window._replace(reach=int((8 + fleet) * steps_per_stop(terminal)))
     if terminal.has_choices:
-        nodes["lane"] = nodes["crane"] = nodes["choice"] = NONE
-    nodes["due"] = nodes["latest"] = NEVER
-    nodes["pinned"] = nodes["usual"] = nodes["vehicle"] = NONE
+        allowed = within_zones(terminal) if allowed is None else allowed
+        window = window._replace(yard=open_yard(terminal, steps, start, allowed, nodes))
+    if has_extras(terminal):
+        extras = open_extras(terminal, spares, start, nodes)
+        window = window._replace(extras=extras, travel=with_detours(terminal.travel, extras))
+    cranes = np.concatenate([rows["crane"], np.full(spares, NONE), np.arange(terminal.first_slot)], dtype=np.int32)
+    _link(nodes, size, fleet, cranes, np.arange(size + 1 + holders, len(nodes)))
+    if window.extras is not None:
+        _link_extras(nodes, size, fleet, terminal.first_slot, np.arange(size + 1 + holders, len(nodes)))
+    return window
+
+
+def _blank_nodes(terminal: Terminal, size: int, holders: int) -> np.ndarray:
+    dtype = NODE_WITH_EXTRAS if has_extras(terminal) else NODE_WITH_CHOICES if terminal.has_choices else NODE
+    nodes = np.zeros(1 + size + 2 * holders, dtype)
+    for column in dtype.names or ():
+        if column in ("pinned", "usual", "vehicle", "lane", "crane", "choice", "buffer", "slot"):
+            nodes[column] = NONE
+        elif column in ("due", "twin_due", "latest"):
+            nodes[column] = NEVER
     nodes["time"][NOWHERE] = -NEVER
     nodes["position"][NOWHERE] = size + holders
     nodes["action"][NOWHERE] = START
-    inside, ends, starts = np.split(nodes[1:], [size, size + holders])
+    return nodes
 
-    rows = terminal.steps[steps]
-    for field in set(nodes.dtype.names or ()).intersection(STEP.names or ()).difference(_RENUMBERED):
-        inside[field] = rows[field]
-    inside["vehicle"] = vehicle[steps]
-    inside["locked"] = rows["locked_stop"] != NONE
-    inside["at_quay"] = rows["vessel"] != NONE
+
+def _fill_steps(terminal: Terminal, steps: np.ndarray, rows: np.ndarray, inside: np.ndarray) -> None:
     node_of = np.zeros(len(terminal.steps) + 1, np.uint32)
-    node_of[steps] = np.arange(1, size + 1)
-    inside["partner"] = node_of[rows["partner"]]
-    inside["precedes"] = node_of[rows["precedes"]]
+    node_of[steps] = np.arange(1, len(steps) + 1)
+    for field in set(inside.dtype.names or ()).intersection(STEP.names or ()):
+        inside[field] = node_of[rows[field]] if field in _RENUMBERED else rows[field]
+    inside["locked"] = rows["locked_stop"] != NONE
 
+
+def _fill_holders(terminal: Terminal, start: Equipment, rows: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> None:
     ends["action"] = END
     ends["place"] = len(terminal.travel) - 1
     starts["action"] = START
@@ -138,24 +213,20 @@ def open_window(
     starts["place"] = start.holders["place"]
     starts["teu"] = start.holders["teu"]
     starts["load"] = start.holders["containers"]
-    starts["vehicle"][cranes:] = np.arange(fleet)
+    starts["vehicle"][start.first_vehicle :] = ends["vehicle"][start.first_vehicle :] = np.arange(len(start.vehicles))
     # A crane's end node gives its finish, which its free instant is not while it has done nothing.
-    idle = np.bincount(rows["crane"], minlength=cranes) == 0
-    ends["ready"][:cranes] = start.cranes["finished"]
-    starts["time"][:cranes][idle] = start.cranes["finished"][idle]
+    finished = start.holders["finished"][: terminal.first_charger]
+    idle = ~np.isin(np.arange(len(finished)), rows["crane"])
+    ends["ready"][: len(finished)] = finished
+    starts["time"][: len(finished)][idle] = finished[idle]
 
-    carriers = np.zeros(fleet, CARRIER)
-    carriers["start"] = np.arange(len(nodes) - fleet, len(nodes))
-    carriers["max_containers"] = start.vehicles["max_containers"]
-    carriers["max_teu"] = start.vehicles["max_teu"]
-    multi_load = bool((carriers["max_containers"] > 1).any())
-    order = np.arange(1, size + holders + 1, dtype=np.uint32)
-    yard = None
-    if terminal.has_choices:
-        yard = open_yard(terminal, steps, start, within_zones(terminal) if allowed is None else allowed, nodes)
-    window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, multi_load, yard)
-    _link(window, rows["crane"].copy(), np.arange(size + 1 + holders, len(nodes)))
-    return window
+
+def _shares_rides(terminal: Terminal, rows: np.ndarray) -> bool:
+    """Whether a vehicle can take several containers that are not twins."""
+    several = terminal.vehicles[terminal.vehicles["max_containers"] > 1]
+    if not (len(several) and has_extras(terminal)):
+        return len(several) > 0
+    return bool(several["max_teu"].max() > 2 or (rows["at_quay"] & (rows["teu"] == 1)).any())
 
 
 def close_window(window: Window, later: Equipment, sorts: np.ndarray, locked: np.ndarray) -> None:
@@ -173,52 +244,92 @@ def close_window(window: Window, later: Equipment, sorts: np.ndarray, locked: np
 
 
 @hot
-def _link(window: Window, crane_of: np.ndarray, last: np.ndarray) -> None:
-    nodes, size = window.nodes, window.size
-    cranes = len(last) - len(window.carriers)
-    for number in range(1, len(window.order) + 1):
+def _link(nodes: np.ndarray, size: int, fleet: int, crane_of: np.ndarray, last: np.ndarray) -> None:
+    """`last` holds each holder's start node, and then its last node so far."""
+    first_vehicle = len(last) - fleet
+    for number in range(1, size + len(last) + 1):
         node = nodes[number]
         node.position = number - 1
-        if number <= size:
-            crane = crane_of[number - 1]
-        elif number - size <= cranes:
-            crane = number - size - 1
-        else:
-            crane, node.vehicle = NONE, number - size - 1 - cranes
+        crane = crane_of[number - 1] if number <= len(crane_of) else NONE
         if crane != NONE:
-            node.crane_prev, nodes[last[crane]].crane_next = last[crane], number
+            node.crane_prev = last[crane]
+            nodes[last[crane]].crane_next = number
             last[crane] = number
-        if node.action != TASK and node.vehicle != NONE:
-            previous = last[cranes + node.vehicle]
-            node.vehicle_prev, nodes[previous].vehicle_next = previous, number
-            last[cranes + node.vehicle] = number
+        if node.vehicle != NONE:
+            holder = first_vehicle + node.vehicle
+            node.vehicle_prev = last[holder]
+            nodes[last[holder]].vehicle_next = number
+            last[holder] = number
             if node.partner == NOWHERE and node.action == PICKUP:
-                node.partner = size + 1 + cranes + node.vehicle
+                node.partner = size + 1 + holder
             elif node.partner == NOWHERE and node.action == DROP:
-                node.partner = window.carriers[node.vehicle].start
+                node.partner = size + 1 + len(last) + holder
+
+
+@hot
+def _link_extras(nodes: np.ndarray, size: int, fleet: int, first_slot: int, last: np.ndarray) -> None:
+    first_vehicle = len(last) - fleet
+    for number in range(1, size + first_vehicle + 1):
+        node = nodes[number]
+        slot = node.slot if node.buffer != NONE else number - size - 1
+        if slot >= first_slot:
+            node.slot_prev = last[slot]
+            nodes[last[slot]].slot_next = number
+            last[slot] = number
+        if node.containers > 1 and node.twin == NOWHERE and node.action == DROP:
+            node.twin = size + 1 + len(last) + first_vehicle + node.vehicle
+        elif node.containers > 1 and node.twin == NOWHERE and node.action == PICKUP:
+            # Only the partner ties a vehicle to its end. A drop in the window sees to its own pickup.
+            node.twin = node.partner
+            node.partner = size + 1 + first_vehicle + node.vehicle
 
 
 class Arrangement(NamedTuple):
-    """What the annealer decides: an order of the window's nodes, and each node's vehicle and choice."""
+    """What the annealer decides: an order of the window's nodes, and each node's vehicle, choice and use."""
 
     order: np.ndarray
     vehicle: np.ndarray
     choice: np.ndarray = np.zeros(0, np.int32)
+    uses: np.ndarray = np.zeros(0, USE)
 
 
 def arrangement_of(window: Window) -> Arrangement:
+    """Its `uses` are filled in when the annealer first saves to it."""
     choice = window.nodes["choice"].copy() if window.yard else np.zeros(0, np.int32)
-    return Arrangement(window.order.copy(), window.nodes["vehicle"].copy(), choice)
+    uses = no_uses(len(window.nodes) if window.extras else 0)
+    return Arrangement(window.order.copy(), window.nodes["vehicle"].copy(), choice, uses)
 
 
-def write_back(window: Window, arrangement: Arrangement, plan: Plan, first: int, relabel_rest: bool) -> None:
-    """Put an arrangement into the plan from which the window was opened at position `first`."""
-    last = first + window.size
+def write_back(
+    window: Window,
+    arrangement: Arrangement,
+    plan: Plan,
+    first: int,
+    relabel_rest: bool,
+    terminal: Terminal | None = None,
+) -> Plan:
+    """Put an arrangement into the plan from which the window was opened at position `first`.
+
+    With batteries that takes the `terminal`, and only the plan returned has the new order, which may be longer.
+    """
+    spares = window.extras.spares if window.extras else 0
+    last = first + window.size - spares
     steps = plan.order[first:last].copy()
-    plan.vehicle[steps] = arrangement.vehicle[1 : window.size + 1]
+    rest = plan.order[last:] if relabel_rest else plan.order[:0]
+    if spares:
+        assert terminal is not None
+        steps = np.append(steps, spare_charges(terminal, plan)[:spares])
+    listed = arrangement.order[arrangement.order <= window.size]
+    listed = listed[(window.nodes["action"][listed] != CHARGE) | (arrangement.vehicle[listed] != NONE)]
+    if listed.max(initial=0) > len(steps):  # the rest of the plan has used up the spare charges
+        return plan
+    plan.vehicle[steps] = arrangement.vehicle[1 : len(steps) + 1]
+    plan.vehicle[rest] = np.append(arrangement.vehicle[window.vehicle_ends], np.int32(NONE))[plan.vehicle[rest]]
     if window.yard:
-        plan.choice[steps] = np.append(window.yard.rows, NONE)[arrangement.choice[1 : window.size + 1]]
-    plan.order[first:last] = steps[arrangement.order[arrangement.order <= window.size] - 1]
-    if relabel_rest:
-        successor = np.append(arrangement.vehicle[window.vehicle_ends], np.int32(NONE))
-        plan.vehicle[plan.order[last:]] = successor[plan.vehicle[plan.order[last:]]]
+        plan.choice[steps] = np.append(window.yard.rows, NONE)[arrangement.choice[1 : len(steps) + 1]]
+    if len(plan.uses):
+        write_uses(arrangement.uses, steps, plan, rest, window.crane_ends)
+    if len(listed) != last - first:
+        return plan._replace(order=np.concatenate([plan.order[:first], steps[listed - 1], plan.order[last:]]))
+    plan.order[first:last] = steps[listed - 1]
+    return plan

@@ -11,7 +11,7 @@ import numpy as np
 from workers.compiled import hot, hot_helper
 from workers.dispatch.choosing import yard_ready
 from workers.dispatch.model.lanes import drive_s, gantry_between_s
-from workers.dispatch.model.tables import NONE, STAND, Equipment, Terminal
+from workers.dispatch.model.tables import NONE, PUT, STAND, Equipment, Terminal
 
 # The most steps that one change gives other choices.
 MOST_RECHOSEN = 16
@@ -57,17 +57,26 @@ class Yard(NamedTuple):
 def open_yard(terminal: Terminal, steps: np.ndarray, start: Equipment, allowed: np.ndarray, nodes: np.ndarray) -> Yard:
     """Also fills the columns of `IN_YARD` that the window's `nodes` do not take over from their steps."""
     rows = terminal.steps[steps]
-    inside, ends, starts = np.split(nodes[1:], [len(steps), len(steps) + len(start.holders)])
+    size = len(nodes) - 1 - 2 * len(start.holders)
+    inside, _, ends, starts = np.split(nodes[1:], [len(steps), size, size + len(start.holders)])
     counts = rows["end_choice"] - rows["first_choice"]
     offered = np.repeat(rows["end_choice"] - np.cumsum(counts), counts) + np.arange(counts.sum())
-    owners = np.repeat(np.arange(len(steps)), counts)[allowed[offered]]
-    offered = offered[allowed[offered]]
+    owners = np.repeat(np.arange(len(steps)), counts)
+    allowed = allowed[offered] & _alike(terminal, steps, offered, rows["choice"][owners])
+    owners = owners[allowed]
+    offered = offered[allowed]
     choices = terminal.choices[offered]
     _count_earlier_work(terminal, start, choices)
     choices["choice"] = np.arange(len(choices))
     taken = np.flatnonzero(offered == rows["choice"][owners])
     inside["choice"][owners[taken]] = taken
-    inside["ready"][owners[taken]] = choices["ready"][taken]
+    # At a buffer that is for the crane's own step, whose stop may be outside the window.
+    own = inside["action"] >= PUT
+    inside["ready"][own] = np.maximum(rows["ready"], start.holders["free"][rows["crane"]] + rows["before"])[own]
+    position = np.full(len(terminal.steps), NONE)
+    position[steps] = np.arange(len(steps))
+    workers = position[choices["worker"][taken]]
+    inside["ready"][workers[workers != NONE]] = choices["ready"][taken][workers != NONE]
     inside["first_choice"] = np.searchsorted(owners, np.arange(len(steps)))
     inside["end_choice"] = np.searchsorted(owners, np.arange(len(steps)), "right")
     inside["first_task"] = inside["next_task"] = 0
@@ -79,13 +88,23 @@ def open_yard(terminal: Terminal, steps: np.ndarray, start: Equipment, allowed: 
     for column in ("lane", "bay", "out_s"):
         starts[column][count:] = start.vehicles[column]
     # A yard crane's start is in the `ready` of its choices. Its start node must not make up a finish if it stays idle.
-    in_yard = slice(terminal.quay_cranes, count)
+    in_yard = slice(terminal.quay_cranes, terminal.first_charger)
     starts["time"][in_yard] = np.minimum(start.holders["free"], start.holders["finished"])[in_yard]
     ends["crane"][:count] = np.arange(count)
-    cranes = _cranes(terminal, choices, len(steps) + 1)
-    beside = np.zeros((len(steps) + 1, cranes["rank"].max() + 1), np.uint32)
+    cranes = _cranes(terminal, choices, size + 1)
+    beside = np.zeros((size + 1, cranes["rank"].max() + 1), np.uint32)
     rechosen = np.zeros(MOST_RECHOSEN, RECHOSEN)
     return Yard(choices, offered, terminal.lanes, terminal.closures, cranes, beside, rechosen)
+
+
+def _alike(terminal: Terminal, steps: np.ndarray, offered: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """Whether each choice needs the same nodes as the one taken, and the window has them."""
+    if terminal.first_slot == terminal.first_vehicle and terminal.stacking == NONE:
+        return np.ones(len(offered), bool)
+    workers = terminal.choices["worker"]
+    stacks = terminal.choices["crane"] == NONE
+    alike = (workers[offered] == workers[taken]) & (stacks[offered] == stacks[taken])
+    return np.asarray((offered == taken) | (alike & np.isin(workers[offered], steps)))
 
 
 def _cranes(terminal: Terminal, choices: np.ndarray, first_end: int) -> np.ndarray:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from workers.compiled import hot_helper
-from workers.dispatch.annealing.neighbours import may_pass, propose
+from workers.dispatch.annealing.extras import stop_of, worker_of
+from workers.dispatch.annealing.neighbours import may_pass
+from workers.dispatch.annealing.slot_changes import find_slot
 from workers.dispatch.annealing.stands import in_lane, last_to_clear, next_at
 from workers.dispatch.annealing.trial import Trial, below, defer_past, link_crane, rechoose
 from workers.dispatch.annealing.window import NOWHERE, START, Window
@@ -12,26 +14,16 @@ from workers.dispatch.model.lanes import overlap_bays
 from workers.dispatch.model.tables import NONE
 
 # Where the running shares of these changes lie in the mix.
-_CRANE, _STACK, _RIGHT_OF_WAY, _RUN = 5, 6, 7, 8
+_CRANE, _STACK, _RIGHT_OF_WAY, IN_YARD = 5, 6, 7, 8
 
 
 @hot_helper
-def propose_any(window: Window, yard: Yard | None, trial: Trial, mix: np.ndarray) -> bool:
-    """One of these changes, or one of `neighbours`."""
-    if yard is not None:
-        kind = below(trial, 100)
-        if kind < mix[_RUN]:
-            return _propose_in_yard(window, yard, trial, mix, kind)
-    return propose(window, trial, mix)
-
-
-@hot_helper
-def _propose_in_yard(window: Window, yard: Yard, trial: Trial, mix: np.ndarray, kind: int) -> bool:
+def propose_in_yard(window: Window, yard: Yard, trial: Trial, mix: np.ndarray, kind: int) -> bool:
     nodes = window.nodes
-    number = 1 + below(trial, window.size)
+    number = stop_of(nodes, window.extras, 1 + below(trial, window.size))
     if nodes[number].at_quay:
         number = nodes[number].partner
-    if nodes[number].action >= START:
+    if nodes[number].choice == NONE:
         return False
     if kind < mix[_CRANE]:
         return _hand_to_neighbour(window, yard, trial, number)
@@ -90,13 +82,20 @@ def _change_stack(window: Window, yard: Yard, trial: Trial, number: int) -> bool
     if yard.choices[choice].stack == yard.choices[node.choice].stack:
         return False
     trial.tally[0].vehicle_a = node.vehicle
-    return _requeue(window, yard, trial, number, choice, True)
+    if node.crane == NONE and yard.choices[choice].crane == NONE:
+        rechoose(window.nodes, yard, window.extras, trial, number, choice)
+        return True
+    worker = worker_of(window.nodes, window.extras, number)
+    if not _requeue(window, yard, trial, number, choice, True):
+        return False
+    return worker == number or find_slot(window, window.extras, trial, worker)
 
 
 @hot_helper
-def _requeue(window: Window, yard: Yard, trial: Trial, number: int, choice: int, stray: bool) -> bool:
+def _requeue(window: Window, yard: Yard, trial: Trial, stop: int, choice: int, stray: bool) -> bool:
     """A step takes another choice, and joins that crane's queue where the order has it or, with `stray`, near there."""
     nodes = window.nodes
+    number = worker_of(nodes, window.extras, stop)
     node = nodes[number]
     crane = yard.cranes[yard.choices[choice].crane]
     after = node.crane_next
@@ -111,7 +110,7 @@ def _requeue(window: Window, yard: Yard, trial: Trial, number: int, choice: int,
             after = nodes[after].crane_prev
     link_crane(nodes, trial, nodes[after].crane_prev, number)
     link_crane(nodes, trial, number, after)
-    rechoose(nodes, yard, trial, number, choice)
+    rechoose(nodes, yard, window.extras, trial, stop, choice)
     return nodes[after].rank >= node.rank
 
 

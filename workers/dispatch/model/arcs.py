@@ -2,9 +2,10 @@
 
 A holder is ready when its last step has let it go (`hold_s`) and it has worked or driven up to this one (`lead_s`).
 In a lane it also waits for the conflicting stands that come earlier in the plan, and for its bay to be open.
+A drive or a gantry run pauses for its holder's breaks, and the step itself is put off until it fits between them.
 `link` turns a plan into arcs by that rule. `forward` gives their earliest times, and `backward` the latest.
 
-The terminal's steps must be at the plan's choices: see `choices.with_choices`.
+The terminal's steps must be as the plan has them: see `planned.as_planned`.
 """
 
 from typing import Any
@@ -12,18 +13,36 @@ from typing import Any
 import numpy as np
 
 from workers.compiled import hot, hot_helper, shared
+from workers.dispatch.model.batteries import use_battery
+from workers.dispatch.model.breaks import arrival_at, departure_at, first_fit, last_fit
 from workers.dispatch.model.lanes import drive_s, gantry_between_s, gantry_s, next_period, overlap_bays
-from workers.dispatch.model.tables import NONE, ORIGIN, PICKUP, TASK, UNLINKED, UNTIMED, Equipment, Terminal, at_start
+from workers.dispatch.model.tables import (
+    CHARGE,
+    DROP,
+    NO_ROAD_S,
+    NONE,
+    ORIGIN,
+    PICKUP,
+    PUT,
+    UNLINKED,
+    UNTIMED,
+    Equipment,
+    Terminal,
+    at_start,
+)
 
-# An arc's cause. A step's arcs lie together, in this order; a yard task lacks the last.
-BY_RELEASE, BY_CRANE, BY_VEHICLE = 0, 1, 2
+# An arc's cause. A step's arcs lie together: its release, and then its crane or charger, its vehicle and its slot, of
+# which it has one or two.
+BY_RELEASE, BY_CRANE, BY_VEHICLE, BY_SLOT = 0, 1, 2, 8
 ARCS_PER_STEP = 3
 # Only a terminal with choices has these, which follow the others. They have no holder.
 #   BY_TASK     from a task that is `before` the step's move.
 #   BY_STAND    from another crane's conflicting stand. `lead` is the gantrying to get clear, and the step's own work.
 #   BY_ZONE     from the same stand, which began `lead` before the tail's instant. `lag` counts from the next period.
-#   BY_CLOSURE  from ORIGIN. The head's instant is at least `lag`, or else at most `lag` less `lead`. These come last.
+#   BY_CLOSURE  from ORIGIN. The head's instant is at least `lag`, or else at most `lag` less `lead`.
 BY_TASK, BY_STAND, BY_ZONE, BY_CLOSURE = 3, 4, 5, 6
+# From ORIGIN, with no holder, and last. From `lead` before the head's instant to `lag` after it, there is no break.
+BY_BREAK = 7
 
 ARC = np.dtype(
     [
@@ -35,14 +54,17 @@ ARC = np.dtype(
         ("lead", "i4"),  # the last part of the lag: the holder's gantrying and work, or its drive
         ("teu", "i4"),  # aboard a vehicle meanwhile
         ("period", "i4"),  # for BY_ZONE
+        ("travel", "i4"),  # the first part of the lead, which pauses for these rows of `breaks`
+        ("first_break", "i4"),
+        ("end_break", "i4"),
     ]
 )
 
 
 @shared
 def hold_s(step: Any, cause: int) -> int:
-    """How long a step keeps its crane or its vehicle, from its instant."""
-    return step.handover if cause == BY_VEHICLE else step.after
+    """How long a step keeps one of its holders, from its instant."""
+    return step.after if cause == BY_CRANE else step.handover
 
 
 @shared
@@ -73,6 +95,8 @@ def link(terminal: Terminal, order: np.ndarray, vehicle: np.ndarray, equipment: 
         count += link_step(terminal, number, vehicle[number], equipment, arcs[count:])
         if len(terminal.choices):
             count += link_stand(terminal, number, equipment, arcs[count:])
+        if len(terminal.breaks):
+            count += link_breaks(terminal, number, vehicle[number], arcs[count:])
     return count
 
 
@@ -81,15 +105,28 @@ def link_step(terminal: Terminal, number: int, vehicle: int, equipment: Equipmen
     """The arcs from a step's release and its holders."""
     step = terminal.steps[number]
     _fill(arcs[BY_RELEASE], ORIGIN, number, step.ready, BY_RELEASE, NONE, 0, 0)
-    _enqueue(terminal, number, BY_CRANE, step.crane, equipment, arcs[BY_CRANE])
-    if step.action == TASK:
-        return ARCS_PER_STEP - 1
-    carrier = equipment.first_vehicle + vehicle
-    _enqueue(terminal, number, BY_VEHICLE, carrier, equipment, arcs[BY_VEHICLE])
-    change = 1 if step.action == PICKUP else -1
-    equipment.holders[carrier].containers += change
-    equipment.holders[carrier].teu += change * step.teu
-    return ARCS_PER_STEP
+    count = 1
+    if step.crane != NONE:
+        _enqueue(terminal, number, BY_CRANE, step.crane, equipment, arcs[count])
+        count += 1
+    if vehicle != NONE:
+        carrier = equipment.holders[equipment.first_vehicle + vehicle]
+        _enqueue(terminal, number, BY_VEHICLE, equipment.first_vehicle + vehicle, equipment, arcs[count])
+        carrier.shortfall += arcs[count].lead >= NO_ROAD_S
+        if carrier.capacity:
+            use_battery(carrier, step, arcs[count].lead, terminal.holders)
+        change = 1 if step.action == PICKUP else -1
+        carrier.containers += change * step.containers
+        carrier.teu += change * step.teu
+        count += 1
+    if step.buffer != NONE:
+        slot = equipment.holders[step.slot]
+        _fill(arcs[count], slot.last, number, slot.free, BY_SLOT, step.slot, 0, 0)
+        slot.last = number
+        slot.free = hold_s(step, BY_SLOT)
+        slot.containers = step.containers * (step.action == PUT or step.action == DROP)
+        count += 1
+    return count
 
 
 @hot_helper
@@ -104,9 +141,35 @@ def _enqueue(terminal: Terminal, number: int, cause: int, own: int, equipment: E
     else:
         lead = lead_s(holder.place, step, cause, terminal.travel)
     _fill(arc, holder.last, number, holder.free + lead, cause, own, lead, holder.teu)
+    arc.travel = lead if cause == BY_VEHICLE else lead - step.before
+    arc.first_break = holder.first_break
+    arc.end_break = holder.end_break
     holder.last = number
     holder.free = hold_s(step, cause)
     holder.place = step.place
+
+
+@hot_helper
+def link_breaks(terminal: Terminal, number: int, vehicle: int, arcs: np.ndarray) -> int:
+    """The arcs that keep a step out of its crane's and its vehicle's breaks."""
+    step = terminal.steps[number]
+    count = 0
+    if step.crane != NONE:
+        count += _link_calendar(terminal.holders[step.crane], number, step.before, step.after, arcs)
+    if vehicle != NONE and step.action != CHARGE:
+        carrier = terminal.holders[terminal.first_vehicle + vehicle]
+        count += _link_calendar(carrier, number, 0, step.handover, arcs[count:])
+    return count
+
+
+@hot_helper
+def _link_calendar(holder: Any, number: int, before: int, after: int, arcs: np.ndarray) -> int:
+    if holder.first_break == holder.end_break:
+        return 0
+    _fill(arcs[0], ORIGIN, number, after, BY_BREAK, NONE, before, 0)
+    arcs[0].first_break = holder.first_break
+    arcs[0].end_break = holder.end_break
+    return 1
 
 
 @hot
@@ -184,31 +247,59 @@ def _fill(arc: Any, tail: int, head: int, lag: int, cause: int, holder: int, lea
     arc.lead = lead
     arc.teu = teu
     arc.period = 0
+    arc.travel = 0
+    arc.first_break = 0
+    arc.end_break = 0
+
+
+@hot_helper
+def _is_barrier(arc: Any) -> bool:
+    """Getting past one may run into another, so a step's barriers are tried until none moves it."""
+    return arc.cause == BY_CLOSURE or arc.cause == BY_BREAK
 
 
 @hot
-def forward(arcs: np.ndarray, times: np.ndarray) -> None:
+def forward(arcs: np.ndarray, times: np.ndarray, breaks: np.ndarray) -> None:
     """Give every head its earliest time."""
-    for arc in arcs:
+    index = 0
+    while index < len(arcs):
+        arc = arcs[index]
+        index += 1
         time = arc.lag + (0 if arc.tail == ORIGIN else times[arc.tail])
         if arc.cause == BY_ZONE:
             time = arc.lag + next_period(times[arc.tail] - arc.lead, arc.period)
         elif arc.cause == BY_CLOSURE and times[arc.head] <= arc.lag - arc.lead:
             continue
+        elif arc.cause == BY_BREAK:
+            time = first_fit(times[arc.head], arc.lead, arc.lag, arc, breaks)
+            while time > times[arc.head] and _is_barrier(arcs[index - 1]):
+                index -= 1
+        elif arc.first_break < arc.end_break:
+            time = arrival_at(time - arc.lead, arc.travel, arc, breaks) + arc.lead - arc.travel
         times[arc.head] = time if arc.cause == BY_RELEASE else max(time, times[arc.head])
 
 
 @hot
-def backward(arcs: np.ndarray, deadlines: np.ndarray) -> None:
+def backward(arcs: np.ndarray, deadlines: np.ndarray, breaks: np.ndarray) -> None:
     """Lower each step's deadline until keeping it lets all later steps keep theirs."""
-    for arc in arcs[::-1]:
+    index = len(arcs)
+    while index > 0:
+        index -= 1
+        arc = arcs[index]
+        deadline = deadlines[arc.head]
         if arc.tail != ORIGIN:
-            deadline = deadlines[arc.head] - arc.lag
+            deadline = departure_at(deadline - arc.lead + arc.travel, arc.travel, arc, breaks) + arc.lead - arc.lag
             if arc.cause == BY_ZONE:
                 deadline = deadline // arc.period * arc.period - 1 + arc.lead
             deadlines[arc.tail] = min(deadlines[arc.tail], deadline)
-        elif arc.cause == BY_CLOSURE and deadlines[arc.head] < arc.lag:
-            deadlines[arc.head] = min(deadlines[arc.head], arc.lag - arc.lead)
+            continue
+        if arc.cause == BY_BREAK:
+            deadline = last_fit(deadline, arc.lead, arc.lag, arc, breaks)
+        elif arc.cause == BY_CLOSURE and deadline < arc.lag:
+            deadline = min(deadline, arc.lag - arc.lead)
+        while deadline < deadlines[arc.head] and index < len(arcs) and _is_barrier(arcs[index]):
+            index += 1
+        deadlines[arc.head] = deadline
 
 
 @hot
@@ -223,9 +314,9 @@ def advance(
     """`do_steps`, for a kernel that brings its own room for the arcs."""
     arcs = arcs[: link(terminal, order, vehicle, equipment, arcs)]
     if len(terminal.choices):
-        _forward_from_traces(arcs, equipment.traces, times)
+        _forward_from_traces(arcs, equipment.traces, times, terminal.breaks)
     else:
-        forward(arcs, times)
+        forward(arcs, times, terminal.breaks)
     empty = 0
     for arc in arcs:
         if arc.holder != NONE and equipment.holders[arc.holder].last != ORIGIN:
@@ -235,16 +326,19 @@ def advance(
             holder.last = ORIGIN
         if is_empty_drive(arc):
             empty += arc.lead
+        if terminal.stacking != NONE and terminal.steps[arc.head].stacks:
+            holder = equipment.holders[terminal.stacking]
+            holder.finished = max(holder.finished, times[arc.head] + terminal.steps[arc.head].after)
     return empty
 
 
 @hot_helper
-def _forward_from_traces(arcs: np.ndarray, traces: np.ndarray, times: np.ndarray) -> None:
+def _forward_from_traces(arcs: np.ndarray, traces: np.ndarray, times: np.ndarray, breaks: np.ndarray) -> None:
     """Stands and tasks may have had their times in an earlier call, and may be asked for them in a later one."""
     for arc in arcs:
         if arc.tail != ORIGIN and traces[arc.tail].time != UNTIMED:
             times[arc.tail] = traces[arc.tail].time
-    forward(arcs, times)
+    forward(arcs, times, breaks)
     for arc in arcs:
         traces[arc.head].time = times[arc.head]
 
@@ -281,6 +375,6 @@ def room_for_any_step(terminal: Terminal) -> np.ndarray:
 
 
 def _room_for(terminal: Terminal, order: np.ndarray) -> np.ndarray:
-    if terminal.has_choices:
+    if terminal.has_choices or len(terminal.breaks):
         return np.empty(terminal.steps["most_arcs"][order].sum(), ARC)
     return room_for_arcs(len(order))

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from workers.compiled import hot_helper
-from workers.dispatch.model.tables import CHOICE, NEVER, NONE, STEP, Terminal
+from workers.compiled import hot, hot_helper
+from workers.dispatch.model.tables import CHOICE, DROP, NEVER, NONE, STEP, Terminal
 
 # The columns of a step that follow from its choice.
 CHOSEN = [name for name in CHOICE.names or () if name in (STEP.names or ())]
 
 
 def with_choices(terminal: Terminal, choice: np.ndarray) -> Terminal:
-    """The terminal whose steps are at the cranes and stacks of a plan's `choice`. Arcs are read off that one."""
+    """The terminal whose steps are at the cranes and stacks of a plan's `choice`."""
     if not terminal.has_choices:
         return terminal
     chosen = terminal._replace(steps=terminal.steps.copy())
@@ -22,14 +22,46 @@ def with_choices(terminal: Terminal, choice: np.ndarray) -> Terminal:
 
 def set_choices(terminal: Terminal, numbers: np.ndarray) -> None:
     """Write some choices into the rows of their steps."""
-    rows = terminal.choices[numbers]
-    for column in CHOSEN:
-        terminal.steps[column][rows["step"]] = rows[column]
+    _take_choices(terminal.steps, terminal.choices, np.asarray(numbers, np.int32))
+
+
+@hot
+def _take_choices(steps: np.ndarray, choices: np.ndarray, numbers: np.ndarray) -> None:
+    for number in numbers:
+        take_choice(steps, choices[number])
+
+
+@hot_helper
+def take_choice(steps: np.ndarray, choice: Any) -> None:
+    """Where only some of a discharge's stacks have a buffer, the choice decides whether there is a LIFT."""
+    stop = steps[choice.step]
+    set_choice(stop, choice)
+    stop.buffer = NONE
+    stop.stacks = choice.crane == NONE
+    if choice.worker != choice.step:
+        part_at_buffer(stop, steps[choice.worker], choice)
+    if stop.action == DROP and stop.mate != NONE:
+        steps[stop.mate].pending = stop.buffer != NONE
+
+
+@hot_helper
+def part_at_buffer(stop: Any, worker: Any, choice: Any) -> None:
+    """After `set_choice`, give the crane's own step its part of a choice, and leave the vehicle's stop its own."""
+    worker.crane = worker.buffer = stop.buffer = choice.crane
+    worker.place = choice.place
+    worker.ready = choice.ready
+    worker.before = choice.before
+    worker.after = choice.after
+    worker.handover = choice.handover
+    stop.crane = NONE
+    stop.ready = choice.stop_ready
+    stop.before = 0
+    stop.after = stop.handover = choice.stop_s
 
 
 @hot_helper
 def set_choice(step: Any, choice: Any) -> None:
-    """`set_choices` for one step, or for one of the annealer's nodes."""
+    """Copy a choice to a step, or to one of the annealer's nodes."""
     step.choice = choice.choice
     step.ready = choice.ready
     step.crane = choice.crane

@@ -1,7 +1,7 @@
 """The objective as data.
 
-Most terms are on finishes. Each crane has one and so has each vessel, and they are numbered in that order. The others
-are plain rates: `lateness` on a step's time, `empty_travel` on an arc, and a pickup's `change_price`.
+Most terms are on finishes. Each holder before the vehicles has one, and then each vessel. The others are plain rates:
+`lateness` on a step's time, `empty_travel` on an arc, and a pickup's `change_price`.
 """
 
 from typing import NamedTuple
@@ -39,14 +39,14 @@ def terms_on_finishes(terminal: Terminal) -> list[FinishTerm]:
     """Those that count for something."""
     weights = terminal.weights
     quay = terminal.quay_cranes
-    cranes = terminal.first_vehicle
+    cranes = terminal.first_charger if terminal.stacking == NONE else terminal.stacking
     terms = [
         FinishTerm(weights.makespan, 0, quay, each=False),
-        FinishTerm(weights.completion, 0, cranes, each=False),
+        FinishTerm(weights.completion, 0, terminal.first_charger, each=False),
         FinishTerm(weights.quay_finish, 0, quay, each=True),
         FinishTerm(weights.yard_finish, quay, cranes, each=True),
     ]
-    for finish, weight in enumerate(terminal.vessels["weight"].tolist(), cranes):
+    for finish, weight in enumerate(terminal.vessels["weight"].tolist(), terminal.first_vehicle):
         terms.append(FinishTerm(weight, finish, finish + 1, each=True))
     return [term for term in terms if term.weight and term.first < term.end]
 
@@ -68,10 +68,24 @@ def finishes_at_start(terminal: Terminal) -> np.ndarray:
     return np.append(terminal.cranes["finished"], terminal.vessels["finished"])
 
 
+def twin_vessels(terminal: Terminal) -> np.ndarray:
+    """By quay crane's step, the vessel of its second container, or else its own. Twins need not share one."""
+    steps = terminal.steps
+    vessels = steps["vessel"].copy()
+    shared = np.flatnonzero((steps["containers"] > 1) & (vessels != NONE))
+    stops = np.where(steps["buffer"][shared] == NONE, shared, steps["mate"][shared])
+    vessels[shared] = steps["for_vessel"][steps["twin"][stops]]
+    return vessels
+
+
 def finish_by_step(terminal: Terminal, term: FinishTerm) -> np.ndarray:
     """The finish through which each step counts in a term, or NONE. It counts with the end of its crane's work."""
     steps = terminal.steps
-    finish = steps["crane"] if term.first < terminal.first_vehicle else terminal.first_vehicle + steps["vessel"]
+    if term.first < terminal.first_vehicle:
+        finish = np.where(steps["stacks"], terminal.stacking, steps["crane"])
+    else:
+        finish = terminal.first_vehicle + steps["vessel"]
+        finish[terminal.first_vehicle + twin_vessels(terminal) == term.first] = term.first
     return np.where(steps["pending"] & (term.first <= finish) & (finish < term.end), finish, NONE)
 
 
@@ -93,7 +107,8 @@ def terms_of(terminal: Terminal) -> list[Term]:
             own = np.flatnonzero(np.isin(finish, group))
             terms.append(Term(term.weight, int(floors[group].max()), own, steps["after"][own].astype(np.int64)))
     if weight := terminal.weights.lateness:
-        terms += [Term(weight, 0, own, -steps["due"][own]) for own in np.flatnonzero(steps["due"] < NEVER)[:, None]]
+        for due in (steps["due"], steps["twin_due"]):
+            terms += [Term(weight, 0, own, -due[own]) for own in np.flatnonzero(due < NEVER)[:, None]]
     return terms
 
 

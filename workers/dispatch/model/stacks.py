@@ -65,15 +65,21 @@ def arrays_at(problem: DispatchProblem, lane: YardLane, bays: np.ndarray) -> Lan
 
 
 def stacks_of(
-    problem: DispatchProblem, steps: np.ndarray, routes: np.ndarray, tasks: np.ndarray, holders: np.ndarray
+    problem: DispatchProblem,
+    steps: np.ndarray,
+    routes: np.ndarray,
+    tasks: np.ndarray,
+    holders: np.ndarray,
+    places: dict[str, int],
 ) -> Stacks:
-    """Every choice, step by step. `steps` need not have their cranes yet."""
+    """Every choice, step by step. `steps` need not have their cranes yet, and are not yet parted at buffers."""
     if not problem.has_choices:
         return Stacks(np.zeros(0, CHOICE), np.zeros((0, 2), np.int64))
     offers = _offers(problem, routes, tasks)
     numbers = _crane_numbers(problem)
     parts = [_blank_choices(offers[None])]
-    parts[0]["crane"] = [numbers[offer.at.chosen_crane] for offer in offers[None]]
+    parts[0]["crane"] = [numbers.get(offer.at.yard_crane or "", NONE) for offer in offers[None]]
+    parts[0]["place"] = [places.get(getattr(offer.at, "yard_location", None) or "", NONE) for offer in offers[None]]
     closures = np.zeros((0, 2), np.int64)
     for number, lane in enumerate(problem.lanes):
         if offers[lane.id]:
@@ -84,11 +90,11 @@ def stacks_of(
             closures = np.concatenate([closures, closed])
             parts.append(rows)
     choices = np.concatenate(parts, dtype=CHOICE)
-    choices = choices[_keep_to_locks(problem, choices, routes, tasks)]
+    choices = choices[_keep_to_locks(problem, choices, routes, tasks, len(steps))]
     choices = choices[np.lexsort((choices["crane"], choices["stack"], choices["step"]))]
     _refuse_stranded(offers, choices, len(steps))
     _fill_times(problem, choices, steps[choices["step"]])
-    choices["place"] = holders["place"][choices["crane"]]
+    choices["place"] = np.where(choices["crane"] == NONE, choices["place"], holders["place"][choices["crane"]])
     choices["choice"] = np.arange(len(choices))
     return Stacks(choices, closures)
 
@@ -160,11 +166,13 @@ def _lane_choices(
     return np.concatenate(parts, dtype=CHOICE), arrays.closed
 
 
-def _keep_to_locks(problem: DispatchProblem, choices: np.ndarray, routes: np.ndarray, tasks: np.ndarray) -> np.ndarray:
+def _keep_to_locks(
+    problem: DispatchProblem, choices: np.ndarray, routes: np.ndarray, tasks: np.ndarray, steps: int
+) -> np.ndarray:
     """By choice, whether it leaves held and locked work with its crane, and gives none to one out of service."""
     numbers = _crane_numbers(problem)
     tied = {name: numbers[crane.id] for crane in problem.yard_cranes for name in (crane.holding, *crane.locked)}
-    only = np.full(2 * len(routes) + len(tasks), NONE)
+    only = np.full(steps, NONE)
     only[routes["yard"]] = [tied.get(move.id, NONE) for move in problem.moves]
     only[tasks] = [tied.get(task.id, NONE) for task in problem.yard_tasks]
     only = only[choices["step"]]
@@ -181,7 +189,8 @@ def _refuse_stranded(offers: dict[str | None, list[_Offer]], choices: np.ndarray
 
 def _fill_times(problem: DispatchProblem, choices: np.ndarray, steps: np.ndarray) -> None:
     """`steps` holds the step of each choice."""
-    handover_s = ints([crane.handover_s for crane in (*problem.quay_cranes, *problem.yard_cranes)])
+    cranes = [*problem.quay_cranes, *problem.yard_cranes]
+    handover_s = ints([crane.handover_s for crane in cranes])
     held = {crane.holding for crane in problem.yard_cranes}
     is_held = np.isin(steps["move"], [number for number, move in enumerate(problem.moves) if move.id in held])
     fetches = steps["action"] == PICKUP
@@ -189,5 +198,13 @@ def _fill_times(problem: DispatchProblem, choices: np.ndarray, steps: np.ndarray
     choices["handover"] = np.where(steps["action"] == TASK, 0, handover_s[choices["crane"]])
     choices["before"] = np.where(fetches & ~is_held, work_s, 0)
     choices["after"] = choices["handover"] + np.where(fetches, 0, work_s)
+    stacks = choices["crane"] == NONE
+    choices["before"][stacks] = 0
+    choices["after"][stacks] = choices["handover"][stacks] = work_s[stacks]
+
+    vehicle_s = ints([crane.buffer.vehicle_s if crane.buffer else NONE for crane in cranes] + [NONE])[choices["crane"]]
+    choices["worker"] = np.where((vehicle_s == NONE) | (steps["action"] == TASK), choices["step"], steps["mate"])
+    choices["stop_s"] = np.maximum(vehicle_s, 0)
+    choices["stop_ready"] = steps["ready"]
     choices["stand_from"] = choices["ready"]
     choices["ready"] = np.maximum(steps["ready"], choices["ready"] + choices["before"])

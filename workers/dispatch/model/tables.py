@@ -1,10 +1,17 @@
 """A dispatch problem as tables, which is how every solver sees it.
 
-A container passes along a route of holders: cranes and vehicles. A step is a handover between two holders, or a yard
-task, which has one. A step's number says nothing: its row names its move and its partner.
+A container passes along a route of holders: cranes, slots and vehicles. A step joins two holders, as a handover or a
+charge does, or has one, as a yard task does. A step's number says nothing: its row names its move and its partners.
 
-Where a problem has lanes or other stacks, each step in the yard has *choices*: a stack, and a crane that can work it.
-A plan takes one of them, and `choices.with_choices` writes those into the steps' rows.
+    direct     crane ──────────PICKUP── vehicle ──DROP─────────── crane
+    buffered   crane ─PUT─ slot ─PICKUP─ vehicle ─DROP─ slot ─LIFT─ crane
+
+A step has no `crane` where the vehicle is at a slot or stacks for itself. Twins share their steps at the quay.
+
+A plan decides more than the order and the vehicles, and `planned.as_planned` writes that into the steps' rows:
+- Where a problem has lanes or other stacks, each stop in the yard has *choices*: a stack, and a crane that can work it.
+- Each use of a buffer takes one of its slots.
+- With batteries, the table ends in spare CHARGE steps. A plan lists those that it needs, with a charger and a length.
 """
 
 from typing import NamedTuple
@@ -12,10 +19,12 @@ from typing import NamedTuple
 import numpy as np
 
 NEVER = 2**60
+# As in the domain. Kernels may hold no value from there, where a change would not renew their cache.
+NO_ROAD_S = 500_000_000
 NONE = -1
 # Stands for a step at instant 0, from which absolute times count.
 ORIGIN = -1
-PICKUP, DROP, TASK = 0, 1, 2
+PICKUP, DROP, TASK, CHARGE, PUT, LIFT = range(6)
 
 # Where a vehicle stops in a lane. To `travel` the lane is one place: its row is the exit, and its column the entry.
 IN_LANE = [
@@ -35,17 +44,24 @@ STEP = np.dtype(
     [
         ("ready", "i8"),
         ("due", "i8"),
+        ("twin_due", "i8"),  # for the drop of twins, the later of their two
+        ("energy", "f8"),  # what a pickup takes from the battery
         ("action", "i4"),
-        ("crane", "i4"),
+        ("crane", "i4"),  # or a charge's charger, or NONE
         ("place", "i4"),
         ("before", "i4"),  # the crane's work up to the step's instant
         ("after", "i4"),  # how long the crane is held from that instant
-        ("handover", "i4"),  # how long the vehicle is
+        ("handover", "i4"),  # how long the vehicle and the slot are
+        ("containers", "i4"),
         ("teu", "i4"),
-        ("vessel", "i4"),  # for a quay step
+        ("vessel", "i4"),  # for a quay crane's step
         ("move", "i4"),
         ("task", "i4"),
         ("partner", "i4"),  # the same vehicle's other handover of this container
+        ("twin", "i4"),  # for a step of twins, the second one's partner
+        ("buffer", "i4"),  # the crane at whose slots it is
+        ("slot", "i4"),  # the holder; known beforehand only for a container that lies there
+        ("mate", "i4"),  # the other step of that use of the slot; it means nothing without a `buffer`
         ("rank", "i4"),  # a crane does its steps in rising rank, and equal ranks in any order
         ("precedes", "i4"),  # for a yard task, the step that must come later
         ("for_vessel", "i4"),  # the vessel of its move, also in the yard
@@ -54,7 +70,9 @@ STEP = np.dtype(
         ("locked_stop", "i4"),  # its place among its vehicle's locked stops
         ("usual", "i4"),  # for a pickup, the vehicle that it had in the warm start
         ("change_price", "f8"),  # what it costs to leave that vehicle
-        ("pending", "?"),  # false for the pickup of a container that is already aboard
+        ("pending", "?"),  # whether a plan must do it: false for what is done, and for every charge
+        ("at_quay", "?"),
+        ("stacks", "?"),  # whether the vehicle stacks or unstacks for itself
         *STAND,
         ("first_choice", "i4"),
         ("end_choice", "i4"),
@@ -70,9 +88,12 @@ CHOICE = np.dtype(
         ("ready", "i8"),  # also counts `now`, the cranes' start bays and the zones in force
         ("stand_from", "i8"),  # when those alone let the crane start on it
         ("price", "f8"),  # what it costs if the warm start had another choice
-        ("step", "i4"),
+        ("step", "i4"),  # the vehicle's stop, or a yard task
+        ("worker", "i4"),  # the step that the columns describe: at a buffer the crane's, and else the same
+        ("stop_ready", "i8"),  # at a buffer, `ready` and `handover` for the vehicle's stop
+        ("stop_s", "i4"),
         ("stack", "i4"),
-        ("crane", "i4"),
+        ("crane", "i4"),  # NONE at a yard location
         ("from_home", "i4"),  # how many cranes from the one that has this bay if they share the work equally
         ("place", "i4"),
         ("before", "i4"),
@@ -94,21 +115,40 @@ LANE = np.dtype(
     ],
     align=True,
 )
-# A move's steps, by what the vehicle does there and by where they are.
-ROUTE = np.dtype([("pickup", "i4"), ("drop", "i4"), ("quay", "i4"), ("yard", "i4")])
+# A move's stops, by what the vehicle does and by where they are; and the cranes' own steps at buffers, or NONE.
+ROUTE = np.dtype([("pickup", "i4"), ("drop", "i4"), ("quay", "i4"), ("yard", "i4"), ("put", "i4"), ("lift", "i4")])
+# In kWh, and kWh a second. A vehicle without a battery has a `capacity` of 0.
+BATTERY = [
+    ("charge", "f8"),
+    ("capacity", "f8"),
+    ("reserve", "f8"),
+    ("empty_rate", "f8"),
+    ("loaded_rate", "f8"),
+    ("per_move", "f8"),  # about what a move takes
+    ("shortfall", "f8"),  # above 0 once it has fallen below its reserve, or driven where there is no road
+    ("set_out", "?"),  # whether it has made a stop
+    ("must_charge", "?"),  # it starts empty, below its reserve, and can reach a charger
+]
 HOLDER = np.dtype(
     [
         ("free", "i8"),  # counted from the instant of `last`
         ("finished", "i8"),
         ("last", "i4"),  # its latest step while that has no time yet, and otherwise ORIGIN
         ("place", "i4"),
-        ("containers", "i4"),  # this and the rest are a vehicle's
+        ("containers", "i4"),  # in a vehicle or a slot
         ("teu", "i4"),
         ("max_containers", "i4"),
         ("max_teu", "i4"),
         *IN_LANE,
         ("above", "i4"),  # for a crane in a lane, the next one up
         ("stand", "i4"),  # and its latest step, timed or not
+        ("first_break", "i4"),  # its rows of `breaks`
+        ("end_break", "i4"),
+        ("first_slot", "i4"),  # for a crane, the holders that make up its buffer
+        ("end_slot", "i4"),
+        ("connect_s", "i4"),  # for a charger, with the time of a swap
+        ("power", "f8"),  # in kWh a second: infinite for a swap, and 0 out of service
+        *BATTERY,
     ],
     align=True,
 )
@@ -121,6 +161,8 @@ TRACE = np.dtype(
     ]
 )
 UNLINKED, UNTIMED = -2, -1
+# What a plan gives a step beyond its vehicle and its choice. The holders are NONE where it has none.
+USE = np.dtype([("slot", "i4"), ("charger", "i4"), ("charge_s", "i4")])
 VESSEL = np.dtype([("weight", "f8"), ("finished", "i8")], align=True)
 
 
@@ -139,7 +181,7 @@ class Weights(NamedTuple):
 class Terminal(NamedTuple):
     steps: np.ndarray
     routes: np.ndarray  # by move
-    holders: np.ndarray  # at the start: the quay cranes, the yard cranes, and then the vehicles
+    holders: np.ndarray  # at the start: the quay cranes, the yard cranes, the chargers, the slots and the vehicles
     quay_cranes: int
     first_vehicle: int
     vessels: np.ndarray
@@ -151,6 +193,19 @@ class Terminal(NamedTuple):
     choices: np.ndarray  # empty unless the problem has lanes or other stacks
     lanes: np.ndarray
     closures: np.ndarray  # the start and the end of each; those of one bay lie together, by start
+    breaks: np.ndarray  # likewise, for each holder
+    stacking: int  # with yard locations, a holder without a queue that keeps the last finish there; else NONE
+    first_charger: int  # after the yard cranes and `stacking`
+    first_slot: int
+    to_charger: np.ndarray  # by place, the drive to the nearest one, or NONE if none serves; empty without batteries
+
+    @property
+    def has_batteries(self) -> bool:
+        return len(self.to_charger) > 0
+
+    @property
+    def has_uses(self) -> bool:
+        return self.has_batteries or self.first_slot < self.first_vehicle
 
     @property
     def has_choices(self) -> bool:
@@ -162,6 +217,7 @@ class Terminal(NamedTuple):
 
     @property
     def cranes(self) -> np.ndarray:
+        """With the other holders that stay where they are."""
         return self.holders[: self.first_vehicle]
 
     @property
@@ -173,11 +229,12 @@ class Plan(NamedTuple):
     """Work queues as one list. Holders and conflicting stands keep the list's order, so none can deadlock."""
 
     order: np.ndarray  # int32 steps
-    vehicle: np.ndarray  # int32, by step; NONE for a yard task
+    vehicle: np.ndarray  # int32, by step; NONE where there is none
     choice: np.ndarray = np.zeros(0, np.int32)  # by step, as in STAND; empty for a terminal without choices
+    uses: np.ndarray = np.zeros(0, USE)  # by step; empty for a terminal without buffers and batteries
 
     def copy(self) -> "Plan":
-        return Plan(self.order.copy(), self.vehicle.copy(), self.choice.copy())
+        return Plan(self.order.copy(), self.vehicle.copy(), self.choice.copy(), self.uses.copy())
 
 
 class Equipment(NamedTuple):
@@ -220,6 +277,23 @@ def routes_of(terminal: Terminal, steps: np.ndarray | int) -> np.ndarray:
     return terminal.routes[terminal.steps["move"][steps]]
 
 
+def crane_steps(terminal: Terminal, stops: np.ndarray) -> np.ndarray:
+    """For each of some stops, the step in which its crane hands over: the same one, unless it is at a buffer."""
+    return np.where(terminal.steps["buffer"][stops] == NONE, stops, terminal.steps["mate"][stops])
+
+
+def steps_per_stop(terminal: Terminal) -> float:
+    """From 1 without buffers to 2 with them. The search measures a plan's length by its stops and tasks."""
+    if terminal.first_slot == terminal.first_vehicle:
+        return 1
+    actions = terminal.steps["action"][terminal.steps["pending"]]
+    return min(len(actions) / max(np.count_nonzero(actions <= TASK), 1), 2)
+
+
+def no_uses(steps: int) -> np.ndarray:
+    return np.full(steps, np.array((NONE, NONE, 0), USE))
+
+
 def in_service(terminal: Terminal) -> np.ndarray:
     """By vehicle, whether it may carry anything."""
     return np.asarray(terminal.pools.any(axis=1))
@@ -237,4 +311,6 @@ def carriers_of(terminal: Terminal, step: int) -> list[int]:
     row = terminal.steps[step]
     if row["pinned"] != NONE:
         return [int(row["pinned"])]
-    return np.flatnonzero(terminal.pools[:, row["quay_crane"]] & (terminal.vehicles["max_teu"] >= row["teu"])).tolist()
+    vehicles = terminal.vehicles
+    fits = (vehicles["max_teu"] >= row["teu"]) & (vehicles["max_containers"] >= row["containers"])
+    return np.flatnonzero(terminal.pools[:, row["quay_crane"]] & fits).tolist()

@@ -24,9 +24,17 @@ TAKEN_BY: dict[str, Collection[str]] = {
 }
 
 
+# Stands for a feature that nothing takes, where the tables allow less than the problem does.
+RESTRICTED = 1 << len(FEATURES["dispatch"])
+
+
 def feature_bits(names: Collection[str]) -> int:
     """A number, because the tables go into kernels whole."""
     return sum(1 << bit for bit, name in enumerate(FEATURES["dispatch"]) if name in names)
+
+
+def has_any(terminal: Terminal, *features: str) -> bool:
+    return bool(terminal.features & feature_bits(features))
 
 
 def takes(part: str, terminal: Terminal) -> bool:

@@ -70,7 +70,8 @@ def _gaps_by_step(timed: TimedPlan, pace: Pace) -> list[list[_Gap]]:
     gaps = [_Gap(step, ORIGIN, -at, ()) for step, at in enumerate(harmless_deadlines(timed).tolist()) if at < NEVER]
     fetch_s = timed.terminal.steps["before"].tolist()
     times = timed.times.tolist()
-    for tail, head, lag, cause, _, lead, teu, period in timed.arcs.tolist():
+    columns = ["tail", "head", "lag", "cause", "lead", "teu", "period"]
+    for tail, head, lag, cause, lead, teu, period in timed.arcs[columns].tolist():
         if cause == BY_CRANE:
             gaps.append(_Gap(tail, head, lag, _hinges(pace, stow_s[tail] + fetch_s[head], None)))
         elif cause == BY_VEHICLE:
