@@ -123,7 +123,7 @@ async def get_plan_schedule(
         Query(ge=0, le=limits.WAIT_S, description="Hold the reply until a revision past `after`, or so many seconds."),
     ] = 0,
     equipment: Annotated[
-        str | None, BeforeValidator(read_text), Query(description="Keep only this crane's or vehicle's work.")
+        str | None, BeforeValidator(read_text), Query(description="Keep only this machine's work.")
     ] = None,
     times: Times = "seconds",
 ) -> Response:

@@ -107,7 +107,7 @@ def _step_cells(step: Activity, role: str) -> _Row:
 def _stop_of(step: Activity) -> str | None:
     """The charger, the crane or the `yard_location` that a vehicle goes to."""
     if step.move is None:
-        return step.charger and step.charger.id
+        return step.charger.id if step.charger else None
     return step.move.quay_crane if step.at_quay else step.move.yard_location or step.move.yard_crane
 
 
