@@ -15,7 +15,7 @@ from workers.dispatch.model.compiling import all_cranes, choices_in, usual_vehic
 from workers.dispatch.model.numbering import named_steps, number_steps, numbered
 from workers.dispatch.model.planned import as_planned, empty_plan
 from workers.dispatch.model.solution import queues_of
-from workers.dispatch.model.tables import NONE, Plan, Terminal, steps_left
+from workers.dispatch.model.tables import NONE, TASK, Plan, Terminal, steps_left
 
 # A move, a task or for a charge its vehicle; and what is done, or for a charge its place in that vehicle's queue.
 _Key = tuple[str, str]
@@ -72,8 +72,9 @@ def has_queues_of(problem: DispatchProblem, terminal: Terminal, plan: Plan, solu
     terminal = as_planned(terminal, plan)
     listed = outline(solution)
     own = DispatchSolution.model_validate(queues_of(problem, terminal, plan))
-    complete = not steps_left(terminal, plan.order).any()
-    return complete and all(listed.get(name, []) == queue for name, queue in outline(own).items())
+    stops = plan.order[terminal.steps["action"][plan.order] < TASK]
+    complete = not steps_left(terminal, plan.order).any() and (plan.vehicle[stops] != NONE).all()
+    return bool(complete) and all(listed.get(name, []) == queue for name, queue in outline(own).items())
 
 
 def work_in_order(problem: DispatchProblem, solution: DispatchSolution) -> list[UntimedStep]:
