@@ -25,7 +25,7 @@ def test_pinned_vehicles_stay():
     posted["moves"][2]["pinned_to"] = "AGV3"
     assert vary(posted, vehicles=1).vehicles[0].id == "AGV3"
     posted["moves"][3]["pinned_to"] = "AGV2"
-    with pytest.raises(InfeasibleError, match="2 have pins or locks"):
+    with pytest.raises(InfeasibleError, match="2 have pins"):
         vary(posted, vehicles=1)
 
 

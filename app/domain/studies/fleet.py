@@ -18,17 +18,15 @@ def with_fleet(problem: DispatchProblem, size: int) -> DispatchProblem:
 def with_vehicles(problem: DispatchProblem, size: int) -> DispatchProblem:
     """A laden vehicle that is one too many still drops what it has, and then takes no more."""
     working = [vehicle for vehicle in problem.vehicles if not vehicle.out_of_service]
-    tied = {move.pinned_to for move in problem.moves if move.pickup_to_come}
-    tied |= {vehicle.id for vehicle in working if any(stop.action == "pickup" for stop in vehicle.locked)}
-    tied |= _awaiting_a_twin(problem)
+    tied = {move.pinned_to for move in problem.moves if move.pickup_to_come} | _awaiting_a_twin(problem)
     laden = {move.on_vehicle for move in problem.moves}
     fleet = {vehicle.id: vehicle for vehicle in working if vehicle.id in tied}
     if size < len(fleet) or not working:
-        cause = f"{len(fleet)} have pins or locks" if working else "none is in service to copy"
+        cause = f"{len(fleet)} have pins, or wait for a twin" if working else "none is in service to copy"
         raise refusal(f"There can be no fleet of {size} vehicles: {cause}.", "vehicles")
-    loaded = [vehicle for vehicle in working if vehicle.id in laden - tied]
-    fleet |= {vehicle.id: vehicle for vehicle in evenly(loaded, min(len(loaded), size - len(fleet)))}
-    leaving = [revised(vehicle, quay_cranes=[]) for vehicle in loaded if vehicle.id not in fleet]
+    busy = [vehicle for vehicle in working if vehicle.id not in tied and (vehicle.id in laden or vehicle.locked)]
+    fleet |= {vehicle.id: vehicle for vehicle in evenly(busy, min(len(busy), size - len(fleet)))}
+    leaving = [revised(each, quay_cranes=[], locked=[]) for each in busy if each.id in laden and each.id not in fleet]
     empty = [vehicle for vehicle in working if vehicle.id not in fleet]
     names = new_names(problem)
     for vehicle in evenly(empty or working, size - len(fleet)):
