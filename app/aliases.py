@@ -79,6 +79,7 @@ ALIASES = {
     "workers.dispatch.pace.retiming:retime": "workers.released:retime",
     "workers.dispatch.pace.retiming:slowable_stow_s": "workers.released:slowable_stow_s",
     "workers.risk.dispatch.replay:starting_clocks": "workers.risk.dispatch.clocks:starting_clocks",
+    "app.domain.rescheduling.dispatch.kept:with_locks": "app.domain.rescheduling.dispatch.locks:with_locks",
     "app.domain.rescheduling.dispatch.recording:Recorder": "app.domain.rescheduling.released:Recorder",
     "app.domain.rescheduling.dispatch.replay:Replayed": "app.domain.rescheduling.released:Replayed",
     "app.domain.rescheduling.dispatch.replay:replay": "app.domain.rescheduling.released:replay_dispatch",

@@ -93,7 +93,7 @@ def _prices(problem: Problem, initial: Solution) -> dict[str, float]:
 
 
 def start_of(planned: Any) -> int:
-    times = (getattr(planned, name, None) for name in ("start_at", "quay_at", "yard_at"))
+    times = (getattr(planned, name, None) for name in ("start_at", "quay_at", "yard_at", "pickup_at", "drop_at"))
     return min((at for at in times if at is not None), default=0)
 
 

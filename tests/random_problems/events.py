@@ -1,6 +1,8 @@
 """Random requests to reschedule. Most can have happened; the rest are refused."""
 
-_NO_BAY = {"lane": None, "bay": None}
+from app.domain.parsing.reading import canonical
+
+_NO_PLACE = {"lane": None, "bay": None, "yard_crane": None, "yard_location": None}
 
 
 def random_request(rng, problem, solution, known, exact):
@@ -15,6 +17,8 @@ def random_request(rng, problem, solution, known, exact):
     makers = [*makers, _delay, _breakdown, _breakdown, _restore, *([] if exact else [_position])]
     if problem.kind == "dispatch" and problem.has_choices:
         makers += [*([_change_stack] if known else []), *([] if exact else [_report_site, _report_site, _measure_bay])]
+    if problem.kind == "dispatch":
+        makers += _for_features(problem, known, exact)
     makers += [_change, _remove, _pin, _release] if known else []
     events += [rng.choice(makers)(rng, problem, sorted(known), now) for _ in range(rng.choice([0, 1, 1, 2, 3]))]
     return {"now": now, "events": events, "freeze_s": rng.choice([0, 0, 30, 300])}
@@ -23,7 +27,20 @@ def random_request(rng, problem, solution, known, exact):
 def equipment_of(problem):
     if problem.kind == "yard":
         return problem.cranes
-    return [*problem.quay_cranes, *problem.yard_cranes, *problem.vehicles]
+    return [*problem.quay_cranes, *problem.yard_cranes, *problem.vehicles, *problem.chargers]
+
+
+def _for_features(problem, known, exact):
+    makers = []
+    if any(getattr(each, "breaks", ()) for each in equipment_of(problem)):
+        makers += [_set_breaks, _set_breaks]
+    if any(vehicle.battery for vehicle in problem.vehicles):
+        makers += [_measure_charge, _measure_charge]
+    if problem.twins():
+        makers += [_change_twin, *([] if exact else [_report_twins, _report_twins])]
+    if problem.has_buffers and known and not exact:
+        makers += [_report_slot, _report_slot]
+    return makers
 
 
 def _few(rng, exact):
@@ -32,7 +49,7 @@ def _few(rng, exact):
 
 def _starts(problem, solution):
     planned = [*solution.moves, *getattr(solution, "yard_tasks", ())]
-    fields = ("fetch_at", "quay_at", "yard_at", "start_at")
+    fields = ("fetch_at", "quay_at", "yard_at", "start_at", "pickup_at", "drop_at")
     return [(each.id, name, at) for each in planned for name in fields if (at := getattr(each, name, None)) is not None]
 
 
@@ -80,12 +97,14 @@ def _change(rng, problem, known, now):
     if problem.kind == "yard":
         choices += [{"bay": rng.randint(1, problem.bays)}, {"after": [rng.choice(known)]}]
     else:
-        choices += [_NO_BAY | _stack(rng, problem), {"sequence": rng.randint(0, 5)}]
+        choices += [_NO_PLACE | _stack(rng, problem), {"sequence": rng.randint(0, 5)}]
         choices += [{"quay_crane": rng.choice(problem.quay_cranes).id}]
     return {"type": "change_move", "move_id": rng.choice(known), "changes": rng.choice(choices)}
 
 
 def _stack(rng, problem):
+    if not problem.yard_cranes or (problem.has_yard_locations and rng.random() < 0.3):
+        return {"yard_location": rng.choice(list(problem.travel.index))}
     crane = rng.choice(problem.yard_cranes)
     if crane.lane is None:
         return {"yard_crane": crane.id}
@@ -96,21 +115,54 @@ def _stack(rng, problem):
 def _change_stack(rng, problem, known, now):
     choices = [
         {"other_stacks": [_stack(rng, problem) for _ in range(rng.randint(0, 2))]},
-        _NO_BAY | _stack(rng, problem),
+        _NO_PLACE | _stack(rng, problem),
     ]
-    choices += [{"yard_crane": rng.choice([None, rng.choice(problem.yard_cranes).id])}]
+    choices += [{"yard_crane": rng.choice([None, _yard_crane(rng, problem).id])}]
     return {"type": "change_move", "move_id": rng.choice(known), "changes": rng.choice(choices)}
 
 
 def _report_site(rng, problem, known, now):
-    site = rng.choice([{"yard_crane": rng.choice(problem.yard_cranes).id}, {"stack": rng.randint(0, 1)}])
+    site = rng.choice([{"yard_crane": _yard_crane(rng, problem).id}, {"stack": rng.randint(0, 1)}])
     start = rng.choice([{}, {"yard_at": now}, {"fetch_at": max(0, now - 20)}])
     return {"type": "progress", "move_id": rng.choice(known or ["M1"])} | site | start
 
 
 def _measure_bay(rng, problem, known, now):
-    crane = rng.choice(problem.yard_cranes)
+    crane = _yard_crane(rng, problem)
     return {"type": "position", "equipment": crane.id, "bay": max(1, (crane.bay or 1) + rng.randint(-6, 6))}
+
+
+def _yard_crane(rng, problem):
+    return rng.choice(problem.yard_cranes or problem.quay_cranes)
+
+
+def _set_breaks(rng, problem, known, now):
+    edges = sorted(rng.sample(range(now - 30, now + 200), rng.choice([0, 2, 2, 4])))
+    breaks = [{"start_at": start, "end_at": end} for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    machine = rng.choice([*problem.quay_cranes, *problem.yard_cranes, *problem.vehicles])
+    return {"type": "set_breaks", "equipment": machine.id, "breaks": breaks}
+
+
+def _measure_charge(rng, problem, known, now):
+    vehicle = rng.choice([each for each in problem.vehicles if each.battery])
+    share = rng.choice([0, 1, rng.random(), rng.random()])
+    return {"type": "position", "equipment": vehicle.id, "charge_kwh": share * vehicle.battery.capacity_kwh}
+
+
+def _change_twin(rng, problem, known, now):
+    changes = rng.choice([{"twin_with": None}, {"length_ft": 40}, {"twin_with": rng.choice(known)}])
+    return {"type": "change_move", "move_id": rng.choice(sorted(problem.twins())), "changes": changes}
+
+
+def _report_twins(rng, problem, known, now):
+    start = {rng.choice(["quay_at", "pickup_at", "drop_at"]): rng.choice([None, now, max(0, now - 20)])}
+    return {"type": "progress", "move_id": rng.choice(sorted(problem.twins()))} | start
+
+
+def _report_slot(rng, problem, known, now):
+    start = rng.choice([{}, {"quay_at": now}, {"drop_at": now}])
+    slot = {rng.choice(["quay_slot", "yard_slot"]): rng.randint(1, 2)}
+    return {"type": "progress", "move_id": rng.choice(known)} | start | slot
 
 
 def _remove(rng, problem, known, now):
@@ -136,7 +188,9 @@ def _add_move(rng, problem, known, now):
 
 
 def _add_vehicle(rng, problem, known, now):
-    return {"type": "add_vehicle", "vehicle": {"id": _new_id(rng), "location": "park"}}
+    battery = problem.vehicles[0].battery
+    vehicle = {"id": _new_id(rng), "location": "park"} | ({"battery": canonical(battery)} if battery else {})
+    return {"type": "add_vehicle", "vehicle": vehicle}
 
 
 def _add_yard_task(rng, problem, known, now):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.domain.dispatch.choices import as_chosen
-from app.domain.dispatch.opening import Opening, find_opening
+from app.domain.dispatch.opening import Opening, find_opening, tried_out
 from app.domain.dispatch.problem import DispatchProblem, Move
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.untimed_state import StepKind, UntimedState, UntimedStep
@@ -23,8 +23,6 @@ from workers.dispatch.model.takes import takes
 
 # A worker can search longer for an opening than the API, which must answer at once.
 _PATIENCE = 5
-# With this many steps held up, a warm start no longer fits, and the rest of it is left.
-_MOST_HELD_UP = 200
 
 
 def opening_of(problem: DispatchProblem, terminal: Terminal) -> Plan:
@@ -75,12 +73,12 @@ def _open(
     """An opening that begins with the wishes, and its choices: those given, unless they end in deadlock."""
 
     def opening_with(choice: np.ndarray) -> Opening:
-        return find_opening(_try_out(_pinned(problem, terminal, choice), wishes), patience)
+        return find_opening(tried_out(UntimedState(_pinned(problem, terminal, choice)), wishes), patience)
 
     opening = opening_with(choice)
     if opening.steps is not None or not terminal.has_choices:
         return opening, choice
-    free = find_opening(_try_out(problem, wishes), patience)
+    free = find_opening(tried_out(UntimedState(problem), wishes), patience)
     if free.steps is None:
         return free, choice
     needed = _as_in_opening(problem, terminal, free)
@@ -136,18 +134,6 @@ def _pinned(problem: DispatchProblem, terminal: Terminal, choice: np.ndarray) ->
         return problem
     chosen = choices_of(problem, terminal, choice) | {"cranes": [], "vehicles": []}
     return as_chosen(problem, DispatchSolution.model_validate(chosen))
-
-
-def _try_out(problem: DispatchProblem, wishes: list[UntimedStep]) -> UntimedState:
-    state = UntimedState(problem)
-    held_up: list[UntimedStep] = []
-    for work in wishes:
-        held_up.append(work)
-        while (done := next((work for work in held_up if state.attempt(work)), None)) is not None:
-            held_up.remove(done)
-        if len(held_up) > _MOST_HELD_UP:
-            break
-    return state
 
 
 def _with_new_moves(problem: DispatchProblem, wishes: list[UntimedStep]) -> list[UntimedStep]:

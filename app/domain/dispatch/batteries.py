@@ -1,5 +1,6 @@
 """Vehicles' batteries, and the chargers that fill them."""
 
+import math
 from typing import Annotated
 
 from pydantic import Field
@@ -68,3 +69,9 @@ class Charger(Model):
     def least_s(self) -> int:
         """The shortest stay."""
         return self.connect_s + (self.swap_s or 0)
+
+    def offered_kwh(self, stay_s: int) -> float:
+        """What a stay gives to a battery that has room for it."""
+        if stay_s < self.least_s:
+            return 0
+        return math.inf if self.power_kw is None else self.power_kw * (stay_s - self.connect_s) / 3600

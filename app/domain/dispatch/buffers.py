@@ -1,5 +1,6 @@
 """Ground slots and racks, where a crane and a vehicle leave containers for each other."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -17,7 +18,7 @@ class BusySlot(Model):
     slot: Slot
     """Its number, from 1."""
     until: Instant
-    """When it can be filled again."""
+    """When it can be filled again. At the last instant, 100,000,000, it is taken for good."""
 
 
 class Buffer(Model):
@@ -29,6 +30,13 @@ class Buffer(Model):
     """How long a vehicle takes to fill or to empty one."""
     busy: list[BusySlot] = Field(default_factory=list, max_length=limits.SLOTS, exclude_if=is_unset)
     """Slots that hold no move of this problem, but are not free yet."""
+
+    @property
+    def open_slots(self) -> Sequence[int]:
+        """All but those that are taken for good."""
+        closed = {each.slot for each in self.busy if each.until >= limits.INSTANT_S}
+        numbers = range(1, self.slots + 1)
+        return [number for number in numbers if number not in closed] if closed else numbers
 
 
 class InSlot(Model):

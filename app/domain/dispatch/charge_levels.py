@@ -1,11 +1,10 @@
 """What driving, lifting and charging do to a battery."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from app.domain.dispatch.activity import Activity
-from app.domain.dispatch.batteries import Battery, Charger
+from app.domain.dispatch.batteries import Battery
 
 
 class Level(NamedTuple):
@@ -26,7 +25,7 @@ def charge_levels(battery: Battery, steps: list[Activity]) -> Iterator[Level]:
     for step in steps:
         arriving = kwh - battery.driving_kwh(step.leg_s, loaded=not step.leg_empty)
         if step.charger is not None:
-            kwh = min(battery.capacity_kwh, arriving + _offered_kwh(step.charger, step.hold_s))
+            kwh = min(battery.capacity_kwh, arriving + step.charger.offered_kwh(step.hold_s))
         else:
             kwh = arriving - (sum(move.energy_kwh for move in step.moves) if step.action == "pickup" else 0)
         yield Level(step, arriving, kwh)
@@ -35,9 +34,3 @@ def charge_levels(battery: Battery, steps: list[Activity]) -> Iterator[Level]:
 def shown_kwh(kwh: float) -> float:
     """As exactly as charges compare, and never a rounding error below 0."""
     return max(0, round(kwh, 6))
-
-
-def _offered_kwh(charger: Charger, stay_s: int) -> float:
-    if stay_s < charger.least_s:
-        return 0
-    return math.inf if charger.power_kw is None else charger.power_kw * (stay_s - charger.connect_s) / 3600

@@ -15,6 +15,8 @@ from app.domain.errors import Fault, fault
 # Moves copied, summed over the states tried. It keeps the answer to a submission quick.
 _SEARCH_EFFORT = 2_000_000
 _MOST_STATES = 5_000
+# With this many steps held up, an old plan no longer fits, and the rest of it is left.
+_MOST_HELD_UP = 200
 
 
 @dataclass
@@ -54,6 +56,18 @@ def find_opening(start: UntimedState, patience: int = 1) -> Opening:
             seen.add(key)
             path.append((state, state.early_pickups()))
     return Opening(None, start)
+
+
+def tried_out(state: UntimedState, wishes: list[UntimedStep]) -> UntimedState:
+    """The state after those of the steps that can be done, each as soon as it can. `state` is changed."""
+    held_up: list[UntimedStep] = []
+    for work in wishes:
+        held_up.append(work)
+        while (done := next((work for work in held_up if state.attempt(work)), None)) is not None:
+            held_up.remove(done)
+        if len(held_up) > _MOST_HELD_UP:
+            break
+    return state
 
 
 def opening_faults(problem: DispatchProblem) -> list[Fault]:

@@ -20,7 +20,7 @@ class UntimedSlots:
         for crane in (*problem.quay_cranes, *problem.yard_cranes):
             if crane.buffer is not None:
                 busy = {each.slot: each.until for each in crane.buffer.busy}
-                self._free[crane.id] = tuple(sorted(range(1, crane.buffer.slots + 1), key=lambda n: busy.get(n, 0)))
+                self._free[crane.id] = tuple(sorted(crane.buffer.open_slots, key=lambda n: busy.get(n, 0)))
         for move in problem.moves if self._free else ():
             if move.in_slot is not None:
                 name = move.quay_crane if move.in_slot.side == "quay" else move.chosen_crane

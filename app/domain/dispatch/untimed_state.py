@@ -196,13 +196,16 @@ class UntimedState:
         """All that is left of a move and of its twin, if nothing would have to wait."""
         moves = [self.moves[each] for each in dict.fromkeys((name, self._twin.get(name, name)))]
         left = [self._lifted(move.id, "pickup") for move in moves if move.id not in self.carrier]
-        if not (left and all(map(self._can_receive, moves)) and next(self._takers(left[0]), None)):
+        if not (left and all(map(self._can_receive, moves))):
+            return False
+        to_take = [move for move in moves if move.id not in self.carrier]
+        if (taker := next((each for each in self._takers(left[0]) if self._has_room(each, to_take)), None)) is None:
             return False
         if not all(self._may_do(lifted, "put") or self._may_do(lifted, "pickup") for lifted in left):
             return False
         for move in moves:
             self.attempt(UntimedStep(move.id, "put"))
-            self.attempt(UntimedStep(move.id, "pickup"))
+            self.attempt(UntimedStep(move.id, "pickup", taker))
         for move in moves:
             self._try_delivery(move)
         return True
@@ -279,11 +282,15 @@ class UntimedState:
             empty = (name for name, load in self.aboard.items() if not load)
             laden = (name for name, load in self.aboard.items() if load)
             choices = chain([preferred] if preferred in self.vehicles else [], empty, laden)
-        # The first of two loads takes the room for both.
-        moves = [self.moves[each] for each in dict.fromkeys((name, twin)) if each not in self.carrier]
-        yield from (
-            each for each in choices if self._has_room(each, moves) and self._may_stop(each, lifted[0], "pickup")
-        )
+        for each in choices:
+            # It may make room for the second of two loads later, but it has to be able to take both.
+            takes_both = twin == name or twin in self.carrier or self._takes_twins(each, self.moves[twin])
+            if takes_both and self._has_room(each, lifted) and self._may_stop(each, lifted[0], "pickup"):
+                yield each
+
+    def _takes_twins(self, name: str, twin: Move) -> bool:
+        vehicle = self.vehicles[name]
+        return min(vehicle.max_containers, vehicle.capacity_teu) > 1 and may_carry(vehicle, twin)
 
     def _has_room(self, name: str, moves: list[Move]) -> bool:
         vehicle = self.vehicles[name]

@@ -69,7 +69,11 @@ def pack_archive(carried: Carried, journal: Json, now: int) -> Json:
         return journal
     older: Json = {"checkpoint": checkpoints[0]}
     rest = journal | {"checkpoints": checkpoints[place:]}
-    for name, is_older in (("steps", lambda row: row[0] in moves), ("notices", lambda row: Notice(*row).at < since)):
+
+    def is_older_step(row: list[Any]) -> bool:
+        return row[0] in moves or (row[1] == "charge" and row[0] not in recent)
+
+    for name, is_older in (("steps", is_older_step), ("notices", lambda row: Notice(*row).at < since)):
         older[name] = list(filter(is_older, journal[name]))
         rest[name] = [row for row in journal[name] if not is_older(row)]
     for name in ("finished", "statements"):

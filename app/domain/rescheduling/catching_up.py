@@ -16,7 +16,7 @@ from app.domain.rescheduling.world import World
 WorldT = TypeVar("WorldT", bound=World)
 
 _FORMER_ORDERS = 8
-_CHANGED_IN_PLACE = ("machines", "vessels", "holding", "locked")
+_CHANGED_IN_PLACE = ("machines", "vessels", "holding", "held_twins", "locked")
 
 
 def catch_up(
@@ -31,18 +31,19 @@ def catch_up(
     world = new_world(carried, news.now)
     world.from_reports = news.from_reports
     world.is_restated = news.state is not None
+    if news.state is not None:
+        planned = _on_new_clock(planned, news.shift_s, world.plan_at)
+    world.take_orders(planned)
     faults: list[Fault] = []
     reports, events = _read(world, news, faults)
     replay = new_replay(world, reports, faults)
     checkpoint = world.journal.checkpoint_for(replay.struck_at(events))
-    # The same stretch without the news gives what earlier revisions have listed, so that need not be stored.
     before = new_world(untouched, world.plan_at)
-    if untouched.journal is not None:
-        new_replay(before, {}, []).repeat_journal(before.journal.checkpoint_for(checkpoint.at))
-    if news.state is not None:
-        _put_on_new_clock(planned, news.shift_s, world.plan_at)
     _remember_orders(world, planned)
     replay.run(checkpoint, planned, events)
+    # The same stretch without the news gives what earlier revisions have listed, so that need not be stored.
+    if untouched.journal is not None:
+        new_replay(before, {}, []).repeat_journal(before.journal.checkpoint_for(replay.since))
     if world.sources or any(map(world.has, before.journal.finished)):
         faults += world.faults_after_events()
     if faults:
@@ -75,11 +76,13 @@ def _read(world: World, news: News, faults: list[Fault]) -> tuple[dict[str, Repo
     return reports, events
 
 
-def _put_on_new_clock(planned: list[Step], shift_s: int, stated_at: int) -> None:
+def _on_new_clock(planned: list[Step], shift_s: int, stated_at: int) -> list[Step]:
+    """A whole state shows what has come of the charges that were to start before it."""
     for step in planned:
         step.start_at += shift_s
         step.plan_at = step.leave_at = stated_at
         step.arrive_at = step.work_until = 0
+    return [step for step in planned if step.action != "charge" or step.start_at >= stated_at]
 
 
 def _remember_orders(world: World, planned: list[Step]) -> None:
@@ -106,7 +109,7 @@ def _warn_of_corrections(replay: Replay, before: Journal) -> None:
     put_off = 0
     for key, old in before.steps.items():
         new = replay.journal.steps.get(key)
-        elsewhere = new is not None and old.action != "handle" and (new.crane, new.bay) != (old.crane, old.bay)
+        elsewhere = new is not None and old.action != "handle" and _spot(new) != _spot(old)
         is_same = new is not None and (new.start_at, new.carrier) == (old.start_at, old.carrier) and not elsewhere
         if is_same or not replay.world.knows(old.move):
             continue
@@ -125,8 +128,12 @@ def _warn_of_corrections(replay: Replay, before: Journal) -> None:
         replay.world.warn("assumptions_revised", detail)
 
 
+def _spot(step: Step) -> tuple[Any, ...]:
+    return step.crane, step.bay, step.location
+
+
 def _equipment(step: Step, with_site: bool) -> str:
     if not with_site:
         return step.carrier
-    at_crane = step.crane if step.vehicle is None else f"{step.vehicle} at {step.crane}"
+    at_crane = step.crane if step.vehicle is None else f"{step.vehicle} at {step.crane or step.location}"
     return at_crane if step.bay is None else f"{at_crane}, bay {step.bay}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from app.domain.dispatch.solution import DispatchSolution
+from app.domain.dispatch.solution import DispatchSolution, PlannedMove
 from app.domain.fields import Output, PlannedInstant, is_unset
 from app.domain.yard.solution import YardSolution
 
@@ -44,12 +44,12 @@ class Reordered(Output):
 
 
 class Shifted(Output):
-    """A move with another time. Of its two handovers, this is the one that shifts more."""
+    """A move with another time. Of its handovers, this is the one that shifts more."""
 
     id: str
     """The move or the yard task."""
     field: str
-    """`quay_at`, `yard_at` or `start_at`."""
+    """`quay_at`, `yard_at`, `pickup_at`, `drop_at` or `start_at`."""
     before_at: PlannedInstant
     """The time that it had."""
     after_at: PlannedInstant
@@ -157,12 +157,18 @@ def moved_work(before: DispatchSolution | YardSolution, after: DispatchSolution 
     return moved
 
 
-def _sites_of(solution: DispatchSolution | YardSolution) -> dict[str, tuple[str, int]]:
+def _sites_of(solution: DispatchSolution | YardSolution) -> dict[str, tuple[str | None, int | None]]:
     """The yard crane and the stack of the work that is still to be done in the yard, where a schedule chooses them."""
     if isinstance(solution, YardSolution):
         return {}
-    sites = {m.id: (m.yard_crane, m.stack or 0) for m in solution.moves if m.yard_crane and m.yard_at is not None}
+    open_to_choice = (m for m in solution.moves if m.yard_at is not None and _has_stack(m))
+    sites = {move.id: (move.yard_crane, move.stack) for move in open_to_choice}
     return sites | {task.id: (task.yard_crane, 0) for task in solution.yard_tasks if task.yard_crane}
+
+
+def _has_stack(move: PlannedMove) -> bool:
+    """A container that has been dropped in a slot is posed with that stack as its only one."""
+    return move.stack is not None and move.vehicle is not None
 
 
 def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
@@ -175,8 +181,10 @@ def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
     for move in solution.moves:
         outline.times[move.id] = {"quay_at": move.quay_at, "yard_at": move.yard_at}
         outline.carrier[move.id] = move.vehicle
-        if move.stack is not None:
-            outline.stacks[move.id] = move.stack
+        if move.quay_slot or move.yard_slot:
+            outline.times[move.id] |= {"pickup_at": move.pickup_at, "drop_at": move.drop_at}
+        if _has_stack(move):
+            outline.stacks[move.id] = move.stack or 0
     outline.times.update((task.id, {"start_at": task.start_at}) for task in solution.yard_tasks)
     for crane in solution.cranes:
         for name in crane.order:

@@ -10,14 +10,21 @@ from typing import Any, Literal, NamedTuple, Self, get_args
 
 from app.domain import limits
 
-Action = Literal["fetch", "pickup", "drop", "task", "handle"]
+Action = Literal["fetch", "put", "pickup", "drop", "take", "task", "handle", "charge"]
 Key = tuple[str, Action]
 
 # The topics of statements, beside the actions and the fields that events have changed.
 CARRIER = "carrier"
 LISTED = "listed"
 SITE = "site"
+SLOT_FIELDS = ("quay_slot", "yard_slot")
 UNDONE = "undone"
+# Of a twin: the topics that were only said of the other one, and the steps that reports show it to have made alone.
+COPIED = "copied"
+PARTED = "parted"
+
+# What LISTED says of work that the TOS has taken away.
+REMOVED = "removed"
 
 # Checkpoints thin out with age: going back to one is at most this many times too far.
 _SPACING = 4
@@ -25,17 +32,30 @@ _LEAST_AGE_S = 30
 _MOST_NOTICES = 20_000
 
 
+def change_of(name: str) -> str:
+    """The topic of statements that change this field of a move."""
+    return f"change {name}"
+
+
 class Site(NamedTuple):
-    """Where a step is made: at which crane, at which bay if that gantries, and at which of the move's stacks."""
+    """Where a step is made: at which crane, at which bay if that gantries, and at which of the move's stacks.
+
+    At a `yard_location` there is no crane, and its name is empty.
+    """
 
     crane: str
     bay: int | None = None
     stack: int = 0
+    location: str | None = None
 
 
 @dataclass(slots=True, eq=False)
 class Step:
-    """A step of a move or a yard task, as a plan ordered it. Once it has begun, `start_at` is when."""
+    """A step of a move or a yard task, or a charge, as a plan ordered it. Once it has begun, `start_at` is when.
+
+    At a buffer, a crane makes a `put` or a `take`, and the vehicle's step names a crane that has no part in it.
+    A charge has a name of its own in `move`, and its charger in `crane`.
+    """
 
     move: str
     action: Action
@@ -53,6 +73,11 @@ class Step:
     # The pin that a pickup has ended.
     pinned_to: str | None = None
     stack: int = 0
+    location: str | None = None
+    slot: int | None = None
+    # The move that shares the step, which has one of its own too.
+    twin: str | None = None
+    charge_s: int = 0
     # Its place among the steps of one replay.
     turn: int = 0
 
@@ -62,13 +87,14 @@ class Step:
 
     @property
     def site(self) -> Site:
-        return Site(self.crane, self.bay, self.stack)
+        return Site(self.crane, self.bay, self.stack, self.location)
 
     @site.setter
     def site(self, site: Site) -> None:
         self.crane = site.crane
         self.bay = site.bay
         self.stack = site.stack
+        self.location = site.location
 
     @property
     def carrier(self) -> str:
@@ -192,8 +218,8 @@ class Journal:
         for action in actions:
             self.steps.pop((name, action), None)
             self.state(name, action, None)
-        self.state(name, CARRIER, None)
-        self.state(name, SITE, None)
+        for topic in (CARRIER, SITE, *SLOT_FIELDS):
+            self.state(name, topic, None)
         self.state(name, UNDONE, Statement(at, list(actions), stamp))
 
     def drop(self, name: str) -> None:
@@ -229,6 +255,8 @@ class Journal:
         self.notices = [notice for notice in self.notices if notice.at >= self.checkpoints[0].at]
         for name in dropped:
             self.drop(name)
+        for key in [key for key in self.steps if key[1] == "charge" and last_step[key[0]] < self.checkpoints[0].at]:
+            del self.steps[key]
         return dropped
 
 

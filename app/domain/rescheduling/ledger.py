@@ -24,6 +24,10 @@ class Carried(BaseModel):
     yard_tasks: list[dict[str, Any]] = Field(default_factory=list)
     vehicles: list[dict[str, Any]] = Field(default_factory=list)
     holding: dict[str, str] = Field(default_factory=dict)
+    # By crane, the second of the twins that it holds.
+    held_twins: dict[str, str] = Field(default_factory=dict)
+    # By crane and slot, until when the first problem had it `busy`.
+    busy_slots: dict[str, dict[int, int]] = Field(default_factory=dict)
     # By equipment, the ids and actions that the TOS itself locked. Those of a freeze lapse with their revision.
     locked: dict[str, list[tuple[str, str]]] = Field(default_factory=dict)
     # A `Journal`, as JSON. The first release kept none.
@@ -68,10 +72,12 @@ class Ledger:
     def begin(self, step: ExecutedStep, vessel: str | None = None) -> Machine:
         machine = self.machines[step.equipment]
         machine.cut_short(step.start_at)
-        if machine.vessel is not None:
-            self.vessels[machine.vessel] = max(self.vessels.get(machine.vessel, 0), machine.busy_until)
-        machine.finished_at, machine.last, machine.vessel = machine.finish, step, vessel
-        machine.idle_until, machine.handover_end, machine.partner = 0, 0, None
+        _add_finishes(self.vessels, machine)
+        machine.finished_at = machine.finish
+        machine.last = step
+        machine.vessel = vessel
+        machine.idle_until = machine.handover_end = 0
+        machine.partner = machine.buffer = machine.twins_vessel = None
         self._steps.append(step)
         return machine
 
@@ -79,7 +85,7 @@ class Ledger:
         """Take a step off the record."""
 
         def is_it(step: ExecutedStep) -> bool:
-            return (step.equipment, step.action, step.move) == (name, action, move)
+            return (step.equipment, step.action) == (name, action) and move in (step.move, step.twin_with)
 
         for place in range(len(self._steps) - 1, -1, -1):
             if is_it(self._steps[place]):
@@ -110,8 +116,7 @@ class Ledger:
     def vessel_finishes(self) -> dict[str, int]:
         finishes = dict(self.vessels)
         for machine in self.machines.values():
-            if machine.vessel is not None:
-                finishes[machine.vessel] = max(finishes.get(machine.vessel, 0), machine.busy_until)
+            _add_finishes(finishes, machine)
         return finishes
 
     def executed(self) -> list[ExecutedStep]:
@@ -121,3 +126,8 @@ class Ledger:
     def steps(self) -> list[ExecutedStep]:
         """Each machine's step at the checkpoint, and all that were begun since."""
         return sorted([*(step for step, _ in self._known), *self._steps], key=lambda step: step.start_at)
+
+
+def _add_finishes(finishes: dict[str, int], machine: Machine) -> None:
+    for vessel in machine.vessels:
+        finishes[vessel] = max(finishes.get(vessel, 0), machine.busy_until)

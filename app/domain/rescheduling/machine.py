@@ -7,16 +7,29 @@ from app.domain.calendar import Calendar
 from app.domain.rescheduling.records import ExecutedStep
 
 
+class Level(BaseModel):
+    """What a vehicle's battery holds at the end of its last step. During a charge, what it holds at `fills_from`."""
+
+    kwh: float
+    # What the last step takes in all, if it is a drive.
+    leg_kwh: float = 0
+    # During a charge: from when the charger adds to `kwh`, or when the swap is complete.
+    fills_from: int | None = None
+
+
 class Machine(BaseModel):
     last: ExecutedStep | None = None
     # Held until then, whatever its last step: not yet on duty, or delayed while it waited.
     idle_until: int = 0
     # The end of its work before `last`, whose own end may still change.
     finished_at: int = 0
-    # Of `last`: the vessel that it works on, and for a handover, its end and the other party.
+    # Of `last`: the vessels that it works on. For a handover or a charge, its end, and the other party or else the
+    # crane whose slot it is at.
     vessel: str | None = None
+    twins_vessel: str | None = None
     handover_end: int = 0
     partner: str | None = None
+    buffer: str | None = None
     # During a breakdown: its end if that is known, and what is left to do of `last`.
     down: bool = False
     until: int | None = None
@@ -24,6 +37,7 @@ class Machine(BaseModel):
     # The `now` of the latest report of a breakdown or a restore.
     service_at: int = 0
     breaks: list[Break] = Field(default_factory=list)
+    level: Level | None = None
 
     @property
     def calendar(self) -> Calendar:
@@ -40,6 +54,25 @@ class Machine(BaseModel):
     @property
     def finish(self) -> int:
         return max(self.finished_at, self.busy_until)
+
+    @property
+    def vessels(self) -> list[str]:
+        return [name for name in (self.vessel, self.twins_vessel) if name is not None]
+
+    @property
+    def _pauses(self) -> bool:
+        """Whether its last step stands still in its breaks. Other work is finished first."""
+        return bool(self.breaks) and self.last is not None and self.last.action == "drive"
+
+    def seconds_left(self, now: int) -> int:
+        """Of its last step, without the time in which that stands still."""
+        if self.down:
+            return self.left_s
+        paused_s = self.calendar.paused_s(now, self.busy_until) if self._pauses else 0
+        return max(0, self.busy_until - now - int(paused_s))
+
+    def _after(self, instant: int, seconds: int) -> int:
+        return self.calendar.arrival(instant, seconds) if self._pauses else instant + seconds
 
     def available_at(self, now: int) -> int:
         return max(now, self.idle_until, self.busy_until, self.until or 0)
@@ -59,13 +92,13 @@ class Machine(BaseModel):
             self.cut_short(now)
         else:
             self.idle_until, self.left_s = 0, seconds if self.down else 0
-            self.last.end_at = max(now, self.until or 0) + seconds
+            self.last.end_at = self._after(max(now, self.until or 0), seconds)
 
     def delay(self, now: int, seconds: int) -> None:
         if self.last is None or not (self.left_s or self.last.end_at > now):
             self.idle_until = self.available_at(now) + seconds
             return
-        self.last.end_at += seconds
+        self.last.end_at = self._after(self.last.end_at, seconds)
         if self.handover_end > now:
             self.handover_end += seconds
         elif self.left_s:
@@ -73,8 +106,7 @@ class Machine(BaseModel):
 
     def break_down(self, now: int, until: int | None) -> None:
         """Pause the current step. A handover under way is completed first."""
-        if not self.down:
-            self.left_s = max(0, self.busy_until - max(now, self.handover_end))
+        self.left_s = self.seconds_left(max(now, self.handover_end))
         self.down, self.until = True, until
         self._resume_at(now if until is None else until)
 
@@ -99,16 +131,17 @@ class Machine(BaseModel):
             self.break_down(self.last.start_at, self.until)
 
     def set_breaks(self, now: int, breaks: list[Break]) -> None:
-        """Travel under way pauses for the new breaks in place of the old."""
-        old = self.calendar
+        """A drive under way pauses for the new breaks in place of the old."""
+        left_s = self.seconds_left(now)
+        if self.calendar.hit_by(now, now):  # it has rested until now
+            self.idle_until = max(self.idle_until, now)
         self.breaks = breaks
-        if self.last is not None and self.last.action == "drive" and self.last.end_at > now and not self.down:
-            left_s = self.last.end_at - now - int(old.paused_s(now, self.last.end_at))
-            self.last.end_at = self.calendar.arrival(now, left_s)
+        if self.last is not None and self.last.action == "drive" and left_s:
+            self.last.end_at = self._after(max(now, self.until or 0), left_s)
 
     def back_in_service(self) -> None:
         self.down, self.until, self.left_s = False, None, 0
 
     def _resume_at(self, instant: int) -> None:
         if self.last is not None and self.left_s:
-            self.last.end_at = max(instant, self.handover_end) + self.left_s
+            self.last.end_at = self._after(max(instant, self.handover_end), self.left_s)

@@ -110,7 +110,8 @@ def _remembered(world: World) -> dict[str, Any]:
 
 def _not_among(steps: list[ExecutedStep], others: list[ExecutedStep], with_ends: bool) -> list[ExecutedStep]:
     def key(step: ExecutedStep) -> tuple[Any, ...]:
-        return step.equipment, step.action, step.move, step.start_at, with_ends and step.end_at
+        rest = (step.end_at, step.slot, step.twin_with) if with_ends else ()
+        return step.equipment, step.action, step.move, step.start_at, *rest
 
     known = set(map(key, others))
     return [step for step in steps if key(step) not in known]

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from app.domain.fields import Output, PlannedInstant
 
-StepAction = Literal["fetch", "pickup", "drop", "drive", "put_back", "task", "handle", "charge"]
+StepAction = Literal["fetch", "put", "pickup", "drop", "take", "drive", "put_back", "task", "handle", "charge"]
 Obstacle = Literal[
     "stranded",
     "crane_out_of_service",
@@ -40,7 +40,8 @@ class ExecutedStep(Output):
     equipment: str
     """The crane, vehicle or charger. A handover is listed for both parties, and so is a charge."""
     action: StepAction
-    """What it did. A crane's `drop` includes its work afterwards, and `handle` is a move in a lane."""
+    """What it did. At a buffer, a crane makes a `put` or a `take`. A crane's `drop` or `take` includes its work
+    afterwards, and `handle` is a move in a lane."""
     move: str
     """The move or the yard task. For a `charge`, and a `drive` to one, the charger."""
     start_at: PlannedInstant
@@ -53,6 +54,10 @@ class ExecutedStep(Output):
     """The lane that a `drive` leads into."""
     bay: int | None = Field(None, exclude_if=lambda bay: bay is None)
     """Where a crane works in its lane, or where in `lane` a `drive` leads."""
+    slot: int | None = Field(None, exclude_if=lambda slot: slot is None)
+    """The slot of a buffer that it fills or empties."""
+    twin_with: str | None = Field(None, exclude_if=lambda twin: twin is None)
+    """The move that shares this step. It is listed once for the pair."""
 
 
 class Unscheduled(Output):
@@ -103,4 +108,5 @@ class Correction(Output):
 
 def finished_ids(executed: Iterable[ExecutedStep]) -> set[str]:
     """The moves and yard tasks whose last step has begun."""
-    return {step.move for step in executed if step.action in ("drop", "task", "handle")}
+    last = (s for s in executed if s.action in ("take", "task", "handle") or (s.action == "drop" and s.slot is None))
+    return {name for step in last for name in (step.move, step.twin_with) if name is not None}

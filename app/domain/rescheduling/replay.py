@@ -4,22 +4,20 @@ A reported start happens when it was reported to. Any other happens as planned, 
 ready; if that is not before `now`, it has not begun. Each kind of problem says what ready means.
 """
 
-import heapq
 import math
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import count, dropwhile
-from typing import Any
+from itertools import chain, count
 
 from app.domain import limits
-from app.domain.errors import Fault, InvalidInputError, fault
-from app.domain.parsing.reading import canonical, gathering
-from app.domain.rescheduling.editing import refusal
-from app.domain.rescheduling.events import EVENT_MODELS, Breakdown, MachineEvent, Position, Restore
-from app.domain.rescheduling.journal import CARRIER, Checkpoint, Key, Notice, Step
+from app.domain.errors import Fault, fault
+from app.domain.rescheduling.agenda import ASSUMED, REPORTED, Agenda
+from app.domain.rescheduling.doubts import steps_in_doubt, steps_put_off
+from app.domain.rescheduling.journal import CARRIER, SLOT_FIELDS, Checkpoint, Key, Notice, Step
 from app.domain.rescheduling.news import Told
+from app.domain.rescheduling.notices import Notices
 from app.domain.rescheduling.reports import Report
 from app.domain.rescheduling.world import World
 
@@ -27,9 +25,6 @@ from app.domain.rescheduling.world import World
 HASTE = 2
 # Work that is planned to start within this time may have started early.
 ABOUT_TO_START_S = 600
-
-# What goes first within one instant. A step planned for an instant has not begun when news of that instant comes.
-_CHECKPOINT, _REPORTED, _NEWS, _ASSUMED = range(4)
 
 
 class Waiting(set[str]):
@@ -53,12 +48,11 @@ class Replay(ABC):
         self.queues: dict[str, deque[Step]] = defaultdict(deque)
         # The steps that are known to have begun by some instant that is still to come.
         self.due: set[Key] = set()
-        self._agenda: list[tuple[int, int, int, Callable[[], None]]] = []
-        self._arrivals = count()
+        self.agenda = Agenda(self.ledger)
+        self._notices = Notices(self)
+        # The instant from which the ledger has the record.
+        self.since = world.now
         self._turns_ahead = count(-1, -1)
-        self._positions: dict[tuple[str, bool], tuple[Notice, object]] = {}
-        self._superseded: set[Notice] = set()
-        self._edited_at: int | None = None
 
     @property
     def clock(self) -> int:
@@ -68,7 +62,7 @@ class Replay(ABC):
         """The earliest instant on which the news bears."""
         instants = [self.world.plan_at, *(told.at for told in events)]
         for name, report in self.reports.items():
-            instants += [step.entered_at for step in self._steps_in_doubt(name, report)]
+            instants += [step.entered_at for step in steps_in_doubt(self.world, name, report)]
             for key, at, _ in self.known_starts(name):
                 if (step := self.journal.steps.get(key)) is None or step.start_at > at:
                     instants.append(at)
@@ -78,10 +72,10 @@ class Replay(ABC):
         reopened = self._rewind(checkpoint, planned)
         for name in dict.fromkeys([*(step.move for step in reopened), *self.reports]):
             self._await_known_starts(name)
-        self._await_notices(checkpoint, events)
-        self._offer_all()
-        self._work_off_agenda()
-        self.journal.notices = [notice for notice in self.journal.notices if notice not in self._superseded]
+        self._notices.put_on_agenda(checkpoint, events)
+        self.offer_all()
+        self.agenda.work_off(self.world.now)
+        self._notices.drop_superseded()
         self.finish()
 
     def repeat_journal(self, checkpoint: Checkpoint) -> None:
@@ -92,18 +86,14 @@ class Replay(ABC):
         for step in reopened:
             step.crane, step.vehicle = carriers[step]
             self.due.add(step.key)
-            rank = _REPORTED if step.entered_at in seen else _ASSUMED
-            self._await(step.entered_at, rank, partial(self.enter, step, step.start_at))
-        self._await_notices(checkpoint, ())
-        self._work_off_agenda()
+            rank = REPORTED if step.entered_at in seen else ASSUMED
+            self.agenda.add(step.entered_at, rank, partial(self._enter_again, step, step.start_at))
+        self._notices.put_on_agenda(checkpoint, ())
+        self.agenda.work_off(self.world.now)
 
-    def _work_off_agenda(self) -> None:
-        while self._agenda:
-            self.ledger.now, _, _, act = heapq.heappop(self._agenda)
-            act()
-        self.ledger.now = self.world.now
-        for machine in self.ledger.machines.values():
-            machine.recover(self.clock)
+    def _enter_again(self, step: Step, start: int) -> None:
+        if step.key not in self.journal.steps:  # else it has come with its twin
+            self.enter(step, start)
 
     def is_as_ordered(self, step: Step) -> bool:
         """Whether it was taken as begun before. A later change to its move then does not hold it up."""
@@ -112,26 +102,16 @@ class Replay(ABC):
     def pending(self) -> list[Step]:
         return sorted(self.expected.values(), key=lambda step: step.turn)
 
-    def _steps_in_doubt(self, name: str, report: Report) -> Iterator[Step]:
-        """Those that a report speaks of, and the move's later ones: the first may be older than the journal."""
-        named = set(report.times)
-        if report.equipment:
-            named.add(self.world.taking_step(name))
-        if report.site_field:
-            named.add(self.world.placing_step(name))
-        actions = self.world.actions_of(name)
-        for step_field in dropwhile(lambda each: each not in named, actions):
-            if (step := self.journal.steps.get((name, actions[step_field]))) is not None:
-                yield step
-
     def _rewind(self, checkpoint: Checkpoint, planned: Iterable[Step]) -> list[Step]:
         """Undo the steps entered since the checkpoint, and the older ones that the news puts after it."""
         steps = {key: step for key, step in self.journal.steps.items() if step.entered_at >= checkpoint.at}
-        older = [step for name in self.reports for step in self._put_off(name, checkpoint.at) if step.key not in steps]
+        put_off = (steps_put_off(self.world, *each, checkpoint.at) for each in self.reports.items())
+        older = [step for step in chain.from_iterable(put_off) if step.key not in steps]
         reopened = [*sorted(older, key=lambda step: step.entered_at), *steps.values()]
         for step in reversed(reopened):
             self.world.undo(step)
         self.world.go_back_to(checkpoint)
+        self.since = checkpoint.at
         for name, report in self.reports.items():
             self.correct_in_place(name, report)
         touched = {step.move for step in reopened} | self.reports.keys()
@@ -144,18 +124,9 @@ class Replay(ABC):
                 if not self.world.is_awaited(step):
                     continue
             self.expected[step.key] = step
-            for name in _machines_of(step):
+            for name in self.world.parties(step):
                 self.queues[name].append(step)
         return reopened
-
-    def _put_off(self, name: str, instant: int) -> Iterator[Step]:
-        actions = self.world.actions_of(name)
-        times = self.reports[name].times
-        put_off = False
-        for step_field, action in actions.items():
-            put_off = put_off or times.get(step_field, -1) >= instant
-            if put_off and self.world.has_begun(name, action):
-                yield self.journal.steps.get((name, action)) or self.world.given_step(name, action)
 
     def correct_in_place(self, name: str, report: Report) -> None:
         """News of a step from before the checkpoint changes its record, and who has the container, but no machine."""
@@ -184,7 +155,7 @@ class Replay(ABC):
             if not self.world.has_begun(*key):
                 if reported:
                     self.due.add(key)
-                self._await(at, _REPORTED, partial(self._enter_known, key, at, reported))
+                self.agenda.add(at, REPORTED, partial(self._enter_known, key, at, reported))
 
     def _enter_known(self, key: Key, at: int, reported: bool) -> None:
         if self.world.has(key[0]) and not self.world.has_begun(*key):
@@ -192,72 +163,7 @@ class Replay(ABC):
         if reported:
             self.due.discard(key)
 
-    def _await_notices(self, checkpoint: Checkpoint, events: Iterable[Told]) -> None:
-        later = [each.at for each in self.journal.checkpoints if each.at > checkpoint.at]
-        self.journal.drop_checkpoints_after(checkpoint.at)
-        for at in {*later, self.world.now} - {checkpoint.at}:
-            self._await(at, _CHECKPOINT, lambda: self.journal.checkpoints.append(self.world.checkpoint()))
-        notices = self.journal.notices
-        self.journal.notices = [notice for notice in notices if notice.at < checkpoint.at]
-        for notice in notices:
-            if notice.at >= checkpoint.at:
-                self._await(notice.at, _NEWS, partial(self._take_again, notice))
-        for told in events:
-            self._await(told.at, _NEWS, partial(self._take, told))
-
-    def _await(self, at: int, rank: int, act: Callable[[], None], turn: int | None = None) -> None:
-        order = next(self._arrivals) if turn is None else turn * 2**32 + next(self._arrivals)
-        heapq.heappush(self._agenda, (max(at, self.clock), rank, order, act))
-
-    def _take(self, told: Told) -> None:
-        with gathering(self.faults, "events", told.place):
-            if isinstance(told.event, MachineEvent):
-                self._take_machine_event(told, told.event)
-                return
-            if self._edited_at != self.clock:
-                self._edited_at = self.clock
-                self.note_bearings()
-                self._await(self.clock, _NEWS, self._offer_all)
-            self.world.take(told)
-
-    def _take_machine_event(self, told: Told, event: MachineEvent) -> None:
-        machine = self.world.machine(event.equipment)
-        of_service = isinstance(event, Breakdown | Restore)
-        if told.at < (machine.service_at if of_service else self.clock):
-            self.world.warn("outdated", f"Later news of {event.equipment} outweighs this.", told.place)
-            return
-        notice = Notice(self.clock, canonical(event))
-        notice.event.pop("metadata", None)
-        self._apply(notice, event, partial(self.world.take, told))
-        if machine.available_at(self.clock) > limits.INSTANT_S:
-            raise refusal(f"{event.equipment} would be busy past the last instant, {limits.INSTANT_S:,}.")
-
-    def _take_again(self, notice: Notice) -> None:
-        if (model := EVENT_MODELS.get(notice.event["type"])) is None:
-            self._apply(notice, None, partial(self.repeat, notice))
-            return
-        event = model.model_validate(notice.event)
-        try:
-            self._apply(notice, event, partial(self.world.take, Told(notice.at, -1, event)))
-        except InvalidInputError:  # later news has made it impossible
-            self._superseded.add(notice)
-
-    def _apply(self, notice: Notice, event: Any, act: Callable[[], None]) -> None:
-        name = notice.event["equipment"]
-        machine = self.ledger.machines[name]
-        machine.recover(self.clock)
-        self.take_bearing(notice)
-        act()
-        self.journal.notices.append(notice)
-        if isinstance(event, Position):
-            # Only the last measurement within a step tells how it ended, and a TOS may send one every second.
-            earlier, during = self._positions.get((name, event.bay is None), (None, None))
-            if earlier is not None and during is machine.last:
-                self._superseded.add(earlier)
-            self._positions[name, event.bay is None] = (notice, machine.last)
-        self.offer(name, machine.partner)
-
-    def _offer_all(self) -> None:
+    def offer_all(self) -> None:
         self.offer(*self.ledger.machines)
 
     def offer(self, *machines: str | None) -> None:
@@ -265,13 +171,13 @@ class Replay(ABC):
         for name in machines:
             step = None if name is None else self.next_step(name)
             if step is not None and (start := self._assumed_start(step)) is not None:
-                self._await(start, _ASSUMED, partial(self._assume, step), step.turn)
+                self.agenda.add(start, ASSUMED, partial(self._assume, step), step.turn)
 
     def _assumed_start(self, step: Step) -> int | None:
         start = max(step.start_at, self.clock, self.unbegun_at(step.key))
         if start >= self.world.now or step.key in self.due or not self.is_live(step):
             return None
-        if any(self.ledger.machines[name].out_of_service for name in _machines_of(step)):
+        if any(self.ledger.machines[name].out_of_service for name in self.world.parties(step)):
             return None
         ready_at = self.ready_at(step, start)
         return None if ready_at is None or ready_at >= self.world.now else ready_at
@@ -280,7 +186,7 @@ class Replay(ABC):
         if (start := self._assumed_start(step)) == self.clock:
             self.enter(step, self.clock)
         elif start is not None:
-            self._await(start, _ASSUMED, partial(self._assume, step), step.turn)
+            self.agenda.add(start, ASSUMED, partial(self._assume, step), step.turn)
 
     def unbegun_at(self, key: Key) -> int:
         """The latest instant at which a step is known not to have begun; -1 if there is none."""
@@ -310,7 +216,7 @@ class Replay(ABC):
         step.start_at = self.clock
         step.turn = next(self._turns_ahead)
         self.expected[step.key] = step
-        for name in _machines_of(step):
+        for name in self.world.parties(step):
             self.ledger.strike(name, step.action, step.move)
             self.queues[name].appendleft(step)
 
@@ -320,7 +226,7 @@ class Replay(ABC):
 
     def see_at_work(self, step: Step, start: int) -> None:
         """A machine that is seen to start a step is in service, unless the clocks leave room for doubt."""
-        for name in _machines_of(step):
+        for name in self.world.parties(step):
             machine = self.ledger.machines[name]
             machine.recover(start)
             if machine.down and start > machine.service_at + limits.CLOCK_SKEW_S:
@@ -334,12 +240,13 @@ class Replay(ABC):
             return None
         step_field = next((each for each, own in self.world.actions_of(name).items() if own == action), None)
         if step_field in report.events:
-            return report.events[step_field], step_field
-        if report.equipment is not None and step_field == self.world.taking_step(name):
+            return report.events[step_field], report.sent_as.get(step_field, step_field)
+        if "equipment" in report.events and step_field == self.world.taking_step(name):
             return report.events["equipment"], "equipment"
         if report.site_field is not None and step_field == self.world.placing_step(name):
             return report.events[report.site_field], report.site_field
-        return None
+        slots = (each for each in SLOT_FIELDS if each in report.events)
+        return next(((report.events[s], s) for s in slots if self.world.filling_step(name, s) == step_field), None)
 
     def warn(self, code: str, detail: str, key: Key) -> None:
         """Only of new reports, so that no revision repeats the warning of an earlier one."""
@@ -357,7 +264,8 @@ class Replay(ABC):
     def warn_of_broken_lock(self, step: Step) -> None:
         for name, locked in self.world.locks.items() if step.move in self.reports else ():
             keys = [key for key in locked if key == step.key or self.expected.get(key) is not None]
-            if keys and (keys[0] != step.key if name in _machines_of(step) else step.key in keys):
+            is_next = keys[:1] in ([], [step.key], [(step.twin, step.action)])
+            if not is_next if name in self.world.parties(step) else step.key in keys:
                 self.warn(
                     "lock_broken", f"The {step.action} of {step.move} breaks the locked order of {name}.", step.key
                 )
@@ -401,7 +309,3 @@ class Replay(ABC):
     @abstractmethod
     def finish(self) -> None:
         """Leave the world at `now`, in a state that a problem can describe."""
-
-
-def _machines_of(step: Step) -> tuple[str, ...]:
-    return (step.crane,) if step.vehicle is None else (step.crane, step.vehicle)

@@ -10,7 +10,7 @@ from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.parsing.reading import gathering
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.events import START_FIELDS, Progress, RescheduleRequest
-from app.domain.rescheduling.journal import CARRIER, SITE, UNDONE, Action, Statement
+from app.domain.rescheduling.journal import CARRIER, SITE, SLOT_FIELDS, UNDONE, Action, Statement
 from app.domain.rescheduling.news import News, Told
 from app.domain.rescheduling.world import World
 
@@ -28,14 +28,19 @@ class Report:
     site_field: str | None = None
     # By action, the instant of a change to the move that shows that this step had not begun.
     unbegun_at: dict[str, int] = field(default_factory=dict)
+    # The fields of further steps that it bears on, such as one that filled another slot than was thought.
+    doubted: set[str] = field(default_factory=set)
+    # By field, the other name under which a start was sent.
+    sent_as: dict[str, str] = field(default_factory=dict)
 
 
 def gather_reports(world: World, request: RescheduleRequest, faults: list[Fault]) -> dict[str, Report]:
     reports: dict[str, Report] = {}
-    for told in News.of(request).in_order():
-        if isinstance(told.event, Progress):
+    progress = [(told, told.event) for told in News.of(request).in_order() if isinstance(told.event, Progress)]
+    with world.reading_reports({event.move_id for _, event in progress}, reports):
+        for told, event in progress:
             with gathering(faults, "events", told.place):
-                _read(world, reports, told, told.event)
+                _read(world, reports, told, event)
     return reports
 
 
@@ -56,27 +61,57 @@ def _read(world: World, reports: dict[str, Report], told: Told, event: Progress)
     if not world.knows(name):
         _read_of_forgotten(world, told, event, sent)
         return
+    _check_names(world, told, event)
     actions = world.actions_of(name)
-    if faults := [fault(detail, each) for each in sent if (detail := _objection(event, each, actions, told.at))]:
-        raise InvalidInputError(faults)
+    sent_as = _steps_named(world, told, event, sent)
+    news = {each: _statement(getattr(event, sent_as[each]), told.at) for each in sent_as}
+    outdated = [each for each in news if _is_outdated(world, name, actions[each], news[each])]
+    news = _agreed(world, name, {each: news[each] for each in news if each not in outdated}, sent_as)
+    for each in outdated:
+        if getattr(event, sent_as[each]) != world.journal.reported(name, actions[each]):
+            world.warn("outdated", f"Later news of {name} outweighs this `{sent_as[each]}`.", told.place, sent_as[each])
+    for each, statement in news.items():
+        if statement.stamp is not None:
+            code = "clock_ahead" if statement.stamp > statement.value else "clock_behind"
+            detail = f"`{sent_as[each]}` of {name} was sent as {statement.stamp}, and is taken as {statement.value}."
+            world.warn(code, detail, told.place, sent_as[each])
+    _note(world, reports, name, news, told, sent_as)
+    _note_carrier(world, reports, told, event, news)
+    _note_site(world, reports, told, event, news)
+    _note_slots(world, reports, told, event, news)
+
+
+def _check_names(world: World, told: Told, event: Progress) -> None:
+    """The site comes first, as a move has more steps where it meets a buffer."""
+    name = event.move_id
     if event.equipment is not None and event.equipment not in world.carriers:
         raise refusal(f"There is no {world.carrier_sort} {event.equipment}.", "equipment")
     if event.stack is not None or event.yard_crane is not None:
         world.check_site(name, event.stack, event.yard_crane)
-    news = {each: _statement(getattr(event, each), told.at) for each in sent}
-    outdated = [each for each in sent if _is_outdated(world, name, actions[each], news[each])]
-    news = _agreed(world, name, {each: news[each] for each in sent if each not in outdated})
-    for each in outdated:
-        if getattr(event, each) != world.journal.reported(name, actions[each]):
-            world.warn("outdated", f"Later news of {name} outweighs this `{each}`.", told.place, each)
-    for each, statement in news.items():
-        if statement.stamp is not None:
-            code = "clock_ahead" if statement.stamp > statement.value else "clock_behind"
-            detail = f"`{each}` of {name} was sent as {statement.stamp}, and is taken as {statement.value}."
-            world.warn(code, detail, told.place, each)
-    _note(world, reports, name, news, told)
-    _note_carrier(world, reports, told, event, news)
-    _note_site(world, reports, told, event, news)
+        if not world.journal.is_outdated(name, SITE, told.at):
+            world.expect_site(name, event.stack, event.yard_crane)
+    for each in SLOT_FIELDS:
+        if (number := getattr(event, each)) is not None:
+            world.check_slot(name, each, number)
+
+
+def _steps_named(world: World, told: Told, event: Progress, sent: list[str]) -> dict[str, str]:
+    """By the field of each step that an event speaks of, the field in which it does."""
+    actions = world.actions_of(event.move_id)
+    sent_as: dict[str, str] = {}
+    faults = []
+    for each in sent:
+        step_field = world.step_named(event.move_id, each)
+        first = sent_as.setdefault(step_field, each)
+        if step_field not in actions:
+            faults.append(fault(f"{event.move_id} has no `{each}`; its steps are {', '.join(actions)}.", each))
+        elif detail := _objection(getattr(event, each), told.at):
+            faults.append(fault(detail, each))
+        elif getattr(event, first) != getattr(event, each):
+            faults.append(fault(f"{event.move_id} meets no buffer there, so `{each}` must equal `{first}`.", each))
+    if faults:
+        raise InvalidInputError(faults)
+    return sent_as
 
 
 def _read_of_forgotten(world: World, told: Told, event: Progress, sent: list[str]) -> None:
@@ -88,10 +123,7 @@ def _read_of_forgotten(world: World, told: Told, event: Progress, sent: list[str
         world.warn("too_late", detail, told.place, "move_id")
 
 
-def _objection(event: Progress, step_field: str, actions: dict[str, Action], told_at: int) -> str | None:
-    if step_field not in actions:
-        return f"{event.move_id} has no `{step_field}`; its steps are {', '.join(actions)}."
-    start = getattr(event, step_field)
+def _objection(start: int | None, told_at: int) -> str | None:
     if start is not None and not -limits.CLOCK_SKEW_S <= start <= told_at + limits.CLOCK_SKEW_S:
         return (
             f"A step cannot have started at {start}: it must be from 0 to `now`, {told_at}, "
@@ -114,7 +146,7 @@ def _is_outdated(world: World, name: str, action: Action, statement: Statement) 
     return world.journal.is_outdated(name, action, statement.told_at)
 
 
-def _agreed(world: World, name: str, news: dict[str, Statement]) -> dict[str, Statement]:
+def _agreed(world: World, name: str, news: dict[str, Statement], sent_as: dict[str, str]) -> dict[str, Statement]:
     """The news, and what it undoes of the move's other steps. Refuses steps that come in the wrong order."""
     actions = world.actions_of(name)
     known = {each: news.get(each) or world.journal.statement(name, actions[each]) for each in actions}
@@ -127,17 +159,20 @@ def _agreed(world: World, name: str, news: dict[str, Statement]) -> dict[str, St
         elif first.told_at == then.told_at if first.value is None else first.as_sent > then.as_sent:
             what = f"The {actions[then_field]} of {name}"
             detail = f"{what} cannot start at {then.as_sent}, before its {actions[first_field]}."
-            raise refusal(detail, then_field if then_field in news else first_field)
+            raise refusal(detail, sent_as[then_field if then_field in news else first_field])
     return agreed
 
 
-def _note(world: World, reports: dict[str, Report], name: str, news: dict[str, Statement], told: Told) -> None:
+def _note(
+    world: World, reports: dict[str, Report], name: str, news: dict[str, Statement], told: Told, sent_as: dict[str, str]
+) -> None:
     actions = world.actions_of(name)
     for each, statement in news.items():
         if statement.value is None or statement.value != world.journal.reported(name, actions[each]):
             report = reports.setdefault(name, Report())
             report.times[each] = NOT_YET if statement.value is None else statement.value
             report.events[each] = told.place
+            report.sent_as[each] = sent_as.get(each, each)
         world.journal.state(name, actions[each], statement)
 
 
@@ -185,6 +220,26 @@ def _note_site(
         report.site_field = "stack" if event.yard_crane is None else "yard_crane"
         report.events[report.site_field] = told.place
     world.journal.state(name, SITE, Statement(told.at, said))
+
+
+def _note_slots(
+    world: World, reports: dict[str, Report], told: Told, event: Progress, news: dict[str, Statement]
+) -> None:
+    name = event.move_id
+    for each in SLOT_FIELDS:
+        number = getattr(event, each)
+        known = world.journal.reported(name, each)
+        if (number is None and known is None) or world.journal.is_outdated(name, each, told.at):
+            continue
+        filling = world.filling_step(name, each)
+        if filling in news and news[filling].value is None:
+            world.journal.state(name, each, Statement(told.at))
+        elif number is not None:
+            world.journal.state(name, each, Statement(told.at, number))
+            if number != known:
+                report = reports.setdefault(name, Report())
+                report.doubted.add(filling)
+                report.events[each] = told.place
 
 
 def _speaks_of_undone_work(world: World, told: Told, event: Progress, news: dict[str, Statement]) -> bool:

@@ -1,31 +1,32 @@
-"""The terminal at `now`, as events change it. Each kind of problem fills in what is its own."""
+"""What each event does to a terminal. Each kind of problem fills in what is its own."""
 
 import json
 import zlib
-from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import suppress
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from app.domain import limits
 from app.domain.calendar import break_faults
-from app.domain.errors import Fault, InvalidInputError, fault, pointer_to
+from app.domain.errors import Fault, InvalidInputError, fault
 from app.domain.fields import Model
 from app.domain.kinds import Problem, Solution
 from app.domain.parsing.reading import canonical, gathering, read_model
 from app.domain.rescheduling import events
 from app.domain.rescheduling.editing import ModelT, merge_patch, refusal, revised
-from app.domain.rescheduling.journal import LISTED, Action, Checkpoint, Journal, Key, Statement, Step
-from app.domain.rescheduling.ledger import Carried, Ledger
-from app.domain.rescheduling.machine import Machine
+from app.domain.rescheduling.journal import LISTED, REMOVED, Action, Statement, change_of
+from app.domain.rescheduling.ledger import Carried
 from app.domain.rescheduling.news import News, Told
-from app.domain.rescheduling.records import Correction, ExecutedStep, Unscheduled
+from app.domain.rescheduling.records import ExecutedStep, Unscheduled
+from app.domain.rescheduling.state import State
+
+if TYPE_CHECKING:
+    from app.domain.rescheduling.reports import Report
 
 Path = tuple[str | int, ...]
-
-_REMOVED = "removed"
 
 
 @dataclass
@@ -39,33 +40,12 @@ class Remainder:
     orders: list[ExecutedStep] = field(default_factory=list)
 
 
-class World(ABC):
-    """`moves` holds all that is still to do, also what is unscheduled."""
-
-    carrier_sort: str
-    carriers: Collection[str]
-    moves: dict[str, Any]
-    # The ids that the parent left unscheduled.
-    set_aside: set[str]
-    # The `now` of the parent, and the steps that it locked, by equipment.
-    plan_at: int
-    locks: dict[str, list[Key]]
-
+class World(State):
     def __init__(self, carried: Carried, now: int, origin: datetime | None) -> None:
-        self.carried = carried
-        self.now = now
+        super().__init__(carried, now)
         self.origin = origin
-        self._starts_afresh = not carried.machines
-        self.ledger = Ledger(carried, now)
-        self.journal = Journal.read(carried.journal or {})
-        self.from_reports = False
-        self.is_restated = False
-        # What earlier revisions have listed as executed, of the stretch that is replayed.
-        self.listed_before: list[ExecutedStep] = []
-        self.warnings: dict[tuple[str, str], Correction] = {}
-        # Where in the request each move, yard task or vehicle was last described.
+        # Where in the request each move, yard task or vehicle was last described, or one of its fields last set.
         self.sources: dict[tuple[str, str], Path] = {}
-        self._begun_before = set(self.journal.steps)
         self._told = Told(now, -1, events.Restore(type="restore", equipment="-"))
 
     @property
@@ -76,17 +56,6 @@ class World(ABC):
     def can_be_mended(self) -> bool:
         """Whether the event at hand is new, and its sender still waits for the answer."""
         return self._told.place >= 0 and not self.from_reports
-
-    def open_journal(self) -> None:
-        """A plan without a journal starts one from the state that its problem describes."""
-        if not self.journal.checkpoints:
-            self.journal.checkpoints = [self.checkpoint()._replace(at=self.plan_at)]
-            self.journal.stated_at = self.plan_at if self._starts_afresh else 0
-
-    def warn(self, code: str, detail: str, *path: str | int) -> None:
-        pointer = pointer_to("events", *path) if path else None
-        if len(self.warnings) < limits.FAULTS_LISTED:
-            self.warnings.setdefault((code, detail), Correction(code=code, detail=detail, pointer=pointer))
 
     def apply(self, request: events.RescheduleRequest, faults: list[Fault]) -> None:
         """Every event but `progress`, in order."""
@@ -142,11 +111,8 @@ class World(ABC):
         elif not self._was_removed(name):
             self.remove(self.find(name).id)
             self.journal.drop(name)
-            self.journal.state(name, LISTED, Statement(self._told.at, _REMOVED))
+            self.journal.state(name, LISTED, Statement(self._told.at, REMOVED))
             self.ledger.begun[name] = {}
-
-    def _was_removed(self, name: str) -> bool:
-        return self.journal.reported(name, LISTED) == _REMOVED
 
     def _edit(self, event: events.ChangeMove | events.Pin | events.Release) -> None:
         name = event.move_id
@@ -165,7 +131,7 @@ class World(ABC):
         if isinstance(event, events.ChangeMove):
             self.change(self.find(name), changes)
         elif changes:
-            self._pin(name, changes["pinned_to"])
+            self.pin(name, changes["pinned_to"])
         for each in changes:
             self.journal.state(name, change_of(each), Statement(self._told.at))
 
@@ -192,16 +158,6 @@ class World(ABC):
                     return action
         return None
 
-    def gives_way(self, name: str) -> bool:
-        """Whether all that a move has begun was only assumed. A reschedule cannot take back what it assumes itself."""
-        begun = (
-            [(name, each) for each in self.actions_of(name).values() if self.has_begun(name, each)]
-            if self.knows(name)
-            else []
-        )
-        assumed = self.journal.steps if self.from_reports else self._begun_before
-        return bool(begun) and all(key in assumed and self.journal.reported(*key) is None for key in begun)
-
     def _check_position(self, event: events.Position) -> None:
         self.machine(event.equipment)
         if event.places_given > 1 or (not event.places_given and event.charge_kwh is None):
@@ -220,7 +176,7 @@ class World(ABC):
             raise InvalidInputError(faults)
         machine.set_breaks(self.ledger.now, event.breaks)
 
-    def _pin(self, name: str, equipment: str | None) -> None:
+    def pin(self, name: str, equipment: str | None) -> None:
         move = self.find(name)
         if name not in self.moves:
             raise refusal(f"{name} is a yard task, which only its own crane can do.", "move_id")
@@ -228,28 +184,6 @@ class World(ABC):
             raise refusal(f"There is no {self.carrier_sort} {equipment}.", "equipment")
         self.moves[name] = revised(move, pinned_to=equipment)
         self.sources["pinned_to", name] = (*self._path, "equipment")
-
-    def machine(self, name: str) -> Machine:
-        if name not in self.ledger.machines:
-            raise refusal(f"The plan has no equipment {name}.", "equipment")
-        return self.ledger.machines[name]
-
-    def has(self, name: str) -> bool:
-        return name in self.moves
-
-    def knows(self, name: str) -> bool:
-        return self.has(name) or name in self.journal.finished
-
-    def has_left(self, name: str) -> bool:
-        return name in self.journal.finished or name in self.ledger.begun
-
-    def find(self, name: str) -> Any:
-        if name not in self.moves:
-            done = self.has_left(name) and not self._was_removed(name)
-            raise refusal(
-                f"{name} is done or in its last step." if done else f"The plan has no move {name}.", "move_id"
-            )
-        return self.moves[name]
 
     def read(self, model: type[ModelT], data: dict[str, Any], field: str, listed_in: str) -> ModelT:
         """Read an object that an event describes in `field`, and note where it came from."""
@@ -274,7 +208,7 @@ class World(ABC):
     def note_added(self, name: str, data: dict[str, Any]) -> None:
         self.journal.state(name, LISTED, Statement(self._told.at, _digest(data)))
 
-    def check_equipment(self, work: Any, field: str) -> None:  # noqa: B027
+    def check_equipment(self, work: Any, field: str) -> None:
         """Refuse work that names equipment which the plan lacks, before a replay can trip over it."""
 
     def patched(self, work: ModelT, changes: dict[str, Any], listed_in: str) -> ModelT:
@@ -295,11 +229,15 @@ class World(ABC):
             source: Path | None = None
             if listed_in in ("moves", "yard_tasks", "vehicles") and inside:
                 name = getattr(problem, listed_in)[int(inside[0])].id
-                if inside[1:] == ["pinned_to"] and ("pinned_to", name) in self.sources:
-                    source = self.sources["pinned_to", name]
+                if len(inside) == 2 and (inside[1], name) in self.sources:
+                    source = self.sources[inside[1], name]
                 elif (listed_in, name) in self.sources:
                     source = (*self.sources[listed_in, name], *inside[1:])
             yield fault(found.detail, *source) if source else fault(f"After these events: {found.detail}", "events")
+
+    def reading_reports(self, names: set[str], reports: dict[str, "Report"]) -> AbstractContextManager[None]:
+        """Inside it, the `progress` of these moves is read. It may then add what that says of others."""
+        return nullcontext()
 
     def add_vehicle(self, data: dict[str, Any]) -> None:
         raise refusal("`add_vehicle` is for dispatch plans.", "type")
@@ -307,80 +245,13 @@ class World(ABC):
     def add_yard_task(self, data: dict[str, Any]) -> None:
         raise refusal("`add_yard_task` is for dispatch plans; in a lane, use `add_move`.", "type")
 
-    def check_site(self, name: str, stack: int | None, crane: str | None) -> None:
-        """Refuse a report of a stack or a yard crane that the work cannot have had."""
-        if crane is not None:
-            raise refusal("`yard_crane` is for dispatch plans. Name the crane in `equipment`.", "yard_crane")
-        raise refusal("`stack` is for dispatch plans.", "stack")
-
-    def is_possible_site(self, name: str, stack: int | None, crane: str | None) -> bool:
-        return False
-
-    def placing_step(self, name: str) -> str:
-        """The field of the step at which a move's stack and yard crane are settled."""
-        return self.taking_step(name)
-
-    def is_placing(self, step: Step) -> bool:
-        """Whether a step settles a stack or a yard crane that a plan was free to choose."""
-        return False
-
-    def steps_of(self, name: str) -> dict[str, bool]:
-        """The fields of `progress` that a move has, each with whether that step has begun."""
-        return {each: self.has_begun(name, action) for each, action in self.actions_of(name).items()}
-
-    def is_awaited(self, step: Step) -> bool:
-        """Whether a step is one that work on the list has still to begin, on equipment that the plan has."""
-        name = step.move
-        return (
-            self.has(name)
-            and not self.has_begun(name, step.action)
-            and step.action in self.actions_of(name).values()
-            and step.crane in self.ledger.machines
-            and step.carrier in self.ledger.machines
-        )
-
-    def record(self, step: Step) -> None:
-        self.journal.steps.pop(step.key, None)
-        self.journal.steps[step.key] = step
-
-    def undo(self, step: Step) -> None:
-        self.journal.steps.pop(step.key, None)
-
-    def given_step(self, name: str, action: Action) -> Step:
-        """A step that had begun before the journal did."""
-        raise NotImplementedError
-
-    def hand_to(self, name: str, equipment: str) -> None:  # noqa: B027
-        """Other equipment took a move that has begun."""
-
-    @abstractmethod
-    def actions_of(self, name: str) -> dict[str, Action]:
-        """A move's steps in order, by their fields in `progress`."""
-
-    @abstractmethod
-    def has_begun(self, name: str, action: Action) -> bool: ...
-
-    @abstractmethod
-    def described(self, name: str) -> Any:
-        """A move or a yard task, finished or not."""
-
     @abstractmethod
     def step_changed(self, old: Any, new: Any, at: int) -> Action | None:
         """The first step that a change made at this instant must have come before."""
 
     @abstractmethod
-    def checkpoint(self) -> Checkpoint: ...
-
-    @abstractmethod
-    def go_back_to(self, checkpoint: Checkpoint) -> None: ...
-
-    @abstractmethod
     def faults_after_events(self) -> Iterable[Fault]:
         """What is wrong with the problem that the events add up to."""
-
-    @abstractmethod
-    def taking_step(self, name: str) -> str:
-        """The field of the step at which a vehicle or gantry crane takes a move."""
 
     @abstractmethod
     def locate(self, event: events.Position) -> None: ...
@@ -393,11 +264,6 @@ class World(ABC):
 
     @abstractmethod
     def remove(self, name: str) -> None: ...
-
-
-def change_of(name: str) -> str:
-    """The topic of statements that change this field of a move."""
-    return f"change {name}"
 
 
 def _changes_in(event: events.ChangeMove | events.Pin | events.Release) -> dict[str, Any]:

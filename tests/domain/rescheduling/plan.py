@@ -83,13 +83,21 @@ def progress(name, **fields):
     return {"type": "progress", "move_id": name, **fields}
 
 
+def change(name, **changes):
+    return {"type": "change_move", "move_id": name, "changes": changes}
+
+
+def steps_of(posed, equipment):
+    return [(s.action, s.move, s.start_at, s.end_at) for s in posed.executed if s.equipment == equipment]
+
+
 def free_at(posed, name):
     return next(each.available_at for each in equipment_of(posed.problem) if each.id == name)
 
 
 def item(posed, name):
     data = canonical(posed.problem)
-    lists = ("quay_cranes", "yard_cranes", "vehicles", "cranes", "moves", "yard_tasks")
+    lists = ("quay_cranes", "yard_cranes", "vehicles", "chargers", "cranes", "moves", "yard_tasks")
     return next(each for field in lists for each in data.get(field, ()) if each["id"] == name)
 
 

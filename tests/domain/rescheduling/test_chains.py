@@ -1,4 +1,4 @@
-"""Chains of random events on both kinds of plan, and on dispatch with lanes and other stacks."""
+"""Chains of random events on both kinds of plan, and on dispatch with any mix of its features."""
 
 import random
 from contextlib import suppress
@@ -6,18 +6,23 @@ from copy import deepcopy
 
 import pytest
 
+from app.domain import limits
+from app.domain.dispatch.charge_levels import charge_levels
+from app.domain.dispatch.timing import Network
 from app.domain.errors import InvalidInputError, SolveError
 from app.domain.kinds import check
 from app.domain.rescheduling.records import finished_ids
 from tests.domain.rescheduling import physics
 from tests.domain.rescheduling.plan import Plan, key_of
 from tests.random_problems.dispatch import random_with_choices
+from tests.random_problems.dispatch_terminals import random_terminal, some_features
 from tests.random_problems.events import random_request
 from tests.random_problems.kinds import DRAWS
 
 CHAINS = 20
 CHAINS_IN_LANES = 10
 REVISIONS = 6
+KINDS = DRAWS | {"terminal": lambda rng, moves: random_terminal(rng, moves, some_features(rng))}
 
 
 class Chain:
@@ -25,6 +30,8 @@ class Chain:
         self.rng, self.plan, self.exact, self.first = rng, plan, exact, plan.problem
         self.wanted = work_of(plan.problem)
         self.moves, self.vehicles = {}, {}
+        # The TOS may take the container of an unscheduled move elsewhere, by its own means.
+        self.recovered = set()
         self.remember()
 
     def remember(self):
@@ -48,10 +55,12 @@ class Chain:
     def reschedule(self, now, events, freeze_s):
         plan = self.plan
         begun = set(map(key_of, plan.executed))
+        aboard = {entry.id for entry in plan.unscheduled.values() if entry.on_vehicle}
         posed = plan.reschedule(now, *events, freeze_s=freeze_s)
         for event in events:
             self.wanted |= {event[field]["id"] for field in ("move", "yard_task") if field in event}
             self.wanted -= {event["move_id"]} if event["type"] == "remove_move" else set()
+            self.recovered |= aboard & {event["move_id"]} if event["type"] == "change_move" else set()
             if "vehicle" in event:
                 self.vehicles[event["vehicle"]["id"]] = posed.problem.vehicles[-1]
         self.remember()
@@ -61,27 +70,34 @@ class Chain:
         if posed.kept_objective is not None:
             assert check(plan.problem, posed.warm_start).valid
             assert plan.objective <= posed.kept_objective + 1e-6
+        assert all((move.quay_at or 0) < limits.INSTANT_S > (move.yard_at or 0) for move in dispatched(plan))
         done, left = finished_ids(plan.executed), work_of(plan.problem)
         assert sorted([*done, *left, *plan.unscheduled]) == sorted(self.wanted)
         assert all(entry.reason for entry in posed.unscheduled)
 
     def finish(self):
-        had_no_zone = True
-        while had_no_zone:  # such work returns once the moves near it are done
-            had_no_zone = work_of(self.plan.problem) and "no_zone" in {u.code for u in self.plan.unscheduled.values()}
+        while True:  # unscheduled work may return once the rest is out of its way
+            scheduled = work_of(self.plan.problem)
             self.reschedule(self.plan.problem.now + 100_000, [], 0)
-        assert not work_of(self.plan.problem)
+            assert scheduled.isdisjoint([*work_of(self.plan.problem), *self.plan.unscheduled])
+            if not work_of(self.plan.problem):
+                break
         steps = self.plan.executed
         physics.assert_one_thing_at_a_time(steps)
         if self.first.kind == "dispatch":
-            physics.assert_containers_flow(self.first, steps)
+            physics.assert_containers_flow(self.first, [s for s in steps if s.move not in self.recovered], self.exact)
             if self.exact:
+                physics.assert_slots_held_one_lift(self.first, steps, self.wanted)
                 moves = {name: move for name, move in self.moves.items() if name in self.wanted}
                 physics.assert_nothing_was_too_quick(self.first, steps, moves, self.vehicles)
         else:
             assert len(steps) == len(finished_ids(steps))
             if self.exact:
                 physics.assert_cranes_kept_clear(self.first, steps)
+
+
+def dispatched(plan):
+    return plan.solution.moves if plan.problem.kind == "dispatch" else []
 
 
 def work_of(problem):
@@ -91,7 +107,7 @@ def work_of(problem):
 def random_plan(rng, kind, fields, **options):
     while True:
         with suppress(SolveError):  # fixed zones need not exist
-            return Plan(DRAWS[kind](rng, rng.choice([3, 6, 9])) | fields, **options)
+            return Plan(KINDS[kind](rng, rng.choice([3, 6, 9])) | fields, **options)
 
 
 def run_chain(seed, kind, exact, **options):
@@ -103,12 +119,12 @@ def run_chain(seed, kind, exact, **options):
     return chain.plan
 
 
-@pytest.mark.parametrize("kind", DRAWS)
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("exact", [True, False], ids=["as the problem allows", "as a TOS may report"])
 def test_revisions_join_into_one_possible_run(kind, exact):
     """Every revision is valid and no worse than the old queues, and each move is done once or listed with a reason."""
-    paces = ["full", "economical"] if kind != "yard" else ["full"]
-    chains = CHAINS_IN_LANES if kind == "rtg" else CHAINS
+    paces = ["full", "economical"] if kind in ("dispatch", "rtg") else ["full"]
+    chains = CHAINS_IN_LANES if kind in ("rtg", "terminal") else CHAINS
     plans = [run_chain(seed, kind, exact, pace=paces[seed % len(paces)]) for seed in range(chains)]
     assert any(plan.unscheduled for plan in plans)
     assert sum(len(plan.executed) for plan in plans) > 3 * chains
@@ -152,6 +168,34 @@ def test_without_events_the_old_queues_in_lanes_lose_nothing(seed):
     for _ in range(3):
         objective = plan.objective
         assert plan.reschedule(max(plan.problem.now, 0) + rng.randint(0, 70)).kept_objective <= objective + 1e-6
+
+
+def run_as_planned(seed):
+    rng = random.Random(seed)
+    problem = random_terminal(rng, 8, [name for name in some_features(rng) if name != "lanes"])
+    with suppress(SolveError):  # a short search need not find the one way to do it on such batteries
+        plan = Plan(problem | {"objective": {"vessel_finish": 1, "quay_finish": 1, "yard_finish": 1}})
+        for _ in range(4):
+            objective = plan.objective
+            last_kwh = charges_at_end(plan.problem, plan.solution)
+            posed = plan.reschedule(max(plan.problem.now, 0) + rng.randint(0, 70))
+            assert posed.kept_objective <= objective + 1e-6
+            assert charges_at_end(posed.problem, posed.warm_start) == pytest.approx(last_kwh)
+            assert not posed.warnings
+        return True
+    return False
+
+
+def charges_at_end(problem, solution):
+    queues = Network(problem, solution).on_vehicle
+    fleet = [vehicle for vehicle in problem.vehicles if vehicle.battery]
+    levels = ([each.leaving_kwh for each in charge_levels(v.battery, queues[v.id])] for v in fleet)
+    return [(own or [vehicle.battery.start_kwh])[-1] for vehicle, own in zip(fleet, levels, strict=True)]
+
+
+def test_without_events_a_real_terminal_loses_no_time_and_no_charge():
+    """Whatever lies in a slot, pauses for a break or is being charged at `now`."""
+    assert sum(map(run_as_planned, range(CHAINS))) > 0.8 * CHAINS
 
 
 @pytest.mark.parametrize("seed", range(CHAINS_IN_LANES))

@@ -6,7 +6,7 @@ from app.domain.kinds import check
 from app.domain.rescheduling.diff import moved_work
 from tests.domain.dispatch.lane_terminal import lane_move, lane_schedule, lane_terminal, rtg
 from tests.domain.dispatch.terminal import queues
-from tests.domain.rescheduling.plan import Plan, event, free_at, item, obstacles, pointers, progress, warned
+from tests.domain.rescheduling.plan import Plan, change, event, free_at, item, obstacles, pointers, progress, warned
 
 AT_YC1 = {"yard_cranes": [rtg("RTG1", 10), rtg("RTG2", 30), {"id": "YC1", "handover_s": 10}]}
 
@@ -26,10 +26,6 @@ def load_plan(bay=20, **changes):
     schedule = queues(QC1="M1", RTG1="M1", AGV1="+M1 -M1", AGV2="") | {"moves": [move]}
     schedule["cranes"] = [queue for queue in schedule["cranes"] if not queue["id"].startswith("YC")]
     return Plan(problem, schedule | ({"zones": zones} if "L1" in changes else {}))
-
-
-def change(name, **changes):
-    return {"type": "change_move", "move_id": name, "changes": changes}
 
 
 def bays(posed):

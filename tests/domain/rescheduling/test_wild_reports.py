@@ -5,9 +5,8 @@ import random
 import pytest
 
 from app.domain.parsing.reading import canonical
-from tests.domain.rescheduling.test_chains import random_plan, work_of
+from tests.domain.rescheduling.test_chains import KINDS, random_plan, work_of
 from tests.random_problems.events import equipment_of, random_request
-from tests.random_problems.kinds import DRAWS
 
 PLANS = 12
 REPLANS = 6
@@ -21,6 +20,8 @@ def wild_report(rng, plan, first):
     events = report["events"]
     for name in rng.sample(sorted(work_of(first)), rng.choice([0, 1, 2])):
         fields = ["start_at"] if first.kind == "yard" or name.startswith("T") else ["fetch_at", "quay_at", "yard_at"]
+        if first.kind == "dispatch" and first.has_buffers and fields[1:]:
+            fields = rng.sample([*fields, "pickup_at", "drop_at"], 3)
         starts = {each: rng.choice([None, rng.randint(-5, now + 5)]) for each in fields if rng.random() < 0.6}
         carrier = {"equipment": rng.choice(equipment_of(first)[-3:]).id} if rng.random() < 0.4 else {}
         events.append({"type": "progress", "move_id": name, **starts, **carrier})
@@ -44,6 +45,6 @@ def run_wild(seed, kind):
     return taken
 
 
-@pytest.mark.parametrize("kind", DRAWS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_every_replan_poses_a_problem_that_is_solved(kind):
     assert sum(run_wild(seed, kind) for seed in range(PLANS)) > 10 * PLANS

@@ -38,14 +38,15 @@ class Access:
 
     def obstacle(self, work: Work) -> Unscheduled | None:
         """What keeps work from its own stack, if it cannot go to another either."""
-        own = self._obstacle_at(work.id, work)
+        own = self.obstacle_at(work.id, work)
         if own is None or not (isinstance(work, Move) and work.other_stacks):
             return own
-        return _at_every_stack(own) if all(self._obstacle_at(work.id, each) for each in work.other_stacks) else None
+        return _at_every_stack(own) if all(self.obstacle_at(work.id, each) for each in work.other_stacks) else None
 
-    def _obstacle_at(self, name: str, stack: AtStack) -> Unscheduled | None:
+    def obstacle_at(self, name: str, stack: AtStack) -> Unscheduled | None:
         if stack.lane is None or stack.bay is None:
-            return crane_out(name, stack.chosen_crane) if self._cranes[stack.chosen_crane].out_of_service else None
+            crane = self._cranes.get(stack.yard_crane or "")
+            return crane_out(name, crane.id) if crane and crane.out_of_service else None
         holder = self._holders.get(name)
         if holder is not None and self._cranes[holder].out_of_service:
             return crane_out(name, holder)
@@ -87,7 +88,7 @@ class Access:
         if len(stacks) == 1:
             return stacks
         usual_first = stacks[usual : usual + 1] + stacks[:usual] + stacks[usual + 1 :]
-        return [each for each in usual_first if self._obstacle_at(work.id, each) is None]
+        return [each for each in usual_first if self.obstacle_at(work.id, each) is None]
 
     def _first_claims(self, options: dict[str, list[AtStack]]) -> dict[str, list[LaneMove]]:
         claims: dict[str, list[LaneMove]] = defaultdict(list)

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.rescheduling.dispatch.recording import crane_seconds
+from app.domain.rescheduling.dispatch.recording import cycle_seconds
 from app.domain.rescheduling.journal import Notice, Step
 from app.domain.rescheduling.yard.positions import Courses
 from app.domain.rescheduling.yard.traffic import Traffic
@@ -30,10 +30,7 @@ class InLanes:
 
     def ready_at(self, step: Step, earliest: int) -> int | None:
         """For a step whose crane and vehicle are ready at `earliest`."""
-        stand_s = None
-        if self._begins_stand(step):
-            handover_s = self._world.cranes[step.crane].handover_s if step.action == "fetch" else 0
-            stand_s = crane_seconds(self._world, step) + handover_s
+        stand_s = cycle_seconds(self._world, step) if self._begins_stand(step) else None
         return self.traffic[step.crane].ready_at(step, earliest, 0, stand_s)
 
     def _begins_stand(self, step: Step) -> bool:

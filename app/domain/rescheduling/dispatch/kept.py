@@ -1,108 +1,145 @@
-"""The old work queues as far as they still fit, and the part of them that is locked."""
+"""The old work queues as far as they still fit."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
 from typing import Any, cast
 
 from app.domain.dispatch.offers import Offer, Offers, stacks_of
-from app.domain.dispatch.opening import find_opening
-from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, Vehicle, YardTask
-from app.domain.dispatch.solution import CraneQueue, DispatchSolution, PlannedMove, PlannedTask, Step, VehicleQueue
-from app.domain.dispatch.start_faults import start_faults
-from app.domain.dispatch.untimed_state import UntimedState, may_carry
-from app.domain.rescheduling.dispatch.pending import Pending
-from app.domain.rescheduling.dispatch.world import DispatchWorld
+from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, YardTask
+from app.domain.dispatch.solution import (
+    ChargeStop,
+    CraneQueue,
+    DispatchSolution,
+    PlannedMove,
+    PlannedTask,
+    Step,
+    VehicleQueue,
+)
+from app.domain.dispatch.twins import lifted_with
+from app.domain.dispatch.untimed_state import may_carry
+from app.domain.rescheduling.dispatch.pending import Pending, Queues
+from app.domain.rescheduling.dispatch.routes import GIVING
+from app.domain.rescheduling.dispatch.sites import location_of
 from app.domain.rescheduling.editing import revised
-from app.domain.rescheduling.journal import Key, Site
-from app.domain.rescheduling.journal import Step as Planned
-
-Queues = dict[str, list[Pending]]
 
 
 def kept_queues(problem: DispatchProblem, pending: list[Pending]) -> Queues:
-    moves, tasks = {move.id: move for move in problem.moves}, {task.id: task for task in problem.yard_tasks}
-    fleet = {vehicle.id: vehicle for vehicle in problem.vehicles}
-    picked_up = {step.id for step in pending if step.action == "pickup"}
-    offers = Offers(problem) if problem.has_choices else None
-
-    def is_at_its_crane(work: Move | YardTask, step: Pending) -> bool:
-        if isinstance(work, Move) and work.at_quay(cast(Any, step.action)):
-            return work.quay_crane == step.crane
-        if offers is None:
-            return work.yard_crane == step.crane
-        return Offer(step.stack, step.crane) in offers.of(work) and stacks_of(work)[step.stack].bay == step.bay
-
+    fit = _Fit(problem, pending)
     queues: Queues = defaultdict(list)
     for step in pending:
-        if step.action == "task":
-            if step.id in tasks and is_at_its_crane(tasks[step.id], step):
-                queues[step.crane].append(step)
-        elif (move := moves.get(step.id)) and not (step.action == "pickup" and move.on_vehicle):
-            if is_at_its_crane(move, step):
-                queues[step.crane].append(step)
-            vehicle = fleet[step.vehicle or ""]
-            if move.on_vehicle == vehicle.id if move.on_vehicle else move.id in picked_up and may_carry(vehicle, move):
-                queues[vehicle.id].append(step)
-    for crane in (*problem.quay_cranes, *problem.yard_cranes):
-        queues[crane.id].sort(key=lambda step: step.id != crane.holding)
+        if fit.for_its_crane(step):
+            queues[step.crane].append(step)
+        if step.vehicle is not None and fit.for_its_vehicle(step, step.vehicle):
+            queues[step.vehicle].append(step)
+    twins = lifted_with(problem)
+    for crane in problem.quay_cranes:
+        twin = twins.get(crane.holding or "")
+        _put_first(queues[crane.id], (crane.holding, twin and twin.id))
+    for crane in problem.yard_cranes:
+        _put_first(queues[crane.id], (crane.holding,))
     return queues
 
 
-def put_locks_first(world: DispatchWorld, problem: DispatchProblem, queues: Queues) -> None:
-    """A whole state brings its own locks, which the old queues know nothing of."""
-    work = {move.id for move in problem.moves} | {task.id for task in problem.yard_tasks}
-    in_yard = {crane.id for crane in problem.yard_cranes}
-    old_sites = {(step.id, step.action): step.site for step in world.pending}
-    for name, keys in world.locks.items():
-        keys = [key for key in keys if key[0] in work and not world.has_begun(*key)]
-        is_vehicle = name in world.vehicles
-        taken = {move for move, _ in keys}
-        rivals = world.vehicles if is_vehicle else in_yard if name in in_yard else ()
-        for other in rivals:
-            if other != name and taken:
-                queues[other] = [step for step in queues[other] if step.id not in taken]
-        locked = [_locked_step(world, name, key, old_sites) for key in keys]
-        queues[name] = locked + [step for step in queues[name] if (step.id, step.action) not in keys]
+def _put_first(queue: list[Pending], held: tuple[str | None, ...]) -> None:
+    if held[0] is not None:
+        queue.sort(key=lambda step: step.id not in held)
 
 
-def _locked_step(world: DispatchWorld, holder: str, key: Key, old_sites: Mapping[Any, Site]) -> Pending:
-    """A yard crane does it at the stack that is most like the old plan's."""
-    name, action = key
-    vehicle = holder if holder in world.vehicles else None
-    step = Planned(name, action, holder, vehicle, world.now)
-    site: Site | None = None
-    if vehicle is None and world.is_in_yard(step):
-        work = world.find(name)
-        site = world.sites.nearest(work, old_sites.get(key, step.site), world.sites.of(work, crane=holder))
-    crane, bay, stack = site or world.site_for(step)
-    return Pending(name, cast(Any, action), crane, vehicle, world.now, world.now, bay, stack)
+def is_at_quay(move: Move, step: Pending) -> bool:
+    return (move.type == "discharge") == (step.action in GIVING)
+
+
+class _Fit:
+    """Whether a problem still has a step of the old plan, and lets the same equipment make it."""
+
+    def __init__(self, problem: DispatchProblem, pending: list[Pending]) -> None:
+        self._moves = {move.id: move for move in problem.moves}
+        self._tasks = {task.id: task for task in problem.yard_tasks}
+        self._fleet = {vehicle.id: vehicle for vehicle in problem.vehicles}
+        self._buffered = {crane.id for crane in (*problem.quay_cranes, *problem.yard_cranes) if crane.buffer}
+        self._chargers = {charger.id for charger in problem.chargers if not charger.out_of_service}
+        self._picked_up = {step.id for step in pending if step.action == "pickup"}
+        self._offers = Offers(problem) if problem.has_choices else None
+
+    def for_its_crane(self, step: Pending) -> bool:
+        if step.action == "task":
+            return step.id in self._tasks and self._is_at_its_stack(self._tasks[step.id], step)
+        if step.action == "charge" or not step.crane or (move := self._moves.get(step.id)) is None:
+            return False
+        if (step.vehicle is None) != (step.crane in self._buffered) or (step.action in GIVING and move.given):
+            return False
+        return move.quay_crane == step.crane if is_at_quay(move, step) else self._is_at_its_stack(move, step)
+
+    def _is_at_its_stack(self, work: Move | YardTask, step: Pending) -> bool:
+        if self._offers is None:
+            return work.yard_crane == step.crane
+        return Offer(step.stack, step.crane) in self._offers.of(work) and stacks_of(work)[step.stack].bay == step.bay
+
+    def for_its_vehicle(self, step: Pending, name: str) -> bool:
+        if (vehicle := self._fleet.get(name)) is None:
+            return False
+        if step.action == "charge":
+            return step.crane in self._chargers and not vehicle.out_of_service
+        if (move := self._moves.get(step.id)) is None or not move.drop_to_come:
+            return False
+        if move.on_vehicle is not None:
+            return step.action == "drop" and move.on_vehicle == name
+        return move.id in self._picked_up and may_carry(vehicle, move)
 
 
 def as_solution(problem: DispatchProblem, queues: Queues) -> DispatchSolution:
-    """The queues, without times."""
+    """The queues, with no times but those of the charges."""
     cranes = [_crane_queue(crane, queues[crane.id], with_steps=False) for crane in problem.quay_cranes]
     cranes += [_crane_queue(crane, queues[crane.id], bool(problem.yard_tasks)) for crane in problem.yard_cranes]
-    vehicles = [VehicleQueue(id=vehicle.id, stops=_stops(queues[vehicle.id])) for vehicle in problem.vehicles]
+    vehicles = [VehicleQueue(id=each.id, stops=list(map(_stop, queues[each.id]))) for each in problem.vehicles]
     return DispatchSolution(cranes=cranes, vehicles=vehicles)
 
 
 def with_old_times(problem: DispatchProblem, queues: Queues, solution: DispatchSolution) -> DispatchSolution:
     """For queues that can no longer be timed, the old times still show which order was meant."""
     fields: dict[str, dict[str, Any]] = defaultdict(dict)
-    for field, cranes in (("quay_at", problem.quay_cranes), ("yard_at", problem.yard_cranes)):
-        for step in (step for crane in cranes for step in queues[crane.id]):
-            fields[step.id]["start_at" if step.action == "task" else field] = step.start_at
-    for crane in problem.yard_cranes if problem.has_choices else ():
-        for step in queues[crane.id]:
-            fields[step.id]["yard_crane"] = crane.id
-            if step.action != "task":
-                fields[step.id]["stack"] = step.stack
-    for vehicle in problem.vehicles:
-        for step in queues[vehicle.id]:
-            fields[step.id]["vehicle"] = vehicle.id
+    for move in problem.moves:
+        if move.in_slot is not None:
+            fields[move.id][f"{move.in_slot.side}_slot"] = move.in_slot.slot
+    _note_cranes(problem, queues, fields)
+    _note_vehicles(problem, queues, fields)
     moves = [PlannedMove(id=move.id, **fields[move.id]) for move in problem.moves if move.id in fields]
     tasks = [PlannedTask(id=task.id, **fields[task.id]) for task in problem.yard_tasks if task.id in fields]
     return revised(solution, moves=moves, yard_tasks=tasks)
+
+
+def _note_cranes(problem: DispatchProblem, queues: Queues, fields: dict[str, dict[str, Any]]) -> None:
+    for side, cranes in (("quay", problem.quay_cranes), ("yard", problem.yard_cranes)):
+        names_site = side == "yard" and problem.has_choices
+        for crane in cranes:
+            for step in queues[crane.id]:
+                own = fields[step.id]
+                own["start_at" if step.action == "task" else f"{side}_at"] = step.start_at
+                if crane.buffer is not None and step.slot in crane.buffer.open_slots:
+                    own.setdefault(f"{side}_slot", step.slot)
+                if names_site:
+                    own["yard_crane"] = crane.id
+                if names_site and step.action != "task":
+                    own["stack"] = step.stack
+
+
+def _note_vehicles(problem: DispatchProblem, queues: Queues, fields: dict[str, dict[str, Any]]) -> None:
+    moves = {move.id: move for move in problem.moves}
+    buffered = {crane.id for crane in (*problem.quay_cranes, *problem.yard_cranes) if crane.buffer}
+    has_choices = problem.has_choices
+    for vehicle in problem.vehicles:
+        for step in (step for step in queues[vehicle.id] if step.action != "charge"):
+            own = fields[step.id]
+            own["vehicle"] = vehicle.id
+            if step.crane in buffered:
+                own[f"{step.action}_at"] = step.start_at
+            elif step.location is not None and _has_location(moves[step.id], step):
+                own["yard_at"] = step.start_at
+                if has_choices:
+                    own["stack"] = step.stack
+
+
+def _has_location(move: Move, step: Pending) -> bool:
+    return step.location in map(location_of, stacks_of(move)[step.stack : step.stack + 1])
 
 
 def _crane_queue(crane: Crane, steps: list[Pending], with_steps: bool) -> CraneQueue:
@@ -112,80 +149,7 @@ def _crane_queue(crane: Crane, steps: list[Pending], with_steps: bool) -> CraneQ
     return queue
 
 
-def _stops(steps: list[Pending]) -> list[Stop]:
-    return [Stop(move=step.id, action=step.action) for step in steps if step.action != "task"]
-
-
-def with_locks(
-    world: DispatchWorld, problem: DispatchProblem, queues: Queues, freeze_s: int, can_follow: bool
-) -> DispatchProblem:
-    """Lock the head of each queue. Where the queues cannot be followed, locks that stand in the way give."""
-    by_tos = {name: set(keys) for name, keys in world.carried.locked.items()}
-
-    def key(name: str, step: Pending) -> tuple[str, str]:
-        return step.id, step.action if name in world.vehicles else ""
-
-    def is_frozen(name: str, step: Pending) -> bool:
-        return (freeze_s > 0 and step.planned_at <= world.now + freeze_s) or key(name, step) in by_tos.get(name, ())
-
-    heads = {name: _head(name, queue, is_frozen) for name, queue in queues.items()}
-    heads = {name: head for name, head in heads.items() if head and not world.ledger.machines[name].down}
-    if not can_follow:
-        for name in _without_their_zones(problem):
-            heads.pop(name, None)
-    locked = _locking(problem, heads)
-    while heads and not can_follow and _loosen(locked, heads):
-        locked = _locking(problem, heads)
-    still = {name: [key(name, s) for s in heads.get(name, ()) if key(name, s) in keys] for name, keys in by_tos.items()}
-    world.carried.locked = {name: keys for name, keys in still.items() if keys}
-    return locked
-
-
-def _without_their_zones(problem: DispatchProblem) -> list[str]:
-    """The cranes whose fixed zones are drawn afresh, which takes a free hand."""
-    fixed = {lane.id for lane in problem.lanes if lane.zoning == "fixed"}
-    fixed -= {crane.lane for crane in problem.yard_cranes if crane.zone}
-    return [crane.id for crane in problem.yard_cranes if crane.lane in fixed]
-
-
-def _head(name: str, queue: list[Pending], is_frozen: Callable[[str, Pending], bool]) -> list[Pending]:
-    return queue[: max((i + 1 for i, step in enumerate(queue) if is_frozen(name, step)), default=0)]
-
-
-def _locking(problem: DispatchProblem, heads: Queues) -> DispatchProblem:
-    def crane_with_locks(crane: Crane) -> Crane:
-        return revised(crane, locked=[step.id for step in heads[crane.id]]) if crane.id in heads else crane
-
-    def vehicle_with_locks(vehicle: Vehicle) -> Vehicle:
-        return revised(vehicle, locked=_stops(heads[vehicle.id])) if vehicle.id in heads else vehicle
-
-    return revised(
-        problem,
-        quay_cranes=list(map(crane_with_locks, problem.quay_cranes)),
-        yard_cranes=list(map(crane_with_locks, problem.yard_cranes)),
-        vehicles=list(map(vehicle_with_locks, problem.vehicles)),
-    )
-
-
-def _loosen(locked: DispatchProblem, heads: Queues) -> bool:
-    """Cut each head at its first lock that breaks a rule or ends in deadlock. False if there is none."""
-    cuts = _unsound_locks(locked) or _stuck_locks(locked, heads)
-    for name, place in cuts.items():
-        heads[name] = heads[name][:place]
-        if not heads[name]:
-            del heads[name]
-    return bool(cuts)
-
-
-def _unsound_locks(locked: DispatchProblem) -> dict[str, int]:
-    paths = [found.pointer.split("/") for found in reversed(list(start_faults(locked)))]
-    return {getattr(locked, listed_in)[int(index)].id: int(place) for _, listed_in, index, _, place in paths}
-
-
-def _stuck_locks(locked: DispatchProblem, heads: Queues) -> dict[str, int]:
-    """Vehicles give first: they are what a crane's order waits for."""
-    if (opening := find_opening(UntimedState(locked))).steps is not None:
-        return {}
-    left = {name: len(stops) for name, stops in opening.stuck.first_stops.items()}
-    left = left or {name: len(queue) for name, queue in opening.stuck.first_at_crane.items() if name in heads}
-    return {name: len(heads[name]) - count for name, count in left.items()} or dict.fromkeys(heads, 0)
+def _stop(step: Pending) -> Stop | ChargeStop:
+    if step.action != "charge":
+        return Stop(move=step.id, action=cast(Any, step.action))
+    return ChargeStop(action="charge", charger=step.crane, start_at=step.start_at, end_at=step.start_at + step.charge_s)

@@ -2,10 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from app.domain.rescheduling.journal import SITE, Site, Step
+from app.domain.rescheduling.dispatch.routes import GIVING
+from app.domain.rescheduling.journal import SITE, Action, Site, Step
 
 if TYPE_CHECKING:
     from app.domain.rescheduling.dispatch.replay import DispatchReplay
+
+# The steps in the yard that are made where an earlier one was.
+_PLACED_BY: dict[Action, Action] = {"put": "fetch", "pickup": "fetch", "take": "drop"}
 
 
 def site_seen(replay: "DispatchReplay", step: Step, has_begun: bool = False) -> Site | None:
@@ -16,14 +20,14 @@ def site_seen(replay: "DispatchReplay", step: Step, has_begun: bool = False) -> 
     if not world.has(name) or not world.is_in_yard(step):
         return None
     work = world.find(name)
-    if step.action == "pickup":
-        if world.has_begun(name, "fetch"):
+    if (placing := _PLACED_BY.get(step.action)) is not None:
+        if world.has_begun(name, placing):
             return world.site_for(step)
-        if (fetch := replay.expected.get((name, "fetch"))) is not None:
-            return fetch.site
+        if (earlier := replay.expected.get((name, placing))) is not None:
+            return earlier.site
     if name not in journal.statements:
         return None
-    shown_by = ("fetch", "pickup", "drop") if step.action in ("fetch", "pickup") else (step.action,)
+    shown_by = (*GIVING, "drop", "take") if step.action in GIVING else (step.action, "take")
     start = next((at for action in shown_by if (at := journal.reported(name, action)) is not None), None)
     orders = journal.sites.get(name, ()) if start is not None else ()
     ordered = next((Site(*site) for until, site in orders if start <= until), None)

@@ -2,24 +2,24 @@
 
 from functools import partial
 
-from app.domain.dispatch.check import check_dispatch
+from app.domain.dispatch.batteries import Charger
 from app.domain.dispatch.opening import find_opening
-from app.domain.dispatch.problem import Crane, DispatchProblem, Vessel
+from app.domain.dispatch.problem import Crane, DispatchProblem, Vehicle, Vessel
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.dispatch.untimed_state import UntimedState
 from app.domain.rescheduling.catching_up import catch_up
 from app.domain.rescheduling.dispatch.kept import (
-    Queues,
     as_solution,
     kept_queues,
-    put_locks_first,
-    with_locks,
     with_old_times,
 )
+from app.domain.rescheduling.dispatch.locks import put_locks_first, with_locks
+from app.domain.rescheduling.dispatch.mending import mended, with_lower_reserves
 from app.domain.rescheduling.dispatch.planned import planned_steps
 from app.domain.rescheduling.dispatch.putting_back import put_back
 from app.domain.rescheduling.dispatch.replay import DispatchReplay
 from app.domain.rescheduling.dispatch.retiming import retimed
+from app.domain.rescheduling.dispatch.slots import with_slots_in_use
 from app.domain.rescheduling.dispatch.tasks_before import after_tasks_under_way
 from app.domain.rescheduling.dispatch.unscheduled import usable_fleet
 from app.domain.rescheduling.dispatch.whereabouts import place_fields
@@ -31,7 +31,7 @@ from app.domain.rescheduling.ledger import Carried
 from app.domain.rescheduling.news import News
 from app.domain.rescheduling.records import Unscheduled
 from app.domain.rescheduling.world import Remainder, originals_of
-from app.domain.verdict import Verdict
+from app.domain.yard.solution import Zone
 
 
 def pose_dispatch(
@@ -46,39 +46,47 @@ def pose_dispatch(
     world = catch_up(
         partial(DispatchWorld, problem), partial(DispatchReplay, solution=solution), carried, planned, news
     )
+    return world, _remainder(world, solution.zones or [], request.freeze_s)
+
+
+def _remainder(world: DispatchWorld, zones: list[Zone], freeze_s: int) -> Remainder:
+    """Work is given up until the rest can be done."""
     given_up: dict[str, Unscheduled] = {}
     while True:
-        unscheduled = world.unscheduled(given_up)
-        in_service = (crane for crane in problem.yard_cranes if not world.ledger.machines[crane.id].out_of_service)
-        burdened = [crane for crane in in_service if world.holding.get(crane.id) in unscheduled]
-        for crane in burdened:
-            put_back(world, crane.id)
-        if any(crane.lane for crane in burdened):  # another crane may reach the container now
-            continue
-        posed = with_lane_zones(_posed_problem(world, unscheduled), problem, solution.zones or [], world.usual_stacks())
+        unscheduled = _unburdened(world, given_up)
+        posed = with_lane_zones(_posed_problem(world, unscheduled), world.problem, zones, world.usual_stacks())
         queues = kept_queues(posed, world.pending)
-        if news.state is not None:
+        if world.is_restated:
             put_locks_first(world, posed, queues)
-        kept = as_solution(posed, queues)
-        verdict = _check_kept(posed, queues, kept)
-        if verdict.valid or not _break_deadlock(world, posed, given_up):
+        if (kept := retimed(posed, queues)) is not None:
             break
+        if _break_deadlock(world, posed, given_up):
+            continue
+        queues, beyond_reach, reserves = mended(world, posed, queues, freeze_s)
+        if not beyond_reach:
+            posed = with_lower_reserves(world, posed, reserves)
+            break
+        given_up |= beyond_reach
     _remember(world, posed, unscheduled)
-    return world, Remainder(
-        problem=with_locks(world, posed, queues, request.freeze_s, verdict.valid),
-        warm_start=verdict.timed if verdict.valid and verdict.timed else with_old_times(posed, queues, kept),
-        kept_objective=verdict.objective if verdict.valid else None,
+    return Remainder(
+        problem=with_locks(world, posed, queues, freeze_s, kept is not None),
+        warm_start=(kept and kept.timed) or with_old_times(posed, queues, as_solution(posed, queues)),
+        kept_objective=kept.objective if kept else None,
         unscheduled=[unscheduled[name] for name in (*world.journal.listed, *world.yard_tasks) if name in unscheduled],
         orders=world.orders,
     )
 
 
-def _check_kept(posed: DispatchProblem, queues: Queues, kept: DispatchSolution) -> Verdict[DispatchSolution]:
-    """The old queues at their earliest times."""
-    if not posed.has_choices:
-        return check_dispatch(posed, kept)
-    old = with_old_times(posed, queues, kept)
-    return check_dispatch(posed, retimed(posed, old) or old)
+def _unburdened(world: DispatchWorld, given_up: dict[str, Unscheduled]) -> dict[str, Unscheduled]:
+    """What is unscheduled, once the yard cranes in service have put back what they hold of it."""
+    in_service = [crane for crane in world.problem.yard_cranes if not world.ledger.machines[crane.id].out_of_service]
+    while True:
+        unscheduled = world.unscheduled(given_up)
+        burdened = [crane for crane in in_service if world.holding.get(crane.id) in unscheduled]
+        for crane in burdened:
+            put_back(world, crane.id)
+        if not any(crane.lane for crane in burdened):  # else another crane may reach the container now
+            return unscheduled
 
 
 def _break_deadlock(world: DispatchWorld, posed: DispatchProblem, given_up: dict[str, Unscheduled]) -> bool:
@@ -92,8 +100,10 @@ def _break_deadlock(world: DispatchWorld, posed: DispatchProblem, given_up: dict
         put_back(world, holders[0])
         return True
     stuck = other.stuck if holders else opening.stuck
-    for name in stuck.carrier or [queue[0] for queue in stuck.first_at_crane.values()]:
-        reason = f"{name} must wait for other work at its crane, and no vehicle is free to do that work."
+    in_slots = [name for name, spot in stuck.slots.lying.items() if not spot.for_vehicle] or list(stuck.slots.lying)
+    for name in stuck.carrier or in_slots[-1:] or [queue[0] for queue in stuck.first_at_crane.values()]:
+        lacking = "vehicle or slot" if world.buffers else "vehicle"
+        reason = f"{name} must wait for other work at its crane, and no {lacking} is free to do that work."
         given_up[name] = Unscheduled(id=name, code="deadlock", reason=reason)
     return True
 
@@ -112,16 +122,24 @@ def _posed_problem(world: DispatchWorld, unscheduled: dict[str, Unscheduled]) ->
             out_of_service=machine.out_of_service,
         )
 
+    def posed_vehicle(vehicle: Vehicle) -> Vehicle:
+        changes = place_fields(places[vehicle.id]) | {"available_at": machines[vehicle.id].available_at(now)}
+        if vehicle.battery is not None:
+            changes["battery"] = revised(vehicle.battery, charge_kwh=world.levels.once_free(vehicle.id))
+        return revised(vehicle, **changes)
+
+    def posed_charger(charger: Charger) -> Charger:
+        machine = machines[charger.id]
+        return revised(charger, available_at=machine.available_at(now), out_of_service=machine.out_of_service)
+
     posed = revised(
         whole,
         now=now,
         travel=travel,
         quay_cranes=list(map(posed_crane, whole.quay_cranes)),
         yard_cranes=list(map(posed_crane, whole.yard_cranes)),
-        vehicles=[
-            revised(vehicle, **place_fields(places[vehicle.id]), available_at=machines[vehicle.id].available_at(now))
-            for vehicle in usable_fleet(whole, world.ledger.stopped(), unscheduled)
-        ],
+        vehicles=list(map(posed_vehicle, usable_fleet(whole, world.ledger.stopped(), unscheduled))),
+        chargers=list(map(posed_charger, whole.chargers)),
         moves=[move for move in whole.moves if move.id not in unscheduled],
         yard_tasks=[
             revised(task, before=None) if task.before in unscheduled else task
@@ -129,7 +147,7 @@ def _posed_problem(world: DispatchWorld, unscheduled: dict[str, Unscheduled]) ->
             if task.id not in unscheduled
         ],
     )
-    return _with_vessel_finishes(world, after_tasks_under_way(world, posed))
+    return _with_vessel_finishes(world, after_tasks_under_way(world, with_slots_in_use(world, posed, unscheduled)))
 
 
 def _with_vessel_finishes(world: DispatchWorld, posed: DispatchProblem) -> DispatchProblem:
@@ -149,5 +167,10 @@ def _remember(world: DispatchWorld, posed: DispatchProblem, unscheduled: dict[st
     }
     carried.moves = originals_of(world.moves, posed.moves)
     carried.yard_tasks = originals_of(world.yard_tasks, posed.yard_tasks)
-    encumbered = {world.moves[name].on_vehicle for name in unscheduled if name in world.moves}
-    carried.vehicles = originals_of({name: v for name, v in world.vehicles.items() if name in encumbered}, ())
+    altered = {world.moves[name].on_vehicle for name in unscheduled if name in world.moves}
+    altered |= {v.id for v in posed.vehicles if _reserve_of(v) != _reserve_of(world.vehicles[v.id])}
+    carried.vehicles = originals_of({name: v for name, v in world.vehicles.items() if name in altered}, ())
+
+
+def _reserve_of(vehicle: Vehicle) -> float:
+    return vehicle.battery.reserve_kwh if vehicle.battery else 0

@@ -34,13 +34,14 @@ def skipped_for(moves: list[Move], held: Collection[str]) -> dict[str, Move]:
         ahead = first.get(move.quay_crane)
         if move.quay_to_come and (ahead is None or (move.sequence or 0) < (ahead.sequence or 0)):
             first[move.quay_crane] = move
-    skipped = {}
-    for move in moves:
-        if move.id in held and move.type == "discharge":
-            ahead = first[move.quay_crane]
-            if ahead is not move and (move.sequence is None or move.sequence != ahead.sequence):
-                skipped[move.id] = ahead
-    return skipped
+    lifted = [move for move in moves if move.id in held and move.type == "discharge"]
+    # Of twins, it is enough that one is due.
+    in_turn = {move.quay_crane for move in lifted if _is_due(move, first[move.quay_crane])}
+    return {move.id: first[move.quay_crane] for move in lifted if move.quay_crane not in in_turn}
+
+
+def _is_due(move: Move, first: Move) -> bool:
+    return move is first or (move.sequence is not None and move.sequence == first.sequence)
 
 
 def with_held_first(moves: list[Move], held: Iterable[str]) -> list[Move]:

@@ -7,6 +7,7 @@ from app.domain.dispatch.lanes import empty_lanes
 from app.domain.dispatch.offers import stacks_of
 from app.domain.dispatch.places import Places
 from app.domain.dispatch.problem import AtStack, DispatchProblem, LaneBay, Move, Place, YardTask
+from app.domain.dispatch.travel import NO_ROAD_S
 from app.domain.rescheduling.editing import refusal
 from app.domain.rescheduling.journal import Site
 from app.domain.rescheduling.ledger import Ledger
@@ -17,8 +18,12 @@ Work = Move | YardTask
 
 def have_same_stacks(old: Work, new: Work) -> bool:
     """At the same places, with the same pins and in the same order."""
-    before, after = ([(each.yard_crane, each.lane, each.bay) for each in stacks_of(work)] for work in (old, new))
+    before, after = ([(s.yard_crane, s.lane, s.bay, location_of(s)) for s in stacks_of(work)] for work in (old, new))
     return before == after
+
+
+def location_of(stack: AtStack) -> str | None:
+    return getattr(stack, "yard_location", None)
 
 
 def yard_seconds(move: Move, stack: int) -> int:
@@ -32,6 +37,8 @@ class Sites:
     def __init__(self, problem: DispatchProblem, ledger: Ledger) -> None:
         self._places = Places(problem)
         self._machines = ledger.machines
+        self._locations = problem.travel.index
+        self._chargers = {charger.id: charger.place for charger in problem.chargers}
         self._cranes = {crane.id: crane for crane in (*problem.quay_cranes, *problem.yard_cranes)}
         self._fixed = {crane.id for crane in problem.yard_cranes if crane.lane is None}
         self.lanes = {name: Gantries(lane, ledger) for name, lane in empty_lanes(problem).items()}
@@ -52,27 +59,33 @@ class Sites:
 
     def place(self, site: Site) -> Place:
         """Where a vehicle stops for it."""
-        crane = self._cranes[site.crane]
+        if (crane := self._cranes.get(site.crane)) is None:
+            return site.location or self._chargers[site.crane]
         return crane.place if crane.lane is None or site.bay is None else LaneBay(crane.lane, site.bay)
 
     def cranes_at(self, stack: AtStack) -> list[str]:
-        """Those that can get to a stack, whatever its pin."""
+        """Those that can get to a stack, whatever its pin. A `yard_location` has one without a name."""
+        if (location := location_of(stack)) is not None:
+            return [""] if location in self._locations else []
         if stack.lane is None:
             return [stack.chosen_crane] if stack.yard_crane in self._fixed else []
         gantries = self.lanes.get(stack.lane)
         return [name for name in gantries.anchors if gantries.can_reach(name, stack.bay)] if gantries else []
 
-    def of(self, work: Work, stack: int | None = None, crane: str | None = None) -> list[Site]:
-        """Where work can have been done, going by what is known of its stack and its crane."""
+    def of(self, work: Work, stack: int | None = None, crane: str | None = None, offered: bool = False) -> list[Site]:
+        """Where work can have been done, going by what is known of its stack and its crane.
+
+        Unless it has to be `offered`, that includes a crane outside the lanes that is none of a discharge's own.
+        """
         sites = [
-            Site(name, each.bay, number)
+            Site(name, each.bay, number, location_of(each))
             for number, each in enumerate(stacks_of(work))
             if stack in (None, number)
             for name in self.cranes_at(each)
             if crane in (None, name)
         ]
         is_discharge = isinstance(work, Move) and work.type == "discharge"
-        if not sites and is_discharge and stack is None and crane is not None and crane in self._fixed:
+        if not (sites or offered) and is_discharge and stack is None and crane is not None and crane in self._fixed:
             return [Site(crane)]  # it was stacked where the TOS had not offered
         return sites
 
@@ -90,10 +103,11 @@ class Sites:
     def offers(self, work: Work, site: Site) -> bool:
         """Whether a plan may have work done there."""
         stacks = stacks_of(work)
-        crane = self._cranes.get(site.crane)
-        if crane is None or site.stack >= len(stacks):
+        if site.stack >= len(stacks):
             return False
         stack = stacks[site.stack]
+        if (crane := self._cranes.get(site.crane)) is None or location_of(stack) is not None:
+            return site.location is not None and site.location == location_of(stack)
         if stack.lane != crane.lane or stack.bay != site.bay or stack.yard_crane not in (None, site.crane):
             return False
         return crane.lane is None or self.gantries[crane.id].can_reach(crane.id, site.bay)
@@ -111,10 +125,16 @@ class Sites:
         ends = ((Site(move.quay_crane), site) for site in self.of(move))
         trips = (each if move.type == "discharge" else each[::-1] for each in ends)
         seconds = (
-            self._cranes[giver.crane].handover_s + self._places.seconds_between(self.place(giver), self.place(taker))
+            self.stay_s(move, giver) + self._places.seconds_between(self.place(giver), self.place(taker))
             for giver, taker in trips
         )
-        return min(seconds, default=0)
+        return min((each for each in seconds if each < NO_ROAD_S), default=0)
+
+    def stay_s(self, move: Move, site: Site) -> int:
+        """How long a vehicle stops there for it."""
+        if (crane := self._cranes.get(site.crane)) is None:
+            return yard_seconds(move, site.stack)
+        return crane.handover_s if crane.buffer is None else crane.buffer.vehicle_s
 
     def nearest(self, work: Work, wanted: Site, sites: list[Site]) -> Site | None:
         """The one of `sites` that is most like the one wanted."""
@@ -122,12 +142,15 @@ class Sites:
 
         def unlikeness(site: Site) -> tuple[int, ...]:
             gantries = self.gantries.get(site.crane)
-            same_stack = site.crane == wanted.crane if gantries is None else gantries is lane and site.bay == wanted.bay
+            if gantries is None:
+                same_stack = (site.crane, site.location) == (wanted.crane, wanted.location)
+            else:
+                same_stack = gantries is lane and site.bay == wanted.bay
             return (
                 not same_stack,
                 not self.offers(work, site),
                 site.crane != wanted.crane,
-                self._machines[site.crane].out_of_service,
+                bool(site.crane) and self._machines[site.crane].out_of_service,
                 site.stack != wanted.stack,
                 gantries.bays_away(site.crane, site.bay) if gantries and site.bay else 0,
             )

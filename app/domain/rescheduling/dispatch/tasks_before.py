@@ -27,7 +27,11 @@ class TasksBefore:
         self.waiting = Waiting()
 
     def _are_awaited_by(self, step: Step) -> bool:
-        return step.move in self.tasks and step.action != "pickup" and self._world.is_in_yard(step)
+        """Whether it is the step with which the yard starts on a move that has tasks."""
+        if step.move not in self.tasks or not self._world.is_in_yard(step):
+            return False
+        at_buffer = step.crane in self._world.buffers
+        return step.action in ("fetch", "take") or not step.crane or (step.action == "drop" and not at_buffer)
 
     def ready_at(self, step: Step, earliest: int) -> int | None:
         """`None` while a task that was planned ahead of the step has not begun, or is cut off."""
@@ -44,14 +48,15 @@ class TasksBefore:
                 is_awaited = machine.out_of_service and machine.left_s > 0
                 start = max(start, machine.busy_until)
             if is_awaited or start > earliest:
-                self.waiting.add(step.crane)
+                self.waiting.add(self._world.parties(step)[0])
             if is_awaited:
                 return None
         return start
 
     def warn_if_skipped(self, step: Step) -> None:
         if self._are_awaited_by(step) and (ahead := [t for t in self.tasks[step.move] if t in self._world.yard_tasks]):
-            self._replay.warn("out_of_sequence", f"{step.crane} did {step.move} ahead of {ahead[0]}.", step.key)
+            detail = f"{step.crane or step.vehicle} did {step.move} ahead of {ahead[0]}."
+            self._replay.warn("out_of_sequence", detail, step.key)
 
 
 def after_tasks_under_way(world: DispatchWorld, posed: DispatchProblem) -> DispatchProblem:
@@ -79,7 +84,7 @@ def _waits_anyway(world: DispatchWorld, move: Move, crane: str, bay: int | None)
     """Whether the task's crane is in the way of the move, or the move has gone ahead."""
     if move.type == "load" and world.has_begun(move.id, "fetch"):
         return True
-    if move.other_stacks:
+    if move.other_stacks or move.yard_location:
         return False
     if move.lane is None:
         return move.yard_crane == crane or world.cranes[crane].lane is None
@@ -90,5 +95,9 @@ def _not_before(world: DispatchWorld, move: Move, end: int) -> Move:
     """The move, with a pickup so late that the yard crane starts on it no earlier than `end`."""
     if move.on_vehicle is not None:
         return move
-    ready_at = end + move.yard_s if move.type == "load" else end - world.sites.least_trip_s(move)
+    ready_at = end
+    if move.type == "load" and move.yard_location is None:
+        ready_at += move.yard_s
+    elif move.type == "discharge" and move.drop_to_come:
+        ready_at -= world.sites.least_trip_s(move)
     return revised(move, ready_at=max(move.ready_at, ready_at))

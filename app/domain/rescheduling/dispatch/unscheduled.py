@@ -7,8 +7,10 @@ from functools import cache, partial
 from app.domain.dispatch.faults import largest_load_by_crane
 from app.domain.dispatch.problem import DispatchProblem, Move, Vehicle
 from app.domain.dispatch.queue_rules import quay_ranks
+from app.domain.dispatch.twins import lifted_with
 from app.domain.dispatch.untimed_state import may_carry
 from app.domain.rescheduling.dispatch.access import Access, crane_out, work_in_yard
+from app.domain.rescheduling.dispatch.held_back import twins_held_back, without_a_slot
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.records import Unscheduled
 from app.domain.rescheduling.yard.unscheduled import blocked_by
@@ -48,6 +50,7 @@ def _find_moves(
     """Add the moves that cannot be done, given what was `found` before."""
     awaited = {task.before: task.id for task in problem.yard_tasks if task.id in found}
     awaited.update((before, task) for task, before in cut_off.items())
+    twins = lifted_with(problem)
     shortage = cache(partial(_shortage, problem.vehicles, stopped))
     while True:
         fleet = {vehicle.id: vehicle for vehicle in usable_fleet(problem, stopped, found)}
@@ -60,11 +63,13 @@ def _find_moves(
                 found[move.id] = entry
             elif move.id in awaited and move.yard_to_come:
                 found[move.id] = blocked_by(move.id, awaited[move.id])
-            elif move.on_vehicle is None and largest.get(move.quay_crane, move.teu) < move.teu:
+            elif move.pickup_to_come and largest.get(move.quay_crane, move.teu) < move.teu:
                 found[move.id] = _no_vehicle(move, *shortage(move.quay_crane, move.teu))
+        found.update(twins_held_back(twins, fleet.values(), found))
+        found.update(without_a_slot(problem, access, found))
         _block_later_moves(problem, found)
-        # A container that stays aboard takes room on its vehicle, which may leave other moves without one.
-        if not any(move.on_vehicle and move.id in found and move.id not in before for move in problem.moves):
+        # A container that stays aboard or in a slot takes room, and a twin holds the other back.
+        if not any(m.id not in before and (m.given or m.id in twins) for m in problem.moves if m.id in found):
             return
 
 
@@ -99,7 +104,7 @@ def _own_obstacle(
         return crane_out(name, move.quay_crane)
     if stopped and move.yard_to_come and (entry := access.obstacle(move)):
         return entry
-    if move.on_vehicle is not None:
+    if not move.pickup_to_come:
         return None
     if move.pinned_to in fleet and not may_carry(fleet[move.pinned_to], move):
         state = "is out of service" if move.pinned_to in stopped else "has an unscheduled container aboard"
@@ -152,6 +157,7 @@ def _block_later_moves(problem: DispatchProblem, found: dict[str, Unscheduled]) 
     """Stowage order is never skipped, and a quay crane cannot put back what it holds."""
     rank, held = quay_ranks(problem), {crane.holding for crane in problem.quay_cranes}
     to_come = [move for move in problem.moves if move.quay_to_come]
+    held |= {other for name, other in problem.twins().items() if name in held}
     blockers: dict[str, str] = {}
     for move in sorted(to_come, key=lambda move: (rank[move.id], move.id not in held)):
         name, blocker = move.id, blockers.get(move.quay_crane)

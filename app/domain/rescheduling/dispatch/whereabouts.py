@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 from app.domain import limits
 from app.domain.dispatch.places import Places
 from app.domain.dispatch.problem import DispatchProblem, LaneBay, Place, YardLane
-from app.domain.dispatch.travel import Travel
+from app.domain.dispatch.travel import NO_ROAD_S, Travel
+from app.domain.rescheduling.dispatch.levels import Levels
 from app.domain.rescheduling.editing import refusal, revised
 from app.domain.rescheduling.events import Position
 from app.domain.rescheduling.kinematics import NEAR_METRES, remaining_seconds, seconds_to_bay
@@ -13,7 +14,7 @@ from app.domain.rescheduling.ledger import Ledger
 from app.domain.rescheduling.machine import Machine
 from app.domain.rescheduling.records import ExecutedStep
 
-EntryT = TypeVar("EntryT", int, float)
+EntryT = TypeVar("EntryT", int | None, float | None)
 
 
 def place_as_json(place: Place) -> str | list[Any]:
@@ -39,13 +40,14 @@ def end_of_drive(step: ExecutedStep | None) -> Place | None:
 
 
 class Whereabouts:
-    def __init__(self, problem: DispatchProblem, ledger: Ledger) -> None:
+    def __init__(self, problem: DispatchProblem, ledger: Ledger, levels: Levels | None = None) -> None:
+        self._levels = levels
         self._problem = problem
         self._travel = problem.travel
         self._places = Places(problem)
         self._ledger = ledger
         self.place = {vehicle.id: vehicle.place for vehicle in problem.vehicles}
-        # Each vehicle's next move and location in the old plan, and those that have set off for it.
+        # Each vehicle's next move or charger, and its location, in the old plan, and those that have set off for it.
         self.next_stop: dict[str, tuple[str, Place]] = {}
         self.set_off: set[str] = set()
 
@@ -63,6 +65,9 @@ class Whereabouts:
         return self._places.seconds_between(self.place[vehicle], location)
 
     def drive(self, vehicle: str, move: str, location: Place, start: int, end: int) -> None:
+        if self._levels is not None:
+            seconds = self.seconds_to(vehicle, location)
+            self._levels.drive(vehicle, start, seconds if seconds < NO_ROAD_S else end - start)
         times = {"start_at": start, "end_at": end}
         self._ledger.begin(
             ExecutedStep(equipment=vehicle, action="drive", move=move, **times, **place_fields(location))
@@ -161,19 +166,19 @@ class Whereabouts:
         travel, places = self._travel, dict(self.place)
         assert travel.locations is not None
         assert travel.seconds is not None
-        twins: dict[str, int] = {}
+        copies: dict[str, int] = {}
         for name in sorted(self.set_off):
             place = self.place[name]
-            has_room = len(travel.locations) + len(twins) < limits.LOCATIONS
+            has_room = len(travel.locations) + len(copies) < limits.LOCATIONS
             if isinstance(place, str) and travel.seconds_between(place, place) and has_room:
-                twin = places[name] = _derived_name(place, "arrived")
-                if twin not in travel.index:
-                    twins[twin] = travel.index[place]
-        if not twins:
+                copy = places[name] = _derived_name(place, "arrived")
+                if copy not in travel.index:
+                    copies[copy] = travel.index[place]
+        if not copies:
             return travel, places
-        sources = list(twins.values())
-        metres = travel.metres and _with_twins(travel.metres, sources)
-        locations, seconds = [*travel.locations, *twins], _with_twins(travel.seconds, sources)
+        sources = list(copies.values())
+        metres = travel.metres and _with_copies(travel.metres, sources)
+        locations, seconds = [*travel.locations, *copies], _with_copies(travel.seconds, sources)
         return _changed(travel, locations=locations, seconds=seconds, metres=metres), places
 
 
@@ -187,8 +192,8 @@ def _changed(travel: Travel, **changes: object) -> Travel:
     return copy
 
 
-def _with_twins(matrix: list[list[EntryT]], sources: list[int]) -> list[list[EntryT]]:
-    """Each twin is as far from everywhere as its source, and no way from the source itself."""
+def _with_copies(matrix: list[list[EntryT]], sources: list[int]) -> list[list[EntryT]]:
+    """Each copy is as far from everywhere as its source, and no way from the source itself."""
     rows = [row + [row[source] for source in sources] for row in matrix]
     return rows + [
         [0 if column == source else entry for column, entry in enumerate(rows[source])] for source in sources
