@@ -92,9 +92,11 @@ def _needs_replan() -> ColumnElement[bool]:
     return exists().where(PlanReportRow.plan_id == PlanRow.id, is_pending(), usable) & ~open_job
 
 
-def count_pending(session: Session, plan_ids: list[str]) -> dict[str, int]:
-    counts = select(PlanReportRow.plan_id, func.count()).where(PlanReportRow.plan_id.in_(plan_ids), is_pending())
-    return dict(session.execute(counts.group_by(PlanReportRow.plan_id)).all())
+def pending_of(session: Session, plan_ids: list[str]) -> dict[str, tuple[int, int]]:
+    """For each plan with waiting reports, their number and their latest `now`."""
+    figures = select(PlanReportRow.plan_id, func.count(), func.max(PlanReportRow.now)).group_by(PlanReportRow.plan_id)
+    rows = session.execute(figures.where(PlanReportRow.plan_id.in_(plan_ids), is_pending()))
+    return {plan_id: (count, now or 0) for plan_id, count, now in rows}
 
 
 def count_rejected(session: Session, plan_ids: list[str], since: datetime) -> dict[str, int]:

@@ -14,7 +14,7 @@ from app.domain.resources.standing import PlanVessel, RevisionSummary
 from app.domain.unscheduled.summary import summarise
 from app.store.clock import utc_now
 from app.store.documents import unpack
-from app.store.plan_reports import count_pending, count_rejected
+from app.store.plan_reports import count_rejected, pending_of
 from app.store.schedules import load_schedule
 from app.store.tables import JobRow, PlanRow, ScheduleRow, could_be_id
 
@@ -55,17 +55,19 @@ def list_plans(session: Session, limit: int, cursor: str | None, **filters: str 
 
 def view_plans(session: Session, rows: list[PlanRow]) -> list[Plan]:
     plan_ids = [row.id for row in rows]
-    pending = count_pending(session, plan_ids)
+    pending = pending_of(session, plan_ids)
     rejected = count_rejected(session, plan_ids, since=utc_now() - REJECTIONS_SHOWN)
     current = select(ScheduleRow.id, ScheduleRow.summary).where(ScheduleRow.id.in_([row.schedule_id for row in rows]))
     summaries: dict[str, dict | None] = dict(session.execute(current).all())
 
     def view(row: PlanRow) -> Plan:
         summary = _summary(session, row.schedule_id, summaries.get(row.schedule_id or ""))
+        waiting, waiting_now = pending.get(row.id, (0, 0))
         return Plan(
             **{name: getattr(row, name) for name in _AS_STORED},
             **dict(summary),
-            pending_reports=pending.get(row.id, 0),
+            pending_reports=waiting,
+            reported_now=max(summary.now, waiting_now),
             attention=attention_for(summary, _failure(session, row), rejected.get(row.id, 0)),
         )
 

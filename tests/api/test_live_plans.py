@@ -226,7 +226,7 @@ def test_waiting_reports_have_a_limit_that_repeats_do_not_count_against(idle):
         "too_many_reports",
         True,
     )
-    assert idle.read(address(job))["pending_reports"] == 3
+    assert idle.read(address(job)).items() >= {"pending_reports": 3, "now": 0, "reported_now": 2}.items()
 
 
 def test_plans_are_listed_last_changed_first(idle):

@@ -47,6 +47,8 @@ class PlanHeader(Output):
 class Plan(RevisionSummary, PlanHeader):
     """A chain of schedules that follows a terminal through its shift."""
 
+    reported_now: PlannedInstant
+    """The latest instant that it has been told of, by its waiting reports too. An operator's report should use it."""
     attention: list[Attention]
     """What a person should look at, gravest first. It is empty if all is well."""
 
