@@ -9,6 +9,7 @@ from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.dispatch.annealing.prices import prices_of
 from workers.dispatch.auto import begin
+from workers.dispatch.bounds.objective import lower_bound
 from workers.dispatch.effort import Effort
 from workers.dispatch.polish import polish
 from workers.dispatch.stops.search import StopSearch
@@ -46,6 +47,7 @@ def compile_kernels() -> None:
     budget = Budget.of(math.inf)
     best, opening, _ = begin(tiny_problem(), Options(), budget)
     assert opening is not None
+    lower_bound(best.terminal)
     effort, rng = Effort.of(budget, 4_000, lambda: False), np.random.default_rng(0)
     StopSearch(best, opening, rng).try_orders(effort.take(effort.left / 2))
     polish(best, prices_of(best.terminal, best.timing.times), effort, rng)

@@ -5,8 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from workers.dispatch.bounds.chains import Heads
-from workers.dispatch.bounds.cranes import fetches_for, jobs_of, one_crane, stacking_finish
-from workers.dispatch.model.tables import NONE, PICKUP, Terminal
+from workers.dispatch.bounds.cranes import (
+    fetches_for,
+    jobs_of,
+    one_crane,
+    room_on_the_way,
+    stacking_finish,
+    stackings_for,
+)
+from workers.dispatch.model.tables import NONE, Terminal
 
 # Of a lane's stretches that only one crane at a time can work, so many of the busiest are tried.
 _STRETCHES = 4
@@ -14,9 +21,9 @@ _STRETCHES = 4
 
 def lane_bound(terminal: Terminal, heads: Heads, counted: np.ndarray, tails: np.ndarray) -> int:
     """The least finish of the `counted` quay steps that the lanes allow."""
-    steps = terminal.steps
-    drops = steps["partner"][counted[steps["action"][counted] == PICKUP]]
-    stacked = [stacking_finish(terminal, heads, drops[own]) for own in _one_at_a_time(terminal, drops)]
+    drops = stackings_for(terminal, counted)
+    room = room_on_the_way(terminal)
+    stacked = [stacking_finish(terminal, heads, drops[own], room) for own in _one_at_a_time(terminal, drops)]
     return max([_finish(terminal, heads, *fetches_for(terminal, heads, counted, tails)), *stacked])
 
 
@@ -34,7 +41,7 @@ def lane_finishes(terminal: Terminal, heads: Heads, lane: int) -> tuple[int, int
 def _finish(terminal: Terminal, heads: Heads, chosen: np.ndarray, behind: np.ndarray) -> int:
     """The least time by which some stands, and the work `behind` each of them, can be over."""
     jobs = jobs_of(terminal, heads, chosen, behind)
-    bounds = [one_crane(sorted(jobs[own].tolist())) for own in _one_at_a_time(terminal, chosen)]
+    bounds = [one_crane(jobs[own]) for own in _one_at_a_time(terminal, chosen)]
     for own, cranes in _crews(terminal, chosen):
         releases, _, tails = jobs[own].T
         bounds.append(int(releases.min() + -(-_busy_s(terminal, chosen[own], cranes) // cranes) + tails.min()))
@@ -69,7 +76,7 @@ def _crews(terminal: Terminal, chosen: np.ndarray) -> Iterator[tuple[np.ndarray,
 
 def _crane_ranges(terminal: Terminal, stands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The ranks of the first and the last crane that may do each of some stands in one lane."""
-    steps = terminal.steps[["lane", "bay", "first_choice", "end_choice"]][stands]
+    steps = {name: terminal.steps[name][stands] for name in ("lane", "bay", "first_choice", "end_choice")}
     pitch = terminal.lanes["pitch"][steps["lane"]]
     # One more offset, so that the last step's choices have an end too.
     offsets = np.append(terminal.choices["offset"], 0)
@@ -80,7 +87,7 @@ def _crane_ranges(terminal: Terminal, stands: np.ndarray) -> tuple[np.ndarray, n
 
 def _busy_s(terminal: Terminal, stands: np.ndarray, cranes: int) -> int:
     """The work at some stands in one lane, and the gantrying: the cranes cross all gaps but the widest."""
-    steps = terminal.steps[["lane", "bay", "before", "after"]][stands]
+    steps = {name: terminal.steps[name][stands] for name in ("lane", "bay", "before", "after")}
     gaps = np.sort(np.diff(np.unique(steps["bay"])))[::-1]
     gantry_s = gaps[cranes - 1 :].sum() * terminal.lanes["gantry_s_per_bay"][steps["lane"][0]]
     return int((steps["before"] + steps["after"]).sum(dtype=np.int64) + int(gantry_s))

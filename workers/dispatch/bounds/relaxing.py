@@ -17,7 +17,10 @@ _SPOT = ["place", "lane", "bay", "into_s", "out_s"]
 
 
 def relaxed(terminal: Terminal) -> tuple[Terminal, Ways]:
-    """A step that several cranes may do gets a crane of its own, after the real ones. With several bays, no lane."""
+    """A step that several cranes may do gets a crane of its own, after the other holders, and meets it without a slot.
+
+    One that the vehicle may do by itself has no crane, and one with several bays has no lane.
+    """
     steps = terminal.steps.copy()
     choices = terminal.choices
     in_yard = np.flatnonzero(steps["choice"] != NONE)
@@ -26,10 +29,23 @@ def relaxed(terminal: Terminal) -> tuple[Terminal, Ways]:
     def is_open(column: str) -> np.ndarray:
         return np.asarray(np.minimum.reduceat(choices[column], firsts) < np.maximum.reduceat(choices[column], firsts))
 
+    def least(values: np.ndarray) -> np.ndarray:
+        return np.asarray(np.minimum.reduceat(values, firsts))
+
+    parted = choices["worker"] != choices["step"]
+    by_several = is_open("crane")
     for column in ("ready", "before", "after", "handover"):
-        steps[column][in_yard] = np.minimum.reduceat(choices[column], firsts)
+        steps[column][choices["worker"][firsts]] = least(choices[column])
+    joined = in_yard[by_several]
+    steps["pending"][choices["worker"][parted & np.isin(choices["step"], joined)]] = False
+    steps["buffer"][joined] = NONE
+    steps["ready"][joined] = least(np.where(parted, choices["stop_ready"], choices["ready"]))[by_several]
+    steps["handover"][joined] = least(np.where(parted, choices["stop_s"], choices["handover"]))[by_several]
+    steps["after"][joined] = least(choices["after"] + parted * choices["stop_s"])[by_several]
     steps["lane"][in_yard[is_open("lane") | is_open("bay")]] = NONE
-    alone = in_yard[is_open("crane")]
+    steps["stacks"][in_yard] = least(choices["crane"]) == NONE
+    steps["crane"][steps["stacks"]] = NONE
+    alone = joined[~steps["stacks"][joined]]
     steps["crane"][alone] = terminal.first_vehicle + np.arange(len(alone))
 
     vehicles = terminal.vehicles.copy()
@@ -59,19 +75,22 @@ def _trips(terminal: Terminal) -> np.ndarray:
 def _merge_places(terminal: Terminal, steps: np.ndarray, vehicles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give the steps and the vehicles new places. Returns the least direct drives between those, and the least ways."""
     choices = terminal.choices[terminal.steps["action"][terminal.choices["step"]] != TASK]
-    at_quay = np.flatnonzero(steps["choice"] == NONE)
-    rows = np.concatenate([np.column_stack([of[name] for name in _SPOT]) for of in (choices, steps[at_quay], vehicles)])
-    spots, direct = _spots(terminal, rows)
-    of_choices, of_quay, of_vehicles = np.split(spots, [len(choices), len(choices) + len(at_quay)])
+    at_quay = np.flatnonzero(steps["at_quay"])
+    # The way by a charger may be a short cut.
+    chargers = terminal.holders[terminal.first_charger : terminal.first_slot]
+    tables = (choices, steps[at_quay], vehicles, chargers)
+    spots, direct = _spots(terminal, np.concatenate([np.column_stack([of[name] for name in _SPOT]) for of in tables]))
+    of_choices, of_quay, of_vehicles, _ = np.split(spots, np.cumsum([len(table) for table in tables[:-1]]))
     steps["place"] = 0
     steps["place"][at_quay] = of_quay
     steps["place"][choices["step"]] = of_choices
     vehicles["place"] = of_vehicles
 
     offered: dict[int, set[int]] = {}
-    for step, spot in zip(choices["step"].tolist(), of_choices.tolist(), strict=True):
-        offered.setdefault(step, set()).add(spot)
-    several = {step: frozenset(own) for step, own in offered.items() if len(own) > 1}
+    elsewhere = of_choices != steps["place"][choices["step"]]
+    for step, spot in zip(choices["step"][elsewhere].tolist(), of_choices[elsewhere].tolist(), strict=True):
+        offered.setdefault(step, {int(steps["place"][step])}).add(spot)
+    several = {step: frozenset(own) for step, own in offered.items()}
     if len(set(several.values())) > _MOST_SETS:
         several = dict.fromkeys(several, frozenset().union(*several.values()))
     numbers = {own: number for number, own in enumerate(dict.fromkeys(several.values()), len(direct))}
@@ -87,10 +106,13 @@ def _merge_places(terminal: Terminal, steps: np.ndarray, vehicles: np.ndarray) -
 
 def _spots(terminal: Terminal, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The spot of each row of `_SPOT`, and the least drives between spots: locations, and runs of a lane's bays."""
-    distinct, index = np.unique(rows[:, :3], axis=0, return_inverse=True)
+    _, firsts, index = np.unique(
+        rows[:, 0].astype(np.int64) * 2**32 + rows[:, 2], return_index=True, return_inverse=True
+    )
+    distinct = rows[firsts]
     width = 1 + np.count_nonzero(distinct[:, 1] != NONE) // _MOST_BAYS
     in_place = np.arange(len(distinct)) - np.searchsorted(distinct[:, 0], distinct[:, 0])
-    spots = (np.cumsum(in_place % width == 0) - 1)[index.ravel()]
+    spots = (np.cumsum(in_place % width == 0) - 1)[index]
     least = np.full((spots.max(initial=0) + 1, len(_SPOT)), np.iinfo(np.int32).max)
     np.minimum.at(least, spots, rows)
     place, lane, lowest, into_s, out_s = least.T
