@@ -121,8 +121,8 @@ def _battery(rng, problem, queues, vehicle, queue, drive_s):
     stretches[-1] += max(0, home_kwh - reserve)
     slack = rng.choice([1, 1, 1.2, 2])
     charge = _rounded_up(reserve + slack * stretches[0])
-    if stops and stops[0]["action"] == "charge" and rng.random() < 0.3:
-        charge = _rounded_up(stretches[0])  # which may be below the reserve
+    if stops and stops[0]["action"] == "charge" and rng.random() < 0.3 and _rounded_up(stretches[0]) < reserve:
+        charge = _rounded_up(stretches[0])
     capacity = max(0.1, charge, _rounded_up(reserve + slack * max(stretches)))
     battery |= {"capacity_kwh": capacity} | ({"reserve_kwh": reserve} if reserve else {})
     return battery | some(rng, 0.85, charge_kwh=charge)

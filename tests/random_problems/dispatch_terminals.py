@@ -217,3 +217,16 @@ def _add_breaks(rng, problem):
             end = start + rng.randint(1, 60)
             breaks.append({"start_at": start, "end_at": end})
         machine["breaks"] = rng.sample(breaks, len(breaks))
+
+
+def short_of_vehicles(rng, moves=4, features=FEATURES):
+    """The same with one or two vehicles and quick cranes, so that the fleet's workload decides the objective."""
+    while len((problem := random_terminal(rng, moves, features))["vehicles"]) > 2:
+        pass
+    for move in problem["moves"]:
+        move["quay_s"] //= rng.choice([1, 10])
+        move["yard_s"] //= 10
+        move.pop("ready_at", None)
+    for each in _cranes(problem) + problem.get("vessels", []):
+        each.pop("finished_at", None)
+    return problem | {"objective": {rng.choice(["vessel_finish", "makespan", "quay_finish"]): 1}}

@@ -21,7 +21,7 @@ from workers.dispatch.model.compiling import terminal_for, terminal_of
 from workers.dispatch.model.tables import Plan
 from workers.dispatch.model.takes import takes
 from workers.dispatch.search import search, tidy
-from workers.dispatch.shortfalls import refuse_if_drained
+from workers.dispatch.shortfalls import no_way_to_drive, refuse_if_drained
 from workers.dispatch.starts import follow, is_fully_locked, opening_of
 
 # Literals. Past about 45 moves CP-SAT neither proves nor improves, and only takes a core from the search.
@@ -61,7 +61,9 @@ def begin(problem: DispatchProblem, options: Options, budget: Budget) -> Start:
     if locked:
         # No change can be avoided, so none has a price that would keep the cost above the bound.
         terminal = terminal_of(problem)
-    best = Best(problem, terminal, budget, construct(terminal, steps, plain_rule(terminal)), settled or locked)
+    # On a large problem, the first report may be the only one.
+    bound = lower_bound(terminal, hurry=lambda: True)
+    best = Best(problem, terminal, budget, construct(terminal, steps, plain_rule(terminal)), settled or locked, bound)
     if locked:
         best.raise_bound(best.timing.objective)
     return Start(best, opening, followed is not None)
@@ -90,8 +92,8 @@ def search_alone(problem: DispatchProblem, options: Options, budget: Budget) -> 
 def cp_sat_alone(problem: DispatchProblem, options: Options, budget: Budget) -> Outcome[DispatchSolution]:
     """The model alone: it starts from no plan but the caller's."""
     terminal = terminal_of(problem)
-    if terminal.has_choices and model_size(terminal) > _MOST_FOR_CP_SAT:
-        raise NoScheduleError("cp_sat cannot model so many choices of stack and crane; `auto` can.")
+    if (terminal.has_choices or terminal.has_batteries) and model_size(terminal) > _MOST_FOR_CP_SAT:
+        raise NoScheduleError("cp_sat cannot model so many choices of stack, crane or charger; `auto` can.")
     if options.initial_schedule is not None:
         best = begin(problem, options, budget).best
         _prove(best, budget, options.seed)
@@ -108,11 +110,14 @@ def cp_sat_alone(problem: DispatchProblem, options: Options, budget: Budget) -> 
 
     complete = solve_exactly(terminal, budget, options.seed, keep, bounds.append)
     if not found:
-        if complete:
-            # There is no schedule, and the opening's error says why.
+        if max(bounds) == math.inf:
+            # The opening's error says why, unless the cause lies in the driving.
             opening_of(problem, terminal)
-        raise NoScheduleError("cp_sat found no schedule within the time limit; `auto` always has one.")
-    found[0].raise_bound(max(bounds))
+            raise no_way_to_drive(problem)
+        within = "with one charge at most between two stops" if complete else "within the time limit"
+        raise NoScheduleError(f"cp_sat found no schedule {within}; try `auto`.")
+    # A model that restricts the problem has no bound of its own until it is solved.
+    found[0].raise_bound(max(bounds) or lower_bound(terminal, hurry=lambda: True))
     return found[0].outcome()
 
 
@@ -123,7 +128,8 @@ def _begin_with_bound(problem: DispatchProblem, options: Options, budget: Budget
     # A counted search must meet the same bound on every machine.
     patience = budget if options.iterations else budget.part(budget.remaining_s / 5)
     if not start.best.proven:
-        start.best.raise_bound(lower_bound(start.best.terminal, lambda: patience.spent))
+        spare_s = Effort.of(budget, options.iterations, lambda: False).seconds / 5
+        start.best.raise_bound(lower_bound(start.best.terminal, lambda: patience.spent, spare_s))
     return start, budget
 
 

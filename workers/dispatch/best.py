@@ -11,7 +11,7 @@ from workers.budget import Budget, Incumbent, Outcome
 from workers.dispatch.model.solution import solution_of
 from workers.dispatch.model.tables import Plan, Terminal
 from workers.dispatch.model.timing import Timing, in_time_order, time_plan
-from workers.dispatch.shortfalls import describe_shortfall
+from workers.dispatch.shortfalls import describe_shortfall, no_way_to_drive
 
 # Costs are sums of floats; a smaller difference than this share is rounding.
 _TOLERANCE = 1e-10
@@ -19,7 +19,13 @@ _TOLERANCE = 1e-10
 
 class Best:
     def __init__(
-        self, problem: DispatchProblem, terminal: Terminal, budget: Budget, plan: Plan, settled: bool = False
+        self,
+        problem: DispatchProblem,
+        terminal: Terminal,
+        budget: Budget,
+        plan: Plan,
+        settled: bool = False,
+        lower_bound: float = 0.0,
     ) -> None:
         """A `settled` plan is one that the terminal already follows: only a lower cost replaces it.
 
@@ -27,7 +33,7 @@ class Best:
         """
         self.problem, self.terminal, self._budget, self.settled = problem, terminal, budget, settled
         self._lock = threading.Lock()
-        self.lower_bound = 0.0
+        self.lower_bound = lower_bound
         self._keep(plan, time_plan(terminal, plan))
 
     @property
@@ -51,6 +57,8 @@ class Best:
                 self._report()
 
     def outcome(self) -> Outcome[DispatchSolution]:
+        if self.lower_bound == math.inf:
+            raise no_way_to_drive(self.problem)
         if self.timing.shortfall:
             cause = describe_shortfall(self.problem, self.terminal, self.plan)
             if self.lower_bound == math.inf:

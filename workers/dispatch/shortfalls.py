@@ -35,6 +35,13 @@ def refuse_if_drained(problem: DispatchProblem, terminal: Terminal) -> None:
         )
 
 
+def no_way_to_drive(problem: DispatchProblem) -> InfeasibleError:
+    """For a problem that is proven to have no schedule, though its work need not deadlock."""
+    causes = ["the vehicles' batteries and the chargers in service"] * any(v.battery for v in problem.vehicles)
+    causes += ["the roads in `travel`"] * problem.travel.has_missing_roads
+    return InfeasibleError(f"No schedule can do all the moves with {', and '.join(causes) or 'this equipment'}.")
+
+
 def describe_shortfall(problem: DispatchProblem, terminal: Terminal, plan: Plan) -> str:
     """Completes "No schedule was found that ...", by the plan that came nearest."""
     terminal = as_planned(terminal, plan)

@@ -15,8 +15,8 @@ BASIC_DISPATCH = frozenset(
 )
 BASIC_YARD = frozenset({"fixed_zoning", "rolling_zoning", "free_zoning", "after", "closures", "gantry_weight"})
 
-_WITH_CHOICES = BASIC_DISPATCH | {"lanes", "other_stacks"}
-_IN_SEARCH = _WITH_CHOICES | {"buffers", "yard_locations", "twins", "breaks", "batteries", "missing_roads"}
+_IN_SEARCH = BASIC_DISPATCH | {"lanes", "other_stacks", "buffers", "yard_locations", "twins", "breaks"}
+_IN_SEARCH |= {"batteries", "missing_roads"}
 _IN_RULES = BASIC_DISPATCH - {"multi_load", "yard_tasks", "lateness"}
 _IN_TREE = frozenset({"few_vehicles"})
 _IN_LANE_SEARCH = BASIC_YARD | {"breaks", "makespan_weight"}
@@ -151,9 +151,13 @@ _DISPATCH = [
         "dispatch",
         "cp_sat",
         "The CP-SAT model of `auto`, alone.",
-        _scope("dispatch", _WITH_CHOICES, moves=100, multi_load=40, equipment=100),
+        _scope("dispatch", _IN_SEARCH, moves=100, multi_load=40, equipment=100),
         options="initial_schedule",
         exact=True,
+        restriction=(
+            "Nothing is gained by two charges in a row, by a fetch in an earlier period of rolling zones, or by a drop "
+            "in a buffer ahead of a yard task that precedes the move. A looser model tells whether that is so."
+        ),
         with_horizon=_dispatch_windows(),
     ),
     _method(

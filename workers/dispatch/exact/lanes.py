@@ -5,7 +5,9 @@ from itertools import combinations, product
 from ortools.sat.python import cp_model
 
 from workers.backends.cp_sat import starts_outside
-from workers.dispatch.exact.variables import Variables, Way
+from workers.dispatch.exact.breaks import early_fetch_avoids
+from workers.dispatch.exact.variables import Variables
+from workers.dispatch.exact.ways import Way
 from workers.dispatch.model.lanes import gantry_s, overlap_bays
 from workers.dispatch.model.tables import NONE
 
@@ -17,6 +19,7 @@ def stands_avoid_closures(model: cp_model.CpModel, variables: Variables) -> None
                 starts = starts_outside(closed, step.before + step.after)
                 start = variables.time[number] - step.before
                 model.add_linear_expression_in_domain(start, starts).only_enforce_if(*given)
+                early_fetch_avoids(model, variables, number, step, closed, given)
 
 
 def conflicting_stands_take_turns(model: cp_model.CpModel, variables: Variables) -> None:
@@ -33,13 +36,11 @@ def conflicting_stands_take_turns(model: cp_model.CpModel, variables: Variables)
                 model.add_bool_or([~chosen for chosen in given])
                 continue
             clear_s = gantry_s(lane, overlap_bays(first.step, second.step))
-            for earlier, later, lag in (
-                (one, other, first.step.after + clear_s + second.step.before),
-                (other, one, second.step.after + clear_s + first.step.before),
-            ):
+            for earlier, leaving, later, coming in ((one, first, other, second), (other, second, one, first)):
                 in_order = variables.goes_first(earlier, later)
-                variables.precede(earlier, later, lag, in_order, *given)
+                variables.precede_cycle(earlier, later, coming.step, leaving.step.after + clear_s, in_order, *given)
                 if lane.period:
+                    variables.restricted |= variables.fetches_under_rolling_zones(earlier)
                     model.add(periods[later] > periods[earlier]).only_enforce_if(in_order, *given)
 
 
@@ -56,6 +57,6 @@ def _periods(model: cp_model.CpModel, variables: Variables) -> dict[int, cp_mode
             if step.lane != NONE and (length := int(variables.lanes[step.lane].period)):
                 if number not in periods:
                     periods[number] = model.new_int_var(0, variables.horizon, "")
-                into_period = variables.time[number] - step.before - length * periods[number]
+                into_period = variables.cycle_start(number, step) - length * periods[number]
                 model.add_linear_constraint(into_period, 0, length - 1).only_enforce_if(*given)
     return periods

@@ -15,7 +15,7 @@ from workers.dispatch.model.numbering import number_steps, numbered, step_number
 from workers.dispatch.model.stacks import lane_table, stacks_of
 from workers.dispatch.model.steps import direct_steps, fill_usual, part_at_buffers
 from workers.dispatch.model.tables import DROP, NO_ROAD_S, NONE, VESSEL, Terminal, Weights
-from workers.dispatch.model.takes import RESTRICTED, feature_bits
+from workers.dispatch.model.takes import feature_bits
 from workers.dispatch.model.travel import travel_with_lanes
 
 __all__ = ["all_cranes", "choices_in", "part_of", "step_numbers", "terminal_for", "terminal_of", "usual_vehicles"]
@@ -94,7 +94,7 @@ def terminal_of(
 
     steps = direct_steps(problem, numbering, [vessels[name] for name in vessel_names], holders.rows, places)
     stacks = stacks_of(problem, steps, numbering.routes, numbering.tasks, holders.rows, places)
-    exact = part_at_buffers(problem, steps, numbering.routes, holders.rows)
+    part_at_buffers(problem, steps, numbering.routes, holders.rows)
     if usual:
         fill_usual(problem, steps, numbering.routes, usual, stability if callable(stability) else lambda _: stability)
     steps["most_arcs"] += 2 * (len(holders.breaks) > 0)
@@ -112,7 +112,7 @@ def terminal_of(
         pools=_pools(problem),
         weights=Weights(**weights, stability=float(steps["change_price"].max(initial=0))),
         typical_s=0.0,
-        features=feature_bits(features_of(problem)) | (0 if exact else RESTRICTED),
+        features=feature_bits(features_of(problem)),
         choices=stacks.choices,
         lanes=lane_table(problem),
         closures=stacks.closures,

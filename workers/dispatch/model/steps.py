@@ -35,13 +35,10 @@ def direct_steps(
     return steps
 
 
-def part_at_buffers(problem: DispatchProblem, steps: np.ndarray, routes: np.ndarray, holders: np.ndarray) -> bool:
-    """Give each crane with a buffer its own steps. Returns whether the table still allows all that the problem does.
-
-    It does not where a task precedes a move that may or may not go to a buffer: the vehicle's stop then waits too.
-    """
+def part_at_buffers(problem: DispatchProblem, steps: np.ndarray, routes: np.ndarray, holders: np.ndarray) -> None:
+    """Give each crane with a buffer its own steps."""
     if not problem.has_buffers:
-        return True
+        return
     cranes = all_cranes(problem)
     vehicle_s = np.array([crane.buffer.vehicle_s if crane.buffer else NONE for crane in cranes] + [NONE])
     given = np.array([move.given for move in problem.moves], bool)
@@ -70,7 +67,7 @@ def part_at_buffers(problem: DispatchProblem, steps: np.ndarray, routes: np.ndar
             step = steps[route["pickup"] if move.drop_to_come else route["lift"]]
             step["slot"] = holders["first_slot"][step["buffer"]] + move.in_slot.slot - 1
             holders["containers"][step["slot"]] = step["containers"]
-    return _precede_cranes(problem, steps, {crane.id for crane in cranes if crane.buffer})
+    _precede_cranes(problem, steps, {crane.id for crane in cranes if crane.buffer})
 
 
 def fill_usual(
@@ -223,14 +220,10 @@ def _fill_first_work(problem: DispatchProblem, steps: np.ndarray, numbering: Num
             steps["rank"][tasks[name] if name in tasks else stops[moves[name]]] = rank
 
 
-def _precede_cranes(problem: DispatchProblem, steps: np.ndarray, buffered: set[str]) -> bool:
-    """A task precedes the crane's step, and not the vehicle's. False if there is one for which that is open."""
-    exact = True
+def _precede_cranes(problem: DispatchProblem, steps: np.ndarray, buffered: set[str]) -> None:
+    """A task precedes the crane's step. Where the move may or may not go to a buffer, the vehicle's stop waits too."""
     for task in np.flatnonzero(steps["precedes"] != NONE):
         stop = steps[steps["precedes"][task]]
         move = problem.moves[stop["move"]]
         if all(stack.yard_crane in buffered for stack in (move, *move.other_stacks)):
             steps["precedes"][task] = stop["mate"]
-        else:
-            exact &= stop["mate"] == NONE
-    return bool(exact)

@@ -11,21 +11,19 @@ from workers.dispatch.model.tables import Terminal
 
 # The bounds take these through `bounds/relaxing.py`.
 _WITH_CHOICES = BASIC_DISPATCH | {"lanes", "other_stacks"}
+_IN_BOUNDS = _WITH_CHOICES | {"buffers", "yard_locations", "twins", "breaks", "batteries", "missing_roads"}
 
 TAKEN_BY: dict[str, Collection[str]] = {
-    "chain_bound": _WITH_CHOICES,  # the next four build on it
-    "crane_bound": _WITH_CHOICES,
-    "lane_bound": _WITH_CHOICES,
-    "fleet_bound": _WITH_CHOICES,
-    "empty_travel_bound": _WITH_CHOICES - {"multi_load"},
+    "chain_bound": _IN_BOUNDS,  # the next five build on it
+    "crane_bound": _IN_BOUNDS,
+    "lane_bound": _IN_BOUNDS,
+    "fleet_bound": _IN_BOUNDS,
+    "tour_bound": _IN_BOUNDS - {"buffers", "twins"},
+    "empty_travel_bound": _IN_BOUNDS - {"multi_load", "twins"},
     "locked_plan": BASIC_DISPATCH,  # where the queues settle everything, as they would not with a length of charge
     "proof": CATALOGUE["dispatch"]["cp_sat"].features,
     "beam": BASIC_DISPATCH - {"yard_tasks"},
 }
-
-
-# Stands for a feature that nothing takes, where the tables allow less than the problem does.
-RESTRICTED = 1 << len(FEATURES["dispatch"])
 
 
 def feature_bits(names: Collection[str]) -> int:
