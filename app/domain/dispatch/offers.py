@@ -36,6 +36,7 @@ class Offers:
         self._lanes = empty_lanes(problem)
         self._in_force = {name: ZonesInForce(lane) for name, lane in self._lanes.items()}
         self._stopped = {crane.id for crane in problem.yard_cranes if crane.out_of_service}
+        self._by_place: dict[tuple[object, ...], list[tuple[str, bool]]] = {}
         self._kept_by = {
             name: crane.id for crane in problem.yard_cranes for name in (*crane.locked, crane.holding) if name
         }
@@ -43,15 +44,21 @@ class Offers:
     def of(self, work: Move | YardTask) -> list[Offer]:
         """Each stack with each crane that can work there. Work that is held or locked stays with its crane."""
         kept_by = self._kept_by.get(work.id)
-        stacks = stacks_of(work)
         offers = [
-            Offer(number, crane)
-            for number, stack in enumerate(stacks)
-            for crane in self.cranes_at(stack)
+            (Offer(number, crane), is_barred)
+            for number, stack in enumerate(stacks_of(work))
+            for crane, is_barred in self._at(stack)
             if kept_by in (None, crane)
         ]
         # Where the zones leave none, the solve says so: that is no fault of the order of work.
-        return [offer for offer in offers if not self._barred_for_good(stacks[offer.stack], offer.crane)] or offers
+        return [offer for offer, is_barred in offers if not is_barred] or [offer for offer, _ in offers]
+
+    def _at(self, stack: AtStack) -> list[tuple[str, bool]]:
+        """Many stacks share a place."""
+        place = (stack.yard_crane, stack.lane, stack.bay)
+        if place not in self._by_place:
+            self._by_place[place] = [(crane, self._barred_for_good(stack, crane)) for crane in self.cranes_at(stack)]
+        return self._by_place[place]
 
     def cranes_at(self, stack: AtStack) -> list[str]:
         """The cranes in service that reach a stack, and that its pin allows. The nearest comes first."""

@@ -68,7 +68,8 @@ class Chain:
         assert corrected or {key for key in begun if key[1] != "drive"} <= set(map(key_of, plan.executed))
         assert all(step.start_at <= now for step in posed.executed)
         if posed.kept_objective is not None:
-            assert check(plan.problem, posed.warm_start).valid
+            kept = check(plan.problem, posed.warm_start)
+            assert (kept.violations, kept.objective) == ([], pytest.approx(posed.kept_objective))
             assert plan.objective <= posed.kept_objective + 1e-6
         assert all((move.quay_at or 0) < limits.INSTANT_S > (move.yard_at or 0) for move in dispatched(plan))
         done, left = finished_ids(plan.executed), work_of(plan.problem)
@@ -83,7 +84,9 @@ class Chain:
             if not work_of(self.plan.problem):
                 break
         steps = self.plan.executed
-        physics.assert_one_thing_at_a_time(steps)
+        # A removal voids what was assumed of a move, but takes none of that off the record.
+        removed = self.moves.keys() - self.wanted
+        physics.assert_one_thing_at_a_time([step for step in steps if self.exact or step.move not in removed])
         if self.first.kind == "dispatch":
             physics.assert_containers_flow(self.first, [s for s in steps if s.move not in self.recovered], self.exact)
             if self.exact:

@@ -3,6 +3,7 @@
 from functools import partial
 
 from app.domain.dispatch.batteries import Charger
+from app.domain.dispatch.check import check_at_earliest
 from app.domain.dispatch.opening import find_opening
 from app.domain.dispatch.problem import Crane, DispatchProblem, Vehicle, Vessel
 from app.domain.dispatch.solution import DispatchSolution
@@ -15,10 +16,10 @@ from app.domain.rescheduling.dispatch.kept import (
 )
 from app.domain.rescheduling.dispatch.locks import put_locks_first, with_locks
 from app.domain.rescheduling.dispatch.mending import mended, with_lower_reserves
+from app.domain.rescheduling.dispatch.pending import Queues
 from app.domain.rescheduling.dispatch.planned import planned_steps
 from app.domain.rescheduling.dispatch.putting_back import put_back
 from app.domain.rescheduling.dispatch.replay import DispatchReplay
-from app.domain.rescheduling.dispatch.retiming import retimed
 from app.domain.rescheduling.dispatch.slots import with_slots_in_use
 from app.domain.rescheduling.dispatch.tasks_before import after_tasks_under_way
 from app.domain.rescheduling.dispatch.unscheduled import usable_fleet
@@ -58,23 +59,39 @@ def _remainder(world: DispatchWorld, zones: list[Zone], freeze_s: int) -> Remain
         queues = kept_queues(posed, world.pending)
         if world.is_restated:
             put_locks_first(world, posed, queues)
-        if (kept := retimed(posed, queues)) is not None:
+        warm_start, kept_objective = _kept(posed, queues)
+        if kept_objective is not None:
             break
         if _break_deadlock(world, posed, given_up):
             continue
-        queues, beyond_reach, reserves = mended(world, posed, queues, freeze_s)
-        if not beyond_reach:
-            posed = with_lower_reserves(world, posed, reserves)
-            break
-        given_up |= beyond_reach
+        found = mended(world, posed, queues, freeze_s)
+        given_up |= found.given_up
+        if found.given_up:
+            continue
+        if found.queues is not queues:
+            queues = found.queues
+            warm_start = with_old_times(posed, queues, as_solution(posed, queues))
+        posed = with_lower_reserves(world, posed, found.reserves)
+        break
     _remember(world, posed, unscheduled)
     return Remainder(
-        problem=with_locks(world, posed, queues, freeze_s, kept is not None),
-        warm_start=(kept and kept.timed) or with_old_times(posed, queues, as_solution(posed, queues)),
-        kept_objective=kept.objective if kept else None,
+        problem=with_locks(world, posed, queues, freeze_s, kept_objective is not None),
+        warm_start=warm_start,
+        kept_objective=kept_objective,
         unscheduled=[unscheduled[name] for name in (*world.journal.listed, *world.yard_tasks) if name in unscheduled],
         orders=world.orders,
     )
+
+
+def _kept(posed: DispatchProblem, queues: Queues) -> tuple[DispatchSolution, float | None]:
+    """The queues at their earliest times, with their objective. If they break a rule, they keep their old times."""
+    untimed = as_solution(posed, queues)
+    needs_times = posed.has_choices or posed.has_buffers or posed.chargers
+    old = with_old_times(posed, queues, untimed) if needs_times else None
+    verdict = check_at_earliest(posed, old or untimed)
+    if verdict.valid and verdict.timed is not None:
+        return verdict.timed, verdict.objective
+    return old or with_old_times(posed, queues, untimed), None
 
 
 def _unburdened(world: DispatchWorld, given_up: dict[str, Unscheduled]) -> dict[str, Unscheduled]:
