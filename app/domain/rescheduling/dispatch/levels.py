@@ -89,10 +89,11 @@ class Levels:
 
     def _charging_with(self, equipment: str) -> str | None:
         """The vehicle of the charge that a vehicle or a charger is in the middle of."""
-        machine = self._machines[equipment]
-        if machine.last is None or machine.last.action != "charge" or machine.busy_until <= self._ledger.now:
+        name = (self._machines[equipment].partner or equipment) if equipment in self._chargers else equipment
+        machine = self._machines[name]
+        if machine.level is None or machine.last is None or machine.last.action != "charge":
             return None
-        return machine.partner if equipment in self._chargers else equipment
+        return name if machine.busy_until > self._ledger.now and equipment in (name, machine.partner) else None
 
     def _take_stock(self, name: str) -> Level:
         level = self._machines[name].level

@@ -3,7 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from heapq import merge
 from itertools import cycle
+from operator import itemgetter
 from typing import Any, NamedTuple, cast
 
 from app.domain import limits
@@ -46,12 +48,16 @@ class UntimedOrders:
         offers = Offers(problem)
         self._wanted = {name: self._wanted_offer(work, offers.of(work)) for name, work in self._work.items()}
         self._lifts = self._lifts_in_turn()
+        self._tasks = sorted((self._turn.get((task.id, "task"), math.inf), task.id) for task in problem.yard_tasks)
+        self._tasks_before: dict[str | None, list[str]] = defaultdict(list)
+        for task in problem.yard_tasks:
+            self._tasks_before[task.before].append(task.id)
 
     def like_the_old(self, problem: DispatchProblem) -> list[Handover] | None:
         """`problem` may have locks as well."""
-        tasks = [(self._turn.get((t.id, "task"), math.inf), UntimedStep(t.id, "task")) for t in problem.yard_tasks]
+        tasks = [(turn, UntimedStep(name, "task")) for turn, name in self._tasks]
         wishes = [*(wish for turn, name in self._lifts for wish in self._in_old_turns(name, turn)), *tasks]
-        wishes.sort(key=lambda wish: wish[0])
+        wishes.sort(key=itemgetter(0))
         state = UntimedState(problem)
         state.chosen.update(self._wanted)
         for crane in problem.yard_cranes:
@@ -100,7 +106,7 @@ class UntimedOrders:
                 turn = min(turn, *(self._turn.get(key, math.inf) for key in self._route(name)))
                 own.append((len(self._turn) + rank if turn == math.inf else turn, name))
             lifts += reversed(own)
-        return sorted(lifts, key=lambda lift: lift[0])
+        return sorted(lifts, key=itemgetter(0))
 
     def _route(self, name: str) -> list[Key]:
         """The steps that are left of a lift. The twins' shared ones go by the first one's id."""
@@ -140,14 +146,14 @@ class UntimedOrders:
         chosen = self._wanted | opening.chosen
         done = {step.id for step in opening.steps}
         steps = list(opening.steps)
-        tasks: dict[str | None, list[UntimedStep]] = defaultdict(list)
-        for task in self._problem.yard_tasks:
-            if task.id not in done:
-                tasks[task.before].append(UntimedStep(task.id, "task"))
-        for _, name in self._lifts:
+        for _, name in merge(self._lifts, self._tasks, key=itemgetter(0)):
+            for task in (*self._tasks_before[name], *self._tasks_before[self._second.get(name, "")]):
+                if task not in done:
+                    done.add(task)
+                    steps.append(UntimedStep(task, "task"))
             if name not in done:
-                steps += (*tasks.pop(name, ()), *tasks.pop(self._second.get(name, ""), ()), *self._all_the_way(name))
-        steps += (task for left in tasks.values() for task in left)
+                done.add(name)
+                steps += self._all_the_way(name) if name in self._moves else [UntimedStep(name, "task")]
         return [self._handover(step, chosen) for step in steps]
 
     def _all_the_way(self, name: str) -> Iterator[UntimedStep]:
