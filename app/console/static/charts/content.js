@@ -11,7 +11,7 @@ const ABOVE_LANE_PX = 12;
 /** What `TimeChart.show` takes. A `dense` chart is for a board, on which height is scarce. */
 export function contentOf(timeline, clock, { dense = false } = {}) {
   if (timeline.kind === "dispatch") return (folded) => dispatchChart(timeline, clock, folded, dense);
-  const depth = Math.min(4000, Math.max(dense ? 340 : 420, (dense ? 40 : 80) * timeline.equipment.length));
+  const depth = Math.min(4000, Math.max(dense ? 340 : 420, (dense ? 24 : 80) * timeline.equipment.length));
   return () => laneChart(timeline, clock, 0, depth);
 }
 

@@ -43,7 +43,7 @@ export function ganttChart(timeline, clock, folded, dense) {
   function describe({ equipment, doing, move, twin, slot, charger, start_at, end_at, critical }) {
     const { type, via } = moves.get(move) ?? {};
     const named = (id) => (moves.get(id)?.container ? `${moves.get(id).container} (${id})` : id);
-    const where = slot ? ` in slot ${slot}` : charger ? ` ${doing === "charging" ? "at" : "to"} ${charger}` : "";
+    const where = slot ? ` in slot ${slot}` : charger ? ` (${charger})` : "";
     const battery = batteries.get(equipment);
     const kwh = (at) => number(chargeAt(battery, at));
     return [

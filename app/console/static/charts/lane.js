@@ -7,6 +7,7 @@ const TONES = [COLOURS.work, COLOURS.drive, COLOURS.task];
 const ZONE_ALPHA = "1f";
 const BAY_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000, 50000];
 const MARGIN_PX = 20;
+const NAME_PX = 11;
 const BREAK = { name: "Break", fill: COLOURS.rest, height: 9 };
 
 /** `top` and `depth` place it in a larger chart. */
@@ -33,12 +34,11 @@ export function laneChart(timeline, clock, top, depth) {
     const step = BAY_STEPS.find((each) => bays / each <= depth / 32);
     write(pen, "Bay", view.right + 5, top + 7);
     for (let bay = step; bay <= bays; bay += step) write(pen, String(bay), view.right + 5, y(bay), { size: 10 });
+    // The names of cranes that are close together make way upward.
+    let above = Infinity;
     for (const { id, path } of cranes.filter((crane) => crane.path.length)) {
-      write(pen, shortened(id), view.left - 8, y(bayAt(path, view.from)), {
-        align: "right",
-        colour: COLOURS.ink,
-        weight: 600,
-      });
+      above = Math.min(above - NAME_PX, y(bayAt(path, view.from)));
+      write(pen, shortened(id), view.left - 8, above, { align: "right", colour: COLOURS.ink, weight: 600 });
     }
   }
 

@@ -2,7 +2,7 @@
 
 import { get, serviceTime, session } from "../api.js";
 import { fill, h, notice, tabs, update } from "../dom.js";
-import { count, roughly } from "../format.js";
+import { count, plainly, roughly } from "../format.js";
 import { boardView } from "../plan/board.js";
 import { LivePlan } from "../plan/live.js";
 import { machinesView } from "../plan/machines.js";
@@ -67,7 +67,7 @@ function pulse(live) {
 
 function lostWords({ trouble, pollError, heardAt, shown }) {
   const when = new Date(heardAt).toLocaleTimeString("en-GB");
-  const what = pollError
+  const what = pollError?.passing
     ? `Connection lost. Last heard at ${when} by this device's clock. `
     : "This page is not current. ";
   return [h("strong", {}, what), `${trouble} ${shown ? "What you see may be out of date. " : ""}Trying again…`];
@@ -77,5 +77,5 @@ function waiting({ plan, trouble }) {
   if (plan.schedule_id) return trouble === null && h("p.loading", { role: "status" }, "Loading…");
   const jobs = h("a", { href: `#/jobs?plan_id=${plan.id}` }, "See its jobs");
   const failing = plan.attention.find(({ code }) => code === "failing");
-  return notice(failing ? "error" : "info", failing?.detail ?? "This plan has no revision yet.", " ", jobs);
+  return notice(failing ? "error" : "info", plainly(failing?.detail ?? "This plan has no revision yet."), " ", jobs);
 }

@@ -2,7 +2,7 @@
 
 import { get, keepRefreshing, session } from "../api.js";
 import { card, fill, h, heading, table, update } from "../dom.js";
-import { byName, Clock, count, KINDS, moment } from "../format.js";
+import { byName, Clock, count, KINDS, moment, plainly } from "../format.js";
 import { field } from "../forms.js";
 import { blocked, inOrder, margin, vesselName } from "../plan/vessels.js";
 
@@ -62,7 +62,8 @@ function sections(plans) {
 function cells(plan) {
   const { id, kind, revision, now, attention, vessels } = plan;
   const clock = new Clock(plan.origin);
-  const reason = ({ code, detail }) => h(`div.reason.${GRAVE.includes(code) ? "grave" : "warning"}`, {}, detail);
+  const reason = ({ code, detail }) =>
+    h(`div.reason.${GRAVE.includes(code) ? "grave" : "warning"}`, {}, plainly(detail));
   const finish = (vessel) =>
     h(
       "div.finish",

@@ -17,8 +17,10 @@ const REJECTIONS_SHOWN = 5;
 // A rate over less time or fewer moves than this says little.
 const LEAST_RATED_MOVES = 5;
 const LEAST_RATED_S = 600;
-// With more machines than this, only the quay cranes are unfolded at first.
-const ROWS_THAT_FIT = 16;
+const HANDOVERS = ["pickup", "drop", "put", "take"];
+// What the rest of the board takes of a window's height, and what a row of the chart takes.
+const AROUND_ROWS_PX = 450;
+const ROW_PX = 20;
 
 export function boardView(live, signal) {
   const past = new Past();
@@ -46,7 +48,8 @@ export function boardView(live, signal) {
     update(cranes, craneTiles(revision, past, acts));
     const recent = rejected.items.filter(({ now }) => now === null || now >= plan.now - 4 * KEPT_S);
     update(reported, corrections(recent, past.warnings, clock));
-    chart.show(contentOf(past.before(timeline, plan.down), clock, { dense: true }), clock, live.now);
+    const content = contentOf(past.before(timeline, plan.down), clock, { dense: true });
+    chart.show((folded) => withStuck(content(folded), revision.schedule.unscheduled), clock, live.now);
   }
 
   function tick() {
@@ -61,9 +64,16 @@ export function boardView(live, signal) {
   return { element, load, tick };
 }
 
-function firstFolds({ equipment, lanes = [] }) {
-  const groups = equipment.length > ROWS_THAT_FIT ? ["Yard cranes", "Chargers"] : [];
-  if (equipment.filter(({ type }) => type !== "yard_crane").length > ROWS_THAT_FIT) groups.push("Vehicles");
+/** Stuck work has no bars, but is found by the search box, to be acted on. */
+function withStuck(content, unscheduled) {
+  return { ...content, containers: new Map([...unscheduled.map(({ id }) => [id, null]), ...content.containers]) };
+}
+
+/** Groups are folded from the bottom up, until the rest fit. */
+function firstFolds({ equipment, chargers = [], lanes = [] }) {
+  const fit = (lines) => lines.length * ROW_PX <= innerHeight - AROUND_ROWS_PX;
+  const groups = fit([...equipment, ...chargers]) ? [] : ["Yard cranes", "Chargers"];
+  if (!fit(equipment.filter(({ type }) => type !== "yard_crane"))) groups.push("Vehicles");
   return new Set([...groups, ...lanes.map(({ id }) => `Lane ${id}`)]);
 }
 
@@ -76,14 +86,14 @@ function craneTiles({ plan, schedule, problem, clock }, past, acts) {
     const stoppage = plan.down.find(({ id }) => id === crane.id);
     const lately = rateLately(past, crane.id, plan.now);
     if (stoppage)
-      return ["Down", stoppage.until === null ? "No end known" : `Until ${clock.show(stoppage.until, false)}`];
+      return ["Down", stoppage.until === null ? "Indefinitely" : `Until ${clock.show(stoppage.until, false)}`];
     if (!crane.moves) return halted.has(crane.id) ? ["Blocked", "It cannot go on"] : ["–", "No work left"];
     if (plan.kind === "yard")
       return [[percent(crane.utilisation), h("small", {}, " in use")], count(crane.moves, "move")];
     const rate =
       crane.moves < LEAST_RATED_MOVES
         ? [number(crane.moves), h("small", {}, " left")]
-        : [crane.moves_per_hour.toFixed(0), h("small", {}, "/h planned")];
+        : [crane.moves_per_hour.toFixed(0), h("small", {}, "/h plan")];
     if (halted.has(crane.id)) return [rate, h("span.bad", {}, `Blocked at ${clock.show(crane.finish_at, false)}`)];
     return [rate, lately === null ? `${number(crane.moves)} to go` : `${lately.toFixed(0)}/h lately`];
   }
@@ -105,9 +115,12 @@ function craneTiles({ plan, schedule, problem, clock }, past, acts) {
   });
 }
 
-/** The handovers an hour that a crane has really made, over as much of the past as is known. */
+/** The containers an hour that a crane has handed over, in as much of the past as is known. */
 function rateLately(past, id, now) {
   const seconds = now - past.knownFrom;
-  const isHandover = ({ action, start_at }) => ["pickup", "drop"].includes(action) && start_at >= past.knownFrom;
-  return seconds < LEAST_RATED_S ? null : (3600 * past.stepsOf(id).filter(isHandover).length) / seconds;
+  const handovers = past
+    .stepsOf(id)
+    .filter((step) => HANDOVERS.includes(step.action) && step.start_at >= past.knownFrom);
+  const containers = handovers.length + handovers.filter((step) => step.twin_with).length;
+  return seconds < LEAST_RATED_S ? null : (3600 * containers) / seconds;
 }

@@ -16,6 +16,8 @@ export class Past {
   }
 
   async catchUp(plan, signal) {
+    // A whole state may put the plan on another clock, on which the earlier steps would be misplaced.
+    if (this.revision !== null && this.origin !== plan.origin) await this.open(plan, signal, 1);
     const behind = plan.revision - this.revision;
     if (this.revision === null || (behind > 10 && behind * weightOf(plan) > MOST_REVISIONS_AT_ONCE))
       await this.open(plan, signal);
@@ -28,14 +30,15 @@ export class Past {
   }
 
   /** Starts from the last revision that is older than what is kept, or as near to that as is cheap. */
-  async open(plan, signal) {
-    const range = `before=${plan.revision + 1}&limit=${MOST_REVISIONS_AT_ONCE}`;
+  async open(plan, signal, mostRevisions = MOST_REVISIONS_AT_ONCE) {
+    const range = `before=${plan.revision + 1}&limit=${mostRevisions}`;
     const { items } = await get(`plans/${plan.id}/revisions?${range}`, signal);
     let weight = 0;
     const isFarEnough = (each) => each.now <= plan.now - KEPT_S || (weight += weightOf(each)) > MOST_REVISIONS_AT_ONCE;
     const base = items.findLast(isFarEnough) ?? items[0];
     const { vehicles = [] } = await get(`schedules/${base.schedule_id}/problem`, signal);
     Object.assign(this, { revision: base.revision, knownFrom: base.now, warnings: [], steps: new Map() });
+    this.origin = plan.origin;
     // Where each vehicle was before the first drive that is known.
     this.vehicles = new Map(vehicles.map((vehicle) => [vehicle.id, vehicle]));
   }
@@ -68,7 +71,16 @@ export class Past {
   /** A timeline with these steps ahead of its own, and each machine's stoppage. */
   before(timeline, down) {
     const stoppages = new Map(down.map((stoppage) => [stoppage.id, stoppage]));
-    const begun = ({ move, start_at, end_at }) => ({ doing: "begun", move, start_at, end_at });
+    const chargerIds = new Set(timeline.chargers?.map(({ id }) => id));
+    // A charge, and the drive there, name the charger in place of a move.
+    const begun = ({ move, twin_with: twin, start_at, end_at }) => ({
+      doing: "begun",
+      move,
+      twin,
+      charger: chargerIds.has(move) && move,
+      start_at,
+      end_at,
+    });
     const handled = ({ move, bay, start_at, end_at }) => ({ id: move, bay, start_at, end_at, begun: true });
     const extended = (line) => {
       const steps = this.stepsOf(line.id);

@@ -30,12 +30,14 @@ export function vesselCard(vessel, revisions, clock) {
   const finishes = revisions.map(finishIn);
   const first = finishes.find((finish) => finish !== null);
   const { finish_at, due_at, blocked_moves } = vessel;
+  const isOver = !blocked_moves && finish_at <= revisions.at(-1).now;
+  const due = due_at != null && `Due ${clock.show(due_at, false)}`;
   const moved = finish_at === first ? "As first planned" : `${shift(finish_at - first)} than first planned`;
   return h(
     `li.vessel${blocked_moves ? ".stopped" : finish_at > due_at ? ".late" : ""}`,
     {},
     h("h2", { title: name }, name),
-    h("span.due", {}, due_at == null ? "No due time" : `Due ${clock.show(due_at, false)}`),
+    h("span.due", {}, [isOver && "Finished", due].filter(Boolean).join(" · ")),
     h("p.finish", {}, blocked_moves ? blocked() : clock.show(finish_at, false), margin(vessel)),
     trend(finishes, due_at),
     h("p.moved", {}, blocked_moves ? `${count(blocked_moves, "move")} cannot be done` : moved),
