@@ -8,7 +8,7 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from tests.console.operating import MARKUP, assert_accessible, click, example, tile
+from tests.console.operating import MARKUP, assert_accessible, click, example, real_terminal, tile
 from tests.domain.dispatch.lane_terminal import lane_terminal
 from tests.live.problems import small_yard, two_vessels
 
@@ -272,6 +272,27 @@ def test_a_crane_in_a_lane_is_given_a_break_from_its_cab(page, service):
     expect(page.get_by_label("Next jobs").get_by_role("listitem").first).to_contain_text("Break06:00:00nowuntil 06:30")
     click(page, "Board")
     expect(page.get_by_label("Legend")).to_contain_text("Break")
+
+
+def test_a_straddle_carrier_and_its_charger_are_followed_and_acted_on(page, service):
+    first = start(service, real_terminal())
+    report(service, first, 65)
+    visit(page, service, first, "/machines?id=SC1")
+    jobs = page.get_by_label("Next jobs").get_by_role("listitem")
+    expect(jobs).to_contain_text(["twin with M2 · slot 1", "stack it yourself", "Charge at CH1", "Pick up at QC1"])
+    expect(page.get_by_text("battery 50%")).to_be_visible()
+    click(page, "All machines")
+    page.get_by_role("link", name=re.compile("^CH1")).click()
+    expect(jobs).to_contain_text(["with SC1"])
+    click(page, "Act")
+    page.get_by_label("Break down").check()
+    click(page, "Preview")
+    expect(page.get_by_label("Effect by vessel")).to_contain_text("Blocked")
+    apply(page)
+    click(page, "Board")
+    expect(page.get_by_label("Down or blocked")).to_contain_text("CH1Down")
+    click(page, "Act on M3")
+    expect(page.get_by_role("dialog")).to_contain_text("Discharge: QC1 → S1")
 
 
 def test_a_study_is_started_from_the_board_and_gives_a_table_and_a_plot(page, service):

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.console.operating import MARKUP, assert_accessible, click, example, tile
+from tests.console.operating import MARKUP, assert_accessible, click, example, real_terminal, tile
 from tests.domain.dispatch.lane_terminal import lane_terminal
 from tests.files.sheets import QUAY
 from tests.live.problems import small_dispatch, two_vessels
@@ -46,6 +46,29 @@ def test_a_dispatch_schedule_shows_its_lanes_and_gantrying(page, service):
     expect(page.locator(".tooltip")).to_contain_text("RTG1 at bay")
     click(page, "Equipment")
     expect(page.get_by_label("Yard cranes").get_by_role("columnheader", name="Gantrying")).to_be_visible()
+
+
+def test_a_schedule_shows_slots_twins_breaks_stacking_and_batteries(page, service):
+    page.goto(f"{service.url}/#/schedules/{service.solve(real_terminal(), iterations=1)['id']}")
+    for mark in ("Break", "Stacking", "Charging", "Twin lift", "Slot taken", "Charge, from empty to full", "Reserve"):
+        expect(page.get_by_label("Legend")).to_contain_text(mark)
+    chart = page.get_by_label("Gantt chart")
+    tooltip = page.locator(".tooltip")
+    chart.press("ArrowRight")
+    expect(tooltip).to_contain_text("Twin lift with M2QC1: crane work")
+    chart.press("ArrowDown")
+    expect(tooltip).to_contain_text("QC1: lies in slot 1")
+    chart.press("ArrowDown")
+    expect(tooltip).to_contain_text("Battery: 5 to 5 of 10 kWh")
+    chart.press("ArrowDown")
+    expect(tooltip).to_contain_text("CH1: charging, 1 min 0 s")
+
+    click(page, "Equipment")
+    expect(page.get_by_label("What the quay waits for")).to_contain_text("A free slotChargingBreaks")
+    expect(page.get_by_label("Chargers").get_by_role("cell")).to_contain_text(["CH1", "1", "1 min 0 s"])
+    expect(page.get_by_label("Vehicles")).to_contain_text("Lowest charge")
+    expect(page.get_by_label("Buffers")).to_contain_text("QC1")
+    expect(page.get_by_role("heading", name="Yard cranes")).to_have_count(0)
 
 
 def test_a_running_job_is_followed_stopped_and_its_draft_adopted(page, service):

@@ -25,6 +25,7 @@ export const LOOKS = {
   charging: { name: "Charging", fill: COLOURS.charge, share: 0.66, labelled: "white" },
 };
 export const CRITICAL = { name: "Critical path", outline: COLOURS.critical, height: 12 };
+export const TWINS = { name: "Twin lift", fill: COLOURS.work, height: 12, split: true };
 export const BLOCKED = { name: "Blocked", fill: COLOURS.blocked, height: 14 };
 export const ALARMING = { colour: COLOURS.alarm, weight: 600 };
 
@@ -79,8 +80,13 @@ export function drawBars(pen, view, items, look, row) {
   for (const item of look.labelled && height >= 11 ? items : []) {
     const [left, right] = [Math.max(view.left, view.x(item.start_at)), Math.min(view.right, view.x(item.end_at))];
     const name = item.label ?? (item.twin ? `${item.move}+${item.twin}` : (roomy && item.container) || item.move);
-    if (6.6 * name.length + 4 < right - left && !view.dims(item))
+    if (view.dims(item)) continue;
+    if (6.6 * name.length + 4 < right - left)
       write(pen, name, (left + right) / 2, item.y + 0.5, { align: "center", colour: look.labelled, size: 9.5 });
+    else if (item.twin) {
+      pen.fillStyle = "white";
+      pen.fillRect(left, Math.round(item.y) - 1, right - left, 1);
+    }
   }
 }
 

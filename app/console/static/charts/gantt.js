@@ -1,7 +1,7 @@
 // A dispatch schedule by quay crane, vehicle, yard crane and charger.
 
 import { duration, number } from "../format.js";
-import { ALARMING, BLOCKED, CRITICAL, FOLDED_PX, LOOKS } from "./bars.js";
+import { ALARMING, BLOCKED, CRITICAL, FOLDED_PX, LOOKS, TWINS } from "./bars.js";
 import { drawBars, drawCriticalPath, drawFolded, drawNote, drawStoppage } from "./bars.js";
 import { HEADING_PX, shortened, write } from "./paint.js";
 import { chargeAt, stripOf } from "./strips.js";
@@ -43,7 +43,7 @@ export function ganttChart(timeline, clock, folded, dense) {
   function describe({ equipment, doing, move, twin, slot, charger, start_at, end_at, critical }) {
     const { type, via } = moves.get(move) ?? {};
     const named = (id) => (moves.get(id)?.container ? `${moves.get(id).container} (${id})` : id);
-    const where = slot ? ` in slot ${slot}` : charger ? ` (${charger})` : "";
+    const where = slot ? ` in slot ${slot}` : charger && charger !== equipment ? ` (${charger})` : "";
     const battery = batteries.get(equipment);
     const kwh = (at) => number(chargeAt(battery, at));
     return [
@@ -62,6 +62,7 @@ export function ganttChart(timeline, clock, folded, dense) {
   const blocked = timeline.equipment.some((line) => line.blocked_moves);
   const legend = [
     ...looks.map(([, look]) => ({ ...look, height: Math.min(15, 18 * look.share) })),
+    ...(byDoing.get("work")?.some((item) => item.twin) ? [TWINS] : []),
     ...strips.flatMap((strip) => strip.legend),
     ...(critical.length ? [CRITICAL] : []),
     ...(lines.some((line) => line.blocked_moves) ? [BLOCKED] : []),

@@ -66,10 +66,11 @@ export const HEADING_PX = 28;
 
 export const shortened = (name) => (name.length > 13 ? `${name.slice(0, 7)}…${name.slice(-5)}` : name);
 
-export function legendEntry({ name, fill, outline, height }) {
+export function legendEntry({ name, fill, outline, height, split }) {
   const swatch = h("canvas", { "aria-hidden": "true" });
   const pen = penFor(swatch, 24, 16);
   Object.assign(pen, { fillStyle: fill, strokeStyle: outline, lineWidth: 1.5 });
   pen[outline ? "strokeRect" : "fillRect"](1, 8 - height / 2, 22, height);
+  if (split) pen.clearRect(0, 7.5, 24, 1);
   return h("li", {}, swatch, name);
 }

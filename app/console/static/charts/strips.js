@@ -2,20 +2,24 @@
 
 import { COLOURS, valueAt } from "./paint.js";
 
-const GAP_PX = 3;
+// The gap below a strip, as a share of its room, ties it to the row above.
+const GAP_SHARE = 0.3;
 const SLOT_PX = 5;
-const BATTERY_PX = 16;
+const BATTERY_PX = 14;
 const TAKEN = { name: "Slot taken", fill: COLOURS.slot, height: 4 };
-const CHARGE = { name: "Charge, from empty to full", fill: `${COLOURS.charge}59`, height: 12 };
+const CHARGE = { name: "Charge, from empty to full", fill: `${COLOURS.charge}40`, height: 12 };
 const RESERVE = { name: "Reserve", fill: COLOURS.muted, height: 1 };
 const TRACK = `${COLOURS.rule}80`;
 
 /** A strip has its `height`, `legend`, `draw(pen, view)`, and `rows` of items. It takes at most `mostPx`. */
 export function stripOf(line, top, mostPx) {
-  const room = mostPx - GAP_PX;
-  if (room < 2) return null;
-  if (line.battery) return batteryStrip(line.battery, top, Math.min(BATTERY_PX, room));
-  return line.slots ? slotStrip(line, top, Math.min(SLOT_PX, room / line.slots.length)) : null;
+  const gap = Math.round(GAP_SHARE * mostPx);
+  const room = mostPx - gap;
+  if (room < 2 || !(line.battery || line.slots)) return null;
+  const strip = line.battery
+    ? batteryStrip(line.battery, top, Math.min(BATTERY_PX, room))
+    : slotStrip(line, top, Math.min(SLOT_PX, room / line.slots.length));
+  return { ...strip, height: strip.height + gap };
 }
 
 function slotStrip({ id, slots }, top, pitch) {
@@ -35,7 +39,7 @@ function slotStrip({ id, slots }, top, pitch) {
     }
     pen.globalAlpha = 1;
   }
-  return { height: Math.ceil(pitch * slots.length) + GAP_PX, legend: [TAKEN], rows, draw };
+  return { height: Math.ceil(pitch * slots.length), legend: [TAKEN], rows, draw };
 }
 
 function batteryStrip(battery, top, depth) {
@@ -56,7 +60,7 @@ function batteryStrip(battery, top, depth) {
     pen.fillStyle = RESERVE.fill;
     if (reserve_kwh) pen.fillRect(view.left, y(reserve_kwh), view.right - view.left, 0.7);
   }
-  return { height: depth + GAP_PX, legend: reserve_kwh ? [CHARGE, RESERVE] : [CHARGE], rows: [], draw };
+  return { height: depth, legend: reserve_kwh ? [CHARGE, RESERVE] : [CHARGE], rows: [], draw };
 }
 
 export const chargeAt = ({ points }, at) => valueAt(points, "kwh", at);

@@ -132,7 +132,8 @@ export class TimeChart {
       const down = Math.abs(item.y - y);
       if (down > REACH_PX) continue;
       const distance = down + Math.max(0, this.x(item.start_at) - x, x - this.x(item.end_at));
-      if (distance < least) [nearest, least] = [item, distance];
+      // Of two under the pointer, the later lies within the other, as a break does in a wait.
+      if (distance <= least) [nearest, least] = [item, distance];
     }
     return nearest;
   }

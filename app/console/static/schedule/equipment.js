@@ -31,12 +31,10 @@ const VEHICLE = [
   ["Empty", "empty_travel_s", duration],
   ["Waiting", "waiting_s", duration],
   ["Of that, breaks", "break_s", duration],
-];
-const BATTERY = [
   ["Charges", "charges", number],
   ["Charging", "charging_s", duration],
-  ["Used", "used_kwh", kwh],
-  ["Lowest", "lowest_kwh", kwh],
+  ["Energy used", "used_kwh", kwh],
+  ["Lowest charge", "lowest_kwh", kwh],
   ["At the end", "end_kwh", kwh],
 ];
 const BUFFER = [
@@ -79,7 +77,7 @@ export async function equipmentTab({ schedule: { id, kind, kpis, unscheduled }, 
     ],
     ["Due", "due_at", (at, each) => [!each.blocked_moves && margin(each), " ", time(at)]],
   ];
-  const batteries = kpis.vehicles.filter(({ battery }) => battery).map(({ id, battery }) => ({ id, ...battery }));
+  const vehicles = kpis.vehicles.map((vehicle) => ({ ...vehicle, ...vehicle.battery }));
   const buffers = kpis.buffers?.map((buffer) => ({ id: buffer.crane, ...buffer }));
   return [
     h(
@@ -92,20 +90,11 @@ export async function equipmentTab({ schedule: { id, kind, kpis, unscheduled }, 
     h(
       "div.columns.wide",
       {},
-      h(
-        "div",
-        {},
-        listing("Yard cranes", "Crane", crane, kpis.yard_cranes),
-        listing("Buffers", "Crane", BUFFER, buffers),
-        listing("Chargers", "Charger", CHARGER, kpis.chargers),
-      ),
-      h(
-        "div",
-        {},
-        listing("Vehicles", "Vehicle", VEHICLE, kpis.vehicles),
-        listing("Batteries", "Vehicle", BATTERY, batteries),
-      ),
+      listing("Buffers", "Crane", BUFFER, buffers),
+      listing("Chargers", "Charger", CHARGER, kpis.chargers),
     ),
+    listing("Yard cranes", "Crane", crane, kpis.yard_cranes),
+    listing("Vehicles", "Vehicle", VEHICLE, vehicles),
   ];
 }
 
