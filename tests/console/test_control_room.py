@@ -187,6 +187,19 @@ def test_a_chosen_move_is_pinned_and_an_impossible_act_is_not_offered_to_apply(p
     expect(page.get_by_role("button", name="Apply")).to_have_count(0)
 
 
+def test_a_yard_task_is_sent_to_another_bay(page, service):
+    task = {"id": "T1", "lane": "L1", "bay": 8, "yard_crane": "RTG1", "duration_s": 60, "ready_at": 900}
+    first = start(service, lane_terminal(yard_tasks=[task]))
+    visit(page, service, first)
+    page.get_by_label("Find a container").fill("T1")
+    click(page, "Act on T1")
+    page.get_by_role("dialog").get_by_label("Bay").fill("38")
+    click(page, "Preview")
+    apply(page)
+    (changed,) = current_problem(service, first)["yard_tasks"]
+    assert (changed["bay"], changed.get("yard_crane")) == (38, None)
+
+
 def test_resequencing_puts_a_move_in_its_place_and_keeps_the_order_of_the_rest(page, service):
     draw = random.Random(1)
     cases = []

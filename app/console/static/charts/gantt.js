@@ -90,11 +90,12 @@ function linesOf({ equipment, buffers = [], chargers = [] }) {
     spans.filter((span) => span.doing === "charging").map((span) => ({ ...span, label: id, critical: false })),
   );
   const byCharger = Map.groupBy(charges, (span) => span.charger);
+  // On a board, a charger comes with the spans of what has begun.
   const charger = (line) => ({
     ...line,
     type: "charger",
     note: line.out_of_service && "out of service",
-    spans: (byCharger.get(line.id) ?? []).sort((a, b) => a.start_at - b.start_at),
+    spans: [...(line.spans ?? []), ...(byCharger.get(line.id) ?? [])].sort((a, b) => a.start_at - b.start_at),
   });
   return [...equipment.map((line) => ({ ...line, slots: slots.get(line.id) })), ...chargers.map(charger)];
 }
@@ -130,7 +131,7 @@ function layOut(equipment, folded, dense) {
     });
     top += HEADING_PX + (folded.has(name) ? FOLDED_PX : 0);
     for (const line of folded.has(name) ? [] : members) {
-      const strip = stripOf(line, top + row, Math.min(dense ? 9 : 24, room - row));
+      const strip = stripOf(line, top + row, Math.min(dense && line.slots ? 9 : 24, room - row));
       lines.push({ ...line, y: top + row / 2, strip });
       top += row + (strip?.height ?? 0);
     }

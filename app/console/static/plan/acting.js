@@ -52,10 +52,15 @@ export function actsOn(live, shown, signal) {
   return { onMachine, onMove };
 }
 
-function moveInWords({ container, type, quay_crane, yard_crane, yard_location, lane, bay, on_vehicle, twin_with }) {
+function moveInWords(move) {
+  const { container, type, quay_crane, yard_crane, yard_location, lane, bay, on_vehicle, in_slot, twin_with } = move;
   const stack = bay ? [lane, `bay ${bay}`].filter(Boolean).join(", ") : (yard_crane ?? yard_location);
   const route = type === "load" ? `Load: ${stack} → ${quay_crane}` : `Discharge: ${quay_crane} → ${stack}`;
-  const facts = [on_vehicle && `aboard ${on_vehicle}`, twin_with && `twin of ${twin_with}`];
+  const facts = [
+    on_vehicle && `aboard ${on_vehicle}`,
+    in_slot && `in ${in_slot.side} slot ${in_slot.slot}`,
+    twin_with && `twin of ${twin_with}`,
+  ];
   return [container, quay_crane ? route : `At ${stack}`, ...facts].filter(Boolean).join(" · ");
 }
 

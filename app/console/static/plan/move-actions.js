@@ -5,20 +5,22 @@ import { byName, count } from "../format.js";
 import { field, select } from "../forms.js";
 import { liftOf, renumbered, sequenceAround } from "./sequence.js";
 
-const NO_STACK = { yard_crane: null, lane: null, bay: null, yard_location: null };
+// Were `other_stacks` left, the solver would be free to take another stack than the one asked for.
+const STACK_FIELDS = ["yard_crane", "lane", "bay", "yard_location", "other_stacks"];
 
 /** `moves` has the `stuck` ones too, and `down` the ids of the machines that are down. */
 export function moveActions(move, { problem, moves, stuck, down }) {
   const offered = (machines) => machines.map(({ id }) => [id, down.has(id) ? `${id} (down)` : id]);
   if (problem.kind === "yard") return [changeBay(move, problem), pin(move, offered(problem.cranes)), remove(move)];
   const sequence = move.type ? sequenceAround(move, moves) : [];
-  const fetched = move.type === "load" && (move.on_vehicle || move.in_slot);
+  const isDelivered = move.in_slot?.side === (move.type === "load" ? "quay" : "yard");
+  const hasLeftItsStack = move.type === "load" && (move.on_vehicle || move.in_slot);
   const others = offered(problem.vehicles.filter(({ id }) => id !== move.on_vehicle));
   return [
     down.has(move.on_vehicle) && others.length > 0 && recover(move, others),
-    !fetched && changeStack(move, problem, moves, offered, alikeStuck(move, stuck, down)),
+    !isDelivered && !hasLeftItsStack && changeStack(move, problem, moves, offered, alikeStuck(move, stuck, down)),
     sequence.length > liftOf(move, sequence).length && resequence(move, sequence),
-    move.type && !move.on_vehicle && pin(move, offered(problem.vehicles)),
+    move.type && !isDelivered && !move.on_vehicle && pin(move, offered(problem.vehicles)),
     remove(move),
   ].filter(Boolean);
 }
@@ -66,9 +68,9 @@ function changeStack(move, { yard_cranes, lanes = [] }, moves, offered, alike) {
   }
 
   function events() {
-    const stack = { ...NO_STACK, ...stacks[choice.value][0], bay: bay.disabled ? null : +bay.value };
-    // Otherwise the solver would be free to take another stack than the one asked for.
-    const only = ({ id, other_stacks }) => change(id, other_stacks ? { ...stack, other_stacks: null } : stack);
+    const stack = { ...stacks[choice.value][0], ...(!bay.disabled && { bay: +bay.value }) };
+    const cleared = (each) => Object.fromEntries(STACK_FIELDS.filter((key) => key in each).map((key) => [key, null]));
+    const only = (each) => change(each.id, { ...cleared(each), ...stack });
     return [move, ...(all.checked ? alike : [])].map(only);
   }
 

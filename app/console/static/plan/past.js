@@ -85,11 +85,11 @@ export class Past {
     const extended = (line) => {
       const steps = this.stepsOf(line.id);
       return timeline.kind === "dispatch"
-        ? { ...line, stoppage: stoppages.get(line.id), spans: [...steps.map(begun), ...line.spans] }
+        ? { ...line, stoppage: stoppages.get(line.id), spans: [...steps.map(begun), ...(line.spans ?? [])] }
         : { ...line, moves: [...steps.filter((step) => step.bay != null).map(handled), ...line.moves] };
     };
     const start_at = Math.min(this.knownFrom, timeline.start_at);
-    const chargers = timeline.chargers?.map((line) => ({ ...line, stoppage: stoppages.get(line.id) }));
+    const chargers = timeline.chargers?.map(extended);
     return { ...timeline, start_at, chargers, equipment: timeline.equipment.map(extended) };
   }
 }
