@@ -131,6 +131,7 @@ def test_an_act_on_a_machine_is_previewed_and_applied_while_the_tos_reports(page
     expect(effect.last).to_contain_text("1 blocked moveBlocked")
     report(service, first, 20)
     apply(page)
+    assert service.read(f"/v1/plans/{first['plan_id']}")["down"][0]["since"] == 20
     expect(page.get_by_label("Down or blocked")).to_contain_text(f"until restored{MARKUP}")
 
     click(page, "Revisions")

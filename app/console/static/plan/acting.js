@@ -117,7 +117,7 @@ function actionForm(actions, live, signal) {
     const found = await previewOf(live.plan, request, wanted).finally(() => wanted.aborted || fill(effect));
     if (found.rejected.length) throw Object.assign(new Error(), { errors: found.rejected });
     const applied = (outcome) => fill(whole, outcome);
-    const apply = applyForm(live.plan, () => reportAt(Math.max(found.now, live.now)), applied, signal);
+    const apply = applyForm(live, () => reportAt(Math.max(found.now, live.now)), applied, signal);
     fill(effect, previewView(found, live.clock), apply);
     apply.scrollIntoView({ block: "nearest" });
   }
@@ -155,10 +155,13 @@ function previewView({ baseline, outcome, warnings }, clock) {
   ];
 }
 
-function applyForm(plan, reportNow, applied, signal) {
+function applyForm(live, reportNow, applied, signal) {
+  const { plan } = live;
   let body = null;
 
   async function apply(_, outcome) {
+    // An act that is dated before the TOS's latest report could be outweighed by it.
+    await live.poll();
     // A plan takes equal reports for one. So a second try sends the same words, and a second act never does.
     body ??= { ...reportNow(), metadata: { console: crypto.getRandomValues(new Uint32Array(2)).join("-") } };
     let report = await post(`plans/${plan.id}/reports`, body);

@@ -25,7 +25,7 @@ export class LivePlan {
 
   /** The real time, on a plan that is being worked by it; else the latest that was reported. */
   get now() {
-    const { now, origin } = this.plan;
+    const { reported_now: now, origin } = this.plan;
     const real = Math.floor((serviceTime() - Date.parse(origin)) / 1000);
     return real > now && real < now + WORKED_WITHIN_S ? real : now;
   }
