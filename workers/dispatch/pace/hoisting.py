@@ -5,6 +5,7 @@ import numpy as np
 from workers.dispatch.model.arcs import BY_CLOSURE, BY_CRANE, BY_STAND, BY_TASK, BY_ZONE
 from workers.dispatch.model.lanes import next_period
 from workers.dispatch.model.tables import NEVER, NONE
+from workers.dispatch.pace.calendars import breaks_around
 from workers.dispatch.pace.timed_plan import TimedPlan
 
 
@@ -26,7 +27,18 @@ def hoisting_slack(timed: TimedPlan) -> list[int]:
     np.minimum.at(slack, heads, np.where(fetch_s[heads] > 0, between - for_tail, NEVER))
     if timed.terminal.has_choices:
         _keep_to_lanes(timed, slack)
+    _keep_between_breaks(timed, slack)
     return list(slack[:-1].tolist())
+
+
+def _keep_between_breaks(timed: TimedPlan, slack: np.ndarray) -> None:
+    steps = timed.terminal.steps
+    arcs = timed.arcs[(timed.arcs["cause"] == BY_CRANE) & (timed.arcs["first_break"] < timed.arcs["end_break"])]
+    heads = arcs["head"]
+    begins = timed.needed_at(arcs)
+    ends = timed.times[heads] + steps["after"][heads]
+    rested_at, rests_at = breaks_around(arcs, timed.terminal.breaks, begins)
+    np.minimum.at(slack, heads, np.where(steps["before"][heads] > 0, begins - rested_at, rests_at - ends))
 
 
 def _keep_to_lanes(timed: TimedPlan, slack: np.ndarray) -> None:

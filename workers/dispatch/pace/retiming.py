@@ -10,9 +10,9 @@ import numpy as np
 
 from app.domain.dispatch.energy import hoisting_energy, travel_energy
 from workers.budget import Budget
-from workers.dispatch.model.arcs import BY_CLOSURE, BY_CRANE, BY_VEHICLE, BY_ZONE
+from workers.dispatch.model.arcs import BY_CLOSURE, BY_CRANE, BY_RELEASE, BY_VEHICLE, BY_ZONE
 from workers.dispatch.model.lanes import next_period
-from workers.dispatch.model.tables import NEVER, ORIGIN
+from workers.dispatch.model.tables import CHARGE, NEVER, ORIGIN
 from workers.dispatch.model.timing import in_time_order
 from workers.dispatch.pace.deadlines import harmless_deadlines
 from workers.dispatch.pace.min_cost_timing import ZERO, MinCostTiming
@@ -70,11 +70,16 @@ def _gaps_by_step(timed: TimedPlan, pace: Pace) -> list[list[_Gap]]:
     gaps = [_Gap(step, ORIGIN, -at, ()) for step, at in enumerate(harmless_deadlines(timed).tolist()) if at < NEVER]
     fetch_s = timed.terminal.steps["before"].tolist()
     times = timed.times.tolist()
+    is_charge = (timed.terminal.steps["action"] == CHARGE).tolist()
+    arcs = timed.arcs.copy()
+    arcs["lag"] += timed.paused_s(arcs)
     columns = ["tail", "head", "lag", "cause", "lead", "teu", "period"]
-    for tail, head, lag, cause, lead, teu, period in timed.arcs[columns].tolist():
-        if cause == BY_CRANE:
+    for tail, head, lag, cause, lead, teu, period in arcs[columns].tolist():
+        if cause == BY_RELEASE:  # so that no step goes back past a break
+            gaps.append(_Gap(ORIGIN, head, times[head], ()))
+        elif cause == BY_CRANE:
             gaps.append(_Gap(tail, head, lag, _hinges(pace, stow_s[tail] + fetch_s[head], None)))
-        elif cause == BY_VEHICLE:
+        elif cause == BY_VEHICLE and not is_charge[head]:
             gaps.append(_Gap(tail, head, lag, _hinges(pace, lead, teu)))
         elif cause == BY_ZONE:  # the zones change between the two stands when they did at full pace
             change_at = next_period(times[tail] - lead, period)
