@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from app.domain.errors import NoScheduleError
+from app.domain.errors import InfeasibleError, NoScheduleError
 from app.domain.kinds import Problem, Solution, check
 from app.domain.noise.risk import Evaluation, RiskReport, size_of
 from app.domain.noise.uncertainty import uncertainty_for
@@ -59,8 +59,10 @@ class RobustSolve:
         def cost(plan: Any) -> float:
             return cost_of(self._study, plan, scenarios, self._robust.worst_weight)
 
-        solutions, lower_bound = self._candidates(budget)
-        best = min(map(self._study.plan_of, solutions), key=cost)
+        plans, lower_bound = self._candidates(budget)
+        if not plans:
+            return self._method(self._problem, self._options, budget)
+        best = min(plans, key=cost)
         if self._robust.planning == "sampled" and not budget.spent:
             best = min(best, *self._refined(best, scenarios, budget), key=cost)
         return Outcome(self._study.solution_of(best), lower_bound)
@@ -70,26 +72,27 @@ class RobustSolve:
         plan = self._study.plan_of(solution)
         return report_on(self._problem, self._study, plan, self._uncertainty, evaluation, lambda: budget.spent)
 
-    def _candidates(self, budget: Budget) -> tuple[list[Solution], float]:
-        """Solutions, of which the earlier wins a tie, and the nominal bound."""
-        solutions, lower_bound = [], 0.0
+    def _candidates(self, budget: Budget) -> tuple[list[Any], float]:
+        """Valid plans, of which the earlier wins a tie, and the nominal bound."""
+        study = self._study
+        plans = []
+        lower_bound = 0.0
         if (initial := self._options.initial_schedule) is not None:
             verdict = check(self._problem, initial)
-            solutions += [verdict.timed] if verdict.valid and verdict.timed else []
+            plans += [study.plan_of(verdict.timed)] if verdict.valid and verdict.timed else []
         with suppress(NoScheduleError):
             nominal = self._solve(self._problem, _NOMINAL_SHARE, budget)
-            solutions.append(nominal.solution)
+            plans.append(study.plan_of(nominal.solution))
             lower_bound = nominal.lower_bound
-        share = 1 - _REFINING_SHARE if self._robust.planning == "sampled" else 1
-        # Its objectives and bounds are another problem's, so nobody hears of them.
+        # With no plan yet, the problem as posed may still need the rest of the time.
+        share = 1 - _REFINING_SHARE if self._robust.planning == "sampled" or not plans else 1
+        # Its objectives, bounds and failures are another problem's, so nobody hears of them.
         unheard = replace(budget, report=lambda incumbent: None)
-        try:
-            if not (solutions and budget.spent):
-                solutions.append(self._solve(self._study.expected_problem(), share, unheard).solution)
-        except NoScheduleError:
-            if not solutions:
-                raise
-        return solutions, lower_bound
+        with suppress(NoScheduleError, InfeasibleError):
+            if not (plans and budget.spent):
+                plan = study.plan_of_expected(self._solve(study.expected_problem(), share, unheard).solution)
+                plans += [plan] if study.price_of_changes(plan) < math.inf else []
+        return plans, lower_bound
 
     def _solve(self, problem: Problem, share: float, budget: Budget) -> Outcome[Any]:
         iterations = self._options.iterations

@@ -40,19 +40,26 @@ class Study(Protocol):
 
     def plan_of(self, solution: Any) -> Any: ...
 
+    def plan_of_expected(self, solution: Any) -> Any:
+        """The plan of a solution to `expected_problem`, fitted to the problem as posed."""
+
     def solution_of(self, plan: Any) -> Any:
         """The plan's work queues, with times that are valid for the problem as posed."""
 
     def replay(self, plan: Any, scenarios: Any) -> Results: ...
 
     def price_of_changes(self, plan: Any) -> float:
-        """What the option `stability` asks for it."""
+        """What the option `stability` asks for it. Infinite for a plan that could not be fitted."""
 
     def refine(self, plan: Any, scenarios: Any, refining: Refining) -> Any:
         """A plan that does no worse on the scenarios."""
 
 
 def cost_of(study: Study, plan: Any, scenarios: Any, worst_weight: float) -> float:
-    """Vos, equation 7-7. A change is paid for in every scenario."""
-    objectives = study.replay(plan, scenarios).objective + study.price_of_changes(plan)
-    return float(objectives.mean() + worst_weight * objectives.max())
+    """A change is paid for in every scenario."""
+    return weighed(study.replay(plan, scenarios).objective + study.price_of_changes(plan), worst_weight)
+
+
+def weighed(objectives: np.ndarray, worst_weight: float) -> float:
+    """Vos, equation 7-7."""
+    return float(objectives.mean() + (worst_weight and worst_weight * objectives.max()))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.domain.dispatch.problem import DispatchProblem, Stack
+from app.domain.dispatch.problem import DispatchProblem, Stack, Vehicle
 from app.domain.dispatch.travel import Travel
 from app.domain.noise.uncertainty import DispatchUncertainty
 from workers.risk.noise import Arrivals, mean_amount, mean_durations
@@ -37,8 +37,17 @@ def expected_dispatch(problem: DispatchProblem, uncertainty: DispatchUncertainty
     ]
     pace = max(1 + mean_amount(uncertainty.travel), _LEAST_PACE)
     lanes = [lane.model_copy(update={"drive_s_per_bay": lane.drive_s_per_bay * pace}) for lane in problem.lanes]
-    changes = {"moves": moves, "yard_tasks": tasks, "lanes": lanes, "travel": _slowed(problem.travel, pace)}
-    return problem.model_copy(update=changes)
+    vehicles = [_at_same_energy(vehicle, pace) for vehicle in problem.vehicles]
+    changes = {"moves": moves, "yard_tasks": tasks, "lanes": lanes, "vehicles": vehicles}
+    return problem.model_copy(update=changes | {"travel": _slowed(problem.travel, pace)})
+
+
+def _at_same_energy(vehicle: Vehicle, pace: float) -> Vehicle:
+    """A drive that takes longer takes no more from the battery."""
+    if (battery := vehicle.battery) is None:
+        return vehicle
+    powers = {"empty_kw": battery.empty_kw / pace, "loaded_kw": battery.loaded_kw / pace}
+    return vehicle.model_copy(update={"battery": battery.model_copy(update=powers)})
 
 
 def _at_means(stacks: list[Stack], means: Iterator[int]) -> list[Stack]:
@@ -53,7 +62,10 @@ def _slowed(travel: Travel, pace: float) -> Travel:
     if abs(pace - 1) < 1e-9:
         return travel
     if travel.seconds is not None:
-        return travel.model_copy(update={"seconds": np.rint(np.array(travel.seconds) * pace).astype(int).tolist()})
+        slowed = np.rint(np.array(travel.seconds, float) * pace)
+        seconds = np.nan_to_num(slowed).astype(int).astype(object)
+        seconds[np.isnan(slowed)] = None
+        return travel.model_copy(update={"seconds": seconds.tolist()})
     assert travel.speed_mps is not None
     acceleration = travel.acceleration_mps2 and travel.acceleration_mps2 / pace**2
     return travel.model_copy(update={"speed_mps": travel.speed_mps / pace, "acceleration_mps2": acceleration})

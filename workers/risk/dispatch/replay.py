@@ -1,24 +1,26 @@
 """The forward pass over a plan's arcs, in many scenarios at once. They lie side by side, so the inner loops vectorise.
 
-The tail of a holder's arc is its last step, so only those steps' instants are kept. See `stands` for the other arcs.
+The tail of a holder's arc is its last step, so only those steps' instants are kept. Plain handovers and yard tasks
+have quick loops here, and `any_step` has the whole rule.
 """
 
 import numpy as np
 
 from workers.compiled import hot, hot_helper
 from workers.dispatch.model.arcs import (
-    ARCS_PER_STEP,
     BY_CRANE,
     BY_RELEASE,
     BY_VEHICLE,
+    forward,
     hold_s,
     is_empty_drive,
+    link_breaks,
     link_stand,
     link_step,
 )
-from workers.dispatch.model.tables import NEVER, NONE, ORIGIN, PICKUP, TASK, Plan, Terminal
+from workers.dispatch.model.tables import CHARGE, NEVER, NONE, ORIGIN, PICKUP, TASK, Plan, Terminal
+from workers.risk.dispatch.any_step import replay_any_step
 from workers.risk.dispatch.clocks import Clocks, Scenarios
-from workers.risk.dispatch.stands import replay_stand
 
 
 @hot
@@ -27,23 +29,30 @@ def replay_steps(
 ) -> None:
     """Take the first `count` scenarios through the plan's positions from `first` to `end`.
 
-    The terminal's steps must be at the plan's choices.
+    The terminal's steps must be as the plan has them.
     """
+    arcs = clocks.arcs
     for number in plan.order[first:end]:
         step = terminal.steps[number]
-        link_step(terminal, number, plan.vehicle[number], clocks.equipment, clocks.arcs)
-        previous = clocks.arcs[BY_CRANE].tail
+        vehicle = plan.vehicle[number]
+        linked = link_step(terminal, number, vehicle, clocks.equipment, arcs)
+        previous = ORIGIN if step.crane == NONE else arcs[BY_CRANE].tail
         if previous != ORIGIN and terminal.steps[previous].vessel != step.vessel:
             _count_for_vessel(terminal, clocks, previous, count)
-        if step.choice != NONE:
-            arcs = clocks.arcs[ARCS_PER_STEP:]
-            linked = link_stand(terminal, number, clocks.equipment, arcs)
-            replay_stand(terminal, scenarios, clocks, number, arcs[:linked], count)
+        is_plain = step.choice == NONE and step.buffer == NONE and step.twin == NONE and not step.stacks
+        if len(terminal.choices) and not step.at_quay:
+            linked += link_stand(terminal, number, clocks.equipment, arcs[linked:])
+        if len(terminal.breaks):
+            calendars = link_breaks(terminal, number, vehicle, arcs[linked:])
+            forward(arcs[: linked + calendars], clocks.planned, terminal.breaks)
+            is_plain = is_plain and not calendars
+        if not is_plain or step.action == CHARGE:
+            replay_any_step(terminal, scenarios, clocks, number, vehicle, arcs[:linked], count)
         elif step.action == TASK:
             _replay_task(terminal, scenarios, clocks, number, count)
         else:
             _replay_handover(terminal, scenarios, clocks, number, count)
-    for crane in range(terminal.first_vehicle):
+    for crane in range(terminal.first_charger):
         last = clocks.equipment.holders[crane].last
         if last != ORIGIN:
             _count_end(terminal, clocks, last, crane, count)

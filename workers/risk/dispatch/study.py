@@ -8,18 +8,18 @@ from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
 from app.domain.noise.uncertainty import DispatchUncertainty
 from app.domain.solving.options import Options
-from workers.dispatch.model.choices import with_choices
 from workers.dispatch.model.compiling import terminal_for, terminal_of
 from workers.dispatch.model.objective import add_finish_terms
+from workers.dispatch.model.planned import as_planned
 from workers.dispatch.model.queues import read_plan
 from workers.dispatch.model.solution import solution_of
-from workers.dispatch.model.tables import NONE, Plan
-from workers.dispatch.model.timing import time_plan
+from workers.dispatch.model.tables import Plan
+from workers.risk.dispatch.charges import just_enough
 from workers.risk.dispatch.clocks import Scenarios, starting_clocks
 from workers.risk.dispatch.expected import expected_dispatch, task_arrivals
-from workers.risk.dispatch.refine import Refinement
+from workers.risk.dispatch.refine import Refinement, price_of_changes
 from workers.risk.dispatch.replay import replay_steps
-from workers.risk.dispatch.stands import sampled_choices, work_of
+from workers.risk.dispatch.work import rows_of_choices, work_by_stop, work_of
 from workers.risk.noise import Streams, amounts, durations
 from workers.risk.study import Refining, Results
 
@@ -29,18 +29,18 @@ class DispatchStudy:
         self._problem = problem
         self._uncertainty = uncertainty
         self._terminal = terminal_for(problem, options)
-        steps = self._terminal.steps
-        self._work = work_of(steps)
-        self._choices, self._other_stacks = sampled_choices(problem, self._terminal)
-        self._at_quay = steps["vessel"] != NONE
+        self._work = work_by_stop(self._terminal)
+        self._choices, self._other_stacks = rows_of_choices(self._terminal, self._work)
+        at_quay = self._terminal.steps["at_quay"]
+        self._noises = [(uncertainty.quay, at_quay & (self._work > 0)), (uncertainty.yard, ~at_quay & (self._work > 0))]
         self._arrivals = task_arrivals(problem, uncertainty)
 
     def draw(self, streams: Streams, count: int) -> Scenarios:
         uncertainty = self._uncertainty
         shape = (count, len(self._work))
         levels = streams.work.random(shape)
-        work = np.empty(shape)
-        for noise, chosen in ((uncertainty.quay, self._at_quay), (uncertainty.yard, ~self._at_quay)):
+        work = np.zeros(shape)
+        for noise, chosen in self._noises:
             work[:, chosen] = durations(noise, self._work[chosen], levels[:, chosen])
         factor = 1 + amounts(uncertainty.travel, streams.travel.random(shape)) if uncertainty.travel else np.ones(shape)
         ready = self._arrivals.at(streams.lateness.random((count, len(self._problem.yard_tasks))))
@@ -68,19 +68,22 @@ class DispatchStudy:
     def plan_of(self, solution: DispatchSolution) -> Plan:
         return read_plan(self._problem, self._terminal, solution)
 
+    def plan_of_expected(self, solution: DispatchSolution) -> Plan:
+        """Its drives were rounded in another way, and so took a little more or less from the batteries."""
+        return just_enough(self._terminal, self.plan_of(solution))
+
     def solution_of(self, plan: Plan) -> DispatchSolution:
         return solution_of(self._problem, self._terminal, plan)
 
     def replay(self, plan: Plan, scenarios: Scenarios) -> Results:
         count = scenarios.overrun.shape[1]
         clocks = starting_clocks(self._terminal, count)
-        replay_steps(with_choices(self._terminal, plan.choice), plan, scenarios, clocks, 0, len(plan.order), count)
+        replay_steps(as_planned(self._terminal, plan), plan, scenarios, clocks, 0, len(plan.order), count)
         add_finish_terms(clocks.terms, clocks.finishes, clocks.running, count)
         return Results(clocks.running, clocks.vessels.max(axis=0, initial=0), clocks.vessels)
 
     def price_of_changes(self, plan: Plan) -> float:
-        timing = time_plan(self._terminal, plan)
-        return timing.cost - timing.objective
+        return price_of_changes(self._terminal, plan)
 
     def refine(self, plan: Plan, scenarios: Scenarios, refining: Refining) -> Plan:
         return Refinement(self._terminal, terminal_of(self._expected), plan, scenarios, refining).run()

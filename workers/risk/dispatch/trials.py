@@ -1,14 +1,16 @@
 """The kernel that tries changes to a stretch of a plan, and judges each on all scenarios."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from workers.compiled import hot, hot_helper
-from workers.dispatch.model.choices import set_choice
+from workers.dispatch.model.arcs import link_step
+from workers.dispatch.model.batteries import lack, needed_after
+from workers.dispatch.model.choices import take_choice
 from workers.dispatch.model.lanes import overlap_bays
 from workers.dispatch.model.objective import add_finish_terms
-from workers.dispatch.model.tables import DROP, NONE, PICKUP, TASK, Plan, Terminal
+from workers.dispatch.model.tables import CHARGE, DROP, NONE, PICKUP, Plan, Terminal
 from workers.risk.dispatch.clocks import Clocks, Scenarios
 from workers.risk.dispatch.replay import replay_steps
 from workers.risk.shifting import shift
@@ -33,7 +35,8 @@ class Stretch(NamedTuple):
     guide: float  # the price of each quay crane's finish, which keeps the cost from being a plateau
     heat: float
     allowance: float  # how much worse a change may be on the few scenarios
-    open_choices: np.ndarray = np.zeros(0, bool)  # by choice, whether fixed zones allow it
+    open_choices: np.ndarray = np.zeros(0, bool)  # by choice, whether a change may take it
+    may_fall_short: bool = False  # whether there are batteries or missing roads
 
 
 @hot
@@ -47,7 +50,7 @@ def try_changes(
     cost = _cost(terminal, plan, scenarios, stretch, trial, count, stretch.worst_weight)
     for throw in dice:
         at = stretch.first + int(throw[0] * (stretch.stop - stretch.first))
-        one = other = chosen = NONE
+        one = other = chosen = carrier = NONE
         to = at
         price = 0.0
         if throw[1] < _SHIFT_SHARE:
@@ -61,9 +64,10 @@ def try_changes(
             choice = step.first_choice + int(throw[2] * (step.end_choice - step.first_choice))
             if chosen == NONE or choice == chosen or not stretch.open_choices[choice]:
                 continue
+            carrier = plan.vehicle[plan.order[at]]
             price = _choose(terminal, plan, choice)
         else:
-            one = plan.vehicle[plan.order[at]]
+            one = carrier = plan.vehicle[plan.order[at]]
             other = int(throw[2] * len(terminal.pools))
             to = _end_of_exchange(terminal, plan, stretch, at, one, other, int(throw[3] * 3))
             if to == NONE:
@@ -71,7 +75,9 @@ def try_changes(
             price = _exchange(terminal, plan, at, to, one, other)
         limit = -stretch.heat * np.log(1 - throw[4]) - price * (1 + stretch.worst_weight)
         new_sampled = _cost(terminal, plan, scenarios, stretch, trial, few, 0.0)
-        if new_sampled <= sampled + limit + stretch.allowance:
+        if new_sampled <= sampled + limit + stretch.allowance and _can_finish(
+            terminal, plan, stretch, trial, carrier, other
+        ):
             new_cost = _cost(terminal, plan, scenarios, stretch, trial, count, stretch.worst_weight)
             if new_cost <= cost + limit:
                 sampled = new_sampled
@@ -83,6 +89,25 @@ def try_changes(
             shift(plan.order, to, at)
         else:
             _exchange(terminal, plan, at, to, one, other)
+
+
+@hot
+def _can_finish(terminal: Terminal, plan: Plan, stretch: Stretch, trial: Clocks, one: int, other: int) -> bool:
+    """Whether the roads and the batteries last for two vehicles, if any. It takes `trial` on from the stretch's end."""
+    if one == NONE or not stretch.may_fall_short:
+        return True
+    for number in plan.order[stretch.end :]:
+        carrier = plan.vehicle[number]
+        if carrier != NONE and (carrier == one or carrier == other):  # noqa: SIM109
+            link_step(terminal, number, carrier, trial.equipment, trial.arcs)
+    for carrier in (one, one if other == NONE else other):
+        vehicle = trial.equipment.holders[terminal.first_vehicle + carrier]
+        if vehicle.shortfall:
+            return False
+        is_used = vehicle.capacity and (vehicle.set_out or vehicle.must_charge)
+        if is_used and lack(vehicle.charge, needed_after(vehicle, vehicle, terminal.to_charger, False)):
+            return False
+    return True
 
 
 @hot
@@ -98,7 +123,7 @@ def _cost(
     _reset(trial, stretch.clocks, count)
     replay_steps(terminal, plan, scenarios, trial, stretch.first, stretch.end, count)
     total = worst = 0.0
-    for crane in range(terminal.first_vehicle):
+    for crane in range(terminal.first_charger):
         finish = trial.finishes[crane]
         for s in range(count):
             finish[s] += stretch.rest[crane, s]
@@ -133,7 +158,7 @@ def _reset(trial: Clocks, clocks: Clocks, count: int) -> None:
 def _room_to_shift(terminal: Terminal, plan: Plan, stretch: Stretch, at: int, throw: float) -> tuple[int, bool]:
     """How far along the list a step goes, and whether it then passes one that it must wait for or hold up.
 
-    It may do that once: to the next step of its yard crane, or to a neighbour's conflicting stand.
+    It may do that once: to the next step of its yard crane or its charger, or to a neighbour's conflicting stand.
     """
     number = plan.order[at]
     way = 1 if throw < 0.5 else -1
@@ -143,17 +168,24 @@ def _room_to_shift(terminal: Terminal, plan: Plan, stretch: Stretch, at: int, th
         if not stretch.first <= to + way < stretch.end:
             break
         passed = plan.order[to + way]
-        if step.action != TASK and plan.vehicle[passed] == plan.vehicle[number]:
+        if plan.vehicle[number] != NONE and plan.vehicle[passed] == plan.vehicle[number]:
             break
         other = terminal.steps[passed]
-        if step.precedes == passed or other.precedes == number or (other.crane == step.crane and step.vessel != NONE):
+        same_crane = step.crane != NONE and other.crane == step.crane
+        if (same_crane and step.at_quay) or (step.buffer != NONE and other.slot == step.slot):
             break
-        if other.crane == step.crane or (
-            step.lane != NONE and other.lane == step.lane and overlap_bays(step, other) > 0
-        ):
+        if _precedes(step, other, passed) or _precedes(other, step, number):
+            break
+        if same_crane or (step.lane != NONE and other.lane == step.lane and overlap_bays(step, other) > 0):
             return to + way, True
         to += way
     return to, False
+
+
+@hot_helper
+def _precedes(task: Any, step: Any, number: int) -> bool:
+    """Whether a task is `before` the move of a step in the yard."""
+    return task.precedes != NONE and (task.precedes == number or task.precedes == step.mate)
 
 
 @hot_helper
@@ -162,7 +194,7 @@ def _choose(terminal: Terminal, plan: Plan, number: int) -> float:
     choice = terminal.choices[number]
     price = choice.price - terminal.choices[plan.choice[choice.step]].price
     plan.choice[choice.step] = number
-    set_choice(terminal.steps[choice.step], choice)
+    take_choice(terminal.steps, choice)
     return price
 
 
@@ -170,7 +202,10 @@ def _choose(terminal: Terminal, plan: Plan, number: int) -> float:
 def _end_of_exchange(
     terminal: Terminal, plan: Plan, stretch: Stretch, at: int, one: int, other: int, trips: int
 ) -> int:
-    """Two empty vehicles swap their work from `at` until they are both empty once, twice or for good; else NONE."""
+    """Two empty vehicles swap their work from `at` until they are both empty once, twice or for good; else NONE.
+
+    Their charges go with the work.
+    """
     if terminal.steps[plan.order[at]].action != PICKUP or one == other:
         return NONE
     first = stretch.clocks.equipment.holders[terminal.first_vehicle + one]
@@ -186,7 +221,11 @@ def _end_of_exchange(
         step = terminal.steps[number]
         if carrier != one and carrier != other:
             continue
-        aboard += -1 if step.action == DROP else 1
+        if step.action == CHARGE:
+            if position >= at and not (first.capacity and second.capacity):
+                return NONE
+            continue
+        aboard += -step.containers if step.action == DROP else step.containers
         if position >= at:
             if step.pinned != NONE or not terminal.pools[one + other - carrier, step.quay_crane]:
                 return NONE

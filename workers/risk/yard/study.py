@@ -55,6 +55,9 @@ class YardStudy:
         assert plan is not None
         return plan
 
+    def plan_of_expected(self, solution: YardSolution) -> Plan:
+        return self.plan_of(solution)
+
     def solution_of(self, plan: Plan) -> YardSolution:
         """An overdue truck is known to miss its `ready_at`, so its move is timed for when it is expected."""
         release = np.where(
