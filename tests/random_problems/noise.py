@@ -4,7 +4,7 @@ import random
 from contextlib import suppress
 from functools import cache
 
-from app.domain.errors import InfeasibleError
+from app.domain.errors import InfeasibleError, NoScheduleError
 from app.domain.noise.uncertainty import UNCERTAINTY_MODELS
 from app.domain.parsing.reading import read_problem
 from app.domain.solving.options import Options
@@ -37,5 +37,5 @@ def _solved_problem(kind, seed):
     rng = random.Random(seed)
     while True:
         problem = read_problem(DRAWS[kind](rng, moves=rng.randint(1, 9)))
-        with suppress(InfeasibleError):
+        with suppress(InfeasibleError, NoScheduleError):
             return problem, solve(problem, QUICK, Budget.of(600, cores=1))

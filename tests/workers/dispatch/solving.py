@@ -15,6 +15,18 @@ def family(name, moves=None, **fields):
     return generate(name, 7, moves) | fields
 
 
+def shuttle_run(crane=(), vehicle=(), **move):
+    """One discharge, for a vehicle that starts at the stack, 100 s from the quay. Handovers take no time."""
+    return {
+        "kind": "dispatch",
+        "quay_cranes": [{"id": "QC", **dict(crane)}],
+        "yard_cranes": [],
+        "vehicles": [{"id": "SC", "location": "stack", **dict(vehicle)}],
+        "travel": {"locations": ["QC", "stack"], "seconds": [[0, 100], [100, 0]]},
+        "moves": [{"id": "M", "type": "discharge", "quay_crane": "QC", "yard_location": "stack", "yard_s": 10, **move}],
+    }
+
+
 def steps(count):
     """An effort that is counted, so that the result does not depend on the machine."""
     return Effort.of(Budget.of(600), count, lambda: False)

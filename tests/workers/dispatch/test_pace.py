@@ -6,11 +6,14 @@ import pytest
 from app.domain.errors import InvalidInputError
 from app.domain.kinds import check, kpis_of
 from app.domain.parsing.reading import read_options, read_problem, read_solution
+from app.domain.solving.features import features_of
 from app.domain.solving.options import Options
 from tests.domain.dispatch.terminal import queues, terminal
 from tests.domain.rescheduling.plan import Plan, event, free_at
 from tests.random_problems.dispatch import random_dispatch_with_queues
+from tests.random_problems.dispatch_terminals import FEATURES
 from tests.random_problems.noise import solved_problems
+from tests.workers.dispatch.solving import shuttle_run, solved
 from workers.budget import Budget
 from workers.dispatch.pace import retiming
 from workers.dispatch.pace.economical import at_pace
@@ -71,6 +74,35 @@ def test_in_lanes_it_keeps_clear_of_neighbours_zones_and_closures():
         types = {move.id: move.type for move in problem.moves}
         slowed_in_lanes |= {types[h.move] for h in verdict.timed.hoists if h.crane in in_lanes and h.speed_share < 1}
     assert slowed_in_lanes == {"load", "discharge"}
+
+
+def test_every_kind_of_terminal_keeps_its_rules_and_its_objective_and_saves_energy(monkeypatch):
+    saving = set()
+    for seed, (problem, checked) in enumerate(solved_problems("terminal", 80)):
+        monkeypatch.setattr(retiming, "_WINDOW", [6, 450, 450][seed % 3])
+        options = Options(pace="economical", slack_reserve=[0, 0.2][seed % 2], least_speed_share=0.3)
+        verdict = check(problem, at_pace(problem, checked.solution, options, Budget.of(100)))
+        assert verdict.violations == [], seed
+        assert verdict.objective == pytest.approx(checked.objective), seed
+        energy = kpis_of(problem, verdict.timed).energy
+        if total(energy) < energy.travel_at_full_pace + energy.hoisting_at_full_pace:
+            saving |= set(features_of(problem))
+    assert saving >= set(FEATURES)
+
+
+def test_a_slowed_drive_pauses_for_a_break():
+    """The crane is busy until 200. Less the break of 40 s, that leaves 160 s for a drive of 100."""
+    problem = shuttle_run(vehicle={"breaks": [{"start_at": 50, "end_at": 90}]}, quay_s=200)
+    _, slowed, _ = paced(problem, solved(problem, iterations=1).solution.model_dump(), slack_reserve=0)
+    first = slowed.timed.legs[0]
+    assert (first.depart_at, first.arrive_at, first.speed_share) == (0, 200, 0.625)
+
+
+def test_a_slowed_fetch_begins_after_the_break():
+    """The vehicle comes at 100, so a fetch of 30 s could take 60, but the crane rests until 55."""
+    problem = shuttle_run(crane={"breaks": [{"start_at": 10, "end_at": 55}]}, quay_s=30)
+    _, slowed, _ = paced(problem, solved(problem, iterations=1).solution.model_dump(), slack_reserve=0)
+    assert (slowed.timed.moves[0].fetch_at, slowed.timed.moves[0].quay_at) == (55, 100)
 
 
 def test_without_time_to_optimise_it_slows_each_step_where_it_stands():

@@ -6,8 +6,11 @@ from app.domain.noise.uncertainty import DispatchUncertainty
 from app.domain.parsing.reading import read_problem, read_solution
 from tests.domain.dispatch.lane_terminal import lane_schedule, lane_terminal
 from tests.random_problems.kinds import DRAWS
-from tests.random_problems.noise import KINDS, heavy_noise, no_noise, solved_problems
+from tests.random_problems.noise import KINDS, QUICK, heavy_noise, no_noise, solved_problems
+from tests.workers.dispatch.solving import shuttle_run, solved
 from workers.risk.report import evaluate, study_of
+from workers.simulation.conditions import Conditions
+from workers.simulation.runs import Simulation, link_to
 
 
 @pytest.mark.parametrize("kind", DRAWS)
@@ -57,6 +60,38 @@ def test_a_late_stand_holds_up_its_neighbour_until_the_zones_can_change(zoning, 
     noise = DispatchUncertainty(quay={"distribution": "uniform", "low": 20, "high": 20})
     report = evaluate(problem, read_solution(problem, schedule), noise, Evaluation(scenarios=2))
     assert report.objective.max == completion
+
+
+def test_a_steady_delay_at_any_terminal_is_what_the_simulator_makes_of_it():
+    """The two share no timing code. Where zones roll or bays close, the simulator fetches at other times."""
+    late = {"distribution": "uniform", "low": 7, "high": 7}
+    slow = {"distribution": "uniform", "unit": "share", "low": 1, "high": 1}
+    noise = DispatchUncertainty(quay=late, yard=slow, travel=slow)
+    for seed, (problem, checked) in enumerate(solved_problems("terminal", 80)):
+        if any(lane.zoning == "rolling" or lane.closures for lane in problem.lanes):
+            continue
+        quay = Simulation(problem, Conditions(noise, QUICK), 0).site(0)
+        link_to(quay, rescheduled=False).adopt(problem, checked.solution)
+        report = evaluate(problem, checked.solution, noise, Evaluation(scenarios=2))
+        assert report.objective.max == pytest.approx(quay.run().objective), seed
+
+
+@pytest.mark.parametrize(
+    ("crane", "vehicle", "finish"),
+    [
+        ([], [], 150),
+        ([], [{"start_at": 120, "end_at": 300}], 330),
+        ([{"start_at": 120, "end_at": 300}], [], 300),
+        ([{"start_at": 35, "end_at": 60}], [], 150),
+    ],
+    ids=["no break", "the drive pauses", "the crane keeps what it has fetched", "the break is over in time"],
+)
+def test_a_late_vehicle_may_run_into_a_break(crane, vehicle, finish):
+    """It is due at 100, and its drive takes half as long again."""
+    data = shuttle_run({"breaks": crane}, {"breaks": vehicle}, quay_s=30)
+    noise = DispatchUncertainty(travel={"distribution": "uniform", "unit": "share", "low": 0.5, "high": 0.5})
+    report = evaluate(read_problem(data), solved(data, iterations=1).solution, noise, Evaluation(scenarios=2))
+    assert (report.finish.nominal, report.finish.max) == (100, finish)
 
 
 def test_each_vessel_has_its_own_chance():

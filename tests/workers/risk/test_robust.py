@@ -9,6 +9,7 @@ from app.domain.noise.uncertainty import uncertainty_for
 from app.domain.parsing.reading import read_options, read_problem
 from tests.random_problems.kinds import DRAWS
 from tests.random_problems.noise import heavy_noise, solved_problems
+from tests.workers.dispatch.solving import shuttle_run
 from workers.budget import Budget
 from workers.risk.noise import Purpose, Streams
 from workers.risk.report import evaluate, study_of
@@ -41,7 +42,24 @@ def test_refining_keeps_every_rule_and_never_loses(kind):
     assert max(gains) > 0
 
 
-@pytest.mark.parametrize(("family", "moves"), [("shift-3000", 400), ("lane-12x480-rolling", 300), ("rtg-3000", 300)])
+def test_a_robust_solve_takes_any_terminal():
+    """Its drives are slower in the expected problem, which must leave the batteries and the roads as they are."""
+    for seed, (problem, plain) in enumerate(solved_problems("terminal", 25)):
+        robust = {"planning": ["expected", "sampled"][seed % 2], "scenarios": 4}
+        checked = solved(problem, iterations=200, robust=robust, initial_schedule=plain.solution.model_dump())
+        assert checked.risk.objective.nominal == pytest.approx(checked.objective), seed
+
+
+def test_a_battery_that_only_just_lasts_is_not_drained_by_the_expected_drives():
+    """The laden drive takes all of it. Rounding makes the expected one take more, which is no reason to fail."""
+    data = shuttle_run(vehicle={"battery": {"capacity_kwh": 1, "loaded_kw": 36}}, quay_s=30)
+    data["uncertainty"] = {"travel": {"distribution": "uniform", "unit": "share", "low": 0.207, "high": 0.207}}
+    assert solved(read_problem(data), robust=True).objective == 100
+
+
+@pytest.mark.parametrize(
+    ("family", "moves"), [("shift-3000", 400), ("lane-12x480-rolling", 300), ("rtg-3000", 300), ("everything-600", 200)]
+)
 def test_refining_a_plan_longer_than_its_horizon_pays_on_fresh_scenarios(family, moves):
     """The gain is real, and no mere fit to the scenarios of the search."""
     problem = read_problem(generate(family, 5, moves))
