@@ -10,10 +10,11 @@ from app.domain.solving.options import Options
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 from workers.budget import Budget, Outcome
-from workers.yard.arrays import NONE, LaneArrays, Plan
+from workers.yard.arrays import NONE, LaneArrays, Plan, lane_arrays
 from workers.yard.bounds import Group, capacity_bound, first_releases, strip_groups
-from workers.yard.construct import fixed_cranes, home_cranes, plan_by
+from workers.yard.construct import first_plan, fixed_cranes, home_cranes, plan_by
 from workers.yard.exact import prove_locked, solve_whole, tighten
+from workers.yard.fleet.bound import fleet_bounds
 from workers.yard.frame import Stages, framed
 from workers.yard.published.methods import with_published
 from workers.yard.search import search
@@ -28,14 +29,16 @@ Method = Callable[[YardProblem, Options, Budget], Outcome[YardSolution]]
 # The most moves for which `auto` tries CP-SAT on the whole lane, and for which its model fits in memory at all.
 _PROVABLE_MOVES = 40
 CP_SAT_MOVES = 200
+# CP-SAT tends to prove so few sooner than the fleet's bound is found.
+_SOON_PROVEN_MOVES = 25
 # Shares of the time that is left.
 _BOUND_SHARE = 0.15
 _FIXED_SHARE = 0.2
 _SWEEP_SHARE = 0.6
 _ROLLING_SHARE = 0.25
 _OPENING_SHARE = 0.1
-_TIGHTEN_SHARE = 0.25
 _PROOF_SHARE = 0.7
+_TIGHTEN_SHARE = 0.35  # of the proof's
 # A step of a sweep times the whole plan, and takes about as long as so many of the search.
 _STEPS_PER_SWEEP_STEP = 8
 # CP-SAT proves a small lane far sooner from a good plan, which takes about this many steps for each move.
@@ -143,17 +146,22 @@ def _auto(standing: Standing, options: Options, budget: Budget) -> None:
 
 
 def _prove(standing: Standing, options: Options, budget: Budget, groups: list[Group]) -> None:
-    tighten(standing, groups, budget)
-    if len(standing.lane.bay) <= _PROVABLE_MOVES and not standing.settled:
+    moves, before = len(standing.lane.bay), standing.bound
+    tightening = budget if moves <= _PROVABLE_MOVES else _share(budget, _TIGHTEN_SHARE)
+    if moves > _SOON_PROVEN_MOVES:
+        for bound in fleet_bounds(standing.lane, standing.plan, budget):
+            standing.bound_waits(bound)
+    if standing.bound == before:
+        tighten(standing, groups, tightening)
+    if moves <= _PROVABLE_MOVES and not standing.settled:
         solve_whole(standing, budget, options.seed)
 
 
 def _search_and_prove(standing: Standing, options: Options, budget: Budget, groups: list[Group]) -> None:
-    """CP-SAT gets one core for a share of the time, and the search all the rest."""
+    """Bounds and proofs get one core for a share of the time at most, and the search all the rest."""
     if standing.settled:
         return
-    share = _PROOF_SHARE if len(standing.lane.bay) <= _PROVABLE_MOVES else _TIGHTEN_SHARE
-    beside = replace(_share(budget, share if budget.cores > 1 else share / 2), cores=1)
+    beside = replace(_share(budget, _PROOF_SHARE if budget.cores > 1 else _PROOF_SHARE / 2), cores=1)
     with ThreadPoolExecutor(1) as pool:
         proof = pool.submit(_prove, standing, options, beside, groups)
         if budget.cores > 1:
@@ -170,6 +178,8 @@ def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
     moves = [{"id": f"M{bay}", "bay": bay, "ready_at": bay % 7} for bay in (12, 13, 15, 17, 30)]
     problem = {"kind": "yard", "bays": 40, "cranes": [{"id": "A"}, {"id": "B"}], "moves": moves}
+    lane = lane_arrays(posed := YardProblem.model_validate(problem))
+    list(fleet_bounds(lane, first_plan(posed, lane), Budget.of(3_600), most_steps=1))
     crowd = [{"id": f"M{bay}", "bay": bay, "handling_s": bay, "weight": 0} for bay in (12, 13, 15, 17, 30)]
     for each in (problem, problem | {"moves": crowd, "makespan_weight": 1, "zoning": "free"}):
         METHODS["auto"](YardProblem.model_validate(each), Options(iterations=2_000), Budget.of(3_600, cores=1))

@@ -10,6 +10,12 @@ from workers.yard.arrays import NONE, Ints, LaneArrays
 _MOST_ABREAST = 8
 
 
+def working_cranes(lane: LaneArrays) -> Ints:
+    """Those that may do some move."""
+    ranks = range(len(lane.available))
+    return np.flatnonzero([((lane.first_crane <= rank) & (rank <= lane.last_crane)).any() for rank in ranks])
+
+
 def least_gantry_s(lane: LaneArrays) -> int:
     """Each crane passes over one stretch, which holds its start. Only the gaps between those stretches are spared."""
     placed = np.flatnonzero(lane.start_offset != NONE)
@@ -20,9 +26,7 @@ def least_gantry_s(lane: LaneArrays) -> int:
 def earliest_finish(lane: LaneArrays, release: Ints) -> int:
     """`release` has when the first crane that may do each move could start it."""
     moves = np.arange(len(release))
-    cranes = [
-        rank for rank in range(len(lane.available)) if ((lane.first_crane <= rank) & (rank <= lane.last_crane)).any()
-    ]
+    cranes = working_cranes(lane)
     tied = moves[lane.first_crane == lane.last_crane]
     return max(
         int((release + lane.handling).max()),
@@ -52,7 +56,7 @@ def _crowds(lane: LaneArrays, cranes: int) -> list[tuple[Ints, int]]:
     return crowds
 
 
-def _shared_out(lane: LaneArrays, cranes: list[int]) -> int:
+def _shared_out(lane: LaneArrays, cranes: Ints) -> int:
     """When these cranes have had the time, outside their breaks, for all the handling and gantrying."""
     needed = int(lane.handling.sum()) + least_gantry_s(lane)
     available = lane.available[cranes]

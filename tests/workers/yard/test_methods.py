@@ -20,7 +20,7 @@ from workers.solve import solve
 from workers.yard.methods import warm_up
 
 METHODS = ["auto", "zone_dp", "cp_sat", "search"]
-KERNEL_FILES = ["anneal", "draft", "one_crane", "sweeping", "timing", "zone_dp"]
+KERNEL_FILES = ["anneal", "draft", "fleet.flow", "one_crane", "sweeping", "timing", "zone_dp"]
 
 
 def compiled():

@@ -1,0 +1,1 @@
+"""A bound on the waits in a lane that counts its cranes and their gantrying."""
