@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
+from app.domain.errors import NoScheduleError
 from app.domain.kinds import Problem, Solution
 from app.domain.rescheduling.pose import pose
 from app.domain.rescheduling.request import read_request
@@ -104,6 +105,9 @@ class Controller:
             return False
         request = read_request(self._problem, {"now": self._site.now, "events": [*progress, *news, *link.positions()]})
         posed = pose(self._problem, self._solution, self._carried, request)
+        if posed.unscheduled and not any(link.steps_in(posed.problem)):
+            left = posed.unscheduled[0]
+            raise NoScheduleError(f"The simulated run cannot be finished. {left.reason}")
         options = self._site.conditions.options
         options = options.model_copy(update={"initial_schedule": posed.warm_start})
         self._solution = solve(posed.problem, options, Budget.of(options.limit_s), report_risk=False).solution

@@ -66,3 +66,4 @@ class Charge:
     charger: Charger
     seconds: int
     turn: tuple[float, ...] = ON_ARRIVAL
+    not_before: int = 0

@@ -34,8 +34,14 @@ class Vehicle(Machine):
         self.wake = lambda: site.wake(self)
         self.aboard = 0
         self.battery = Battery(posed.battery) if posed.battery else None
+        # Whether its last stop was a charge.
+        self.just_charged = False
+        # The nominal end of its last stop at a `yard_location`.
+        self.stacking_due_at = 0
 
     def begin_stop(self) -> None:
+        self.just_charged = False
+        self.stacking_due_at = 0
         self.busy = True
         self.set_off = False
         self.queue.popleft()

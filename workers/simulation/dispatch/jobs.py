@@ -1,7 +1,6 @@
 """What each job on the simulated quay takes, where it is done, and by which crane."""
 
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class Jobs:
         self.moves = {move.id: move for move in problem.moves}
         self.tasks = {task.id: task for task in problem.yard_tasks}
         self.charges: dict[Job, Charge] = {}
-        self.lift_of = dict(_lifts(problem))
+        self.lift_of = _lifts(problem, self.moves)
         # Each quay crane's lifts, in the order of its sequence.
         self.stowage = _stowage(problem, self.lift_of)
         # The stack that each move goes to, as things stand.
@@ -147,24 +146,17 @@ def paces_at(uncertainty: DispatchUncertainty, levels: np.ndarray) -> list[float
     return list(paces.tolist())
 
 
-def _lifts(problem: DispatchProblem) -> Iterator[tuple[str, Lift]]:
-    """Discharge twins are no pair any more once a vehicle has taken them."""
-    twins = problem.twins()
-    earlier: dict[str, Move] = {}
-    for move in problem.moves:
-        earlier[move.id] = move
-        twin = earlier.get(twins.get(move.id, ""))
-        if twin is not None and (move.type == "load" or (move.pickup_to_come and twin.pickup_to_come)):
-            yield twin.id, (twin, move)
-            yield move.id, (twin, move)
-        else:
-            yield move.id, (move,)
+def _lifts(problem: DispatchProblem, moves: dict[str, Move]) -> dict[str, Lift]:
+    lifts: dict[str, Lift] = {name: (move,) for name, move in moves.items()}
+    for second, first in problem.twins_to_lift().items():
+        lifts[first] = lifts[second] = (moves[first], moves[second])
+    return lifts
 
 
 def _stowage(problem: DispatchProblem, lift_of: dict[str, Lift]) -> dict[str, list[Lift]]:
     rank = quay_ranks(problem)
     lifts = [lift for name, lift in lift_of.items() if lift[0].id == name]
     stowage: dict[str, list[Lift]] = {crane.id: [] for crane in problem.quay_cranes}
-    for lift in sorted(lifts, key=lambda lift: sorted((rank[lift[0].id], rank[lift[-1].id]))):
+    for lift in sorted(lifts, key=lambda lift: (rank[lift[0].id], rank[lift[-1].id])):
         stowage[lift[0].quay_crane].append(lift)
     return stowage

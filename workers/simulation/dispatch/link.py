@@ -12,7 +12,6 @@ from workers.simulation.dispatch.equipment import Vehicle
 from workers.simulation.dispatch.gaps import TrucksInGaps
 from workers.simulation.dispatch.plans import follow
 from workers.simulation.dispatch.quay import Quay
-from workers.simulation.machine import Machine
 
 
 class QuayLink(Link):
@@ -103,22 +102,42 @@ class QuayLink(Link):
                 yield {"type": "change_move", "move_id": name, "changes": changes}
 
     def positions(self) -> Iterator[Event]:
-        for lane in self._quay.lanes.values():
-            lane.track.catch_up(self._quay.now)
+        """The end of a handover or a stop follows from its start, so no time is given for equipment that is in one."""
+        quay = self._quay
+        for lane in quay.lanes.values():
+            lane.track.catch_up(quay.now)
             for rtg in lane.rtgs:
                 yield {"type": "position", "equipment": rtg.machine.id, "bay": lane.track.nearest_bay(rtg.rank)}
-        for name, machine in self._quay.machines.items():
-            if measured := dict(self._measure(machine)):
+        for name, crane in quay.cranes.items():
+            if crane.on_duty and not (crane.busy and crane.step is None):
+                yield {"type": "position", "equipment": name, "remaining_s": crane.remaining_s}
+        for name, vehicle in quay.vehicles.items():
+            for measured in self._measure(vehicle) if vehicle.on_duty else ():
                 yield {"type": "position", "equipment": name} | measured
 
-    def _measure(self, machine: Machine) -> Iterator[tuple[str, float]]:
-        """A handover's end follows from its start, so nothing is said of equipment that is in one."""
-        if not machine.on_duty or (machine.busy and machine.step is None):
+    def _measure(self, vehicle: Vehicle) -> Iterator[Event]:
+        quay = self._quay
+        job = vehicle.queue[0] if vehicle.queue else None
+        in_stop = vehicle.busy and not vehicle.set_off
+        stacks_by_plan = quay.now < vehicle.stacking_due_at
+        if stacks_by_plan and not in_stop:
+            # Its next figure would otherwise be read as the rest of that stacking.
+            yield {"remaining_s": 0}
+        # The plan may take it to be on the other side of a charge, and would read any figure wrongly.
+        if vehicle.just_charged or (job and job.action == "charge" and not in_stop):
             return
-        remaining_s = machine.remaining_s
-        if isinstance(machine, Vehicle) and machine.queue:
-            place = self._quay.jobs.place[machine.queue[0]]
-            if not machine.set_off:
-                return
-            remaining_s += 0 if place == machine.place else self._quay.travel_s(machine.place, place)
-        yield "remaining_s", remaining_s
+        if in_stop:
+            if vehicle.battery and (vehicle.step is None or stacks_by_plan):
+                yield _charge_of(vehicle, 0)
+        elif job is None or (vehicle.set_off and vehicle.place == quay.jobs.place[job]):
+            yield {"remaining_s": vehicle.remaining_s} | _charge_of(vehicle, vehicle.remaining_s)
+        elif vehicle.set_off:
+            yield {"remaining_s": vehicle.remaining_s + quay.way_s(vehicle.place, quay.jobs.place[job])}
+
+
+def _charge_of(vehicle: Vehicle, remaining_s: int) -> Event:
+    """What its battery holds now, with so much of its drive still to come."""
+    if (battery := vehicle.battery) is None:
+        return {}
+    unspent_kwh = min(battery.leg_kwh, battery.drive_kwh(remaining_s, laden=vehicle.aboard > 0))
+    return {"charge_kwh": min(max(battery.kwh + unspent_kwh, 0), battery.posed.capacity_kwh)}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from workers.simulation.dispatch.job import Job
 from workers.simulation.dispatch.jobs import Jobs, paces_at
 from workers.simulation.dispatch.landside import road_trucks
 from workers.simulation.dispatch.lane import QuayLane, Rtg
+from workers.simulation.dispatch.roads import way_s
 from workers.simulation.dispatch.stops import Stops
 from workers.simulation.dispatch.tally import Cause, Tally
 from workers.simulation.gate import Gate
@@ -43,6 +44,7 @@ class Quay(Site):
         self.chargers = {charger.id: Charger(charger, problem.free_at(charger)) for charger in problem.chargers}
         self.lanes = {name: self._lay_out(geometry) for name, geometry in empty_lanes(problem).items()}
         self.travel_s = cache(Places(problem).seconds_between)
+        self.way_s = cache(partial(way_s, list(problem.travel.index), self.travel_s))
         self.jobs = Jobs(problem, self.cranes, uncertainty, self.streams)
         self.moves = self.jobs.moves
         self.tasks = self.jobs.tasks

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from app.domain.dispatch.batteries import TOLERANCE_KWH
 from app.domain.errors import NoScheduleError
 from workers.simulation.dispatch.charging_rules import ChargingRules
 from workers.simulation.dispatch.equipment import Crane, Vehicle
@@ -71,6 +72,8 @@ class Dispatcher:
     def _react(self, changed: Machine) -> None:
         if self._reacting:
             return
+        if isinstance(changed, Vehicle) and changed.battery and changed.battery.kwh < -TOLERANCE_KWH:
+            raise NoScheduleError(f"The rules came to a halt: the work that {changed.id} starts with drains it.")
         self._reacting = True
         if changed.id in self._berths or (isinstance(changed, Vehicle) and not changed.queue):
             self._dispatch()

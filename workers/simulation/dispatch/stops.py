@@ -39,7 +39,7 @@ class Stops:
     def _set_off(self, vehicle: Vehicle, job: Job) -> Timed:
         quay = self._quay
         place = self._jobs.place[job]
-        nominal_s = quay.travel_s(vehicle.place, place)
+        nominal_s = quay.way_s(vehicle.place, place)
         leg = Timed(round(nominal_s * self._jobs.pace[job]), nominal_s, quay.uncertainty.travel)
         vehicle.busy = True
         vehicle.place = place
@@ -86,6 +86,7 @@ class Stops:
             return None
         begin_transfer(self._quay, vehicle, job)
         self._quay.note_start(job, "yard_at")
+        vehicle.stacking_due_at = self._quay.now + jobs.work[job].nominal_s
         return self._stack(vehicle, job)
 
     def _stack(self, vehicle: Vehicle, job: Job) -> Process:
@@ -100,10 +101,12 @@ class Stops:
         charger = charge.charger
         if charge.turn == ON_ARRIVAL:
             charge.turn = (quay.now,)
-        if not quay.has_come(charger.start_of(charge), vehicle, Cause.CHARGER):
+        is_free = quay.has_come(charger.start_of(charge), vehicle, Cause.CHARGER)
+        if not (is_free and quay.has_come(charge.not_before, vehicle)):
             return None
         assert vehicle.battery is not None
         vehicle.begin_stop()
+        vehicle.just_charged = True
         vehicle.battery.add(charger.kwh_in(charge.seconds))
         charger.booked.remove(charge)
         charger.free_at = quay.now + charge.seconds
