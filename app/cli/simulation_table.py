@@ -21,6 +21,7 @@ def show_summaries(summaries: list[Summary], uncertainty: Uncertainty, swept: bo
         else "the file's noise"
     )
     say(f"Means of {runs:,} runs with {noise}, and their 95% intervals" if runs > 1 else f"One run with {noise}")
+    is_objective = all(summary.vessel_time_s == summary.objective for summary in summaries)
     columns: dict[str, Callable[[Summary], str]] = {
         "Policy": lambda summary: summary.policy,
         "Vehicles": lambda summary: str(summary.vehicles) if swept else "",
@@ -29,9 +30,7 @@ def show_summaries(summaries: list[Summary], uncertainty: Uncertainty, swept: bo
             "" if swept or summary.planned_objective is None else f"{summary.planned_objective:,.0f}"
         ),
         f"Gain on {summaries[0].policy}": _gain,
-        "Vessel time, s": lambda summary: (
-            _mean(summary.vessel_time_s) if summary.vessel_time_s != summary.objective else ""
-        ),
+        "Vessel time, s": lambda summary: "" if is_objective else _mean(summary.vessel_time_s),
         "Truck wait, s": lambda summary: _mean(summary.truck_wait_s),
         "Wait for slots, s": lambda summary: _mean(summary.slot_wait_s),
         "Wait for chargers, s": lambda summary: _mean(summary.charger_wait_s),

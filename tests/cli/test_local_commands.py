@@ -23,6 +23,7 @@ SHEET = "examples/spreadsheet/terminal.yaml", "--moves", "examples/spreadsheet/m
         ("dispatch-small", "mixed-20"),
         ("dispatch-full", "shift-3000"),
         ("dispatch-rtg", "rtg-200-stacks"),
+        ("dispatch-everything", "everything-60"),
         ("yard-small", "lane-3x60"),
         ("yard-full", "lane-12x480-rolling"),
     ],

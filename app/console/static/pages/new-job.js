@@ -10,6 +10,7 @@ const EXAMPLES = [
   ["dispatch-small", "Two vessels", "Dispatch: 20 moves, 5 quay cranes, 10 vehicles."],
   ["dispatch-full", "A whole shift", "Dispatch: 3,000 moves, 10 quay cranes, 50 vehicles."],
   ["dispatch-rtg", "Tractors under RTGs", "Dispatch: 200 moves, 50 road trucks, 5 lanes of 2 cranes."],
+  ["dispatch-everything", "Every kind of equipment", "Dispatch: 60 moves, with buffers, twins, breaks and batteries."],
   ["yard-small", "One hour in a lane", "Yard: 30 trucks, 3 gantry cranes, fixed zones."],
   ["yard-full", "Eight hours in a lane", "Yard: 960 trucks, 12 gantry cranes, rolling zones."],
 ];
