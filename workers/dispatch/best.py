@@ -31,7 +31,7 @@ class Best:
 
         A plan with a shortfall is kept for the search to mend, and is never reported.
         """
-        self.problem, self.terminal, self._budget, self.settled = problem, terminal, budget, settled
+        self.problem, self.terminal, self.budget, self.settled = problem, terminal, budget, settled
         self._lock = threading.Lock()
         self.lower_bound = lower_bound
         self._keep(plan, time_plan(terminal, plan))
@@ -74,4 +74,4 @@ class Best:
         if self.timing.shortfall:
             return
         build = partial(solution_of, self.problem, self.terminal, self.plan)
-        self._budget.report(Incumbent(self.timing.objective, self.lower_bound, build))
+        self.budget.report(Incumbent(self.timing.objective, self.lower_bound, build))

@@ -90,6 +90,7 @@ class Backlog(NamedTuple):
     drops: np.ndarray  # by vehicle, the drop that is put off
     in_use: np.ndarray  # by vehicle, whether it may carry anything
     allowed: np.ndarray = np.zeros(0, bool)  # by choice, whether fixed zones allow it
+    last_due: int = 0  # of any move; one without a `due_at` is put off as if it had this one
 
 
 class _Site(NamedTuple):
@@ -173,9 +174,9 @@ def _backlog(terminal: Terminal, planned: np.ndarray) -> Backlog:
     drops = np.full(len(terminal.vehicles), NONE)
     starts = limits[:-1].copy()
     ends = limits[1:].copy()
-    return Backlog(
-        queued, starts, ends, work_left, tasks, first_task, drops, in_service(terminal), within_zones(terminal)
-    )
+    last_due = int(steps["due"][left & ~is_task & (steps["due"] < NEVER)].max(initial=0))
+    in_use = in_service(terminal)
+    return Backlog(queued, starts, ends, work_left, tasks, first_task, drops, in_use, within_zones(terminal), last_due)
 
 
 @hot
@@ -360,8 +361,10 @@ def _next_crane(terminal: Terminal, backlog: Backlog, rule: Rule, equipment: Equ
             priority = rule.favour[step.vessel] - rule.urgency * (most_work - backlog.work_left[index])
             priority -= rule.nearness * drive_to(terminal, vehicle, pickup)
             priority -= rule.patience * max(yard_ready - time, 0)
-        if step.action == TASK or terminal.weights.lateness > 0:
+        if step.action == TASK:
             priority -= rule.deferral * min(due - time, most_work)
+        elif terminal.weights.lateness > 0:
+            priority -= rule.deferral * min(due - time, max(most_work, backlog.last_due - time))
         if step.action == TASK and len(terminal.choices):
             # It must not pass the moves, whose priorities only rank them: it would tie up its crane's neighbours too.
             if chosen == NONE or time - priority < (chosen_time if chosen < terminal.quay_cranes else least):

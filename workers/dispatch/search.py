@@ -9,16 +9,20 @@ import numpy as np
 
 from workers.budget import Budget
 from workers.dispatch.annealing.prices import Prices, prices_of
+from workers.dispatch.annealing.window import SMALL_FLEET
 from workers.dispatch.best import Best
 from workers.dispatch.charging import trimmed
 from workers.dispatch.construct import Rule, construct, draw_rule, plain_rule
-from workers.dispatch.effort import Effort
+from workers.dispatch.effort import STEPS_PER_S, Effort
+from workers.dispatch.evident import evident_wishes
 from workers.dispatch.fixed_zones import movable_borders, with_border_moved
 from workers.dispatch.horizon import plan_by_horizon
+from workers.dispatch.loosening import loosened
 from workers.dispatch.mending import mend
-from workers.dispatch.model.tables import Plan, steps_per_stop
+from workers.dispatch.model.tables import Plan, in_service, steps_per_stop
 from workers.dispatch.polish import polish
 from workers.dispatch.population import anneal_whole
+from workers.dispatch.starts import plan_after
 from workers.dispatch.stops.search import StopSearch, suits_stop_search
 
 # Steps. A longer plan does better window by window.
@@ -33,7 +37,9 @@ _ROUND_GROWTH = 15
 _HURRIED_S = 2.5
 # What setting up one rule costs, counted in steps of the search.
 _RULE_STEPS = 300
-# The same for moving a border, in each lane.
+# An evident plan is made in Python, at this cost for each of its steps.
+_EVIDENT_STEPS = 40
+# What moving a border costs, in each lane.
 _BORDER_STEPS = 1_000
 # For each step of a plan, about the time in which annealing settles from its hottest.
 _SETTLING_S = 0.001
@@ -41,6 +47,7 @@ _TIDYING_STEPS = 1_000
 _MOST_TIDYING_STEPS = 400_000
 # Shares of the effort that is left at the time.
 _RULES_SHARE = 0.03
+_EVIDENT_SHARE = 0.15
 _QUICK_HORIZON_SHARE = 0.07
 _QUICK_ANNEALING_SHARE = 0.04
 _BEAM_TRIAL_SHARE = 0.05
@@ -69,15 +76,21 @@ class _Setup(NamedTuple):
 
 def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np.random.Generator) -> None:
     """Improve `best` until the effort is spent. Plans built afresh begin with `opening`."""
-    terminal = best.terminal
     given = best.timing.cost
     if not len(best.plan.order) or not effort.left:
         return
+    best = loosened(best)
+    terminal = best.terminal
     tried = _try_rules(best, opening, effort.take(_RULES_SHARE * effort.left), rng) if opening else []
+    evident = _try_evident(best, opening, effort) if opening else []
     mend(best, effort, rng)
     if best.timing.shortfall:
         return
     worth_keeping = warm and (not tried or given < _CLEARLY_BETTER * tried[0].cost or terminal.weights.stability > 0)
+    if evident and evident[0][0] < tried[0].cost:
+        # The rule would lead the windows of a long plan astray, and a short one would melt.
+        worth_keeping |= evident[0][0] < _CLEARLY_BETTER * tried[0].cost or _length(best) > _LONGEST_WHOLE
+        tried = sorted([*tried, *(tried[0]._replace(cost=cost, plan=plan) for cost, plan in evident)], key=_cost)
     opening = tried[0].opening if tried else None
     setup = _Setup(best, opening, tried, prices_of(terminal, best.timing.times), worth_keeping)
     if _length(best) <= _LONGEST_WHOLE:
@@ -203,7 +216,7 @@ def _try_rules(best: Best, opening: Plan, effort: Effort, rng: np.random.Generat
     for count in range(_MOST_RULES):
         plan = construct(terminal, opening, rule)
         tried.append(_Tried(best.offer(plan).cost, rule, plan, opening))
-        tried = sorted(tried, key=lambda entry: entry.cost)[:_STARTS]
+        tried = sorted(tried, key=_cost)[:_STARTS]
         effort.spend(_RULE_STEPS + len(plan.order))
         if not effort.left:
             break
@@ -215,3 +228,25 @@ def _try_rules(best: Best, opening: Plan, effort: Effort, rng: np.random.Generat
             rule = draw_rule(terminal, rng, near=tried[0].rule if count % 2 and count > 10 else None)
             opening = tried[0].opening
     return tried
+
+
+def _try_evident(best: Best, opening: Plan, effort: Effort) -> list[tuple[float, Plan]]:
+    """Best first. The effort that they leave unused goes back to the search."""
+    terminal = best.terminal
+    if not (terminal.moves and 0 < np.count_nonzero(in_service(terminal)) <= SMALL_FLEET):
+        return []
+    enough = (1 - _EVIDENT_SHARE) * effort.left
+    seconds = _EVIDENT_STEPS * len(best.plan.order) / STEPS_PER_S
+    plans = []
+    for wishes in evident_wishes(best.problem, terminal) if seconds < effort.left / 2 else ():
+        if (start := plan_after(best.problem, terminal, wishes, opening.choice)) is not None:
+            plan = construct(terminal, start, plain_rule(terminal))
+            plans.append((best.offer(plan).cost, plan))
+        effort.spend(seconds * STEPS_PER_S)
+        if effort.left < enough:
+            break
+    return sorted(plans, key=lambda entry: entry[0])
+
+
+def _cost(entry: _Tried) -> float:
+    return entry.cost

@@ -67,6 +67,16 @@ def follow(
     return None
 
 
+def plan_after(
+    problem: DispatchProblem, terminal: Terminal, wishes: list[UntimedStep], choice: np.ndarray
+) -> Plan | None:
+    """The steps that follow some wishes as far as they can be followed, and leave the terminal clear."""
+    opening, choice = _open(problem, terminal, choice, wishes)
+    return (
+        None if opening.steps is None else with_charges(terminal, plan_from(problem, terminal, opening.steps, choice))
+    )
+
+
 def _open(
     problem: DispatchProblem, terminal: Terminal, choice: np.ndarray, wishes: list[UntimedStep], patience: int = 1
 ) -> tuple[Opening, np.ndarray]:
@@ -153,12 +163,13 @@ def _with_new_moves(problem: DispatchProblem, wishes: list[UntimedStep]) -> list
             name = waiting.pop()
             # Twins, and a move that may or may not go to a buffer, are left to the opening.
             if name not in twins and name not in twins.values() and not (buffered and moves[name].other_stacks):
-                merged += _steps_of(moves[name], buffered)
+                merged += steps_of(moves[name], buffered)
         merged.append(work)
     return merged
 
 
-def _steps_of(move: Move, buffered: set[str]) -> list[UntimedStep]:
+def steps_of(move: Move, buffered: set[str]) -> list[UntimedStep]:
+    """Those that are left, at its own stack. `buffered` holds the cranes that have a buffer."""
     giver, taker = (move.quay_crane, move.yard_crane)[:: 1 if move.type == "discharge" else -1]
     left: dict[StepKind, bool] = {
         "put": giver in buffered and not move.given,

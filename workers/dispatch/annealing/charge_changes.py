@@ -6,7 +6,7 @@ import numpy as np
 
 from workers.compiled import hot_helper
 from workers.dispatch.annealing.extras import Extras
-from workers.dispatch.annealing.neighbours import insert_stop, skip_trips, trip_start, unlink_stop
+from workers.dispatch.annealing.queues import insert_stop, skip_trips, trip_start, unlink_stop
 from workers.dispatch.annealing.retime import leaves_for
 from workers.dispatch.annealing.trial import Trial, below, keep_charge, link_crane
 from workers.dispatch.annealing.window import END, NOWHERE, START, Window
@@ -79,8 +79,9 @@ def _book(window: Window, extras: Extras, trial: Trial, number: int, ahead_of: i
     chosen = NONE
     before = NOWHERE
     soonest = NEVER
-    for _ in range(min(chargers, _CHARGERS_TRIED)):
-        charger = extras.first_charger + below(trial, chargers)
+    for attempt in range(_CHARGERS_TRIED if chargers > 1 else 1):
+        # Other things being equal, vehicles that keep to chargers of their own are less tied to each other.
+        charger = extras.first_charger + (below(trial, chargers) if attempt else following.vehicle % chargers)
         if extras.holders[charger].power:
             node.place = extras.holders[charger].place
             arrival = leaves_for(window, previous, node)

@@ -6,6 +6,16 @@ import numpy as np
 
 from workers.compiled import hot_helper
 from workers.dispatch.annealing.extras import containers_at, stop_of, worker_of
+from workers.dispatch.annealing.far_changes import move_run, stop_far
+from workers.dispatch.annealing.queues import (
+    insert_stop,
+    may_pass,
+    note_vehicles,
+    skip_trips,
+    take_turn,
+    trip_start,
+    unlink_stop,
+)
 from workers.dispatch.annealing.retime import crane_ready, leaves_for, vehicle_lag
 from workers.dispatch.annealing.slot_changes import find_slot
 from workers.dispatch.annealing.trial import Trial, below, link_crane, link_vehicle
@@ -22,9 +32,14 @@ def propose(window: Window, trial: Trial, mix: np.ndarray) -> bool:
         return _reorder_crane(window, trial, number)
     if node.action == DROP and window.nodes[node.partner].action == PICKUP and kind < mix[3]:
         number = node.partner
-    other = _stop_near(window, trial, number)
+    far = window.far > 0 and below(trial, 16) < window.far
+    other = stop_far(window, trial, number) if far else _stop_near(window, trial, number)
     if other == NOWHERE:
         return False
+    if far and kind < mix[2] and below(trial, 2):
+        return move_run(window, trial, trip_start(window, number), trip_start(window, other))
+    if far and kind < mix[1]:
+        kind = mix[1]
     if kind < mix[1]:
         return _swap_tails(window, trial, trip_start(window, number), trip_start(window, other))
     if kind < mix[2]:
@@ -32,7 +47,7 @@ def propose(window: Window, trial: Trial, mix: np.ndarray) -> bool:
     if kind < mix[3]:
         return _reinsert_move(window, trial, number, other)
     if kind < mix[4]:
-        return _exchange_moves(window, trial, number, other)
+        return _exchange_moves(window, trial, number, other, far)
     return _shift_stop(window, trial, number)
 
 
@@ -59,33 +74,8 @@ def _stop_near(window: Window, trial: Trial, number: int) -> int:
 
 
 @hot_helper
-def trip_start(window: Window, number: int) -> int:
-    """The stop, at or before this one, to which its vehicle drives empty. NOWHERE if it starts out laden."""
-    nodes = window.nodes
-    while nodes[nodes[number].vehicle_prev].load > 0:
-        number = nodes[number].vehicle_prev
-    return NOWHERE if nodes[number].action == START else number
-
-
-@hot_helper
-def skip_trips(window: Window, number: int, trips: int) -> int:
-    """The start of a later trip, or the vehicle's end. NOWHERE if it is still laden there."""
-    nodes = window.nodes
-    while trips > 0 and nodes[number].action != END:
-        trips -= nodes[number].load == 0
-        number = nodes[number].vehicle_next
-    return number if nodes[nodes[number].vehicle_prev].load == 0 else NOWHERE
-
-
-@hot_helper
 def _too_late(trial: Trial, time: int, node: Any) -> bool:
     return time - max(node.latest, node.time) > trial.tally[0].allowance
-
-
-@hot_helper
-def _note_vehicles(trial: Trial, one: Any, other: Any) -> None:
-    trial.tally[0].vehicle_a = one.vehicle
-    trial.tally[0].vehicle_b = other.vehicle if other.vehicle != one.vehicle else NONE
 
 
 @hot_helper
@@ -95,7 +85,7 @@ def _cross(window: Window, trial: Trial, one: int, other: int) -> bool:
     if one == NOWHERE or other == NOWHERE or nodes[one].vehicle == nodes[other].vehicle:
         return False
     before_one, before_other = nodes[one].vehicle_prev, nodes[other].vehicle_prev
-    _note_vehicles(trial, nodes[one], nodes[other])
+    note_vehicles(trial, nodes[one], nodes[other])
     link_vehicle(nodes, trial, before_one, other)
     link_vehicle(nodes, trial, before_other, one)
     return True
@@ -149,7 +139,7 @@ def _swap_trips(window: Window, trial: Trial, one: int, other: int) -> bool:
     ):
         return False
     last_one, last_other = nodes[after_one].vehicle_prev, nodes[after_other].vehicle_prev
-    _note_vehicles(trial, nodes[one], nodes[other])
+    note_vehicles(trial, nodes[one], nodes[other])
     link_vehicle(nodes, trial, before_other, one)
     link_vehicle(nodes, trial, last_one, after_other)
     if after_other == other:
@@ -158,12 +148,6 @@ def _swap_trips(window: Window, trial: Trial, one: int, other: int) -> bool:
         link_vehicle(nodes, trial, before_one, other)
         link_vehicle(nodes, trial, last_other, after_one)
     return True
-
-
-@hot_helper
-def may_pass(window: Window, first: int, second: int) -> bool:
-    one, other = window.nodes[first], window.nodes[second]
-    return one.action < START and other.action < START and one.rank == other.rank and one.precedes != second
 
 
 @hot_helper
@@ -207,17 +191,6 @@ def _reorder_crane(window: Window, trial: Trial, number: int) -> bool:
 
 
 @hot_helper
-def unlink_stop(window: Window, trial: Trial, number: int) -> None:
-    link_vehicle(window.nodes, trial, window.nodes[number].vehicle_prev, window.nodes[number].vehicle_next)
-
-
-@hot_helper
-def insert_stop(window: Window, trial: Trial, number: int, ahead_of: int) -> None:
-    link_vehicle(window.nodes, trial, window.nodes[ahead_of].vehicle_prev, number)
-    link_vehicle(window.nodes, trial, number, ahead_of)
-
-
-@hot_helper
 def _is_whole(window: Window, number: int) -> bool:
     node = window.nodes[number]
     partner = window.nodes[node.partner]
@@ -234,7 +207,7 @@ def _reinsert_move(window: Window, trial: Trial, pickup: int, target: int) -> bo
         target = trip_start(window, target)
     if not _is_whole(window, pickup) or target == drop or target == pickup or target == NOWHERE:
         return False
-    _note_vehicles(trial, nodes[pickup], nodes[target])
+    note_vehicles(trial, nodes[pickup], nodes[target])
     unlink_stop(window, trial, pickup)
     unlink_stop(window, trial, drop)
     room = window.carriers[nodes[target].vehicle].max_containers
@@ -259,33 +232,30 @@ def _reslot(window: Window, trial: Trial, number: int) -> None:
     if node.vehicle_prev == node.partner:
         time += max(crane_ready(window, previous), leaves_for(window, nodes[previous.vehicle_prev], previous))
         time -= previous.time
-    before, after = node.crane_prev, node.crane_next
-    while nodes[after].time < time and may_pass(window, number, after):
-        before, after = after, nodes[after].crane_next
-    if after == node.crane_next:
-        while nodes[before].time > time and may_pass(window, before, number):
-            before, after = nodes[before].crane_prev, before
-    if before != node.crane_prev:
-        link_crane(nodes, trial, node.crane_prev, node.crane_next)
-        link_crane(nodes, trial, before, number)
-        link_crane(nodes, trial, number, after)
+    take_turn(window, trial, number, time)
 
 
 @hot_helper
-def _exchange_moves(window: Window, trial: Trial, one: int, other: int) -> bool:
-    """Two moves on different vehicles take each other's stops."""
+def _exchange_moves(window: Window, trial: Trial, one: int, other: int, far: bool) -> bool:
+    """Two moves take each other's stops and, if those are `far` apart or on one vehicle, their turns at the cranes."""
     nodes = window.nodes
-    if not (_is_whole(window, one) and _is_whole(window, other)) or nodes[one].vehicle == nodes[other].vehicle:
+    if not (_is_whole(window, one) and _is_whole(window, other)):
         return False
     if nodes[one].action != nodes[other].action:
         other = nodes[other].partner
-    _note_vehicles(trial, nodes[one], nodes[other])
+    alone = nodes[one].vehicle == nodes[other].vehicle
+    if alone and not (window.far and trip_start(window, one) != trip_start(window, other)):
+        return False
+    note_vehicles(trial, nodes[one], nodes[other])
     for _ in range(2):
         after_one, after_other = nodes[one].vehicle_next, nodes[other].vehicle_next
         unlink_stop(window, trial, one)
         unlink_stop(window, trial, other)
         insert_stop(window, trial, one, after_other)
         insert_stop(window, trial, other, after_one)
+        if far or alone:
+            take_turn(window, trial, worker_of(nodes, window.extras, one), nodes[other].time)
+            take_turn(window, trial, worker_of(nodes, window.extras, other), nodes[one].time)
         one, other = nodes[one].partner, nodes[other].partner
     return True
 
@@ -302,7 +272,7 @@ def _shift_stop(window: Window, trial: Trial, number: int) -> bool:
         return False
     if not window.multi_load and nodes[passed].partner != node.partner:
         return False
-    _note_vehicles(trial, node, node)
+    note_vehicles(trial, node, node)
     unlink_stop(window, trial, number)
     insert_stop(window, trial, number, nodes[passed].vehicle_next if way & 1 else passed)
     if not node.at_quay:

@@ -27,8 +27,8 @@ class _Guide(NamedTuple):
 
 
 _GUIDE = _Guide(1.36, (0.33, 0.33, 0.33, 0.0, 0.1, 0.1), 0.4, 0.15, 0.14)
-# A load that is fetched early only parks its vehicle, and a task that is done early only costs gantrying.
-_GUIDE_WITH_CHOICES = _Guide(2.5, (-0.4, 1.0, 0.0, 0.0, 0.0, 0.3), 0.4, 0.3, 0.7)
+# Trucks are seldom short where cranes gantry, and a price on their time only hides what holds up the quay.
+_GUIDE_WITH_CHOICES = _Guide(2.5, (0.0, 0.1, 0.3, 0.0, 0.0, 0.1), 0.2, 0.05, 0.7)
 # The same share for a quay crane's finish.
 _QUAY_FINISH_SHARE = 0.1
 # Work beyond the window is taken to last this many times its length. A yard crane's may not all be in the way.
@@ -45,7 +45,7 @@ _LATE_STEP_SHARE = 0.5
 _TIE_BREAK_SHARE = 0.02
 # As shares of a vehicle's second: one at a charger, one of connecting, and one of charging that is left for later.
 _CHARGING_SHARE = 0.1
-_CONNECTING_SHARE = 0.5
+_CONNECTING_SHARE = 2.0
 _LOW_SHARE = 0.5
 # A shortfall costs as much as delaying the whole terminal by so many typical steps.
 _SHORTFALL_STEPS = 10_000
@@ -79,7 +79,7 @@ def prices_of(terminal: Terminal, times: np.ndarray) -> Prices:
     everywhere = price_of_finishes(terminal, delayed[:, None])[0]
     lateness = terminal.weights.lateness if (steps["due"] < NEVER).any() else 0
     worked = max(len(np.unique(cranes[steps["vessel"] != NONE])), 1)
-    fleet = np.clip(np.count_nonzero(in_service(terminal)), worked, _MOST_VEHICLES_PER_CRANE * worked)
+    fleet = np.clip(np.count_nonzero(in_service(terminal)), 1, _MOST_VEHICLES_PER_CRANE * worked)
     prices = [everywhere / fleet, _RATE_SHARE * terminal.weights.empty_travel, _RATE_SHARE * lateness]
     prices = [price for price in prices if price > 0] or [1]
     everywhere = everywhere or _TIE_BREAK_SHARE * min(prices) * fleet
@@ -147,7 +147,7 @@ def finish_terms_of(terminal: Terminal, window: Window, steps: np.ndarray, later
     """The objective's latest-of terms for a window over `steps`, with the `later` steps still to be planned."""
     rows = terminal.steps[steps]
     ends = window.crane_ends
-    later = later.compress(later["crane"] != NONE) if window.extras else later
+    later = later.compress(later["crane"] != NONE) if (later["crane"] == NONE).any() else later
     stretch = np.where(later["crane"] < terminal.quay_cranes, _QUAY_STRETCH, _YARD_STRETCH)
     work = stretch * (later["before"] + later["after"])
 

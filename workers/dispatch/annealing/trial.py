@@ -11,8 +11,8 @@ from workers.dispatch.annealing.yard import MOST_RECHOSEN, Yard, drive_between
 from workers.dispatch.model.choices import part_at_buffer, set_choice
 from workers.dispatch.model.tables import CHARGE, NONE, PICKUP
 
-# A step that changes cranes takes three, and no other change takes more than 32 in all.
-_MOST_LINKS = max(3 * MOST_RECHOSEN, 32)
+# A step that changes its place at the cranes takes three. Only a run of trips could take more, and stops short.
+MOST_LINKS = max(3 * MOST_RECHOSEN, 128)
 
 LINK = np.dtype([("tail", "u4"), ("head", "u4"), ("old_next", "u4"), ("old_prev", "u4"), ("crane", "?")], align=True)
 TALLY = np.dtype(
@@ -54,7 +54,7 @@ def new_trial(window: Window, seed: int) -> Trial:
     tally["visit"] = window.nodes["visit"].max()
     retimed, old_order, deferred = (np.zeros(count, np.uint32) for _ in range(3))
     dirty = np.zeros(count // 64 + 2, np.uint64)
-    return Trial(tally, np.zeros(_MOST_LINKS, LINK), retimed, np.zeros(count, np.int64), old_order, deferred, dirty)
+    return Trial(tally, np.zeros(MOST_LINKS, LINK), retimed, np.zeros(count, np.int64), old_order, deferred, dirty)
 
 
 @hot_helper

@@ -37,11 +37,15 @@ from workers.dispatch.model.tables import (
     Equipment,
     Plan,
     Terminal,
+    in_service,
     no_uses,
     steps_per_stop,
 )
 
 START, END = LIFT + 1, LIFT + 2
+# With no more vehicles than this, the order of each one's trips matters more than which is near.
+SMALL_FLEET = 12
+_FAR_WITH_SMALL_FLEET = 3
 
 _NODE_COLUMNS = [
     # The first 64 bytes are what timing reads.
@@ -109,6 +113,7 @@ class Window(NamedTuple):
     yard: Yard | None = None
     extras: Extras | None = None
     reach: int = 8  # how far apart in the order two stops are worth trying together
+    far: int = 0  # out of 16, how often stops are tried that lie further apart, and whole runs of trips
 
     def copy(self) -> "Window":
         own = {name: getattr(self, name) for name in ("nodes", "order", "carriers", "yard", "extras")}
@@ -169,7 +174,8 @@ def open_window(
     carriers["max_teu"] = start.vehicles["max_teu"]
     order = np.arange(1, size + holders + 1, dtype=np.uint32)
     window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, _shares_rides(terminal, rows))
-    window = window._replace(reach=int((8 + fleet) * steps_per_stop(terminal)))
+    far = _FAR_WITH_SMALL_FLEET if np.count_nonzero(in_service(terminal)) <= SMALL_FLEET else 0
+    window = window._replace(reach=int((8 + fleet) * steps_per_stop(terminal)), far=far)
     if terminal.has_choices:
         allowed = within_zones(terminal) if allowed is None else allowed
         window = window._replace(yard=open_yard(terminal, steps, start, allowed, nodes))

@@ -4,7 +4,7 @@ import numpy as np
 
 from workers.compiled import hot_helper
 from workers.dispatch.annealing.extras import stop_of, worker_of
-from workers.dispatch.annealing.neighbours import may_pass
+from workers.dispatch.annealing.queues import may_pass
 from workers.dispatch.annealing.slot_changes import find_slot
 from workers.dispatch.annealing.stands import in_lane, last_to_clear, next_at
 from workers.dispatch.annealing.trial import Trial, below, defer_past, link_crane, rechoose
