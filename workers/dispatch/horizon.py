@@ -18,7 +18,7 @@ from workers.dispatch.model.tables import NONE, Equipment, Plan, Terminal, at_st
 # The chains compare notes after each stage of cooling, which takes time of its own.
 _MOST_STAGES, _SHORTEST_STAGE_S = 8, 0.04
 # The share of a window that is kept.
-_KEPT = 0.38
+_KEPT = 0.28
 # The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it once more.
 _COOLING = (0.2, 0.85)
 # The same degrees are hotter with choices. With few tries for each step, a window that starts hot never settles.
@@ -26,8 +26,12 @@ _FEW_AND_MANY_TRIES = (30, 500)
 _FIRST_DEGREES_WITH_CHOICES = (0.85, 0.5)
 _LAST_DEGREE_WITH_CHOICES = 0.95
 # A window's steps: so many for the root of the tries that each gets, within these limits, but enough for all holders.
-_STEPS_PER_ROOT, _USUAL_STEPS = 11.5, (300, 800)
-_STEPS_PER_VEHICLE, _STEPS_PER_QUAY_CRANE = 8, 16
+_STEPS_PER_ROOT, _USUAL_STEPS = 11.5, (200, 800)
+_STEPS_PER_VEHICLE, _STEPS_PER_QUAY_CRANE = 4.5, 16
+# How many typical steps ahead a window's loads are sent for.
+_LEAD_STEPS = 5.0
+# The guide's price on a quay step there: the work beyond a window depends on every quay crane keeping up.
+_QUAY_STEP_SHARE = 4.0
 
 
 def window_size(terminal: Terminal, effort: Effort) -> int:
@@ -42,7 +46,7 @@ def window_size(terminal: Terminal, effort: Effort) -> int:
 def plan_by_horizon(
     terminal: Terminal, prices: Prices, opening: Plan, rule: Rule, effort: Effort, rng: np.random.Generator
 ) -> Plan:
-    builder = Builder(terminal, opening, rule)
+    builder = Builder(terminal, opening, _for_windows(terminal, rule))
     terminal = builder.terminal
     size = window_size(terminal, effort)
     stride = int(_KEPT * size)
@@ -61,6 +65,22 @@ def plan_by_horizon(
         first = kept
         kept = min(max(kept, builder.size - size + stride), builder.size)
         do_steps(terminal, builder.plan.order[first:kept], builder.plan.vehicle, equipment, times)
+
+
+def _for_windows(terminal: Terminal, rule: Rule) -> Rule:
+    """A window should hold the work that the yard sees at one time, which for loads is long before the quay does.
+
+    Where it also has discharges, that makes a poor plan as it stands, but the annealer has less to move.
+    """
+    actions = terminal.steps["action"][terminal.routes["quay"]]
+    if (actions == actions[:1]).all():
+        return rule
+    lead = max(rule.lead, _LEAD_STEPS * terminal.typical_s)
+    if len(terminal.lanes):
+        return rule._replace(lead=lead)
+    return rule._replace(
+        lead=lead, notice=0.04 * terminal.typical_s, patience=0.07, thrift=0.05, nearness=0.3, urgency=0.1
+    )
 
 
 def _cooling(terminal: Terminal, tries_per_step: float) -> tuple[float, float]:
@@ -90,7 +110,9 @@ def _anneal_window(
     if window.extras is not None:
         window.extras.charging["goes_on"] = not builder.complete
         window.extras.charging["moves_each"] = builder.lifts_left / max(np.count_nonzero(builder.backlog.in_use), 1)
-    goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, later))
+    goal = goal_of(
+        terminal, prices, window, finish_terms_of(terminal, window, steps, later), quay_share=_QUAY_STEP_SHARE
+    )
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
     stages = int(np.clip(effort.seconds / _SHORTEST_STAGE_S, 2, _MOST_STAGES))
     hottest, coldest = _cooling(terminal, effort.seconds * STEPS_PER_S / len(steps))

@@ -14,7 +14,8 @@ from workers.dispatch.model.tables import Terminal
 # The temperature is set, and the clock read, about this many times in a run, and at least every 20,000 steps.
 _LEVELS = 30
 _MOST_STEPS = 20_000
-_FEWEST_STEPS = 500
+_FEWEST_STEPS = 2_000
+_FEWEST_LEVELS = 4
 # The rest were set by trial on the generated families; `benchmarks/dispatch.py quality` measures a change.
 # Temperatures, as the price of this many typical steps of delay.
 _HOTTEST = 1.8
@@ -55,6 +56,7 @@ class Chain:
     def cool(self, effort: Effort, start: float, end: float) -> None:
         """Anneal from one degree of cooling to another, where 0 is hottest and 1 is frozen."""
         steps = int(np.clip(effort.seconds * STEPS_PER_S / _LEVELS, _FEWEST_STEPS, _MOST_STEPS))
+        steps = max(min(steps, int(effort.seconds * STEPS_PER_S / _FEWEST_LEVELS)), _FEWEST_STEPS // 4)
         while left := effort.left:
             self._anneal(steps, end - (end - start) * left / effort.seconds)
             effort.spend(steps)

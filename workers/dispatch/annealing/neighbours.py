@@ -23,13 +23,23 @@ from workers.dispatch.annealing.window import END, NOWHERE, START, Window
 from workers.dispatch.model.tables import DROP, NONE, PICKUP, PUT, TASK
 
 
+# How many steps are looked at to find one that holds up the quay.
+_MOST_DRAWS = 16
+
+
 @hot_helper
 def propose(window: Window, trial: Trial, mix: np.ndarray) -> bool:
     """`mix` holds, out of 100, the running shares of the kinds of change below."""
     number = stop_of(window.nodes, window.extras, 1 + below(trial, window.size))
-    node, kind = window.nodes[number], below(trial, 100)
+    kind = below(trial, 100)
+    # Half of the changes aim at what holds up the quay. The others make room, and shorten the drives.
+    held_up = _held_up(window, trial, kind < mix[0]) if below(trial, 2) else NOWHERE
+    aimed = held_up != NOWHERE
+    if aimed:
+        number = held_up
+    node = window.nodes[number]
     if kind < mix[0] or node.vehicle == NONE:
-        return _reorder_crane(window, trial, number)
+        return _reorder_crane(window, trial, number, aimed)
     if node.action == DROP and window.nodes[node.partner].action == PICKUP and kind < mix[3]:
         number = node.partner
     far = window.far > 0 and below(trial, 16) < window.far
@@ -49,6 +59,23 @@ def propose(window: Window, trial: Trial, mix: np.ndarray) -> bool:
     if kind < mix[4]:
         return _exchange_moves(window, trial, number, other, far)
     return _shift_stop(window, trial, number)
+
+
+@hot_helper
+def _held_up(window: Window, trial: Trial, by_crane: bool) -> int:
+    """A step with little slack that waits for the one before it at its yard crane, or else for its empty vehicle."""
+    nodes = window.nodes
+    for _ in range(_MOST_DRAWS):
+        number = 1 + below(trial, window.size)
+        node = nodes[number]
+        if node.latest - node.time > window.tight_s:
+            continue
+        if by_crane:
+            if not node.at_quay and node.time == crane_ready(window, node) and nodes[node.crane_prev].action < START:
+                return number
+        elif node.action == PICKUP and node.time == leaves_for(window, nodes[node.vehicle_prev], node):
+            return number
+    return NOWHERE
 
 
 @hot_helper
@@ -151,14 +178,14 @@ def _swap_trips(window: Window, trial: Trial, one: int, other: int) -> bool:
 
 
 @hot_helper
-def _reorder_crane(window: Window, trial: Trial, number: int) -> bool:
+def _reorder_crane(window: Window, trial: Trial, number: int, earlier: bool) -> bool:
     """A step passes a few others at its crane. Mostly its vehicle keeps its place there and takes the other's work."""
     nodes = window.nodes
     if nodes[number].at_quay and nodes[nodes[number].partner].action < START and below(trial, 4):
         number = nodes[number].partner
     number = worker_of(nodes, window.extras, number)
     node, way = nodes[number], below(trial, 64)
-    forward, distance = way & 1, 1 if way < 48 else 2 if way < 60 else 3 + below(trial, 6)
+    forward, distance = way & 1 and not earlier, 1 if way < 48 else 2 if way < 60 else 3 + below(trial, 6)
     passed = number
     for _ in range(distance):
         beyond = nodes[passed].crane_next if forward else nodes[passed].crane_prev

@@ -87,7 +87,14 @@ def prices_of(terminal: Terminal, times: np.ndarray) -> Prices:
     return Prices(float(everywhere), float(everywhere / worked), float(dearest), float(min(prices)))
 
 
-def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term], with_finishes: bool = True) -> Goal:
+def goal_of(
+    terminal: Terminal,
+    prices: Prices,
+    window: Window,
+    terms: list[Term],
+    with_finishes: bool = True,
+    quay_share: float | None = None,
+) -> Goal:
     """The goal, with the nodes' own prices written into the window. `with_finishes` prices the cranes' ends."""
     nodes = window.nodes
     weights = terminal.weights
@@ -96,7 +103,7 @@ def goal_of(terminal: Terminal, prices: Prices, window: Window, terms: list[Term
     finish_weights = own_weights(terminal)[: len(ends)] * with_finishes
     inside = nodes[1 : window.size + 1]
     guide = _GUIDE_WITH_CHOICES if terminal.has_choices else _GUIDE
-    shares = np.where(inside["at_quay"], guide.quay_step, np.take(guide.yard_steps, inside["action"]))
+    shares = np.where(inside["at_quay"], quay_share or guide.quay_step, np.take(guide.yard_steps, inside["action"]))
     if window.extras is not None:
         shares[(inside["buffer"] != NONE) & (inside["crane"] == NONE)] = guide.buffer_stop
         _price_charging(terminal, prices, window.extras)

@@ -46,6 +46,7 @@ START, END = LIFT + 1, LIFT + 2
 # With no more vehicles than this, the order of each one's trips matters more than which is near.
 SMALL_FLEET = 12
 _FAR_WITH_SMALL_FLEET = 3
+_TIGHT_STEPS = 0.26
 
 _NODE_COLUMNS = [
     # The first 64 bytes are what timing reads.
@@ -114,6 +115,7 @@ class Window(NamedTuple):
     extras: Extras | None = None
     reach: int = 8  # how far apart in the order two stops are worth trying together
     far: int = 0  # out of 16, how often stops are tried that lie further apart, and whole runs of trips
+    tight_s: int = 0  # a step with no more slack than this counts as holding up the quay
 
     def copy(self) -> "Window":
         own = {name: getattr(self, name) for name in ("nodes", "order", "carriers", "yard", "extras")}
@@ -175,7 +177,9 @@ def open_window(
     order = np.arange(1, size + holders + 1, dtype=np.uint32)
     window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, _shares_rides(terminal, rows))
     far = _FAR_WITH_SMALL_FLEET if np.count_nonzero(in_service(terminal)) <= SMALL_FLEET else 0
-    window = window._replace(reach=int((8 + fleet) * steps_per_stop(terminal)), far=far)
+    window = window._replace(
+        reach=int((8 + fleet) * steps_per_stop(terminal)), far=far, tight_s=int(_TIGHT_STEPS * terminal.typical_s)
+    )
     if terminal.has_choices:
         allowed = within_zones(terminal) if allowed is None else allowed
         window = window._replace(yard=open_yard(terminal, steps, start, allowed, nodes))
