@@ -1,7 +1,6 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-WARM_UP := $(BIN)/python -c 'import sys; from workers.solve import warm_up; warm_up(sys.argv[1])'
 
 .PHONY: run test lint install kernels pins openapi
 
@@ -19,9 +18,9 @@ lint: install
 
 install: $(VENV)/.development
 
-# Compiles the two solvers side by side, once, where each process would otherwise compile both.
+# Compiles the solvers on two cores, once, where each process would otherwise compile all of them.
 kernels: $(VENV)/.runtime
-	$(WARM_UP) dispatch & $(WARM_UP) yard && wait $$!
+	$(BIN)/python -m workers.precompile
 
 # Rewrites the pinned versions after a change to the dependencies in pyproject.toml.
 pins:

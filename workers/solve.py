@@ -63,7 +63,8 @@ def solve(
         # Its gain is on the scenarios, which the nominal objective does not show. So it has the prices alone.
         outcome = robust.run(searching)
     else:
-        outcome = method(problem, options, steadiness.watching(searching) if steadiness else searching)
+        vouched = options if initial_objective is None else options.with_valid_initial()
+        outcome = method(problem, vouched, steadiness.watching(searching) if steadiness else searching)
     searched()
     solution = steadiness.settled(outcome.solution) if steadiness and not robust else outcome.solution
     checked = certify(problem, at_pace(problem, solution, options, budget), outcome.lower_bound)

@@ -18,6 +18,7 @@ from workers.dispatch.construct import construct, plain_rule
 from workers.dispatch.effort import Effort
 from workers.dispatch.exact.solver import model_size, solve_exactly
 from workers.dispatch.model.compiling import terminal_for, terminal_of
+from workers.dispatch.model.queues import read_plan
 from workers.dispatch.model.tables import Plan
 from workers.dispatch.model.takes import takes
 from workers.dispatch.search import search, tidy
@@ -31,7 +32,7 @@ _MOST_FOR_CP_SAT = 100_000
 # The search that goes ahead of a proof, for each step of the plan.
 _LEAD_S = 0.005
 # Building, checking and storing the answer, for each step.
-_FINISH_S = 22e-6
+_FINISH_S = 25e-6
 # Lanes more than double that, for their zones and paths.
 _FINISH_S_WITH_LANES = 55e-6
 
@@ -48,7 +49,10 @@ def begin(problem: DispatchProblem, options: Options, budget: Budget) -> Start:
     assert initial is None or isinstance(initial, DispatchSolution)
     terminal = terminal_for(problem, options)
     refuse_if_drained(problem, terminal)
-    followed = follow(problem, initial, terminal) if initial else None
+    followed = None
+    if initial is not None:
+        valid = options.initial_is_valid
+        followed = (read_plan(problem, terminal, initial), True) if valid else follow(problem, initial, terminal)
     try:
         opening = opening_of(problem, terminal)
     except NoScheduleError:

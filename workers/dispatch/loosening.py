@@ -9,7 +9,7 @@ import numpy as np
 
 from workers.dispatch.best import Best
 from workers.dispatch.model.tables import NONE, TASK, Terminal
-from workers.dispatch.model.takes import RESTRICTED
+from workers.dispatch.model.takes import LOOSENED
 
 
 class LooseBest(Best):
@@ -45,4 +45,4 @@ def loosened(best: Best) -> Best:
     steps["ready"][own] = np.maximum(steps["ready"][own], terminal.holders["free"][steps["crane"][own]])
     steps["crane"][own] = NONE
     # No part that reads a crane from every step may take it.
-    return LooseBest(best, terminal._replace(steps=steps, features=terminal.features | RESTRICTED))
+    return LooseBest(best, terminal._replace(steps=steps, features=terminal.features | LOOSENED))

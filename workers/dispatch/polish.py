@@ -21,6 +21,9 @@ from workers.dispatch.model.timing import Timing
 # Each target costs a pass over the plan and a term in the window's goal. Beyond these, the lightest are merged.
 _MOST_TARGETS = 6
 _VISITS = 3
+_SHORTEST_VISIT_S = 0.03
+# A stretch is tied at both ends, so it needs this many times the steps of a window with the same room to move.
+_LONGER = 1.6
 
 
 class Target(NamedTuple):
@@ -43,9 +46,9 @@ class _Rest(NamedTuple):
 def polish(best: Best, prices: Prices, effort: Effort, rng: np.random.Generator) -> None:
     terminal = best.terminal
     total = len(best.plan.order)
-    size = min(window_size(terminal, effort), total)
+    size = min(int(_LONGER * window_size(terminal, effort)), total)
     sorts = vehicle_sorts(terminal)
-    seconds = max(effort.seconds * effort.lanes * size / (_VISITS * total), 0.01)
+    seconds = max(effort.seconds * effort.lanes * size / (_VISITS * total), _SHORTEST_VISIT_S)
     cooling = 0.75
     while effort.left:
         plan = best.plan.copy()
@@ -105,11 +108,15 @@ def _choose_stretches(
         latest = target.deadlines.copy()
         backward(arcs, latest, terminal.breaks)
         stakes += target.weight * waits * (latest[plan.order] - times < terminal.typical_s)
+    # One long wait, as after a breakdown, is easier to mend than many short ones that come to the same.
+    stakes *= stakes
     # Every stretch keeps some chance: empty travel and ties can be improved anywhere.
-    chances = stakes + (0.25 * stakes.mean() or 1)
+    chances = stakes + (0.2 * stakes.mean() or 1)
+    # The work that starts soonest will be done as planned, and the rest will be planned again.
+    chances[:size] *= 2
     firsts: list[int] = []
     for centre in rng.choice(len(times), 4 * count, p=chances / chances.sum()):
-        first = int(np.clip(centre - size * 2 // 3, 0, len(times) - size))
+        first = int(np.clip(centre - size // 2, 0, len(times) - size))
         if len(firsts) < count and all(abs(first - other) >= size for other in firsts):
             firsts.append(first)
     return sorted(firsts, reverse=True)

@@ -22,6 +22,7 @@ from workers.dispatch.mending import mend
 from workers.dispatch.model.tables import Plan, in_service, steps_per_stop
 from workers.dispatch.polish import polish
 from workers.dispatch.population import anneal_whole
+from workers.dispatch.redispatch import redispatched
 from workers.dispatch.starts import plan_after
 from workers.dispatch.stops.search import StopSearch, suits_stop_search
 
@@ -31,6 +32,8 @@ _LONGEST_WHOLE = 1_000
 _LONGEST_REHEATED = 2_500
 _MOST_RULES = 400
 _STARTS = 16
+# How many typical steps late a warm start's vehicle may be, and still keep its trip.
+_PATIENCE_STEPS = (0.15, 0.6, 5)
 _SHORTEST_ROUND_S = 0.02
 _ROUND_GROWTH = 15
 # A search shorter than this spends no time on drafts or on insurance.
@@ -76,9 +79,11 @@ class _Setup(NamedTuple):
 
 def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np.random.Generator) -> None:
     """Improve `best` until the effort is spent. Plans built afresh begin with `opening`."""
-    given = best.timing.cost
     if not len(best.plan.order) or not effort.left:
         return
+    if warm and not best.settled:
+        _try_redispatching(best)
+    given = best.timing.cost
     best = loosened(best)
     terminal = best.terminal
     tried = _try_rules(best, opening, effort.take(_RULES_SHARE * effort.left), rng) if opening else []
@@ -205,6 +210,13 @@ def _rounds(seconds: float) -> list[float]:
         return [seconds]
     extra = [short] if seconds > _HURRIED_S else []
     return [*_rounds(short), *extra, seconds - short - sum(extra)]
+
+
+def _try_redispatching(best: Best) -> None:
+    followed = best.plan
+    for patience in _PATIENCE_STEPS:
+        if (plan := redispatched(best.terminal, followed, patience * best.terminal.typical_s)) is not None:
+            best.offer(plan)
 
 
 def _try_rules(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> list[_Tried]:

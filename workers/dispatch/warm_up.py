@@ -12,6 +12,7 @@ from workers.dispatch.auto import begin
 from workers.dispatch.bounds.objective import lower_bound
 from workers.dispatch.effort import Effort
 from workers.dispatch.polish import polish
+from workers.dispatch.redispatch import redispatched
 from workers.dispatch.stops.search import StopSearch
 
 
@@ -44,13 +45,29 @@ def _with_batteries(problem: DispatchProblem) -> DispatchProblem:
 
 
 def compile_kernels() -> None:
+    compile_outside_lanes()
+    compile_in_lanes()
+
+
+def compile_outside_lanes() -> None:
     budget = Budget.of(math.inf)
     best, opening, _ = begin(tiny_problem(), Options(), budget)
     assert opening is not None
     lower_bound(best.terminal)
-    effort, rng = Effort.of(budget, 4_000, lambda: False), np.random.default_rng(0)
-    StopSearch(best, opening, rng).try_orders(effort.take(effort.left / 2))
-    polish(best, prices_of(best.terminal, best.timing.times), effort, rng)
-    for problem in (_tiny_problem_in_a_lane(), *map(_with_batteries, (tiny_problem(), _tiny_problem_in_a_lane()))):
-        best = begin(problem, Options(), budget).best
-        polish(best, prices_of(best.terminal, best.timing.times), Effort.of(budget, 2_000, lambda: False), rng)
+    redispatched(best.terminal, best.plan, 0)
+    StopSearch(best, opening, np.random.default_rng(0)).try_orders(Effort.of(budget, 2_000, lambda: False))
+    _anneal(tiny_problem())
+    _anneal(_with_batteries(tiny_problem()))
+
+
+def compile_in_lanes() -> None:
+    _anneal(_tiny_problem_in_a_lane())
+    _anneal(_with_batteries(_tiny_problem_in_a_lane()))
+
+
+def _anneal(problem: DispatchProblem) -> None:
+    """The annealer is compiled with and without choices, and each of those with and without extras."""
+    budget = Budget.of(math.inf)
+    best = begin(problem, Options(), budget).best
+    effort = Effort.of(budget, 2_000, lambda: False)
+    polish(best, prices_of(best.terminal, best.timing.times), effort, np.random.default_rng(0))

@@ -63,6 +63,17 @@ class Options(Model):
     """For `first_come_first_served`: the moves of each quay crane that are on the list at one time."""
 
     _change_prices: dict[str, float] = PrivateAttr(default_factory=dict)
+    _initial_is_valid: bool = PrivateAttr(default=False)
+
+    def with_valid_initial(self) -> "Options":
+        """The same options, whose `initial_schedule` is known to pass the checker and to have its times."""
+        vouched = self.model_copy()
+        vouched._initial_is_valid = True
+        return vouched
+
+    @property
+    def initial_is_valid(self) -> bool:
+        return self._initial_is_valid
 
     def with_change_prices(self, prices: dict[str, float]) -> "Options":
         """The same options, with `auto` worked out as a price for each move."""

@@ -22,7 +22,6 @@ from workers.dispatch.annealing.trial import Trial, below, link_crane, link_vehi
 from workers.dispatch.annealing.window import END, NOWHERE, START, Window
 from workers.dispatch.model.tables import DROP, NONE, PICKUP, PUT, TASK
 
-
 # How many steps are looked at to find one that holds up the quay.
 _MOST_DRAWS = 16
 

@@ -26,6 +26,10 @@ TAKEN_BY: dict[str, Collection[str]] = {
 }
 
 
+# A feature that nothing takes: the search has taken some cranes' queues away.
+LOOSENED = 1 << len(FEATURES["dispatch"])
+
+
 def feature_bits(names: Collection[str]) -> int:
     """A number, because the tables go into kernels whole."""
     return sum(1 << bit for bit, name in enumerate(FEATURES["dispatch"]) if name in names)
