@@ -22,11 +22,21 @@ def fleet_bound(terminal: Terminal, heads: Heads, counted: np.ndarray, tails: np
     fleet = terminal.vehicles[in_service(terminal)]
     if len(rides.pickup) <= len(fleet) // 2:
         return known
-    if not is_multi_load(terminal):
+    if not (is_multi_load(terminal) or _is_ample(heads, fleet, rides, known)):
         known = max(known, -(-_single_rides(terminal, heads, fleet, rides, known) // len(fleet)))
     if is_multi_load(terminal) or terminal.has_batteries or (fleet["first_break"] < fleet["end_break"]).any():
         known = max(known, _time_for_workload(terminal, heads, fleet, rides))
     return known
+
+
+def _is_ample(heads: Heads, fleet: np.ndarray, rides: Rides, known: int) -> bool:
+    """Whether even the dearest matching leaves the fleet within a `known` finish, so that none need be sought."""
+    if len(rides.pickup) < len(fleet):
+        return False
+    furthest_s = heads.distance.max(axis=0)[rides.origin].astype(np.int64)
+    work_s = (furthest_s + rides.pickup_s + rides.trip_s + rides.drop_s).sum()
+    opened_at = max(fleet["free"].max(), np.sort(heads.earliest[rides.pickup])[: 2 * len(fleet)][-1])
+    return bool(work_s + np.sort(rides.tail_s)[: len(fleet)].sum() <= (known - opened_at) * len(fleet))
 
 
 def _single_rides(terminal: Terminal, heads: Heads, fleet: np.ndarray, rides: Rides, known: int) -> int:

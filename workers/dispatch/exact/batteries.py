@@ -168,7 +168,8 @@ def _round_on_the_way(
     last_leg_s = min(int(drives.from_chargers_s(way.step).min()) for way in variables.ways[number])
     model.add(arriving + rate * last_leg_s <= _gain(variables, vehicle.capacity)).only_enforce_if(*given)
 
-    charging_s = variables.new_instant()
+    most_kwh = vehicle.capacity + vehicle.empty_rate * min(variables.horizon, NO_ROAD_S)
+    charging_s = model.new_int_var(0, math.ceil(most_kwh / charger.power) + 1, "")
     if charger.power < np.inf:
         gained = _gain(variables, charger.power) * charging_s
         model.add(arriving <= before - rate * approach.drive_s + gained).only_enforce_if(*given)

@@ -101,7 +101,9 @@ class Drives:
     def _new_approach(self, number: int) -> Approach:
         model = self._model
         variables = self._variables
-        leaves_at, drive_s, onward_s = (variables.new_instant() for _ in range(3))
+        leaves_at = variables.new_instant()
+        # A tighter range than the horizon keeps the joules within 64 bits.
+        drive_s, onward_s = (model.new_int_var(0, min(variables.horizon, NO_ROAD_S), "") for _ in range(2))
         if not (self.chargers and variables.stops[number].action == PICKUP):
             return Approach(leaves_at, drive_s, onward_s, (), None, {})
         direct = model.new_bool_var("")
