@@ -1,7 +1,6 @@
 """The rules of dispatch, stated for the brute force: every step that can come next, at its earliest."""
 
 import math
-from typing import NamedTuple
 
 from tests.brute_force.dispatch_fleet import Fleet
 from tests.brute_force.dispatch_lanes import Lanes, Stand
@@ -15,23 +14,17 @@ from tests.brute_force.dispatch_state import (
     Way,
     clear_of_breaks,
 )
-
-
-class _Step(NamedTuple):
-    lift: tuple  # a move, or twins at the quay
-    gives: bool  # whether it is at the first end of the route
-    way: Way
-    by_crane: bool
-    vehicle: object = None
-    slot: int | None = None
-
-    @property
-    def side(self):
-        return "quay" if self.way.stack is None else "yard"
-
-    @property
-    def action(self):
-        return "pickup" if self.gives else "drop"
+from tests.brute_force.dispatch_steps import (
+    Step,
+    crane_s,
+    fetching_s,
+    free_slots,
+    hold_s,
+    is_held,
+    slots_of,
+    take_turn,
+    tasks_end,
+)
 
 
 class Rules:
@@ -66,7 +59,7 @@ class Rules:
             state.clocks[crane.id] = problem.free_at(crane)
             state.clocks["finish", crane.id] = max(0, crane.finished_at)
             state.facts["locked", crane.id] = tuple(crane.locked or ([crane.holding] if crane.holding else []))
-            for slot in _slots(crane):
+            for slot in slots_of(crane):
                 state.clocks[crane.id, slot] = max([0, *(b.until for b in crane.buffer.busy if b.slot == slot)])
         for vehicle in self.fleet.vehicles:
             state.facts["locked", vehicle.id] = tuple((stop.move, stop.action) for stop in vehicle.locked)
@@ -135,20 +128,20 @@ class Rules:
             return
         for way in ways:
             vehicles = [vehicle for vehicle in self.fleet.vehicles if stage != ABOARD or [vehicle.id] == held_by]
-            if not _slots(way.crane):
+            if not slots_of(way.crane):
                 if stage in (AT_GIVER, ABOARD):
-                    yield from (_Step(lift, gives, way, way.crane is not None, vehicle) for vehicle in vehicles)
+                    yield from (Step(lift, gives, way, way.crane is not None, vehicle) for vehicle in vehicles)
             elif stage == AT_GIVER:
-                yield from (_Step(lift, gives, way, True, None, slot) for slot in _free_slots(state, way.crane))
+                yield from (Step(lift, gives, way, True, None, slot) for slot in free_slots(state, way.crane))
             elif stage == ABOARD:
-                yield from (_Step(lift, gives, way, False, vehicles[0], slot) for slot in _free_slots(state, way.crane))
+                yield from (Step(lift, gives, way, False, vehicles[0], slot) for slot in free_slots(state, way.crane))
             elif stage == IN_FIRST_SLOT:
-                yield from (_Step(lift, gives, way, False, vehicle, held_by[1]) for vehicle in vehicles)
+                yield from (Step(lift, gives, way, False, vehicle, held_by[1]) for vehicle in vehicles)
             elif (way.stack or 0) == held_by[2]:
-                yield _Step(lift, gives, way, True, None, held_by[1])
+                yield Step(lift, gives, way, True, None, held_by[1])
 
     def _do_task(self, state, task, way):
-        if not _take_turn(state, way.crane, [task.id]):
+        if not take_turn(state, way.crane, [task.id]):
             return False
         start = self._cycle_start(state, task.id, way, task.ready_at, way.work_s)
         if start == math.inf:
@@ -201,7 +194,7 @@ class Rules:
                 for other in self.problem.moves
                 if other.quay_crane == move.quay_crane and other not in step.lift
             )
-        return not waits and (not step.by_crane or _take_turn(state, step.way.crane, [m.id for m in step.lift]))
+        return not waits and (not step.by_crane or take_turn(state, step.way.crane, [m.id for m in step.lift]))
 
     def _may_stop(self, state, step):
         vehicle = step.vehicle
@@ -209,7 +202,7 @@ class Rules:
         if any(stop.move in names for other in self.fleet.vehicles if other is not vehicle for stop in other.locked):
             return False
         load = [*self.fleet.aboard(state, vehicle), *step.lift]
-        return _take_turn(state, vehicle, [(name, step.action) for name in names]) and (
+        return take_turn(state, vehicle, [(name, step.action) for name in names]) and (
             not step.gives
             or (
                 len(load) <= vehicle.max_containers
@@ -222,12 +215,12 @@ class Rules:
     def _put_off(self, state, step, at):
         """An instant that no start from `at` on can be earlier than."""
         if step.by_crane:
-            fetch_s = _fetch_s(step)
-            not_before = max(at - fetch_s, _tasks_end(state, step))
-            at = self._cycle_start(state, step.lift[0].id, step.way, not_before, fetch_s + _crane_s(step)) + fetch_s
+            fetch_s = fetching_s(step)
+            not_before = max(at - fetch_s, tasks_end(state, step))
+            at = self._cycle_start(state, step.lift[0].id, step.way, not_before, fetch_s + crane_s(step)) + fetch_s
         elif not step.slot:
-            at = max(at, _tasks_end(state, step))
-        return clear_of_breaks(step.vehicle, at, _hold_s(step)) if step.vehicle else at
+            at = max(at, tasks_end(state, step))
+        return clear_of_breaks(step.vehicle, at, hold_s(step)) if step.vehicle else at
 
     def _cycle_start(self, state, name, way, not_before, seconds):
         """Infinite if there is none."""
@@ -243,7 +236,7 @@ class Rules:
     def _book(self, state, step, at):
         way = step.way
         planned = {} if way.stack is None else {"stack": way.stack, "yard_crane": way.crane and way.crane.id}
-        end = at + _hold_s(step)
+        end = at + hold_s(step)
         stage = (ABOARD, step.vehicle.id) if step.gives and step.vehicle else (DONE,)
         if step.slot:
             state.clocks[way.crane.id, step.slot] = end
@@ -254,8 +247,8 @@ class Rules:
             planned[f"{step.side}_at"] = at
         if step.by_crane:
             start = self._stand_start(state, step, at)
-            self._book_crane(state, [move.id for move in step.lift], way, start, at + _crane_s(step))
-            planned |= {"fetch_at": start} if step.gives and not _is_held(step) else {}
+            self._book_crane(state, [move.id for move in step.lift], way, start, at + crane_s(step))
+            planned |= {"fetch_at": start} if step.gives and not is_held(step) else {}
         elif not step.slot:
             state.raise_clock("stacked", end)
         if step.vehicle:
@@ -267,18 +260,18 @@ class Rules:
             state.facts[move.id] = stage
             state.log.append((move.id, planned))
             if step.by_crane and step.side == "quay":
-                state.raise_clock(("vessel", self._vessel(move)), at + _crane_s(step))
+                state.raise_clock(("vessel", self._vessel(move)), at + crane_s(step))
             if step.vehicle and not step.gives:
                 self._count_lateness(state, move, at)
 
     def _stand_start(self, state, step, at):
         """Under rolling zones, a fetch in an earlier period may let a neighbour start sooner. It harms nobody."""
-        latest = at - _fetch_s(step)
-        if not (self.early_fetch and step.gives and self.lanes.rolls(step.way.crane)) or _is_held(step):
+        latest = at - fetching_s(step)
+        if not (self.early_fetch and step.gives and self.lanes.rolls(step.way.crane)) or is_held(step):
             return latest
         name = step.lift[0].id
-        start = self._cycle_start(state, name, step.way, _tasks_end(state, step), _fetch_s(step) + _crane_s(step))
-        while start < latest and self._cycle_start(state, name, step.way, start, at + _crane_s(step) - start) != start:
+        start = self._cycle_start(state, name, step.way, tasks_end(state, step), fetching_s(step) + crane_s(step))
+        while start < latest and self._cycle_start(state, name, step.way, start, at + crane_s(step) - start) != start:
             start += 1
         return start
 
@@ -293,48 +286,3 @@ class Rules:
     def _count_lateness(self, state, work, at):
         if work.due_at is not None:
             state.clocks["cost"] += self.problem.objective.lateness * max(0, at - work.due_at)
-
-
-def _slots(crane):
-    return range(1, crane.buffer.slots + 1) if crane and crane.buffer else ()
-
-
-def _free_slots(state, crane):
-    """One for each time at which some are free."""
-    taken = {stage[2] for stage in state.facts.values() if isinstance(stage, tuple) and stage[:2] in _in_slots(crane)}
-    return {state.clocks[crane.id, slot]: slot for slot in _slots(crane) if slot not in taken}.values()
-
-
-def _in_slots(crane):
-    return (IN_FIRST_SLOT, crane.id), (IN_LAST_SLOT, crane.id)
-
-
-def _take_turn(state, machine, entries):
-    """Whether the machine's locks let this come next. One twin stands for both."""
-    locked = state.facts["locked", machine.id]
-    state.facts["locked", machine.id] = tuple(entry for entry in locked if entry not in entries)
-    return not locked or locked[0] in entries
-
-
-def _tasks_end(state, step):
-    return state.clocks["tasks", step.lift[0].id] if step.side == "yard" else 0
-
-
-def _is_held(step):
-    return any(move.id == step.way.crane.holding for move in step.lift)
-
-
-def _fetch_s(step):
-    return step.way.work_s if step.gives and not _is_held(step) else 0
-
-
-def _crane_s(step):
-    """From the handover to the end of the crane's cycle."""
-    return step.way.crane.handover_s + (0 if step.gives else step.way.work_s)
-
-
-def _hold_s(step):
-    """How long the handover, or the vehicle's own stacking, lasts."""
-    if step.by_crane:
-        return step.way.crane.handover_s
-    return step.way.crane.buffer.vehicle_s if step.slot else step.way.work_s

@@ -1,5 +1,7 @@
 """What a method refuses, and what it then advises."""
 
+import random
+
 import pytest
 
 from app.domain.errors import InvalidInputError
@@ -9,6 +11,8 @@ from app.domain.solving.features import FEATURES
 from app.domain.solving.method_faults import OWN_OPTIONS
 from app.domain.solving.options import Options
 from tests.domain.dispatch.lane_terminal import lane_terminal
+from tests.random_problems.dispatch_terminals import FEATURES as TERMINAL_FEATURES
+from tests.random_problems.dispatch_terminals import random_terminal
 from workers.simulation.generators import generate
 
 
@@ -43,6 +47,7 @@ WITH_FEATURE = {
     "yard_tasks": loads(yard_tasks=[{"id": "T1", "yard_crane": "YC1", "duration_s": 5}]),
     "lanes": lane_terminal(),
     "other_stacks": loads(move={"type": "discharge", "other_stacks": [{"yard_crane": "YC2"}]}),
+    **{name: random_terminal(random.Random(0), 4, [name]) for name in TERMINAL_FEATURES[:6]},
     **{term: loads(objective={term: 1}) for term in ("yard_finish", "empty_travel", "lateness")},
     **{f"{zoning}_zoning": lane(zoning=zoning) for zoning in ("fixed", "rolling", "free")},
     "after": lane(move={"after": ["M1"]}),
