@@ -36,18 +36,18 @@ def replay_any_step(
         _wait_for(terminal, scenarios, clocks, arc, begins, instants, count)
     if len(terminal.breaks) or step.first_closure < step.end_closure:
         for s in range(count):
-            before = step.before + fetches * overrun[s]
-            after = step.after + stows * overrun[s]
-            begins[s] = _first_fetch(terminal, clocks, number, begins[s], before)
-            instants[s] = _when_clear(terminal, step, vehicle, max(begins[s] + before, instants[s]), before, after)
+            before = step.before + int(fetches * overrun[s])
+            after = step.after + int(stows * overrun[s])
+            fetched = _first_fetch(terminal, clocks, number, int(begins[s]), before) + before
+            instants[s] = _when_clear(terminal, step, vehicle, max(fetched, int(instants[s])), before, after)
     for s in range(count):
         instants[s] = max(begins[s] + step.before + fetches * overrun[s], instants[s])
         begins[s] = instants[s] - step.before - fetches * overrun[s]
 
-    for due in (step.due, step.twin_due):
-        if terminal.weights.lateness and due != NEVER:
-            for s in range(count):
-                clocks.running[s] += terminal.weights.lateness * max(instants[s] - due, 0.0)
+    if terminal.weights.lateness and step.due != NEVER:
+        for s in range(count):
+            late = max(instants[s] - step.due, 0.0) + max(instants[s] - step.twin_due, 0.0)
+            clocks.running[s] += terminal.weights.lateness * late
     for arc in arcs:
         if arc.holder != NONE:
             works_on = stows if arc.cause == BY_CRANE or step.stacks else 0.0
@@ -91,7 +91,7 @@ def _wait_for(
     count: int,
 ) -> None:
     held = float(arc.lag - arc.lead)
-    travel = float(arc.travel)
+    travel: Any = float(arc.travel)  # whole seconds, like all times here
     if arc.cause == BY_CRANE:
         crane = clocks.instants[arc.holder]
         for s in range(count):
@@ -114,7 +114,7 @@ def _wait_for(
 
 
 @hot_helper
-def _first_fetch(terminal: Terminal, clocks: Clocks, number: int, begin: float, before: float) -> float:
+def _first_fetch(terminal: Terminal, clocks: Clocks, number: int, begin: int, before: int) -> int:
     """A crane fetches only if the handover could follow ahead of its break, and never a break sooner than planned."""
     step = terminal.steps[number]
     if not step.before:
@@ -123,13 +123,13 @@ def _first_fetch(terminal: Terminal, clocks: Clocks, number: int, begin: float, 
     for row in range(crane.first_break, crane.end_break):
         if terminal.breaks[row, 1] <= clocks.planned[number] - step.before:
             begin = max(begin, terminal.breaks[row, 1])
-    return first_fit(begin, 0.0, before + step.after, crane, terminal.breaks)
+    return first_fit(begin, 0, before + step.after, crane, terminal.breaks)
 
 
 @hot_helper
-def _when_clear(terminal: Terminal, step: Any, vehicle: int, instant: float, before: float, after: float) -> float:
+def _when_clear(terminal: Terminal, step: Any, vehicle: int, instant: int, before: int, after: int) -> int:
     """The first instant from this one on at which the bay is open, and no break is in the way."""
-    tried = -1.0
+    tried = -1
     while tried < instant:
         tried = instant
         for row in range(step.first_closure, step.end_closure):
@@ -139,10 +139,10 @@ def _when_clear(terminal: Terminal, step: Any, vehicle: int, instant: float, bef
             crane = terminal.holders[step.crane]
             # If the vehicle or the slot comes too late, the crane keeps what it has fetched through its break.
             if first_fit(instant, before, after, crane, terminal.breaks) > instant:
-                instant = first_fit(instant, 0.0, after, crane, terminal.breaks)
+                instant = first_fit(instant, 0, after, crane, terminal.breaks)
         if vehicle != NONE and step.action != CHARGE:
-            stay = after if step.stacks else float(step.handover)
-            instant = first_fit(instant, 0.0, stay, terminal.holders[terminal.first_vehicle + vehicle], terminal.breaks)
+            stay = after if step.stacks else step.handover
+            instant = first_fit(instant, 0, stay, terminal.holders[terminal.first_vehicle + vehicle], terminal.breaks)
     return instant
 
 

@@ -44,10 +44,17 @@ def try_changes(
     terminal: Terminal, plan: Plan, scenarios: Scenarios, stretch: Stretch, trial: Clocks, dice: np.ndarray
 ) -> None:
     """Anneal `plan` in place, and the terminal's choices with it, with one row of `dice` for each change."""
+
+    # Inlined as it is read. As a kernel of its own, it would have the whole replay optimised once more.
+    def cost_on(count: int, worst_weight: float) -> float:
+        _reset(trial, stretch.clocks, count)
+        replay_steps(terminal, plan, scenarios, trial, stretch.first, stretch.end, count)
+        return _cost(terminal, stretch, trial, count, worst_weight)
+
     count = len(trial.running)
     few = min(_FEW, count)
-    sampled = _cost(terminal, plan, scenarios, stretch, trial, few, 0.0)
-    cost = _cost(terminal, plan, scenarios, stretch, trial, count, stretch.worst_weight)
+    sampled = cost_on(few, 0.0)
+    cost = cost_on(count, stretch.worst_weight)
     for throw in dice:
         at = stretch.first + int(throw[0] * (stretch.stop - stretch.first))
         one = other = chosen = carrier = NONE
@@ -74,11 +81,10 @@ def try_changes(
                 continue
             price = _exchange(terminal, plan, at, to, one, other)
         limit = -stretch.heat * np.log(1 - throw[4]) - price * (1 + stretch.worst_weight)
-        new_sampled = _cost(terminal, plan, scenarios, stretch, trial, few, 0.0)
-        if new_sampled <= sampled + limit + stretch.allowance and _can_finish(
-            terminal, plan, stretch, trial, carrier, other
-        ):
-            new_cost = _cost(terminal, plan, scenarios, stretch, trial, count, stretch.worst_weight)
+        new_sampled = cost_on(few, 0.0)
+        is_promising = new_sampled <= sampled + limit + stretch.allowance
+        if is_promising and _can_finish(terminal, plan, stretch, trial, carrier, other):
+            new_cost = cost_on(count, stretch.worst_weight)
             if new_cost <= cost + limit:
                 sampled = new_sampled
                 cost = new_cost
@@ -91,7 +97,7 @@ def try_changes(
             _exchange(terminal, plan, at, to, one, other)
 
 
-@hot
+@hot_helper
 def _can_finish(terminal: Terminal, plan: Plan, stretch: Stretch, trial: Clocks, one: int, other: int) -> bool:
     """Whether the roads and the batteries last for two vehicles, if any. It takes `trial` on from the stretch's end."""
     if one == NONE or not stretch.may_fall_short:
@@ -111,17 +117,8 @@ def _can_finish(terminal: Terminal, plan: Plan, stretch: Stretch, trial: Clocks,
 
 
 @hot
-def _cost(
-    terminal: Terminal,
-    plan: Plan,
-    scenarios: Scenarios,
-    stretch: Stretch,
-    trial: Clocks,
-    count: int,
-    worst_weight: float,
-) -> float:
-    _reset(trial, stretch.clocks, count)
-    replay_steps(terminal, plan, scenarios, trial, stretch.first, stretch.end, count)
+def _cost(terminal: Terminal, stretch: Stretch, trial: Clocks, count: int, worst_weight: float) -> float:
+    """Of a trial that has reached the stretch's end."""
     total = worst = 0.0
     for crane in range(terminal.first_charger):
         finish = trial.finishes[crane]
@@ -141,7 +138,7 @@ def _cost(
     return total / count + worst_weight * worst
 
 
-@hot_helper
+@hot
 def _reset(trial: Clocks, clocks: Clocks, count: int) -> None:
     for holder in range(len(clocks.instants)):
         trial.equipment.holders[holder] = clocks.equipment.holders[holder]
