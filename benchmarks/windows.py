@@ -16,9 +16,10 @@ from app.domain.parsing.reading import read_problem
 from app.domain.solving.options import Options
 from workers.budget import Budget
 from workers.dispatch import polish
+from workers.dispatch.annealing.arrangement import Arrangement
 from workers.dispatch.annealing.goal import Goal
 from workers.dispatch.annealing.prices import Prices, prices_of
-from workers.dispatch.annealing.window import NOWHERE, START, Arrangement, Window
+from workers.dispatch.annealing.window import NOWHERE, START, Window
 from workers.dispatch.auto import Start, begin
 from workers.dispatch.best import Best
 from workers.dispatch.effort import Effort

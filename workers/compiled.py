@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
 from numba.extending import register_jitable
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
@@ -30,12 +31,13 @@ def kernel(function: FunctionT) -> FunctionT:
 
 def hot(function: FunctionT) -> FunctionT:
     """Compile a kernel that allocates nothing. It counts no references, so arrays cost nothing to pass on."""
-    return _compile(function, _nrt=False)
+    return _with_wide_integers(_compile(function, _nrt=False))
 
 
 def hot_helper(function: FunctionT) -> FunctionT:
     """Like `hot`, for a function that only kernels call. LLVM inlines it, and it needs no way in from Python."""
-    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return _with_wide_integers(_compile(function, _nrt=False, **options))
 
 
 def shared(function: FunctionT) -> FunctionT:
@@ -47,6 +49,17 @@ def _compile(function: FunctionT, **options: Any) -> FunctionT:
     # Numba reads this setting once for each function, while decorating it.
     numba.config.CACHE_DIR = str(cache_root() / _fingerprint(Path(function.__code__.co_filename)))
     return cast(FunctionT, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+
+
+def _with_wide_integers(compiled: Any) -> Any:
+    """Numba would compile a function again for each width and each constant with which a kernel calls it."""
+    template_for = compiled.get_call_template
+
+    def widened(argument: types.Type) -> types.Type:
+        return types.int64 if isinstance(argument, types.Integer) and argument != types.uint64 else argument
+
+    compiled.get_call_template = lambda arguments, named: template_for(tuple(map(widened, arguments)), named)
+    return compiled
 
 
 @cache

@@ -6,11 +6,12 @@ from app.domain.parsing.reading import read_problem, read_solution
 from app.domain.solving.options import Options
 from tests.domain.dispatch.terminal import queues, terminal
 from workers.budget import Budget
-from workers.dispatch.construct import construct, plain_rule
+from workers.dispatch.construct import construct
 from workers.dispatch.pace.deadlines import ends_vessel, latest_starts
 from workers.dispatch.pace.economical import at_pace
 from workers.dispatch.pace.retiming import Pace, retime, slowable_stow_s
 from workers.dispatch.published.terms import terms_of
+from workers.dispatch.rule import plain_rule
 from workers.dispatch.solution import solution_of
 from workers.dispatch.starts import opening_of
 from workers.dispatch.stops.beam import Beam

@@ -14,13 +14,14 @@ from app.domain.solving.options import Options
 from workers.budget import Budget, Outcome
 from workers.dispatch.best import Best
 from workers.dispatch.bounds.objective import lower_bound
-from workers.dispatch.construct import construct, plain_rule
+from workers.dispatch.construct import construct
 from workers.dispatch.effort import Effort
 from workers.dispatch.exact.solver import model_size, solve_exactly
 from workers.dispatch.model.compiling import terminal_for, terminal_of
 from workers.dispatch.model.queues import read_plan
 from workers.dispatch.model.tables import Plan
 from workers.dispatch.model.takes import takes
+from workers.dispatch.rule import plain_rule
 from workers.dispatch.search import search, tidy
 from workers.dispatch.shortfalls import no_way_to_drive, refuse_if_drained
 from workers.dispatch.starts import follow, is_fully_locked, opening_of

@@ -11,86 +11,29 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
+from workers.dispatch.backlog import Backlog, backlog_of, first_vehicles, next_crane
 from workers.dispatch.charging import best_charger, book_charge
 from workers.dispatch.choosing import best_choice, best_slot
 from workers.dispatch.model.arcs import advance, equipment_after, room_for_any_step
-from workers.dispatch.model.breaks import arrival_at, first_fit
-from workers.dispatch.model.choices import take_choice, within_zones
+from workers.dispatch.model.choices import take_choice
 from workers.dispatch.model.planned import as_planned, spare_charges
 from workers.dispatch.model.tables import (
     DROP,
-    NEVER,
     NONE,
     PICKUP,
     TASK,
     Equipment,
     Plan,
     Terminal,
-    in_service,
-    steps_left,
 )
+from workers.dispatch.rule import Rule
 from workers.dispatch.trips import (
     STRANDED,
     best_vehicle,
     charge_for,
-    crane_free,
-    drive_to,
     trip_of,
     wanted_charge,
-    worker_at,
 )
-
-
-class Rule(NamedTuple):
-    """How the next move and its vehicle are chosen. Times are in seconds."""
-
-    lead: float  # how long before it is needed a load is sent for
-    notice: float  # how long before its vehicle arrives a discharge books the yard crane
-    urgency: float  # priority for each second of work left at a move's quay crane
-    nearness: float  # priority for each second less that the first free vehicle would drive empty
-    patience: float  # the share of a wait for the yard crane by which a move is put off
-    thrift: float  # the delay worth one second of a vehicle's time
-    deferral: float  # the share of the time until it is due by which work is put off
-    favour: np.ndarray  # priority by vessel
-    top_up: float = 0.25  # the share of its usable charge below which a vehicle goes to a charger that is free
-
-
-def plain_rule(terminal: Terminal) -> Rule:
-    """Round values from well inside the ranges of `draw_rule`. The search soon finds a better rule."""
-    typical_s = terminal.typical_s
-    rule = Rule(typical_s, 0.5 * typical_s, 0.1, 0.5, 0.5, 0.3, 0.1, np.zeros(len(terminal.vessels)))
-    # A crane that may have to gantry, or to wait for its neighbour, needs to hear of its work sooner.
-    return rule._replace(lead=3 * typical_s, notice=typical_s, thrift=0.1) if len(terminal.lanes) else rule
-
-
-def draw_rule(terminal: Terminal, rng: np.random.Generator, near: Rule | None = None) -> Rule:
-    """A random rule, or one `near` another."""
-    unit = terminal.typical_s
-    favour = rng.uniform(0, 6 * unit, len(terminal.vessels)) * rng.integers(2)
-    lead, notice, urgency, nearness, patience, thrift, deferral = rng.random(7).tolist()
-    lead *= 6 * unit if len(terminal.lanes) else 3 * unit
-    drawn = Rule(lead, 2 * unit * notice, urgency**3, 2 * nearness, patience, thrift, deferral**2, favour)
-    if terminal.has_batteries:
-        drawn = drawn._replace(top_up=rng.random() ** 2)
-    if near is None:
-        return drawn
-    names = Rule._fields if terminal.has_batteries else Rule._fields[:-1]
-    return near._replace(**{name: getattr(drawn, name) for name in names if rng.random() < 0.3})
-
-
-class Backlog(NamedTuple):
-    """The steps not yet in the plan, as one queue for each crane: quay steps, or tasks that precede no move."""
-
-    steps: np.ndarray
-    next: np.ndarray  # by crane, an index into `steps`
-    end: np.ndarray
-    work_left: np.ndarray  # by index into `steps`, the crane's work from there on
-    tasks: np.ndarray  # tasks that precede a move, sorted by that move's step
-    first_task: np.ndarray  # by step, an index into `tasks`
-    drops: np.ndarray  # by vehicle, the drop that is put off
-    in_use: np.ndarray  # by vehicle, whether it may carry anything
-    allowed: np.ndarray = np.zeros(0, bool)  # by choice, whether fixed zones allow it
-    last_due: int = 0  # of any move; one without a `due_at` is put off as if it had this one
 
 
 class _Site(NamedTuple):
@@ -120,7 +63,7 @@ class Builder:
         self.terminal = terminal = as_planned(terminal, opening)
         self.rule = rule
         self.plan = opening.copy()
-        self.backlog = _backlog(terminal, opening.order)
+        self.backlog = backlog_of(terminal, opening.order)
         self._scratch = (np.zeros(len(terminal.steps), np.int64), room_for_any_step(terminal))
 
     @property
@@ -154,42 +97,17 @@ def construct(terminal: Terminal, opening: Plan, rule: Rule) -> Plan:
     return builder.plan
 
 
-def _backlog(terminal: Terminal, planned: np.ndarray) -> Backlog:
-    steps = terminal.steps
-    left = steps_left(terminal, planned)
-    is_task = steps["action"] == TASK
-    bound = steps["precedes"] != NONE
-    queued = np.flatnonzero(left & ((steps["vessel"] != NONE) | (is_task & ~bound)))
-    stops = np.where(steps["buffer"] == NONE, np.arange(len(steps)), steps["mate"])
-    earliest_due = np.minimum(steps["due"], steps["due"][steps["partner"]])[stops]
-    keys = (np.where(is_task, steps["due"], earliest_due), steps["ready"], steps["rank"], steps["crane"])
-    queued = queued[np.lexsort([key[queued] for key in keys])]
-    limits = np.searchsorted(steps["crane"][queued], np.arange(terminal.first_charger + 1))
-    work_done = np.cumsum(np.append(0, steps["before"][queued].astype(np.int64) + steps["after"][queued]))
-    work_left = work_done[limits[steps["crane"][queued] + 1]] - work_done[:-1]
-
-    tasks = np.flatnonzero(left & bound)
-    tasks = tasks[np.lexsort((steps["ready"][tasks], steps["precedes"][tasks]))]
-    first_task = np.searchsorted(steps["precedes"][tasks], np.arange(len(steps) + 1))
-    drops = np.full(len(terminal.vehicles), NONE)
-    starts = limits[:-1].copy()
-    ends = limits[1:].copy()
-    last_due = int(steps["due"][left & ~is_task & (steps["due"] < NEVER)].max(initial=0))
-    in_use = in_service(terminal)
-    return Backlog(queued, starts, ends, work_left, tasks, first_task, drops, in_use, within_zones(terminal), last_due)
-
-
 @hot
 def _extend(site: _Site, rule: Rule, wanted: int) -> None:
     terminal = site.terminal
     backlog = site.backlog
     while True:
-        idle, laden, arrival = _first_vehicles(terminal, backlog, site.equipment)
-        crane, time = _next_crane(terminal, backlog, rule, site.equipment, idle)
+        idle, laden, arrival = first_vehicles(terminal, backlog, site.equipment)
+        crane, time = next_crane(terminal, backlog, rule, site.equipment, idle)
         if crane != NONE and site.counts[_SIZE] < wanted and (laden == NONE or time < arrival - rule.notice):
             step = backlog.steps[backlog.next[crane]]
             if terminal.steps[step].action == TASK:
-                _add(site, step, np.int64(NONE))
+                _add(site, step, NONE)
                 backlog.next[crane] += 1
                 continue
             if _start_trip(site, rule, terminal.steps[step].move, laden != NONE):
@@ -240,7 +158,7 @@ def _go_on(site: _Site, rule: Rule, number: int) -> None:
         wanted = wanted_charge(vehicle, site.counts[_LIFTS_LEFT] / site.counts[_FLEET])
         low = vehicle.reserve + rule.top_up * (vehicle.capacity - vehicle.reserve)
         if vehicle.charge < min(low, wanted - 2 * vehicle.per_move):
-            charger, seconds, _ = best_charger(terminal, site.equipment, number, np.int64(NONE), 0.0, wanted)
+            charger, seconds, _ = best_charger(terminal, site.equipment, number, NONE, 0.0, wanted)
             if charger != NONE and site.equipment.holders[charger].free <= vehicle.free + terminal.typical_s:
                 _add_charge(site, number, charger, seconds)
 
@@ -251,7 +169,7 @@ def _add_charge(site: _Site, vehicle: int, charger: int, seconds: int) -> None:
     if charger != NONE and step != NONE:
         site.counts[_CHARGES] += 1
         book_charge(site.terminal, site.plan, step, vehicle, charger, seconds)
-        _add(site, np.int64(step), vehicle)
+        _add(site, step, vehicle)
 
 
 @hot
@@ -261,7 +179,7 @@ def _add_stop(site: _Site, number: int, vehicle: int) -> None:
     stop = terminal.steps[number]
     _add_tasks(site, number)
     if stop.mate != NONE:
-        _add_tasks(site, np.int64(stop.mate))
+        _add_tasks(site, stop.mate)
     if stop.choice != NONE:
         _choose(site, number, vehicle)
     if stop.buffer == NONE:
@@ -270,16 +188,16 @@ def _add_stop(site: _Site, number: int, vehicle: int) -> None:
     slot = best_slot(site.equipment, stop.buffer)
     site.plan.uses[number].slot = site.plan.uses[stop.mate].slot = stop.slot = terminal.steps[stop.mate].slot = slot
     if stop.action == PICKUP:
-        _add(site, np.int64(stop.mate), np.int64(NONE))
+        _add(site, stop.mate, NONE)
     _add(site, number, vehicle)
     if stop.action == DROP:
-        _add(site, np.int64(stop.mate), np.int64(NONE))
+        _add(site, stop.mate, NONE)
 
 
 @hot_helper
 def _add_tasks(site: _Site, number: int) -> None:
     for index in range(site.backlog.first_task[number], site.backlog.first_task[number + 1]):
-        _add(site, site.backlog.tasks[index], np.int64(NONE))
+        _add(site, site.backlog.tasks[index], NONE)
 
 
 @hot
@@ -298,81 +216,3 @@ def _add(site: _Site, number: int, vehicle: int) -> None:
 def _choose(site: _Site, number: int, vehicle: int) -> None:
     site.plan.choice[number] = best_choice(site.terminal, site.equipment, site.backlog.allowed, number, vehicle)
     take_choice(site.terminal.steps, site.terminal.choices[site.plan.choice[number]])
-
-
-@hot_helper
-def _first_vehicles(terminal: Terminal, backlog: Backlog, equipment: Equipment) -> tuple[int, int, int]:
-    """The empty vehicle that is free first, the laden one that reaches the yard first, and when it does."""
-    idle = NONE
-    free = NEVER
-    laden = NONE
-    arrival = NEVER
-    for number in range(len(backlog.drops)):
-        vehicle = equipment.holders[equipment.first_vehicle + number]
-        if backlog.drops[number] != NONE:
-            drive = drive_to(terminal, vehicle, terminal.steps[backlog.drops[number]])
-            time = arrival_at(vehicle.free, drive, vehicle, terminal.breaks)
-            if time < arrival:
-                laden = number
-                arrival = time
-        elif vehicle.free < free and backlog.in_use[number]:
-            time = first_fit(vehicle.free, 0, 0, vehicle, terminal.breaks)
-            if time < free:
-                idle = number
-                free = time
-    return idle, laden, arrival
-
-
-@hot_helper
-def _next_crane(terminal: Terminal, backlog: Backlog, rule: Rule, equipment: Equipment, idle: int) -> tuple[int, float]:
-    """The crane whose next step is most pressing, and about when that would start."""
-    most_work = 0
-    for crane in range(terminal.quay_cranes):
-        if backlog.next[crane] < backlog.end[crane]:
-            most_work = max(most_work, backlog.work_left[backlog.next[crane]])
-    chosen = NONE
-    chosen_time = np.inf
-    least = np.inf
-    for crane in range(len(backlog.next)):
-        index = backlog.next[crane]
-        if index == backlog.end[crane]:
-            continue
-        step = terminal.steps[backlog.steps[index]]
-        holder = equipment.holders[crane]
-        ready = max(step.ready, holder.free + step.before)
-        time = float(first_fit(ready, step.before, step.after, holder, terminal.breaks))
-        priority = 0.0
-        due = step.due
-        if step.action != TASK:
-            if idle == NONE:
-                continue
-            trip = trip_of(terminal, step.move)
-            pickup = terminal.steps[trip.first]
-            drop = terminal.steps[trip.last]
-            vehicle = equipment.holders[equipment.first_vehicle + idle]
-            due = drop.due
-            if drop.at_quay:
-                time = max(time - trip.seconds - rule.lead, pickup.ready)
-                giver = worker_at(terminal, pickup)
-                yard_ready = crane_free(equipment, giver) + giver.before
-            else:
-                yard_ready = crane_free(equipment, worker_at(terminal, drop)) - trip.seconds
-            time = max(time, first_fit(vehicle.free, 0, 0, vehicle, terminal.breaks))
-            priority = rule.favour[step.vessel] - rule.urgency * (most_work - backlog.work_left[index])
-            priority -= rule.nearness * drive_to(terminal, vehicle, pickup)
-            priority -= rule.patience * max(yard_ready - time, 0)
-        if step.action == TASK:
-            priority -= rule.deferral * min(due - time, most_work)
-        elif terminal.weights.lateness > 0:
-            priority -= rule.deferral * min(due - time, max(most_work, backlog.last_due - time))
-        if step.action == TASK and len(terminal.choices):
-            # It must not pass the moves, whose priorities only rank them: it would tie up its crane's neighbours too.
-            if chosen == NONE or time - priority < (chosen_time if chosen < terminal.quay_cranes else least):
-                chosen = crane
-                chosen_time = time
-                least = time - priority
-        elif time - priority < least:
-            chosen = crane
-            chosen_time = time
-            least = time - priority
-    return chosen, chosen_time

@@ -4,15 +4,17 @@ from functools import partial
 
 import numpy as np
 
+from workers.dispatch.annealing.arrangement import write_back
 from workers.dispatch.annealing.chain import Chain
 from workers.dispatch.annealing.prices import Prices, finish_terms_of, goal_of
-from workers.dispatch.annealing.window import open_window, write_back
-from workers.dispatch.construct import Builder, Rule
+from workers.dispatch.annealing.window import open_window
+from workers.dispatch.construct import Builder
 from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.model.arcs import do_steps
 from workers.dispatch.model.choices import set_choices
 from workers.dispatch.model.planned import set_uses
 from workers.dispatch.model.tables import NONE, Equipment, Plan, Terminal, at_start, steps_left, steps_per_stop
+from workers.dispatch.rule import Rule
 
 # These constants were set by trial on the generated families; `benchmarks/dispatch.py quality` measures a change.
 # The chains compare notes after each stage of cooling, which takes time of its own.
@@ -28,10 +30,13 @@ _LAST_DEGREE_WITH_CHOICES = 0.95
 # A window's steps: so many for the root of the tries that each gets, within these limits, but enough for all holders.
 _STEPS_PER_ROOT, _USUAL_STEPS = 11.5, (200, 800)
 _STEPS_PER_VEHICLE, _STEPS_PER_QUAY_CRANE = 4.5, 16
+# A window of a plan that could also be annealed whole.
+_SHORT_STEPS = 160
 # How many typical steps ahead a window's loads are sent for.
 _LEAD_STEPS = 5.0
 # The guide's price on a quay step there: the work beyond a window depends on every quay crane keeping up.
 _QUAY_STEP_SHARE = 4.0
+_QUAY_STEP_SHARE_IN_LANES = 8.0
 
 
 def window_size(terminal: Terminal, effort: Effort) -> int:
@@ -39,16 +44,31 @@ def window_size(terminal: Terminal, effort: Effort) -> int:
     density = steps_per_stop(terminal)
     tries_per_stop = effort.seconds * STEPS_PER_S * density / max(np.count_nonzero(terminal.steps["pending"]), 1)
     affordable = int(np.clip(_STEPS_PER_ROOT * np.sqrt(tries_per_stop), *_USUAL_STEPS))
-    for_all = max(_STEPS_PER_VEHICLE * len(terminal.vehicles), _STEPS_PER_QUAY_CRANE * terminal.quay_cranes)
-    return int(density * max(affordable, for_all))
+    return int(density * max(affordable, _steps_for_all(terminal)))
+
+
+def short_window_size(terminal: Terminal) -> int:
+    """In stops, for a plan that could also be annealed whole."""
+    return int(max(_SHORT_STEPS, _steps_for_all(terminal)))
+
+
+def _steps_for_all(terminal: Terminal) -> float:
+    return max(_STEPS_PER_VEHICLE * len(terminal.vehicles), _STEPS_PER_QUAY_CRANE * terminal.quay_cranes)
 
 
 def plan_by_horizon(
-    terminal: Terminal, prices: Prices, opening: Plan, rule: Rule, effort: Effort, rng: np.random.Generator
+    terminal: Terminal,
+    prices: Prices,
+    opening: Plan,
+    rule: Rule,
+    effort: Effort,
+    rng: np.random.Generator,
+    size: int = 0,
 ) -> Plan:
+    """`size` is that of a window, by default the one that suits the effort."""
     builder = Builder(terminal, opening, _for_windows(terminal, rule))
     terminal = builder.terminal
-    size = window_size(terminal, effort)
+    size = size or window_size(terminal, effort)
     stride = int(_KEPT * size)
     kept = 0
     equipment = at_start(terminal)
@@ -110,9 +130,8 @@ def _anneal_window(
     if window.extras is not None:
         window.extras.charging["goes_on"] = not builder.complete
         window.extras.charging["moves_each"] = builder.lifts_left / max(np.count_nonzero(builder.backlog.in_use), 1)
-    goal = goal_of(
-        terminal, prices, window, finish_terms_of(terminal, window, steps, later), quay_share=_QUAY_STEP_SHARE
-    )
+    quay_share = _QUAY_STEP_SHARE_IN_LANES if len(terminal.lanes) else _QUAY_STEP_SHARE
+    goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, later), quay_share=quay_share)
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
     stages = int(np.clip(effort.seconds / _SHORTEST_STAGE_S, 2, _MOST_STAGES))
     hottest, coldest = _cooling(terminal, effort.seconds * STEPS_PER_S / len(steps))

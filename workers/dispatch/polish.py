@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from workers.dispatch.annealing.arrangement import write_back
 from workers.dispatch.annealing.chain import Chain
+from workers.dispatch.annealing.closing import close_window, vehicle_sorts
 from workers.dispatch.annealing.prices import Prices, Term, goal_of
-from workers.dispatch.annealing.window import Window, close_window, open_window, vehicle_sorts, write_back
+from workers.dispatch.annealing.window import Window, open_window
 from workers.dispatch.best import Best
 from workers.dispatch.charging import needs_of
 from workers.dispatch.effort import Effort

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from workers.dispatch.annealing.arrangement import write_back
 from workers.dispatch.annealing.chain import Chain
 from workers.dispatch.annealing.prices import Prices, finish_terms_of, goal_of
-from workers.dispatch.annealing.window import open_window, write_back
+from workers.dispatch.annealing.window import open_window
 from workers.dispatch.best import Best
 from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.model.planned import as_planned

@@ -6,7 +6,7 @@ The cranes keep their queues. A trip keeps its vehicle unless that would come mu
 import numpy as np
 
 from workers.compiled import hot, hot_helper
-from workers.dispatch.annealing.window import vehicle_sorts
+from workers.dispatch.annealing.closing import vehicle_sorts
 from workers.dispatch.model.arcs import BY_VEHICLE, advance, arcs_of, room_for_any_step
 from workers.dispatch.model.breaks import arrival_at, first_fit
 from workers.dispatch.model.planned import as_planned

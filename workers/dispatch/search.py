@@ -9,48 +9,36 @@ import numpy as np
 
 from workers.budget import Budget
 from workers.dispatch.annealing.prices import Prices, prices_of
-from workers.dispatch.annealing.window import SMALL_FLEET
 from workers.dispatch.best import Best
 from workers.dispatch.charging import trimmed
-from workers.dispatch.construct import Rule, construct, draw_rule, plain_rule
 from workers.dispatch.effort import STEPS_PER_S, Effort
-from workers.dispatch.evident import evident_wishes
-from workers.dispatch.fixed_zones import movable_borders, with_border_moved
-from workers.dispatch.horizon import plan_by_horizon
+from workers.dispatch.first_plans import Tried, best_first, try_evident, try_redispatching, try_rules
+from workers.dispatch.horizon import plan_by_horizon, short_window_size
 from workers.dispatch.loosening import loosened
 from workers.dispatch.mending import mend
-from workers.dispatch.model.tables import Plan, in_service, steps_per_stop
+from workers.dispatch.model.tables import Plan, steps_per_stop
 from workers.dispatch.polish import polish
 from workers.dispatch.population import anneal_whole
-from workers.dispatch.redispatch import redispatched
-from workers.dispatch.starts import plan_after
+from workers.dispatch.rule import Rule
 from workers.dispatch.stops.search import StopSearch, suits_stop_search
 
 # Steps. A longer plan does better window by window.
 _LONGEST_WHOLE = 1_000
 # Up to this length, annealing the horizon's plan whole mends choices that its windows could not see through.
 _LONGEST_REHEATED = 2_500
-_MOST_RULES = 400
-_STARTS = 16
-# How many typical steps late a warm start's vehicle may be, and still keep its trip.
-_PATIENCE_STEPS = (0.15, 0.6, 5)
 _SHORTEST_ROUND_S = 0.02
 _ROUND_GROWTH = 15
 # A search shorter than this spends no time on drafts or on insurance.
 _HURRIED_S = 2.5
-# What setting up one rule costs, counted in steps of the search.
-_RULE_STEPS = 300
-# An evident plan is made in Python, at this cost for each of its steps.
-_EVIDENT_STEPS = 40
-# What moving a border costs, in each lane.
-_BORDER_STEPS = 1_000
 # For each step of a plan, about the time in which annealing settles from its hottest.
 _SETTLING_S = 0.001
+# For each step of a short plan in lanes, the tries from which one pass gains little more.
+_TRIES_PER_PASS = 9_000
 _TIDYING_STEPS = 1_000
 _MOST_TIDYING_STEPS = 400_000
 # Shares of the effort that is left at the time.
 _RULES_SHARE = 0.03
-_EVIDENT_SHARE = 0.15
+_PASSES_SHARE = 0.75
 _QUICK_HORIZON_SHARE = 0.07
 _QUICK_ANNEALING_SHARE = 0.04
 _BEAM_TRIAL_SHARE = 0.05
@@ -62,17 +50,10 @@ _BEAM_WINS = 0.97
 _COOLER_WITH_CHOICES = 0.25
 
 
-class _Tried(NamedTuple):
-    cost: float
-    rule: Rule
-    plan: Plan
-    opening: Plan  # its choices settle any fixed zones
-
-
 class _Setup(NamedTuple):
     best: Best
     opening: Plan | None
-    tried: list[_Tried]  # best first; empty without an opening
+    tried: list[Tried]  # best first; empty without an opening
     prices: Prices
     worth_keeping: bool  # whether the warm start is
 
@@ -82,20 +63,20 @@ def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np
     if not len(best.plan.order) or not effort.left:
         return
     if warm and not best.settled:
-        _try_redispatching(best)
+        try_redispatching(best)
     given = best.timing.cost
     best = loosened(best)
     terminal = best.terminal
-    tried = _try_rules(best, opening, effort.take(_RULES_SHARE * effort.left), rng) if opening else []
-    evident = _try_evident(best, opening, effort) if opening else []
+    tried = try_rules(best, opening, effort.take(_RULES_SHARE * effort.left), rng) if opening else []
+    evident = try_evident(best, tried[0], effort) if tried else []
     mend(best, effort, rng)
     if best.timing.shortfall:
         return
     worth_keeping = warm and (not tried or given < _CLEARLY_BETTER * tried[0].cost or terminal.weights.stability > 0)
-    if evident and evident[0][0] < tried[0].cost:
+    if evident and evident[0].cost < tried[0].cost:
         # The rule would lead the windows of a long plan astray, and a short one would melt.
-        worth_keeping |= evident[0][0] < _CLEARLY_BETTER * tried[0].cost or _length(best) > _LONGEST_WHOLE
-        tried = sorted([*tried, *(tried[0]._replace(cost=cost, plan=plan) for cost, plan in evident)], key=_cost)
+        worth_keeping |= evident[0].cost < _CLEARLY_BETTER * tried[0].cost or _length(best) > _LONGEST_WHOLE
+        tried = best_first([*tried, *evident])
     opening = tried[0].opening if tried else None
     setup = _Setup(best, opening, tried, prices_of(terminal, best.timing.times), worth_keeping)
     if _length(best) <= _LONGEST_WHOLE:
@@ -115,7 +96,28 @@ def _search_short_plan(setup: _Setup, effort: Effort, rng: np.random.Generator) 
         starts = [best.plan, *(entry.plan for entry in tried)]
         anneal_whole(best, prices, starts, effort.take(_QUICK_ANNEALING_SHARE * effort.left), rng)
         worth_keeping |= _race_beam(best, opening, effort, rng)
-    _anneal_in_rounds(best, prices, tried, worth_keeping, effort, rng)
+    window = short_window_size(best.terminal)
+    if opening and not worth_keeping and len(best.terminal.lanes) and _length(best) >= 2 * window:
+        _plan_in_passes(setup, int(window * steps_per_stop(best.terminal)), effort, rng)
+    else:
+        _anneal_in_rounds(best, prices, tried, worth_keeping, effort, rng)
+
+
+def _plan_in_passes(setup: _Setup, window: int, effort: Effort, rng: np.random.Generator) -> None:
+    """In lanes, a plan annealed whole keeps a long wait, because all that follows has been fitted around it.
+
+    Window by window none can form. Passes differ by a few percent, so time that one cannot use goes to another.
+    """
+    best, _, tried, prices, _ = setup
+    count = max(1, round(_PASSES_SHARE * effort.left * STEPS_PER_S / (_TRIES_PER_PASS * _length(best))))
+    shares = [_PASSES_SHARE / count] * count
+    if effort.left > _HURRIED_S:
+        shares.insert(0, _QUICK_HORIZON_SHARE)
+    for seconds in [share * effort.left for share in shares]:
+        best.offer(
+            plan_by_horizon(best.terminal, prices, tried[0].opening, tried[0].rule, effort.take(seconds), rng, window)
+        )
+    anneal_whole(best, prices, [best.plan], effort, rng, cooling=_reheating(best, 0.42))
 
 
 def _search_long_plan(setup: _Setup, effort: Effort, rng: np.random.Generator) -> None:
@@ -183,7 +185,7 @@ def _plan_afresh(
 
 
 def _anneal_in_rounds(
-    best: Best, prices: Prices, tried: list[_Tried], worth_keeping: bool, effort: Effort, rng: np.random.Generator
+    best: Best, prices: Prices, tried: list[Tried], worth_keeping: bool, effort: Effort, rng: np.random.Generator
 ) -> None:
     rounds = _rounds(effort.left)
     for number, seconds in enumerate(rounds, 1):
@@ -210,55 +212,3 @@ def _rounds(seconds: float) -> list[float]:
         return [seconds]
     extra = [short] if seconds > _HURRIED_S else []
     return [*_rounds(short), *extra, seconds - short - sum(extra)]
-
-
-def _try_redispatching(best: Best) -> None:
-    followed = best.plan
-    for patience in _PATIENCE_STEPS:
-        if (plan := redispatched(best.terminal, followed, patience * best.terminal.typical_s)) is not None:
-            best.offer(plan)
-
-
-def _try_rules(best: Best, opening: Plan, effort: Effort, rng: np.random.Generator) -> list[_Tried]:
-    """The few rules, and fixed zones, that build the best plans, best first."""
-    terminal = best.terminal
-    tried: list[_Tried] = []
-    rule = plain_rule(terminal)
-    zoned = len(movable_borders(terminal)) > 0
-    for count in range(_MOST_RULES):
-        plan = construct(terminal, opening, rule)
-        tried.append(_Tried(best.offer(plan).cost, rule, plan, opening))
-        tried = sorted(tried, key=_cost)[:_STARTS]
-        effort.spend(_RULE_STEPS + len(plan.order))
-        if not effort.left:
-            break
-        if zoned and count % 3:
-            rule = tried[0].rule
-            opening = with_border_moved(best.problem, terminal, tried[0].opening, rng)
-            effort.spend(_BORDER_STEPS * len(terminal.lanes))
-        else:
-            rule = draw_rule(terminal, rng, near=tried[0].rule if count % 2 and count > 10 else None)
-            opening = tried[0].opening
-    return tried
-
-
-def _try_evident(best: Best, opening: Plan, effort: Effort) -> list[tuple[float, Plan]]:
-    """Best first. The effort that they leave unused goes back to the search."""
-    terminal = best.terminal
-    if not (terminal.moves and 0 < np.count_nonzero(in_service(terminal)) <= SMALL_FLEET):
-        return []
-    enough = (1 - _EVIDENT_SHARE) * effort.left
-    seconds = _EVIDENT_STEPS * len(best.plan.order) / STEPS_PER_S
-    plans = []
-    for wishes in evident_wishes(best.problem, terminal) if seconds < effort.left / 2 else ():
-        if (start := plan_after(best.problem, terminal, wishes, opening.choice)) is not None:
-            plan = construct(terminal, start, plain_rule(terminal))
-            plans.append((best.offer(plan).cost, plan))
-        effort.spend(seconds * STEPS_PER_S)
-        if effort.left < enough:
-            break
-    return sorted(plans, key=lambda entry: entry[0])
-
-
-def _cost(entry: _Tried) -> float:
-    return entry.cost

@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from workers.compiled import hot, hot_helper
 from workers.dispatch.charging import best_charger
 from workers.dispatch.model.batteries import lack, needed_after
@@ -51,25 +49,25 @@ def crane_free(equipment: Equipment, step: Any) -> int:
 def trip_of(terminal: Terminal, move: int) -> Trip:
     steps = terminal.steps
     route = terminal.routes[move]
-    first = np.int64(route.pickup)
-    middle = np.int64(steps[route.quay].twin)
-    last = np.int64(route.drop)
+    first = route.pickup
+    middle = steps[route.quay].twin
+    last = route.drop
     if middle == NONE:
         laden_s = drive_to(terminal, steps[first], steps[last])
-        return Trip(first, middle, last, steps[first].handover + laden_s, laden_s, steps[first].energy)  # type: ignore[arg-type]
-    other_first = middle if steps[first].containers == 1 else first
-    other_middle = first if steps[first].containers == 1 else last
-    other_last = last if steps[first].containers == 1 else middle
+        return Trip(first, middle, last, steps[first].handover + laden_s, laden_s, steps[first].energy)
+    # The two stops in the yard may go either way round.
     laden_s = _via(terminal, first, middle, last)
-    if _via(terminal, other_first, other_middle, other_last) < laden_s:
-        first, middle, last = other_first, other_middle, other_last
-        laden_s = _via(terminal, first, middle, last)
+    if steps[first].at_quay and _via(terminal, first, last, middle) < laden_s:
+        middle, last = last, middle
+    elif steps[last].at_quay and _via(terminal, middle, first, last) < laden_s:
+        first, middle = middle, first
+    laden_s = _via(terminal, first, middle, last)
     seconds = steps[first].handover + steps[middle].handover + laden_s
-    return Trip(first, middle, last, seconds, laden_s, steps[first].energy + steps[middle].energy)  # type: ignore[arg-type]
+    return Trip(first, middle, last, seconds, laden_s, steps[first].energy + steps[middle].energy)
 
 
 @hot_helper
-def _via(terminal: Terminal, first: Any, middle: Any, last: Any) -> int:
+def _via(terminal: Terminal, first: int, middle: int, last: int) -> int:
     steps = terminal.steps
     return drive_to(terminal, steps[first], steps[middle]) + drive_to(terminal, steps[middle], steps[last])
 

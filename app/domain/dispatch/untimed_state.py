@@ -73,7 +73,7 @@ class UntimedState:
                 self.quay_queues[move.quay_crane].append(move.id)
         self.first_at_crane: dict[str, deque[str]] = {}
         for crane in (*problem.quay_cranes, *problem.yard_cranes):
-            if first_work := crane.locked or [crane.holding] * bool(crane.holding):
+            if first_work := crane.locked or ([crane.holding] if crane.holding else []):
                 shared = self._first_twin if crane.id in self.quay_queues else {}
                 self.first_at_crane[crane.id] = deque(dict.fromkeys(shared.get(name, name) for name in first_work))
         self.first_stops = {

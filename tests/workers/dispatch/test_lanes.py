@@ -12,9 +12,10 @@ from app.domain.solving.options import Options
 from tests.random_problems.dispatch import random_with_choices
 from tests.workers.dispatch.solving import family, solved, steps
 from workers.dispatch import horizon, search
+from workers.dispatch.annealing.arrangement import write_back
 from workers.dispatch.annealing.chain import Chain
 from workers.dispatch.annealing.prices import finish_terms_of, goal_of, prices_of
-from workers.dispatch.annealing.window import open_window, write_back
+from workers.dispatch.annealing.window import open_window
 from workers.dispatch.model.arcs import BY_CLOSURE, BY_RELEASE, arcs_of, backward, equipment_after, forward
 from workers.dispatch.model.choices import with_choices
 from workers.dispatch.model.compiling import terminal_for, terminal_of

@@ -12,9 +12,9 @@ from workers.budget import Budget
 from workers.dispatch import horizon, polish, search
 from workers.dispatch.annealing.prices import prices_of
 from workers.dispatch.auto import begin
-from workers.dispatch.construct import plain_rule
 from workers.dispatch.model.solution import solution_of
 from workers.dispatch.model.timing import time_plan
+from workers.dispatch.rule import plain_rule
 
 
 def test_windows_keep_every_rule_wherever_they_are_cut(monkeypatch):

@@ -15,9 +15,10 @@ from tests.random_problems.dispatch import random_dispatch_with_queues
 from tests.random_problems.in_scope import random_in_scope
 from tests.workers.dispatch.solving import family, solved, steps
 from workers.budget import Budget
+from workers.dispatch.annealing.arrangement import write_back
 from workers.dispatch.annealing.chain import Chain
 from workers.dispatch.annealing.prices import finish_terms_of, goal_of, prices_of
-from workers.dispatch.annealing.window import open_window, write_back
+from workers.dispatch.annealing.window import open_window
 from workers.dispatch.best import Best
 from workers.dispatch.model import numbering
 from workers.dispatch.model.arcs import BY_RELEASE, arcs_of, backward, forward

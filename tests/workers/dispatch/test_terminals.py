@@ -12,9 +12,10 @@ from tests.random_problems.dispatch_terminals import random_terminal, some_featu
 from tests.workers.dispatch.solving import solved, steps
 from workers.budget import Budget
 from workers.dispatch import horizon, polish, search
+from workers.dispatch.annealing.arrangement import write_back
 from workers.dispatch.annealing.chain import Chain
 from workers.dispatch.annealing.prices import finish_terms_of, goal_of, prices_of
-from workers.dispatch.annealing.window import open_window, write_back
+from workers.dispatch.annealing.window import open_window
 from workers.dispatch.auto import begin
 from workers.dispatch.model.arcs import BY_RELEASE, arcs_of, backward, equipment_after, forward
 from workers.dispatch.model.planned import as_planned

@@ -5,13 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot, hot_helper
+from workers.dispatch.annealing.arrangement import Arrangement
 from workers.dispatch.annealing.driving import follow_driving
 from workers.dispatch.annealing.extras import Extras, late_s
 from workers.dispatch.annealing.goal import Goal, finish_terms, softened_terms
+from workers.dispatch.annealing.loads import follow_queue
+from workers.dispatch.annealing.ordering import restore_order
 from workers.dispatch.annealing.proposals import propose_any
 from workers.dispatch.annealing.retime import earliest, refresh, retime
-from workers.dispatch.annealing.trial import Trial, below, follow_queue, restore_order, undo
-from workers.dispatch.annealing.window import NOWHERE, START, Arrangement, Window
+from workers.dispatch.annealing.trial import Trial, below, undo
+from workers.dispatch.annealing.window import NOWHERE, START, Window
 from workers.dispatch.annealing.yard import Yard, drive_between
 from workers.dispatch.model.tables import CHARGE, DROP, NONE
 

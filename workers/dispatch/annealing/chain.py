@@ -3,11 +3,12 @@
 import numpy as np
 
 from workers.dispatch.annealing.anneal import SCORE, Heat, anneal
+from workers.dispatch.annealing.arrangement import arrangement_of
 from workers.dispatch.annealing.goal import Goal
 from workers.dispatch.annealing.prices import Prices
 from workers.dispatch.annealing.proposals import mix_for
 from workers.dispatch.annealing.trial import new_trial
-from workers.dispatch.annealing.window import Window, arrangement_of
+from workers.dispatch.annealing.window import Window
 from workers.dispatch.effort import STEPS_PER_S, Effort
 from workers.dispatch.model.tables import Terminal
 

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from workers.compiled import hot_helper
 from workers.dispatch.annealing.extras import Extras
 from workers.dispatch.annealing.queues import insert_stop, skip_trips, trip_start, unlink_stop
@@ -109,7 +107,7 @@ def _last_before(window: Window, charger: int, time: int) -> int:
     nodes = window.nodes
     number = len(window.order) + 1 + charger
     while nodes[nodes[number].crane_next].action != END and nodes[nodes[number].crane_next].time <= time:
-        number = np.int64(nodes[number].crane_next)  # type: ignore[assignment]
+        number = nodes[number].crane_next
     return number
 
 

@@ -34,8 +34,8 @@ def find_slot(window: Window, extras: Extras | None, trial: Trial, number: int) 
     node = nodes[number]
     if node.action < PUT or node.action > LIFT or node.mate == NOWHERE:
         return False
-    fill = np.int64(number if node.action == PUT else node.mate)
-    empty = np.int64(node.mate if node.action == PUT else number)
+    fill = number if node.action == PUT else node.mate
+    empty = node.mate if node.action == PUT else number
     previous = nodes[node.crane_prev]
     turn = -NEVER if previous.action == START else previous.time
     by_crane = previous.time + previous.after + node.before
@@ -71,14 +71,14 @@ def find_slot(window: Window, extras: Extras | None, trial: Trial, number: int) 
 def _last_use(nodes: np.ndarray, number: int, turn: int) -> int:
     """From a slot's start node, the step that leaves it empty once the crane's steps up to `turn` are done."""
     if nodes[number].load:
-        number = np.int64(nodes[number].slot_next)  # type: ignore[assignment]
+        number = nodes[number].slot_next
     while nodes[number].action != END:
         fill = nodes[nodes[number].slot_next]
         if fill.action == END or (fill.action == DROP and fill.mate == NOWHERE):
             return number
         if (fill.time if fill.action == PUT else nodes[fill.mate].time) > turn:
             return number
-        number = np.int64(fill.slot_next)  # type: ignore[assignment]
+        number = fill.slot_next
     return NOWHERE
 
 
@@ -101,4 +101,4 @@ def _swap_slot_tails(nodes: np.ndarray, extras: Extras, trial: Trial, number: in
 @hot_helper
 def _fill_of(nodes: np.ndarray, number: int) -> int:
     node = nodes[number]
-    return np.int64(number if node.action == PUT else node.mate if node.action == LIFT else NOWHERE)  # type: ignore[return-value]
+    return number if node.action == PUT else node.mate if node.action == LIFT else NOWHERE

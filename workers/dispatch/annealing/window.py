@@ -20,11 +20,9 @@ from workers.dispatch.annealing.extras import (
     open_extras,
     spares_for,
     with_detours,
-    write_uses,
 )
 from workers.dispatch.annealing.yard import IN_YARD, Yard, open_yard
 from workers.dispatch.model.choices import within_zones
-from workers.dispatch.model.planned import spare_charges
 from workers.dispatch.model.tables import (
     CHARGE,
     DROP,
@@ -33,12 +31,9 @@ from workers.dispatch.model.tables import (
     NONE,
     PICKUP,
     STEP,
-    USE,
     Equipment,
-    Plan,
     Terminal,
     in_service,
-    no_uses,
     steps_per_stop,
 )
 
@@ -130,27 +125,6 @@ class Window(NamedTuple):
         return np.arange(len(self.order) + 1 - len(self.carriers), len(self.order) + 1)
 
 
-def vehicle_sorts(terminal: Terminal) -> np.ndarray:
-    """Vehicles of one sort can take over each other's remaining work, whatever it is."""
-    count, steps = len(terminal.vehicles), terminal.steps
-    pinned = steps["pinned"][(steps["action"] == PICKUP) & steps["pending"]]
-    tied = np.append(pinned, steps["pinned"][steps["locked_stop"] != NONE])
-    alone = np.isin(np.arange(count), tied) | (terminal.weights.stability > 0)
-    vehicles = terminal.vehicles
-    columns = (
-        "max_containers",
-        "max_teu",
-        "first_break",
-        "end_break",
-        "capacity",
-        "reserve",
-        "empty_rate",
-        "loaded_rate",
-    )
-    traits = [*(vehicles[column] for column in columns), np.where(alone, np.arange(count), NONE)]
-    return np.unique(np.column_stack([*traits, terminal.pools]), axis=0, return_inverse=True)[1].ravel()
-
-
 def open_window(
     terminal: Terminal, steps: np.ndarray, vehicle: np.ndarray, start: Equipment, allowed: np.ndarray | None = None
 ) -> Window:
@@ -239,20 +213,6 @@ def _shares_rides(terminal: Terminal, rows: np.ndarray) -> bool:
     return bool(several["max_teu"].max() > 2 or (rows["at_quay"] & (rows["teu"] == 1)).any())
 
 
-def close_window(window: Window, later: Equipment, sorts: np.ndarray, locked: np.ndarray) -> None:
-    """Tie the vehicles' ends to the rest of the plan, whose first stops are in `later`.
-
-    The `locked` vehicles still have locked stops there, so they can take no other work ahead of them.
-    """
-    ends = window.vehicle_ends
-    window.carriers["sort"], window.nodes["locked"][ends[locked]] = sorts, True
-    window.nodes["place"][ends] = later.vehicles["place"]
-    window.nodes["pinned"][ends] = np.where(later.vehicles["place"] < len(window.travel) - 1, sorts, NONE)
-    if window.yard:
-        for column in ("lane", "bay", "into_s"):
-            window.nodes[column][np.append(window.crane_ends, ends)] = later.holders[column]
-
-
 @hot
 def _link(nodes: np.ndarray, size: int, fleet: int, crane_of: np.ndarray, last: np.ndarray) -> None:
     """`last` holds each holder's start node, and then its last node so far."""
@@ -292,54 +252,3 @@ def _link_extras(nodes: np.ndarray, size: int, fleet: int, first_slot: int, last
             # Only the partner ties a vehicle to its end. A drop in the window sees to its own pickup.
             node.twin = node.partner
             node.partner = size + 1 + first_vehicle + node.vehicle
-
-
-class Arrangement(NamedTuple):
-    """What the annealer decides: an order of the window's nodes, and each node's vehicle, choice and use."""
-
-    order: np.ndarray
-    vehicle: np.ndarray
-    choice: np.ndarray = np.zeros(0, np.int32)
-    uses: np.ndarray = np.zeros(0, USE)
-
-
-def arrangement_of(window: Window) -> Arrangement:
-    """Its `uses` are filled in when the annealer first saves to it."""
-    choice = window.nodes["choice"].copy() if window.yard else np.zeros(0, np.int32)
-    uses = no_uses(len(window.nodes) if window.extras else 0)
-    return Arrangement(window.order.copy(), window.nodes["vehicle"].copy(), choice, uses)
-
-
-def write_back(
-    window: Window,
-    arrangement: Arrangement,
-    plan: Plan,
-    first: int,
-    relabel_rest: bool,
-    terminal: Terminal | None = None,
-) -> Plan:
-    """Put an arrangement into the plan from which the window was opened at position `first`.
-
-    With batteries that takes the `terminal`, and only the plan returned has the new order, which may be longer.
-    """
-    spares = window.extras.spares if window.extras else 0
-    last = first + window.size - spares
-    steps = plan.order[first:last].copy()
-    rest = plan.order[last:] if relabel_rest else plan.order[:0]
-    if spares:
-        assert terminal is not None
-        steps = np.append(steps, spare_charges(terminal, plan)[:spares])
-    listed = arrangement.order[arrangement.order <= window.size]
-    listed = listed[(window.nodes["action"][listed] != CHARGE) | (arrangement.vehicle[listed] != NONE)]
-    if listed.max(initial=0) > len(steps):  # the rest of the plan has used up the spare charges
-        return plan
-    plan.vehicle[steps] = arrangement.vehicle[1 : len(steps) + 1]
-    plan.vehicle[rest] = np.append(arrangement.vehicle[window.vehicle_ends], np.int32(NONE))[plan.vehicle[rest]]
-    if window.yard:
-        plan.choice[steps] = np.append(window.yard.rows, NONE)[arrangement.choice[1 : len(steps) + 1]]
-    if len(plan.uses):
-        write_uses(arrangement.uses, steps, plan, rest, window.crane_ends)
-    if len(listed) != last - first:
-        return plan._replace(order=np.concatenate([plan.order[:first], steps[listed - 1], plan.order[last:]]))
-    plan.order[first:last] = steps[listed - 1]
-    return plan

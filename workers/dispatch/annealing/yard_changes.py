@@ -4,10 +4,11 @@ import numpy as np
 
 from workers.compiled import hot_helper
 from workers.dispatch.annealing.extras import stop_of, worker_of
+from workers.dispatch.annealing.ordering import defer_past
 from workers.dispatch.annealing.queues import may_pass
 from workers.dispatch.annealing.slot_changes import find_slot
 from workers.dispatch.annealing.stands import in_lane, last_to_clear, next_at
-from workers.dispatch.annealing.trial import Trial, below, defer_past, link_crane, rechoose
+from workers.dispatch.annealing.trial import Trial, below, link_crane, rechoose
 from workers.dispatch.annealing.window import NOWHERE, START, Window
 from workers.dispatch.annealing.yard import MOST_RECHOSEN, Yard
 from workers.dispatch.model.lanes import overlap_bays

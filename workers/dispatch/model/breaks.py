@@ -9,9 +9,12 @@ import numpy as np
 
 from workers.compiled import shared
 
+# Whole in a plan, and not under noise.
+Seconds = Any
+
 
 @shared
-def arrival_at(start: int, travel_s: int, calendar: Any, breaks: np.ndarray) -> int:
+def arrival_at(start: Seconds, travel_s: Seconds, calendar: Any, breaks: np.ndarray) -> Seconds:
     """When a drive or a gantry run ends that may begin at `start`."""
     end = start + travel_s
     for row in range(calendar.first_break, calendar.end_break):
@@ -21,7 +24,7 @@ def arrival_at(start: int, travel_s: int, calendar: Any, breaks: np.ndarray) -> 
 
 
 @shared
-def departure_at(end: int, travel_s: int, calendar: Any, breaks: np.ndarray) -> int:
+def departure_at(end: Seconds, travel_s: Seconds, calendar: Any, breaks: np.ndarray) -> Seconds:
     """The last start from which `arrival_at` gives `end` or less."""
     start = end - travel_s
     for row in range(calendar.end_break - 1, calendar.first_break - 1, -1):
@@ -31,7 +34,7 @@ def departure_at(end: int, travel_s: int, calendar: Any, breaks: np.ndarray) -> 
 
 
 @shared
-def first_fit(time: int, before: int, after: int, calendar: Any, breaks: np.ndarray) -> int:
+def first_fit(time: Seconds, before: Seconds, after: Seconds, calendar: Any, breaks: np.ndarray) -> Seconds:
     """The first instant from `time` on with no break around it. Work that takes no time still cannot be in one."""
     after = max(after, 1 - before)
     for row in range(calendar.first_break, calendar.end_break):
@@ -41,7 +44,7 @@ def first_fit(time: int, before: int, after: int, calendar: Any, breaks: np.ndar
 
 
 @shared
-def last_fit(time: int, before: int, after: int, calendar: Any, breaks: np.ndarray) -> int:
+def last_fit(time: Seconds, before: Seconds, after: Seconds, calendar: Any, breaks: np.ndarray) -> Seconds:
     """The last such instant up to `time`."""
     after = max(after, 1 - before)
     for row in range(calendar.end_break - 1, calendar.first_break - 1, -1):

@@ -31,7 +31,8 @@ def number_steps(problem: DispatchProblem) -> Numbering:
     ends = np.cumsum([2 * moves, len(problem.yard_tasks), len(puts), len(lifts), charges])
     stops, tasks, put_steps, lift_steps, charge_steps, _ = np.split(_numbers(int(ends[-1])), ends)
 
-    routes = np.full(moves, np.array((NONE,) * len(ROUTE), ROUTE))
+    routes = np.zeros(moves, ROUTE)
+    routes["put"] = routes["lift"] = NONE
     routes["pickup"] = stops[::2]
     routes["drop"] = stops[1::2]
     is_load = np.array([move.type == "load" for move in problem.moves], bool)

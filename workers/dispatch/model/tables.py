@@ -287,7 +287,7 @@ def steps_per_stop(terminal: Terminal) -> float:
     if terminal.first_slot == terminal.first_vehicle:
         return 1
     actions = terminal.steps["action"][terminal.steps["pending"]]
-    return min(len(actions) / max(np.count_nonzero(actions <= TASK), 1), 2)
+    return min(len(actions) / max(int(np.count_nonzero(actions <= TASK)), 1), 2)
 
 
 def no_uses(steps: int) -> np.ndarray:

@@ -13,12 +13,13 @@ from workers.backends.findings import Findings
 from workers.backends.program import OutOfTimeError
 from workers.budget import Budget, Outcome
 from workers.dispatch.bounds.objective import lower_bound
-from workers.dispatch.construct import construct, plain_rule
+from workers.dispatch.construct import construct
 from workers.dispatch.model.arcs import do_steps
 from workers.dispatch.model.compiling import terminal_of
 from workers.dispatch.model.solution import solution_of
 from workers.dispatch.model.tables import NONE, Equipment, Plan, Terminal, at_start, steps_left
 from workers.dispatch.model.timing import time_plan
+from workers.dispatch.rule import plain_rule
 from workers.dispatch.starts import is_fully_locked, opening_of
 
 # Building, checking and storing the answer, for each step.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workers.dispatch.annealing.window import vehicle_sorts
+from workers.dispatch.annealing.closing import vehicle_sorts
 from workers.dispatch.model.arcs import equipment_after
 from workers.dispatch.model.objective import latest_of_terms, own_weights
 from workers.dispatch.model.tables import NONE, Plan, Terminal, in_service, steps_left
