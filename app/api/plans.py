@@ -62,8 +62,8 @@ def get_history(
     store: TheStore,
     stored: TheSchedule,
     after: Annotated[int, Query(ge=0, le=2**31 - 1, description="Only revisions with a higher number.")] = 0,
-    before: Before = None,
     times: Times = "seconds",
+    before: Before = None,
 ) -> Response:
     """Every revision of the plan that this schedule belongs to, oldest first."""
     with store.database.reading() as session:

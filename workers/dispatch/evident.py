@@ -28,15 +28,15 @@ class _Place(NamedTuple):
 
 
 def evident_wishes(problem: DispatchProblem, terminal: Terminal) -> Iterator[list[UntimedStep]]:
-    """For each order of the moves that differs, one at a time and, where vehicles have room, in full loads."""
-    several = any(vehicle.max_containers > 1 for vehicle in problem.vehicles)
-    seen = set()
+    """For each order of the moves that differs, in full loads. Where that means several, then also one at a time."""
+    seen: dict[tuple[str, ...], list[Move]] = {}
     for order in _orders(problem, terminal):
         order = _in_sequence(problem, order)
         if (names := tuple(move.id for move in order)) not in seen:
-            seen.add(names)
-            for fill in (True, False)[not several :]:
-                yield _Dispatcher(problem, terminal).wishes(order, fill)
+            seen[names] = order
+            yield _Dispatcher(problem, terminal).wishes(order, fill=True)
+    if any(vehicle.max_containers > 1 for vehicle in problem.vehicles):
+        yield from (_Dispatcher(problem, terminal).wishes(order, fill=False) for order in seen.values())
 
 
 def _orders(problem: DispatchProblem, terminal: Terminal) -> Iterator[list[Move]]:

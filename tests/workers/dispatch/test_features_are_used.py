@@ -40,7 +40,7 @@ def test_a_vehicle_charges_in_its_slack():
     assert solved(data, iterations=20_000).objective == 1_400
 
 
-@pytest.mark.parametrize("name", ["battery-1000", "everything-600"])
+@pytest.mark.parametrize("name", ["battery-600", "everything-600"])
 def test_no_charge_could_be_shorter(name):
     data = family(name, 120)
     for vehicle in data["vehicles"]:

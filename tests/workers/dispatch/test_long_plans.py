@@ -19,6 +19,7 @@ from workers.dispatch.rule import plain_rule
 
 def test_windows_keep_every_rule_wherever_they_are_cut(monkeypatch):
     """Tiny windows cut through rides, locks and yard tasks. Every plan is checked, not only the best."""
+    monkeypatch.setattr(polish, "_SHORTEST_VISIT_S", 0.01)
     for seed in range(40):
         problem, rng = read_problem(random_dispatch(random.Random(seed), moves=30)), np.random.default_rng(seed)
         for module in (horizon, polish):

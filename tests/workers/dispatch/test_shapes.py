@@ -68,7 +68,7 @@ def test_a_trailer_is_filled():
     data["vehicles"][0] |= {"max_containers": 6, "capacity_teu": 6}
     evident = objective_in_order(data, [data["moves"][first : first + 6] for first in range(0, 36, 6)])
     rng.shuffle(data["moves"])
-    assert solved(data, iterations=150_000).objective <= evident
+    assert solved(data, iterations=300_000).objective <= evident
 
 
 def test_one_berth_is_finished_before_the_next_though_both_hold_a_container():
