@@ -1,4 +1,4 @@
-"""After a breakdown on `shift-300`: a 1 s reschedule beside the old work queues and a 10 s solve from scratch."""
+"""After a breakdown on `shift-3000`: what a 1 s reschedule gains on the old work queues, beside what 10 s gain."""
 
 import sys
 from collections import Counter
@@ -6,40 +6,43 @@ from collections.abc import Iterator
 from typing import Any
 
 from app.domain.dispatch.problem import DispatchProblem
-from app.domain.kinds import Problem
 from app.domain.parsing.reading import read_problem
-from app.domain.rescheduling.pose import pose
+from app.domain.rescheduling.pose import Posed, pose
 from app.domain.rescheduling.request import read_request
 from app.domain.solving.options import Options
-from workers.budget import Budget
+from workers.budget import Budget, Incumbent
 from workers.simulation.generators import generate
-from workers.solve import Checked, solve, warm_up
+from workers.solve import solve, warm_up
 
-SEEDS = (1, 2, 3)
+SEEDS = (101, 102)
 NOW = 600
 REPAIR_S = 900
+LIMITS_S = (1, 10)
 
 
 def main(seeds: list[int]) -> None:
     warm_up("dispatch")
-    print("| seed | breakdown | old queues | 1 s reschedule | 10 s from scratch | difference |")
+    print("| seed | breakdown | old queues | gain at 1 s | gain at 10 s | share |")
     print("| ---: | --- | ---: | ---: | ---: | ---: |")
     for seed in seeds:
-        problem = read_problem(generate("shift-300", seed))
+        problem = read_problem(generate("shift-3000", seed))
         assert isinstance(problem, DispatchProblem)
-        plan = _solve(problem, Options())
+        plan = solve(problem, Options(), Budget.of(max(LIMITS_S)))
         for name, event in _breakdowns(problem):
             posed = pose(problem, plan.solution, None, read_request(problem, {"now": NOW, "events": [event]}))
-            quick = _solve(posed.problem, Options(time_limit_s=1, initial_schedule=posed.warm_start)).objective
-            afresh = _solve(posed.problem, Options()).objective
-            kept = "none" if posed.kept_objective is None else f"{posed.kept_objective:,.0f}"
-            print(
-                f"| {seed} | {name} | {kept} | {quick:,.0f} | {afresh:,.0f} | {quick / afresh - 1:+.1%} |", flush=True
-            )
+            (old, quick), (_, slow) = (_rescheduled(posed, limit_s) for limit_s in LIMITS_S)
+            share = f"{(old - quick) / (old - slow):.0%}" if slow < old else ""
+            gains = f"{1 - quick / old:.1%} | {1 - slow / old:.1%}"
+            print(f"| {seed} | {name} | {old:,.0f} | {gains} | {share} |", flush=True)
 
 
-def _solve(problem: Problem, options: Options) -> Checked:
-    return solve(problem, options, Budget.of(options.limit_s))
+def _rescheduled(posed: Posed, limit_s: float) -> tuple[float, float]:
+    """The objective of the old queues, as far as they can be followed, and that of the result."""
+    reported: list[Incumbent] = []
+    options = Options(time_limit_s=limit_s, initial_schedule=posed.warm_start)
+    budget = Budget.of(limit_s, report=reported.append)
+    result = solve(posed.problem, options, budget, initial_objective=posed.kept_objective)
+    return reported[0].objective, result.objective
 
 
 def _breakdowns(problem: DispatchProblem) -> Iterator[tuple[str, dict[str, Any]]]:
