@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from app.domain.dispatch.problem import Move
+from app.domain.rescheduling.dispatch.routes import filling_of
 from app.domain.rescheduling.dispatch.sites import Sites
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.journal import Journal, Site, change_of
@@ -67,7 +68,7 @@ class Containers:
         """What bounds its next handover. A `ready_at` is spent with the first one, unless it has changed since."""
         if move.in_slot is None:
             return move.ready_at
-        filling = self._journal.steps.get((move.id, "put" if move.drop_to_come else "drop"))
+        filling = self._journal.steps.get((move.id, filling_of(move)))
         changed = self._journal.statement(move.id, change_of("ready_at"))
         return move.ready_at if filling is None or (changed and changed.told_at >= filling.start_at) else 0
 

@@ -112,7 +112,8 @@ def _skip_charges(replay: "DispatchReplay", seen: Step) -> None:
     if seen.vehicle is None or not replay.world.chargers or seen not in replay.queues[seen.vehicle]:
         return
     for step in takewhile(lambda each: each is not seen, replay.queues[seen.vehicle]):
-        if step.action == "charge" and replay.expected.pop(step.key, None):
+        if step.action == "charge" and step.key in replay.expected:
+            del replay.expected[step.key]
             replay.agenda.add(replay.clock, ASSUMED, partial(replay.offer, step.crane))
 
 

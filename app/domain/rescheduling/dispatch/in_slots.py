@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from app.domain.rescheduling.dispatch.containers import SlotKey
-from app.domain.rescheduling.dispatch.routes import FILLING
+from app.domain.rescheduling.dispatch.routes import FILLING, filling_of
 from app.domain.rescheduling.dispatch.slots import free_slot, worked_until
 from app.domain.rescheduling.editing import revised
 from app.domain.rescheduling.journal import SLOT_FIELDS, Statement, Step
@@ -93,6 +93,6 @@ class InSlots:
         move = self._world.moves[name]
         assert move.in_slot is not None
         self._containers.put(revised(move, in_slot=revised(move.in_slot, slot=number)))
-        if (filling := self._replay.journal.steps.get((name, "put" if move.drop_to_come else "drop"))) is not None:
+        if (filling := self._replay.journal.steps.get((name, filling_of(move)))) is not None:
             filling.slot = number
             self._replay.revised.append(filling)

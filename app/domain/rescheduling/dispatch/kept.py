@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any, cast
 
 from app.domain.dispatch.offers import Offer, Offers, stacks_of
-from app.domain.dispatch.problem import Crane, DispatchProblem, Move, Stop, YardTask
+from app.domain.dispatch.problem import Crane, DispatchProblem, Move, QuayCrane, Stop, YardTask
 from app.domain.dispatch.solution import (
     ChargeStop,
     CraneQueue,
@@ -31,20 +31,18 @@ def kept_queues(problem: DispatchProblem, pending: list[Pending]) -> Queues:
         if step.vehicle is not None and fit.for_its_vehicle(step, step.vehicle):
             queues[step.vehicle].append(step)
     twins = lifted_with(problem)
-    for crane in problem.quay_cranes:
-        twin = twins.get(crane.holding or "")
-        _put_first(queues[crane.id], (crane.holding, twin and twin.id))
-    for crane in problem.yard_cranes:
-        _put_first(queues[crane.id], (crane.holding,))
+    for crane in (*problem.quay_cranes, *problem.yard_cranes):
+        if crane.holding is not None:
+            twin = twins.get(crane.holding) if isinstance(crane, QuayCrane) else None
+            _put_first(queues[crane.id], {crane.holding, twin.id} if twin else {crane.holding})
     return queues
 
 
-def _put_first(queue: list[Pending], held: tuple[str | None, ...]) -> None:
-    if held[0] is not None:
-        queue.sort(key=lambda step: step.id not in held)
+def _put_first(queue: list[Pending], held: set[str]) -> None:
+    queue.sort(key=lambda step: step.id not in held)
 
 
-def is_at_quay(move: Move, step: Pending) -> bool:
+def _is_at_quay(move: Move, step: Pending) -> bool:
     return (move.type == "discharge") == (step.action in GIVING)
 
 
@@ -67,7 +65,7 @@ class _Fit:
             return False
         if (step.vehicle is None) != (step.crane in self._buffered) or (step.action in GIVING and move.given):
             return False
-        return move.quay_crane == step.crane if is_at_quay(move, step) else self._is_at_its_stack(move, step)
+        return move.quay_crane == step.crane if _is_at_quay(move, step) else self._is_at_its_stack(move, step)
 
     def _is_at_its_stack(self, work: Move | YardTask, step: Pending) -> bool:
         if self._offers is None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from app.domain.dispatch.problem import DispatchProblem
+from app.domain.dispatch.problem import DispatchProblem, Move
 from app.domain.rescheduling.journal import Action
 
 # Steps in order, by their fields in `progress`.
@@ -12,7 +12,7 @@ Route = dict[str, Action]
 
 _TASK: Route = {"start_at": "task"}
 # The steps on the side of the crane that gives a container.
-GIVING = ("fetch", "put", "pickup")
+GIVING: tuple[Action, ...] = ("fetch", "put", "pickup")
 # Those that bring it to a slot where there is a buffer, and those that take it away.
 FILLING = ("put", "drop")
 EMPTYING = ("pickup", "take")
@@ -34,6 +34,11 @@ def field_of(route: Route, action: str) -> str | None:
 def step_before(route: Route, action: Action) -> Action | None:
     actions = list(route.values())
     return actions[actions.index(action) - 1] if action in actions[1:] else None
+
+
+def filling_of(move: Move) -> Action:
+    """The step that has put a container in the slot where it lies."""
+    return "put" if move.drop_to_come else "drop"
 
 
 class Routes:

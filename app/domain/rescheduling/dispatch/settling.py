@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from app.domain.rescheduling.dispatch.containers import SlotKey
+from app.domain.rescheduling.dispatch.routes import filling_of
 from app.domain.rescheduling.dispatch.sequence import skipped_for
 from app.domain.rescheduling.dispatch.slots import free_slot
 from app.domain.rescheduling.dispatch.twins import twins_step
@@ -122,7 +123,7 @@ def _clear(replay: "DispatchReplay", slot: SlotKey, lifts: list[list[str]]) -> b
     # A container that is taken back from any other slot makes room for one whose slot is a guess.
     elsewhere = [name for (at, _), names in world.containers.in_slot.items() if at == crane for name in names]
     for name in [*(lift[0] for lift in lifts), *(elsewhere if guessed else ())]:
-        if _can_take_back(replay, name, filling := "put" if world.moves[name].drop_to_come else "drop"):
+        if _can_take_back(replay, name, filling := filling_of(world.moves[name])):
             return _take_back(replay, name, filling)
     names = [name for lift in lifts for name in lift]
     keys: list[Key] = [(name, action) for name in names for action in ("put", "pickup", "drop", "take")]

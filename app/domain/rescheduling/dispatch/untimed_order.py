@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from heapq import merge
 from itertools import cycle
 from operator import itemgetter
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from app.domain import limits
 from app.domain.dispatch.offers import Offer, Offers, stacks_of
@@ -36,8 +36,8 @@ class UntimedOrders:
     def __init__(self, problem: DispatchProblem, queues: Queues, pending: list[Pending]) -> None:
         self._problem = problem
         self._places = Places(problem)
-        self._work: dict[str, Move | YardTask] = {each.id: each for each in (*problem.moves, *problem.yard_tasks)}
         self._moves = {move.id: move for move in problem.moves}
+        self._work: dict[str, Move | YardTask] = {**self._moves, **{task.id: task for task in problem.yard_tasks}}
         self._cranes = {crane.id: crane for crane in (*problem.quay_cranes, *problem.yard_cranes)}
         self._slots = {name: cycle(crane.buffer.open_slots) for name, crane in self._cranes.items() if crane.buffer}
         self._closed = {name for name in self._slots if not self._open_slots(name)}
@@ -164,10 +164,9 @@ class UntimedOrders:
             if action in FILLING or crane not in self._slots:
                 slot = next(self._slots.get(crane, iter(())), None)
             vehicle = self._vehicle.get(name, "") if action in ("pickup", "drop") else None
-            yield UntimedStep(each, cast(Any, action), vehicle, slot)
+            yield self._untimed((each, action))._replace(vehicle=vehicle, slot=slot)
 
     def _handover(self, step: UntimedStep, chosen: dict[str, Offer]) -> Handover:
-        step = step._replace(action="take") if step.action == "lift" else step
         work = self._work[step.id]
         names = [step.id]
         site = self._site(work, chosen[step.id])
@@ -178,9 +177,11 @@ class UntimedOrders:
 
     def _pending(self, name: str, step: UntimedStep, site: Site) -> Pending:
         """What the old plan lacks was not planned for any time that a freeze could reach."""
-        old = self._old.get((name, step.action))
-        times = (old.planned_at, old.start_at) if old else (limits.PLANNED_INSTANT_S, 0)
-        return Pending(name, step.action, site.crane, step.vehicle, *times, *site[1:], step.slot)
+        action: Any = "take" if step.action == "lift" else step.action
+        old = self._old.get((name, action))
+        planned_at = old.planned_at if old else limits.PLANNED_INSTANT_S
+        place = (site.bay, site.stack, site.location, step.slot)
+        return Pending(name, action, site.crane, step.vehicle, planned_at, old.start_at if old else 0, *place)
 
     def _site(self, work: Move | YardTask, offer: Offer) -> Site:
         stack = stacks_of(work)[offer.stack]
