@@ -42,7 +42,8 @@ def opening_of(problem: DispatchProblem, terminal: Terminal) -> Plan:
 def is_fully_locked(terminal: Terminal) -> bool:
     """Whether the problem settles every queue, so that there is only one plan."""
     steps = terminal.steps[terminal.steps["pending"]]
-    if ((steps["action"] != TASK) & (steps["locked_stop"] == NONE)).any():
+    # A problem without work counts as having no features, though its vehicles may still charge.
+    if terminal.has_batteries or ((steps["action"] != TASK) & (steps["locked_stop"] == NONE)).any():
         return False
     return takes("locked_plan", terminal) and len(np.unique(steps[["crane", "rank"]])) == len(steps)
 

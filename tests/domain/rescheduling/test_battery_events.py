@@ -138,6 +138,21 @@ def test_a_vehicle_that_is_down_to_its_reserve_may_still_go_to_a_charger():
     assert plan.solution.vehicles[0].stops[0].action == "charge"
 
 
+def test_a_vehicle_that_cannot_get_empty_to_charge_takes_no_more_work():
+    posed = electric_plan(AGV1={"max_containers": 2, "capacity_teu": 4}).pose(65, event("breakdown", "YC1"))
+    assert item(posed, "AGV1")["full_of"] == ["M1"]
+
+
+def test_a_charge_that_is_out_of_reach_leaves_the_warm_start():
+    assert not electric_plan().pose(0, measured(0)).warm_start.vehicles[0].charges
+
+
+def test_a_charge_is_dropped_with_the_work_that_needed_it():
+    plan = electric_plan(objective={"empty_travel": 1})
+    plan.reschedule(0, *({"type": "remove_move", "move_id": name} for name in ("M1", "M2", "M3")))
+    assert not plan.solution.vehicles[0].stops
+
+
 def test_a_move_that_no_battery_holds_is_unscheduled():
     posed = electric_plan().pose(0, ONLY_AGV1, change("M3", energy_kwh=9))
     assert obstacles(posed) == {"M3": "battery"}

@@ -15,7 +15,9 @@ class Loads:
         """Whether its vehicle can make a stop with what it has aboard."""
         state = self._state
         if step.action == "charge":
-            return not self._aboard(step.carrier)
+            return all(
+                name in state.set_aside or self._is_put_aboard_later(name) for name in state.aboard[step.carrier]
+            )
         if step.action == "drop":
             return state.moves[step.move].on_vehicle == step.vehicle
         return self.has_room(step.carrier, lift_of(state, step))

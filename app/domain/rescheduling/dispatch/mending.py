@@ -4,6 +4,7 @@ A search cannot promise to find a schedule where those are tight. So a way to do
 becomes the warm start. The moves for which none is found are unscheduled.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class Mended(NamedTuple):
 
 
 def mended(world: DispatchWorld, posed: DispatchProblem, queues: Queues, freeze_s: int) -> Mended:
-    """Where only charges are lacking, the solver adds them better, so the old queues stay as they are."""
+    """Where only charges are lacking, the solver adds them better, so the old queues stay."""
     has_batteries = any(vehicle.battery for vehicle in posed.vehicles)
     best = None
     for tours in _tries(world, posed, queues, freeze_s) if has_batteries or posed.travel.has_missing_roads else ():
@@ -42,9 +43,15 @@ def mended(world: DispatchWorld, posed: DispatchProblem, queues: Queues, freeze_
     if best.given_up:
         return Mended(queues, _with_reasons(_with_reserves(posed, best.lowered_reserves), best.given_up), {})
     can_charge = any(not charger.out_of_service for charger in posed.chargers)
-    if not (best.is_roomy and can_charge and not posed.travel.has_missing_roads):
-        queues = kept_queues(posed, list(best.steps(world.now)))
-    return Mended(queues, {}, best.lowered_reserves)
+    if best.is_roomy and can_charge and not posed.travel.has_missing_roads:
+        return Mended(_with_charges(queues, best.old_charges_kept), {}, best.lowered_reserves)
+    return Mended(kept_queues(posed, list(best.steps(world.now))), {}, best.lowered_reserves)
+
+
+def _with_charges(queues: Queues, kept: set[str]) -> Queues:
+    """Less those that their vehicles can no longer get to, or that no work follows."""
+    left = {name: [s for s in queue if s.action != "charge" or s.id in kept] for name, queue in queues.items()}
+    return defaultdict(list, left)
 
 
 def _tries(world: DispatchWorld, posed: DispatchProblem, queues: Queues, freeze_s: int) -> Iterator[Tours]:

@@ -240,10 +240,15 @@ class DispatchReplay(Replay):
     def _enter_afresh(self) -> None:
         """Enter the journal once more, so that the machines have done just what is left in it."""
         containers = self.world.containers
+        settled = list(self.world.moves.values())
         held = {crane: containers.held_by(crane) for crane in self.world.cranes}
         checkpoint = self.journal.checkpoint_for(min(self.since, *(step.entered_at for step in self.revised)))
         DispatchReplay(self.world, {}, []).repeat_journal(checkpoint)
         self.since = checkpoint.at
+        # A past that is untidy need not lead to the same state twice.
+        for move in settled:
+            if self.world.moves.get(move.id) is not move:
+                containers.put(move)
         for crane, names in held.items():
             containers.set_held(crane, names)
 

@@ -59,6 +59,8 @@ def _lighten(replay: "DispatchReplay", vehicle: str) -> bool:
             detail = f"{vehicle} has no room for {name}, which is taken to be aboard {other}. Report its `equipment`."
             if any(each in replay.reports for each in load):
                 world.warn("inferred", detail)
+            if twin is not None and twin.move not in lift:
+                twin.twin = journal.steps[name, "pickup"].twin = None
             for each in lift:
                 world.hand_to(each, other)
                 replay.revised.append(journal.steps[each, "pickup"])

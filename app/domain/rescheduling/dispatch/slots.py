@@ -14,7 +14,9 @@ def worked_until(state: DispatchState, slot: SlotKey) -> int:
     """The end of the last handover at a slot. It is read from the machines, so that their delays count."""
     crane, number = slot
     at_slot = (m for m in state.ledger.machines.values() if m.buffer == crane and m.last and m.last.slot == number)
-    return max([state.carried.busy_slots.get(crane, {}).get(number, 0), *(m.handover_end for m in at_slot)])
+    # A container that is seen to lie there shows that it is no longer as the first problem had it.
+    given = 0 if state.containers.in_slot[slot] else state.carried.busy_slots.get(crane, {}).get(number, 0)
+    return max([given, *(machine.handover_end for machine in at_slot)])
 
 
 def free_slot(state: DispatchState, crane: str) -> int | None:

@@ -51,6 +51,8 @@ class _Driver:
 class _Charge(NamedTuple):
     charger: Charger
     seconds: int
+    # Its name in the old plan, if that has it.
+    name: str = ""
 
 
 class Tours:
@@ -79,13 +81,18 @@ class Tours:
         drivers = self._drivers.items()
         return {name: driver.reserve_kwh for name, driver in drivers if driver.reserve_kwh < driver.battery.reserve_kwh}
 
+    @property
+    def old_charges_kept(self) -> set[str]:
+        return {charge.name for charge in self._charges.values()}
+
     def steps(self, now: int) -> Iterator[Pending]:
         """Their times only show their order."""
         at = now
         for index, handover in enumerate(self._order):
             vehicle = self._given.get(index)
             if (charge := self._charges.get(index)) is not None:
-                yield Pending("", "charge", charge.charger.id, vehicle, at, at, charge_s=charge.seconds)
+                at += 1  # a charger is taken in the order of the times
+                yield Pending(charge.name, "charge", charge.charger.id, vehicle, at, at, charge_s=charge.seconds)
             at = max(at, handover.steps[0].start_at)
             yield from (replace(step, vehicle=vehicle, start_at=at) for step in handover.steps)
 
@@ -251,7 +258,7 @@ def _charges_by_next_move(
     problem: DispatchProblem, queues: Queues, chargers: dict[str, Charger]
 ) -> dict[tuple[str, str], _Charge]:
     return {
-        (vehicle.id, then.id): _Charge(chargers[step.crane], max(step.charge_s, chargers[step.crane].least_s))
+        (vehicle.id, then.id): _Charge(chargers[step.crane], max(step.charge_s, chargers[step.crane].least_s), step.id)
         for vehicle in problem.vehicles
         for step, then in pairwise(queues[vehicle.id])
         if step.action == "charge"

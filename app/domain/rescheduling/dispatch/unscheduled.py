@@ -76,20 +76,27 @@ def _find_moves(
 def usable_fleet(problem: DispatchProblem, stopped: Collection[str], unscheduled: Collection[str]) -> list[Vehicle]:
     """The vehicles, less the room that unscheduled containers take on them."""
     stuck: dict[str | None, list[Move]] = defaultdict(list)
+    delivering = set()
     for move in problem.moves:
         if move.id in unscheduled:
             stuck[move.on_vehicle].append(move)
-    return [_usable(vehicle, stuck[vehicle.id], vehicle.id in stopped) for vehicle in problem.vehicles]
+        else:
+            delivering.add(move.on_vehicle)
+    return [_usable(each, stuck[each.id], each.id in stopped, each.id in delivering) for each in problem.vehicles]
 
 
-def _usable(vehicle: Vehicle, stuck: list[Move], stopped: bool) -> Vehicle:
+def _usable(vehicle: Vehicle, stuck: list[Move], stopped: bool, is_delivering: bool) -> Vehicle:
+    """With a container that stays aboard, a battery cannot be charged, so its vehicle takes on no more work."""
     if stopped:
         return revised(vehicle, out_of_service=True, full_of=[])
+    if not stuck:
+        return vehicle
     containers = vehicle.max_containers - len(stuck)
     teu = vehicle.capacity_teu - sum(move.teu for move in stuck)
-    if containers < 1 or teu < 1:
+    if containers < 1 or teu < 1 or (vehicle.battery and not is_delivering):
         return revised(vehicle, out_of_service=True, full_of=[move.id for move in stuck])
-    return revised(vehicle, max_containers=containers, capacity_teu=teu) if stuck else vehicle
+    battery = vehicle.battery and revised(vehicle.battery, empty_kw=vehicle.battery.loaded_kw)
+    return revised(vehicle, max_containers=containers, capacity_teu=teu, battery=battery)
 
 
 def _own_obstacle(
