@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.domain.solving.features import work_in
 from workers.budget import Budget
 from workers.dispatch.annealing.prices import Prices, prices_of
 from workers.dispatch.best import Best
@@ -60,7 +61,7 @@ class _Setup(NamedTuple):
 
 def search(best: Best, opening: Plan | None, warm: bool, effort: Effort, rng: np.random.Generator) -> None:
     """Improve `best` until the effort is spent. Plans built afresh begin with `opening`."""
-    if not len(best.plan.order) or not effort.left:
+    if not work_in(best.problem) or not effort.left:
         return
     if warm and not best.settled:
         try_redispatching(best)
@@ -146,7 +147,7 @@ def tidy(best: Best, budget: Budget, seed: int) -> None:
     size = len(best.plan.order)
     if best.timing.shortfall:
         return
-    if best.proven and size and not best.settled:
+    if best.proven and work_in(best.problem) and not best.settled:
         effort = Effort.of(budget, min(_TIDYING_STEPS * size, _MOST_TIDYING_STEPS), lambda: False)
         prices = prices_of(best.terminal, best.timing.times)
         rng = np.random.default_rng(seed)

@@ -36,6 +36,7 @@ class Offers:
         self._lanes = empty_lanes(problem)
         self._in_force = {name: ZonesInForce(lane) for name, lane in self._lanes.items()}
         self._stopped = {crane.id for crane in problem.yard_cranes if crane.out_of_service}
+        self._closed = {crane.id for crane in problem.yard_cranes if crane.buffer and not crane.buffer.open_slots}
         self._by_place: dict[tuple[object, ...], list[tuple[str, bool]]] = {}
         self._kept_by = {
             name: crane.id for crane in problem.yard_cranes for name in (*crane.locked, crane.holding) if name
@@ -76,8 +77,8 @@ class Offers:
         return [crane.id for crane in able]
 
     def _barred_for_good(self, stack: AtStack, crane: str) -> bool:
-        """Whether a zone in force that never ends keeps a crane from a stack."""
+        """Whether a zone in force that never ends keeps a crane from a stack, or its buffer has no slot left."""
         if (place := stack.lane_bay) is None:
-            return False
+            return crane in self._closed
         barring = self._in_force[place.lane].barring(self._lanes[place.lane].rank[crane], place.bay)
         return any(until == math.inf for _, until in barring)

@@ -111,7 +111,7 @@ def _warn_of_corrections(replay: Replay, before: Journal) -> None:
         new = replay.journal.steps.get(key)
         elsewhere = new is not None and old.action != "handle" and _spot(new) != _spot(old)
         is_same = new is not None and (new.start_at, new.carrier) == (old.start_at, old.carrier) and not elsewhere
-        if is_same or not replay.world.knows(old.move):
+        if is_same or not (replay.world.knows(old.move) or old.action == "charge"):
             continue
         if replay.source_of(key) is None:
             put_off += 1

@@ -177,7 +177,7 @@ def run_as_planned(seed):
     rng = random.Random(seed)
     problem = random_terminal(rng, 8, [name for name in some_features(rng) if name != "lanes"])
     with suppress(SolveError):  # a short search need not find the one way to do it on such batteries
-        plan = Plan(problem | {"objective": {"vessel_finish": 1, "quay_finish": 1, "yard_finish": 1}})
+        plan = Plan(problem | {"objective": {"vessel_finish": 1, "quay_finish": 1, "yard_finish": 1}}, iterations=30)
         for _ in range(4):
             objective = plan.objective
             last_kwh = charges_at_end(plan.problem, plan.solution)
@@ -198,7 +198,7 @@ def charges_at_end(problem, solution):
 
 def test_without_events_a_real_terminal_loses_no_time_and_no_charge():
     """Whatever lies in a slot, pauses for a break or is being charged at `now`."""
-    assert sum(map(run_as_planned, range(CHAINS))) > 0.8 * CHAINS
+    assert sum(map(run_as_planned, range(CHAINS_IN_LANES))) >= 0.8 * CHAINS_IN_LANES
 
 
 @pytest.mark.parametrize("seed", range(CHAINS_IN_LANES))

@@ -324,3 +324,13 @@ def test_the_first_releases_steps_of_a_replay_still_work(plan):
     world = DispatchWorld(plan.problem, Carried(), 135)
     assert Recorder(world, plan.solution).record(replayed) == []
     assert (world.moves["M1"].on_vehicle, world.holding) == ("AGV1", {"QC1": "M2"})
+
+
+def test_a_container_that_is_taken_to_be_on_another_vehicle_is_listed_there():
+    """AGV1 is seen to take M2, though it was to have M1, whose drop is denied."""
+    plan = Plan(terminal(), queues())
+    seen = [progress("M1", quay_at=60, yard_at=None), progress("M2", quay_at=130, equipment="AGV1")]
+    assert item(plan.reschedule(135, *seen), "M1")["on_vehicle"] == "AGV2"
+    plan.reschedule(1000)
+    handovers = [step for step in plan.executed if step.move == "M1" and step.action in ("pickup", "drop")]
+    assert {step.equipment for step in handovers} == {"QC1", "AGV2", "YC1"}

@@ -152,6 +152,15 @@ def test_a_buffer_full_of_unscheduled_containers_blocks_its_crane():
     assert [(entry.id, entry.blocked_by) for entry in posed.unscheduled] == [("M2", None), ("M3", "M2")]
 
 
+def test_a_discharge_goes_to_its_other_stack_where_unscheduled_loads_fill_the_racks():
+    lying = {"type": "load", "quay_crane": "QC2", "in_slot": {"side": "yard", "slot": 1}}
+    problem = terminal(YC1={"buffer": {"slots": 1}}, M1={"other_stacks": [{"yard_crane": "YC2"}]}, M3=lying)
+    problem["quay_cranes"].append({"id": "QC2", "location": "QC1"})
+    plan = Plan(problem)
+    assert obstacles(plan.reschedule(0, event("breakdown", "QC2"))) == {"M3": "crane_out_of_service"}
+    assert plan.solution.moves[0].stack == 1
+
+
 def test_a_container_that_was_reported_in_a_slot_stays_there():
     plan = slot_plan()
     seen = progress("M2", quay_at=130)

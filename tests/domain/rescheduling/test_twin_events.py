@@ -117,6 +117,13 @@ def test_a_pair_that_cannot_be_is_refused():
     assert pointers(plan, 0, {"type": "pin", "move_id": "M2", "equipment": "AGV2"}) == ["/events/0"]
 
 
+def test_twins_share_a_slot_and_cannot_be_parted_there():
+    plan = Plan(twinned(QC1={"buffer": {"slots": 2}}, AGV1={"available_at": 500}))
+    posed = plan.reschedule(100)
+    assert item(posed, "M1")["in_slot"] == item(posed, "M2")["in_slot"]
+    assert pointers(plan, 100, change("M2", twin_with=None)) == ["/events/0/changes/twin_with"]
+
+
 def test_twins_are_unscheduled_together_until_they_are_parted():
     plan = twin_plan()
     posed = plan.reschedule(0, event("breakdown", "AGV1"))

@@ -169,7 +169,10 @@ def _lane_choices(
 def _keep_to_locks(
     problem: DispatchProblem, choices: np.ndarray, routes: np.ndarray, tasks: np.ndarray, steps: int
 ) -> np.ndarray:
-    """By choice, whether it leaves held and locked work with its crane, and gives none to one out of service."""
+    """By choice, whether it leaves held and locked work with its crane, and gives none to one out of service.
+
+    A buffer whose slots are all taken for good is no choice either.
+    """
     numbers = _crane_numbers(problem)
     tied = {name: numbers[crane.id] for crane in problem.yard_cranes for name in (crane.holding, *crane.locked)}
     only = np.full(steps, NONE)
@@ -177,6 +180,9 @@ def _keep_to_locks(
     only[tasks] = [tied.get(task.id, NONE) for task in problem.yard_tasks]
     only = only[choices["step"]]
     stopped = np.isin(choices["crane"], [numbers[crane.id] for crane in problem.yard_cranes if crane.out_of_service])
+    closed = [numbers[crane.id] for crane in problem.yard_cranes if crane.buffer and not crane.buffer.open_slots]
+    elsewhere = routes["yard"][[bool(move.other_stacks) for move in problem.moves]] if closed else []
+    stopped |= np.isin(choices["crane"], closed) & np.isin(choices["step"], elsewhere)
     gone = np.isin(choices["step"], routes["yard"][[not move.yard_to_come for move in problem.moves]])
     return np.asarray(gone | (((only == NONE) | (only == choices["crane"])) & ~stopped))
 

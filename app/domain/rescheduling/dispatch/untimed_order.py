@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from heapq import merge
 from itertools import cycle
 from operator import itemgetter
@@ -40,7 +40,6 @@ class UntimedOrders:
         self._work: dict[str, Move | YardTask] = {**self._moves, **{task.id: task for task in problem.yard_tasks}}
         self._cranes = {crane.id: crane for crane in (*problem.quay_cranes, *problem.yard_cranes)}
         self._slots = {name: cycle(crane.buffer.open_slots) for name, crane in self._cranes.items() if crane.buffer}
-        self._closed = {name for name in self._slots if not self._open_slots(name)}
         self._second = {first: second for second, first in problem.twins_to_lift().items()}
         self._old: dict[Key, Pending] = {(step.id, step.action): step for step in pending}
         self._turn: dict[Key, float] = {key: turn for turn, key in enumerate(self._old)}
@@ -72,10 +71,6 @@ class UntimedOrders:
         state.chosen.update(self._wanted)
         return self._completed(state) or self._completed(UntimedState(self._problem))
 
-    def _open_slots(self, crane: str) -> Sequence[int]:
-        buffer = self._cranes[crane].buffer
-        return buffer.open_slots if buffer else ()
-
     def _wanted_offer(self, work: Move | YardTask, offers: list[Offer]) -> Offer:
         """That of the old plan, if it can still be had, and else the nearest."""
         if len(offers) < 2:
@@ -90,7 +85,7 @@ class UntimedOrders:
                 end = self._place(self._site(work, offer))
                 drive_s = self._places.seconds_between(start or self._cranes[work.quay_crane].place, end)
             is_new = old is None or offer != (old.stack, old.crane)
-            return offer.crane in self._closed, drive_s >= NO_ROAD_S, is_new, drive_s
+            return drive_s >= NO_ROAD_S, is_new, drive_s
 
         return min(offers, key=unlikeness)
 

@@ -180,6 +180,8 @@ class DispatchWorld(DispatchState, World):
                 self.told_before.add(work.id)
             return
         move = self.patched(work, changes, "moves")
+        if "twin_with" in changes and "in_slot" not in changes:
+            self._check_parting(move)
         if self.has_begun(work.id, "fetch"):
             self._change_begun(work, move)
         if move.type == "discharge" or not self.has_begun(work.id, "fetch"):
@@ -194,6 +196,14 @@ class DispatchWorld(DispatchState, World):
         self.containers.put(self._sequences.numbered(move))
         if "pinned_to" in changes:
             self._tie_twin(move)
+
+    def _check_parting(self, move: Move) -> None:
+        """Only twins can share a slot."""
+        twin = self.containers.twins.get(move.id, "")
+        slot = self.containers.slot_of.get(move.id)
+        if slot is not None and slot == self.containers.slot_of.get(twin) and move.twin_with != twin:
+            detail = f"{move.id} lies in one slot with {twin}. If that is not so, report its starts or its `in_slot`."
+            raise refusal(detail, "changes", "twin_with")
 
     def _forget_site(self, old: Move | YardTask, new: Move | YardTask) -> None:
         """What was said of its stack or its crane spoke of the places that it had then."""
