@@ -7,13 +7,15 @@ import numpy as np
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.solving.options import Options
 from workers.budget import Budget
+from workers.dispatch.annealing.extras import has_extras
 from workers.dispatch.annealing.prices import prices_of
 from workers.dispatch.auto import begin
 from workers.dispatch.bounds.objective import lower_bound
 from workers.dispatch.effort import Effort
+from workers.dispatch.model.compiling import terminal_of
 from workers.dispatch.polish import polish
 from workers.dispatch.redispatch import redispatched
-from workers.dispatch.stops.search import StopSearch
+from workers.dispatch.stops.search import StopSearch, may_suit_stop_search
 
 
 def tiny_problem() -> DispatchProblem:
@@ -49,13 +51,24 @@ def compile_kernels() -> None:
     compile_in_lanes()
 
 
+def compile_for(problem: DispatchProblem, options: Options, searches: bool) -> None:
+    """Only what a solve of this problem can call. Each variant of the annealer takes long to compile."""
+    _begin()
+    if options.initial_schedule is not None or options.robust is not None:
+        _redispatch()
+    if not searches:
+        return
+    terminal = terminal_of(problem)
+    if may_suit_stop_search(terminal):
+        _search_stops()
+    tiny = _tiny_problem_in_a_lane() if terminal.has_choices else tiny_problem()
+    _anneal(_with_batteries(tiny) if has_extras(terminal) else tiny)
+
+
 def compile_outside_lanes() -> None:
-    budget = Budget.of(math.inf)
-    best, opening, _ = begin(tiny_problem(), Options(), budget)
-    assert opening is not None
-    lower_bound(best.terminal)
-    redispatched(best.terminal, best.plan, 0)
-    StopSearch(best, opening, np.random.default_rng(0)).try_orders(Effort.of(budget, 2_000, lambda: False))
+    _begin()
+    _redispatch()
+    _search_stops()
     _anneal(tiny_problem())
     _anneal(_with_batteries(tiny_problem()))
 
@@ -63,6 +76,22 @@ def compile_outside_lanes() -> None:
 def compile_in_lanes() -> None:
     _anneal(_tiny_problem_in_a_lane())
     _anneal(_with_batteries(_tiny_problem_in_a_lane()))
+
+
+def _begin() -> None:
+    lower_bound(begin(tiny_problem(), Options(), Budget.of(math.inf)).best.terminal)
+
+
+def _redispatch() -> None:
+    best = begin(tiny_problem(), Options(), Budget.of(math.inf)).best
+    redispatched(best.terminal, best.plan, 0)
+
+
+def _search_stops() -> None:
+    budget = Budget.of(math.inf)
+    best, opening, _ = begin(tiny_problem(), Options(), budget)
+    assert opening is not None
+    StopSearch(best, opening, np.random.default_rng(0)).try_orders(Effort.of(budget, 2_000, lambda: False))
 
 
 def _anneal(problem: DispatchProblem) -> None:

@@ -3,14 +3,10 @@
 import time
 from typing import Any, NamedTuple
 
-from app.domain.errors import NoScheduleError
 from app.domain.kinds import Problem, Solution
 from app.domain.parsing.reading import SOLUTION_MODELS
-from app.domain.rescheduling.diff import count_changes
-from app.domain.rescheduling.records import finished_ids
 from app.domain.resources.history import Cause
 from app.domain.resources.job import ProgressPoint
-from app.domain.resources.schedule import Changes, Comparison
 from app.domain.resources.standing import stoppages, summary_of
 from app.domain.solving.gaps import net_gap
 from app.domain.solving.options import Options
@@ -18,11 +14,11 @@ from app.store.attempts import Assignment, Found
 from app.store.documents import pack, unpack
 from app.store.history import unpack_cause
 from app.store.schedules import unpack_problem, unpack_solution
+from workers.answers import best_answer, compare
 from workers.budget import Budget, Incumbent
-from workers.dispatch.pace.economical import at_pace
 from workers.process.incumbents import Incumbents
 from workers.process.messages import Draft, Finished, Message, Send, Stopped
-from workers.solve import Checked, certify, solve
+from workers.solve import Checked, certify
 
 # Building, checking and packing a schedule.
 _DRAFT_S_PER_MOVE = 50e-6
@@ -79,7 +75,10 @@ class _Attempt:
 
     def run(self) -> Message:
         with self._incumbents:
-            checked, method = self._solve()
+            kept = self._cause.kept_objective
+            checked, method = best_answer(
+                self._problem, self._options, self._budget, kept, self._saved, self._incumbents.close
+            )
             solve_s = self._incumbents.elapsed_s
         points = self._incumbents.take_points((checked.objective, checked.lower_bound))
         found = self._found(checked, method, solve_s, points)
@@ -88,31 +87,6 @@ class _Attempt:
         if self._saves_drafts:
             self._send(Draft(found))
         return Stopped()
-
-    def _solve(self) -> tuple[Checked, str]:
-        """The best schedule and its source. Not every method can start from a schedule, so its own may not be."""
-        options, saved, kept = self._options, self._saved, self._cause.kept_objective
-        start = options if saved is None else options.model_copy(update={"initial_schedule": saved.solution})
-        results: list[tuple[Checked, str]] = []
-        try:
-            known = kept if saved is None else saved.objective
-            found = solve(self._problem, start, self._budget, initial_objective=known, searched=self._incumbents.close)
-            results.append((found, options.method))
-        except NoScheduleError:
-            if saved is None and kept is None:
-                raise
-        if results and options.robust is not None:
-            # It has weighed its starting point on the scenarios, where the nominal objective does not decide.
-            return results[0]
-        if saved is not None:
-            results.append((saved, options.method))
-        if kept is not None and all(kept < checked.objective for checked, _ in results):
-            assert options.initial_schedule is not None
-            paced = at_pace(self._problem, options.initial_schedule, options, self._budget)
-            results.append((certify(self._problem, paced, 0), "kept"))
-        best, method = min(results, key=lambda result: result[0].objective)
-        best.lower_bound = min(best.objective, max(checked.lower_bound for checked, _ in results))
-        return best, method
 
     def _report(self, incumbent: Incumbent) -> None:
         """A draft can be delivered or adopted, so it too is never worse than what is already at hand."""
@@ -136,7 +110,7 @@ class _Attempt:
         self._send(Draft(self._found(checked, self._options.method, self._incumbents.elapsed_s, points)))
 
     def _found(self, checked: Checked, method: str, solve_s: float, points: list[ProgressPoint]) -> Found:
-        comparison = self._compare(checked.solution).model_dump(mode="json")
+        comparison = compare(checked.solution, self._options, self._cause, self._parent).model_dump(mode="json")
         # With `complete` in front, the store can tell without parsing that a body needs nothing added.
         body = {"complete": comparison["complete"]} | checked.solution.model_dump(mode="json") | comparison
         body["net_gap"] = net_gap(self._problem, checked.objective, checked.lower_bound)
@@ -152,20 +126,4 @@ class _Attempt:
             points=points,
             summary=summary_of(self._problem, checked.kpis, self._cause, self._down).model_dump(mode="json"),
             orders=comparison["orders"] or None,
-        )
-
-    def _compare(self, solution: Solution) -> Comparison:
-        changes = cost = None
-        if self._parent is not None:
-            changes = Changes(**count_changes(self._parent, solution, finished_ids(self._cause.executed)))
-        if (price := self._options.highest_change_price) and (initial := self._options.initial_schedule) is not None:
-            cost = price * count_changes(initial, solution)["reassigned"]
-        cause = self._cause
-        return Comparison(
-            unscheduled=cause.unscheduled,
-            warnings=cause.warnings,
-            orders=cause.orders,
-            kept_objective=cause.kept_objective,
-            changes=changes,
-            stability_cost=cost,
         )

@@ -10,13 +10,13 @@ from app.domain.solving.options import Options
 from app.domain.yard.problem import YardProblem
 from app.domain.yard.solution import YardSolution
 from workers.budget import Budget, Outcome
+from workers.method_table import MethodTable
 from workers.yard.arrays import NONE, LaneArrays, Plan, lane_arrays
 from workers.yard.bounds import Group, capacity_bound, first_releases, strip_groups
 from workers.yard.construct import first_plan, fixed_cranes, home_cranes, plan_by
 from workers.yard.exact import prove_locked, solve_whole, tighten
 from workers.yard.fleet.bound import fleet_bounds
 from workers.yard.frame import Stages, framed
-from workers.yard.published.methods import with_published
 from workers.yard.search import search
 from workers.yard.standing import Standing
 from workers.yard.sweeps import search_sweeps
@@ -171,7 +171,7 @@ def _search_and_prove(standing: Standing, options: Options, budget: Budget, grou
 
 
 _STAGES: dict[str, Stages] = {"auto": _auto, "zone_dp": _zone_dp, "cp_sat": _cp_sat, "search": _search}
-METHODS: dict[str, Method] = with_published({name: framed(stages) for name, stages in _STAGES.items()})
+METHODS = MethodTable("yard", {name: framed(stages) for name, stages in _STAGES.items()})
 
 
 def warm_up() -> None:
@@ -183,3 +183,8 @@ def warm_up() -> None:
     crowd = [{"id": f"M{bay}", "bay": bay, "handling_s": bay, "weight": 0} for bay in (12, 13, 15, 17, 30)]
     for each in (problem, problem | {"moves": crowd, "makespan_weight": 1, "zoning": "free"}):
         METHODS["auto"](YardProblem.model_validate(each), Options(iterations=2_000), Budget.of(3_600, cores=1))
+
+
+def warm_up_for(problem: YardProblem, options: Options) -> None:
+    """Every lane runs on the same kernels."""
+    warm_up()

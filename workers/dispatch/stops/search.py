@@ -35,11 +35,20 @@ def suits_stop_search(terminal: Terminal, opening: Plan) -> bool:
     return terminal.moves <= _MOST_MOVES and suits_any_beam(terminal, opening)
 
 
+def may_suit_stop_search(terminal: Terminal) -> bool:
+    """Whatever the opening."""
+    return terminal.moves <= _MOST_MOVES and _suits_a_beam(terminal)
+
+
 def suits_any_beam(terminal: Terminal, opening: Plan) -> bool:
+    open_work = len(opening.order) < np.count_nonzero(terminal.steps["pending"])
+    return bool(open_work) and _suits_a_beam(terminal)
+
+
+def _suits_a_beam(terminal: Terminal) -> bool:
     """The estimate knows nothing of the price of changing a vehicle."""
     few = np.count_nonzero(in_service(terminal)) <= _MOST_VEHICLES
-    open_work = len(opening.order) < np.count_nonzero(terminal.steps["pending"])
-    return bool(few and open_work) and takes("beam", terminal) and not terminal.weights.stability
+    return bool(few) and takes("beam", terminal) and not terminal.weights.stability
 
 
 class StopSearch:
