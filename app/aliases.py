@@ -18,6 +18,7 @@ from typing import Any
 #   "module:name": "any.module:name"
 #   "module:Class.attribute": "attribute"   of the same class
 ALIASES = {
+    "app.hosts": "quayplan.hosts",
     "app.domain.json_text": "app.domain.parsing.json_text",
     "app.domain.malformed": "app.domain.parsing.malformed",
     "app.domain.salvage": "app.domain.parsing.other_faults",

@@ -12,9 +12,9 @@ from app.api.addresses import route_path
 from app.api.services import TheStore
 from app.domain.fields import Output
 from app.domain.resources.refusals import ForbiddenError, UnauthorizedError
-from app.hosts import is_loopback
 from app.store.keys import Role
 from app.store.store import Store
+from quayplan.hosts import is_loopback
 
 router = APIRouter(tags=["Operations"])
 

@@ -5,7 +5,6 @@ import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from functools import partial
-from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
@@ -36,6 +35,7 @@ from app.api.watch import Watch
 from app.console import routes as console
 from app.domain.resources.refusals import UnavailableError
 from app.store.store import Store
+from quayplan.version import __version__
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ PUBLIC_ROUTERS = [
 def create_application(store: Store) -> FastAPI:
     application = FastAPIOffline(
         title="Quayplan",
-        version=version("quayplan"),
+        version=__version__,
         description=DESCRIPTION,
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},

@@ -14,7 +14,7 @@ from app.settings import Settings
 from app.store import callbacks, jobs
 from app.store.store import Store
 from app.store.tables import JobRow
-from app.trust import certificate_file_fault, certificate_refusal, trusting_context
+from quayplan.trust import certificate_file_fault, certificate_refusal, trusting_context
 
 log = logging.getLogger(__name__)
 

@@ -9,14 +9,11 @@ from app.api.errors import declared
 from app.api.intake import INTAKE_RESPONSES, Intake, Order
 from app.api.replies import model_reply
 from app.api.services import JobId, TheSchedule, TheStore
-from app.domain.errors import Fault, InvalidInputError
-from app.domain.noise.risk import EvaluationOptions, RiskReport, evaluation_faults
-from app.domain.noise.uncertainty import UNCERTAINTY_MODELS
-from app.domain.parsing.reading import gathering, read_model
+from app.domain.noise.reading import read_evaluation
+from app.domain.noise.risk import EvaluationOptions, RiskReport
 from app.domain.parsing.requests import Submission
-from app.domain.rescheduling.records import blocked_moves
 from app.domain.resources.job import Job
-from app.store.schedules import StoredSchedule, read_report
+from app.store.schedules import read_report
 
 router = APIRouter(prefix="/v1", tags=["Risk"])
 
@@ -40,7 +37,7 @@ def evaluate_schedule(stored: TheSchedule, intake: Intake) -> Job:
     """Starts a job that follows the work queues through seeded scenarios. Its result is a report, not a schedule."""
 
     def prepare(body: Any) -> Order:
-        request = _read_request(stored, body)
+        request = read_evaluation(EvaluateRequest, stored.problem, stored.unscheduled, body)
         asked = {name: getattr(request, name) for name in request.model_fields_set - Submission.model_fields.keys()}
         options = EvaluationOptions(**asked)
         return Order("evaluate", request, stored.problem, options, _TIME_LIMIT_S, parent_id=stored.header.id)
@@ -54,16 +51,3 @@ def get_job_report(store: TheStore, job_id: JobId) -> Response:
     with store.database.reading() as session:
         report = read_report(session, job_id)
     return model_reply(report, "seconds", None)
-
-
-def _read_request(stored: StoredSchedule, body: Any) -> EvaluateRequest:
-    problem = stored.problem
-    faults: list[Fault] = []
-    if isinstance(body, dict) and body.get("uncertainty") is not None:
-        with gathering(faults, "uncertainty"):
-            body = body | {"uncertainty": read_model(UNCERTAINTY_MODELS[problem.kind], body["uncertainty"])}
-    with gathering(faults):
-        request = read_model(EvaluateRequest, body, problem.origin)
-        if not (faults := faults + evaluation_faults(problem, request, blocked_moves(stored.unscheduled))):
-            return request
-    raise InvalidInputError(faults)

@@ -49,7 +49,7 @@ def build_cli(chosen: str | None) -> typer.Typer:
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(import_module("importlib.metadata").version("quayplan"))
+        print(import_module("quayplan.version").__version__)
         raise typer.Exit
 
 

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import fmean
 from typing import Annotated, Any
 
 import typer
@@ -21,19 +20,23 @@ from app.domain.dispatch.problem import DispatchProblem
 from app.domain.kinds import Problem
 from app.domain.noise.uncertainty import UNCERTAINTY_MODELS, Uncertainty, uncertainty_for
 from app.domain.parsing.reading import read_model, read_options
-from app.domain.solving.catalogue import CATALOGUE
-from app.domain.solving.options import Options
 from app.domain.studies.fleet import with_fleet
-from workers.simulation.conditions import STEPS_PER_SOLVE, Conditions, Policy, Run, default_options
+from app.library.simulating import (
+    MOST_AN_HOUR,
+    MOST_RUNS,
+    load_solver,
+    most_landside,
+    run_policies,
+    simulation_options,
+    vehicles_in_service,
+)
+from workers.simulation.conditions import STEPS_PER_SOLVE, Conditions, Policy
 from workers.simulation.live import play
 from workers.simulation.runs import Simulation, link_to
-from workers.simulation.summary import Summary, summarise
-from workers.solve import warm_up
+from workers.simulation.summary import Summary
 
 _WORLD, _CONTROL = "What happens", "The optimiser"
 _LIVE = "Against a running service"
-_MOST_RUNS = 10_000
-_MOST_AN_HOUR = 60
 _SPEED = 10
 _LEAST_SPEED = 0.1
 
@@ -43,7 +46,7 @@ def _seconds(help: str, panel: str, **more: Any) -> Any:
 
 
 def _rate(help: str) -> Any:
-    return typer.Option(min=0, max=_MOST_AN_HOUR, metavar="RATE", help=help, rich_help_panel=_WORLD)
+    return typer.Option(min=0, max=MOST_AN_HOUR, metavar="RATE", help=help, rich_help_panel=_WORLD)
 
 
 def simulate(
@@ -52,7 +55,7 @@ def simulate(
         list[Policy] | None,
         typer.Option(help="Who runs the terminal. Repeat it to compare with the first.", show_default="reschedule"),
     ] = None,
-    runs: Annotated[int, typer.Option(min=1, max=_MOST_RUNS, help="How many times to run each policy.")] = 5,
+    runs: Annotated[int, typer.Option(min=1, max=MOST_RUNS, help="How many times to run each policy.")] = 5,
     seed: Annotated[int, typer.Option(min=0, help="Seeds the noise, which is the same for every policy.")] = 0,
     fleet: Annotated[str | None, typer.Option(metavar="FROM:TO:STEP", help="Sweep the number of vehicles.")] = None,
     plot: Annotated[Path | None, typer.Option(help="With --fleet, write vessel time against it as SVG.")] = None,
@@ -100,7 +103,7 @@ def simulate(
             require_writable(plot, file, moves)
         _require_one_mode(live, [policy, fleet, horizon], [speed, label, quiet or None])
         asked = inputs.options_from(time_limit, method, None, option)
-        options = read_options(problem, asked) if live else _options(problem, asked)
+        options = read_options(problem, asked) if live else simulation_options(problem, asked)
         uncertainty = _uncertainty(problem, preset)
         conditions = Conditions(uncertainty, options, interval, horizon, breakdowns, repair, landside)
         if live:
@@ -134,10 +137,8 @@ def _require_fitting(
         raise _refusal("--plot goes with --fleet, and takes the name of an .svg file.")
     if math.isnan(breakdowns + landside):
         raise _refusal("--breakdowns and --landside must be numbers.")
-    if isinstance(problem, DispatchProblem) and landside:
-        work_s = fmean([move.yard_s for move in problem.moves] or [0])
-        if landside * work_s >= 3_600:
-            raise _refusal(f"--landside must be below {3_600 / work_s:.1f}: so many trucks would fill a crane's hour.")
+    if landside >= (most := most_landside(problem)):
+        raise _refusal(f"--landside must be below {most:.1f}: so many trucks would fill a crane's hour.")
 
 
 def _require_one_mode(live: bool, local_flags: list[Any], live_flags: list[Any]) -> None:
@@ -160,14 +161,6 @@ def _play(simulation: Simulation, planner: ServicePlanner, speed: float, as_json
         say_json(planner.plan)
     else:
         say(f"The simulated shift has ended, after {planner.plan['revision']:,} revisions.")
-
-
-def _options(problem: Problem, given: dict[str, Any]) -> Options:
-    defaults = default_options()
-    method = CATALOGUE[problem.kind].get(str(given.get("method", defaults["method"])).strip().lower())
-    if "time_limit_s" in given or (method is not None and "iterations" not in method.options):
-        defaults |= {"iterations": None, "time_limit_s": 1}
-    return read_options(problem, defaults | given)
 
 
 def _uncertainty(problem: Problem, preset: str | None) -> Uncertainty:
@@ -194,20 +187,15 @@ def _run_all(
     problems: list[Problem], conditions: Conditions, policies: list[Policy], count: int, seed: int
 ) -> Iterator[Summary]:
     with Console(stderr=True).status("") as status:
-        if policies != [Policy.RULES]:
-            status.update("Loading the solver (the first run compiles it)")
-            warm_up(problems[0].kind)
+        status.update("Loading the solver (the first run compiles it)")
         for problem in problems:
-            simulation, results = Simulation(problem, conditions, seed), list[list[Run]]()
-            vehicles = sum(not v.out_of_service for v in problem.vehicles) if problem.kind == "dispatch" else None
-            for policy in policies:
-                results.append([])
-                for number in range(count):
-                    fleet = f" with {vehicles} vehicles" if len(problems) > 1 else ""
-                    status.update(f"Run {number + 1} of {count}: {policy}{fleet}")
-                    results[-1].append(simulation.run(policy, number))
-                rules = simulation.rules if policy == Policy.RULES else None
-                yield summarise(policy, results[-1], results[0], vehicles, rules)
+            load_solver(problem, conditions.options, policies)
+            fleet = f" with {vehicles_in_service(problem)} vehicles" if len(problems) > 1 else ""
+
+            def starting(policy: Policy, number: int, fleet: str = fleet) -> None:
+                status.update(f"Run {number + 1} of {count}: {policy}{fleet}")
+
+            yield from run_policies(problem, conditions, policies, count, seed, starting)
 
 
 def _fleet_points(summaries: list[Summary]) -> Iterator[FleetPoint]:

@@ -2,27 +2,24 @@
 
 import json
 import signal
-import time
-from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from app.charts.svg import draw_chart
 from app.cli import inputs
 from app.cli.output import STANDARD_STREAM, AsJson, Exit, plain_errors, remark, require_writable, say_json, write_output
 from app.cli.progress import ShowProgress, progress_bar
 from app.cli.summary import show_schedule
 from app.domain.kinds import Problem, analyse
-from app.domain.solving.gaps import net_gap
 from app.domain.solving.options import Options
 from app.files.settings import SheetSettings
 from app.files.work_queues import write_work_queues
+from app.library.judging import schedule_fields
+from app.library.solving import Watch
 from workers import solve as solver
-from workers.budget import Budget, Incumbent
-
-_REDRAW_S = 0.1
+from workers.budget import Budget
 
 
 def solve(
@@ -70,44 +67,26 @@ def solve(
 class Search:
     def __init__(self, problem: Problem, options: Options) -> None:
         self.interrupted = False
-        self._problem, self._options = problem, options
-        self._best: tuple[float | None, float | None] = None, None
+        self._problem = problem
+        self._options = options
         self.solve_s = 0.0
 
     def run(self, show: ShowProgress) -> solver.Checked:
         show("Loading the solver (the first run compiles it)", 0, None, None)
-        solver.warm_up(self._problem.kind)
-        started, budget = time.monotonic(), Budget.of(self._options.limit_s, report=self._note)
-        previous = signal.signal(signal.SIGINT, lambda *_: self._interrupt(budget))
+        solver.warm_up_for(self._problem, self._options)
+        watch = Watch(self._options.limit_s)
+        previous = signal.signal(signal.SIGINT, lambda *_: self._interrupt(watch.budget))
         try:
-            with ThreadPoolExecutor(1) as pool:
-                solving = pool.submit(solver.solve, self._problem, self._options, budget)
-                while wait([solving], _REDRAW_S).not_done:
-                    show("Solving", time.monotonic() - started, *self._best)
+            return watch.run(
+                partial(solver.solve, self._problem, self._options),
+                lambda: show("Solving", watch.elapsed_s, *(watch.best or (None, None))),
+            )
         finally:
             signal.signal(signal.SIGINT, previous)
-        self.solve_s = time.monotonic() - started
-        return solving.result()
+            self.solve_s = watch.elapsed_s
 
     def as_schedule(self, checked: solver.Checked) -> dict[str, Any]:
-        """As the service gives it, less the ids that only a stored schedule has."""
-        return {
-            "kind": self._problem.kind,
-            "method": self._options.method,
-            "solve_s": round(self.solve_s, 4),
-            "status": "optimal" if checked.optimal else "feasible",
-            "objective": _trimmed(checked.objective),
-            "lower_bound": _trimmed(checked.lower_bound),
-            "gap": checked.gap,
-            "net_gap": net_gap(self._problem, checked.objective, checked.lower_bound),
-            "complete": True,
-            **checked.solution.model_dump(mode="json"),
-            "kpis": checked.kpis.model_dump(mode="json"),
-            "risk": checked.risk and checked.risk.model_dump(mode="json"),
-        }
-
-    def _note(self, incumbent: Incumbent) -> None:
-        self._best = incumbent.objective, incumbent.lower_bound
+        return schedule_fields(self._problem, checked, self._options.method, self.solve_s)
 
     def _interrupt(self, budget: Budget) -> None:
         self.interrupted = True
@@ -115,12 +94,10 @@ class Search:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second one ends the process
 
 
-def _trimmed(value: float) -> float:
-    return int(value) if value == int(value) else value
-
-
 def _content(path: Path, problem: Problem, checked: solver.Checked, schedule: dict[str, Any]) -> bytes:
     if path.suffix.lower() == ".svg":
+        from app.charts.svg import draw_chart  # most solves need not load it
+
         return draw_chart(problem, checked.solution)
     if path.suffix.lower() == ".csv":
         return write_work_queues(problem, checked.solution)

@@ -13,11 +13,11 @@ from sqlalchemy.exc import ArgumentError, DatabaseError
 
 from app.domain.parsing.malformed import complaint
 from app.domain.resources.refusals import RefusalError
-from app.hosts import is_loopback
 from app.logs import start_logging
 from app.settings import Settings
 from app.store.store import Store
 from app.store.tables import SCHEMA_REVISION
+from quayplan.hosts import is_loopback
 
 DataDir = Annotated[
     Path | None,

@@ -13,7 +13,7 @@ from standardwebhooks import Webhook
 from app.api.callbacks import callback_faults
 from app.api.signatures import key_sets, signed_headers
 from app.settings import Settings
-from app.trust import certificate_file_fault, trusting_context
+from quayplan.trust import certificate_file_fault, trusting_context
 from tests.live.cluster import Cluster
 from tests.live.problems import small_yard
 from tests.live.service import dead_url, eventually

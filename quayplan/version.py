@@ -1,0 +1,3 @@
+"""The version. A test holds `pyproject.toml` to it."""
+
+__version__ = "1.1.0"
