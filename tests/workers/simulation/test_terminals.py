@@ -205,16 +205,41 @@ def test_vehicles_below_the_threshold_queue_for_the_charger(charger, stay_s):
     assert run.lowest_charge == pytest.approx(2 / 11)
 
 
-def test_a_late_charge_keeps_its_length():
-    problem = small(["discharge"], vehicles=[electric(3)], chargers=[{"id": "CH", "power_kw": 360}])
-    charge = {"action": "charge", "charger": "CH", "start_at": 100, "end_at": 150}
-    stops = [charge, {"move": "M1", "action": "pickup"}, {"move": "M1", "action": "drop"}]
+def one_move_after(problem, *charges):
+    stops = [*charges, {"move": "M1", "action": "pickup"}, {"move": "M1", "action": "drop"}]
     cranes = [{"id": name, "moves": ["M1"]} for name in ("QC", "YC")]
-    plan = read_solution(problem, {"cranes": cranes, "vehicles": [{"id": "V1", "stops": stops}]})
-    problem.vehicles[0].available_at = 30
-    _, quay = following(problem, plan)
+    return read_solution(problem, {"cranes": cranes, "vehicles": [{"id": "V1", "stops": stops}]})
+
+
+@pytest.mark.parametrize("taken_as_done", [False, True])
+def test_a_late_charge_keeps_its_length(taken_as_done):
+    """Also where a new plan no longer lists it."""
+    chargers = [{"id": "CH", "power_kw": 360}]
+    problem = small(["discharge"], vehicles=[electric(3) | {"available_at": 30}], chargers=chargers)
+    quay = Quay(problem, CALM, (0,))
+    link = QuayLink(quay, rescheduled=True)
+    link.adopt(problem, one_move_after(problem, {"action": "charge", "charger": "CH", "start_at": 100, "end_at": 150}))
+    if taken_as_done:
+        quay.env.run(until=110)
+        posed = small(["discharge"], quay={"holding": "M1"}, vehicles=[electric(7) | {"location": "CH"}])
+        link.adopt(posed, one_move_after(posed))
+    quay.run()
     assert starts(quay, "quay_at") == [30 + 100 + 50 + 100]
     assert quay.vehicles["V1"].battery.kwh == pytest.approx(3 + 5 - 3)
+
+
+def test_a_crane_in_a_lane_puts_back_a_load_that_a_new_plan_leaves_out():
+    problem = read_problem(generate("rtg-200", 1, 12))
+    quay = Quay(problem, CALM, (0,))
+    link = QuayLink(quay, rescheduled=True)
+    link.adopt(problem, controller.first_plan(problem, QUICK).solution)
+    while not (waiting := [crane for crane in quay.cranes.values() if crane.rtg and crane.holding]):
+        quay.env.step()
+    held = waiting[0].holding
+    nothing = problem.model_copy(update={"moves": [], "yard_tasks": []})
+    link.adopt(nothing, read_solution(nothing, {"cranes": [], "vehicles": []}))
+    quay.wake_all()
+    assert (waiting[0].holding, quay.began[held]) == (None, {})
 
 
 def test_the_rules_say_so_where_the_batteries_run_out():
