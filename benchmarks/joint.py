@@ -1,12 +1,12 @@
 """Trucks and gantry cranes in one plan, beside planning them apart and, under noise, beside the rules.
 
-python -m benchmarks.joint [apart | rules]
+python -m benchmarks.joint [apart | rules] [--family NAME] [--problems COUNT]
 
 Every solve is limited by its steps, so a busy machine changes no figure. Each generated problem is one paired
 observation.
 """
 
-import sys
+from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
@@ -83,24 +83,31 @@ CASES = [Case("rtg-200"), Case("rtg-200-free"), Case("rtg-200-stacks"), Case("rt
 TABLES = {"apart": Table(beside_apart, 8), "rules": Table(beside_rules, 4)}
 
 
-def rows_of(name: str, table: Table, pool: ProcessPoolExecutor) -> Iterator[Row]:
+def rows_of(name: str, table: Table, cases: list[Case], pool: ProcessPoolExecutor) -> Iterator[Row]:
     yield ["family", "grace", f"vessel time, {name}", "joint", "gain", f"trucks' wait, {name}", "joint"]
     seeds = range(FIRST_SEED, FIRST_SEED + table.problems)
     # All are handed out at once, so that no process idles at the end of a row.
-    results = [pool.map(table.compare, [case] * len(seeds), seeds) for case in CASES]
-    for case, pairs in zip(CASES, results, strict=True):
+    results = [pool.map(table.compare, [case] * len(seeds), seeds) for case in cases]
+    for case, pairs in zip(cases, results, strict=True):
         baseline, joint = np.array(list(pairs)).transpose(1, 2, 0)
         times = [f"{each[0].mean():,.0f}" for each in (baseline, joint)]
         waits = [f"{each[1].mean():,.0f}" for each in (baseline, joint)]
         yield [f"`{case.family}`", "15 min" if case.grace else "none", *times, gain(baseline[0], joint[0]), *waits]
 
 
-def main(names: list[str]) -> None:
+def main() -> None:
+    parser = ArgumentParser()
+    parser.add_argument("table", nargs="?", choices=TABLES)
+    parser.add_argument("--family", choices=sorted({case.family for case in CASES}))
+    parser.add_argument("--problems", type=int)
+    given = parser.parse_args()
+    cases = [case for case in CASES if given.family in (None, case.family)]
     warm_up("dispatch")
     with ProcessPoolExecutor(PROCESSES) as pool:
-        for name in names or TABLES:
-            print_table(rows_of(name, TABLES[name], pool))
+        for name in [given.table] if given.table else TABLES:
+            table = TABLES[name]._replace(problems=given.problems or TABLES[name].problems)
+            print_table(rows_of(name, table, cases, pool))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()
