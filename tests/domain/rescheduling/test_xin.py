@@ -10,7 +10,10 @@ import pytest
 
 from app.domain.kinds import kpis_of
 from app.domain.rescheduling.kinematics import least_seconds
+from app.domain.solving.options import Options
 from tests.domain.rescheduling.plan import Plan, event
+from workers.budget import Budget
+from workers.dispatch.pace.economical import at_pace
 
 # Metres from the quay crane's transfer point, the stack, and metres into the stack.
 CONTAINERS = [(20, 1, 90), (25, 2, 120), (30, 3, 60), (35, 1, 100), (40, 2, 70), (45, 3, 110), (50, 1, 50), (55, 2, 40)]
@@ -55,7 +58,7 @@ class Run:
 
     def __init__(self, pace):
         plan = Plan(scenario(), QUEUES, pace=pace, iterations=20_000)
-        plan.reschedule(0)
+        plan.solution = at_pace(plan.problem, plan.solution, Options(pace=pace), Budget.of(10))
         energy = kpis_of(plan.problem, plan.solution).energy
         self.planned, self.kept, self.rescheduled = plan.objective, [], []
         self.energy_share = energy.travel_at_planned_pace / energy.travel_at_full_pace
