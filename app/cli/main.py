@@ -1,5 +1,7 @@
 """The `quayplan` command. Only the subcommand that is asked for is imported, so that each starts fast."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -31,7 +33,12 @@ COMMANDS = {
 
 
 def main() -> None:
-    build_cli(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="quayplan")
+    chosen = sys.argv[1] if len(sys.argv) > 1 else None
+    if chosen == "solve":
+        # Looking for garbage among the libraries' objects, while they load and at the exit, took a quarter of a run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+    build_cli(chosen)(prog_name="quayplan")
 
 
 def build_cli(chosen: str | None) -> typer.Typer:
