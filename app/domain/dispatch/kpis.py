@@ -23,7 +23,7 @@ class CraneKpis(Output):
     moves: int
     """The containers that it hands over. Twins are two."""
     moves_per_hour: Number
-    """Those containers an hour."""
+    """Those containers an hour. The fetch of one that it is `holding` counts in the time."""
     busy_s: int
     """Its work, handovers and yard tasks."""
     gantry_s: int | None = Field(None, exclude_if=is_unset)
@@ -185,13 +185,20 @@ def _crane_kpis(network: Network, crane: Crane) -> CraneKpis:
     return CraneKpis(
         id=crane.id,
         moves=moves,
-        moves_per_hour=ratio(3600 * moves, span_s, 1),
+        moves_per_hour=ratio(3600 * moves, _fetched_s(holder) + span_s, 1),
         busy_s=work_s - (gantry_s or 0),
         gantry_s=gantry_s,
         waiting_s=span_s - work_s,
         break_s=_break_s(crane, holder),
         finish_at=crane_finish(network, crane),
     )
+
+
+def _fetched_s(crane: Holder) -> int:
+    """The work that it has already done on what it holds. Without that, a bare handover would pass for a move."""
+    if not crane.steps or not (first := crane.steps[0]).gives or first.fetch_at is not None:
+        return 0
+    return max(move.quay_s if first.at_quay else move.yard_s for move in first.moves)
 
 
 def _vehicle_kpis(vehicle: Vehicle, holder: Holder, end: int) -> VehicleKpis:

@@ -33,3 +33,9 @@ def test_no_work_divides_by_nothing():
 def test_a_vessel_shows_when_it_is_due():
     found = kpis(terminal(vessels=[{"id": "V1", "due_at": 200}]), queues())
     assert [(vessel.finish_at, vessel.due_at) for vessel in found.vessels] == [(210, 200)]
+
+
+def test_a_crane_is_no_quicker_for_holding_its_first_container():
+    problem = terminal()
+    problem["quay_cranes"][0] |= {"holding": "M1", "available_at": problem["moves"][0]["quay_s"]}
+    assert kpis(problem, queues()).moves_per_hour == kpis(terminal(), queues()).moves_per_hour
