@@ -1,5 +1,6 @@
 import pytest
 
+from tests.live.problems import two_vessels
 from workers.simulation.generators import generate
 
 QUICK = {"method": "search", "iterations": 1_000}
@@ -49,3 +50,10 @@ def test_a_robust_reschedule_reports_its_risk(service, family):
     problem = service.read(f"/v1/schedules/{second['id']}/problem")
     verdict = service.post("/v1/check", json={"problem": problem, "schedule": second}).json()
     assert (verdict["valid"], verdict["objective"]) == (True, second["objective"])
+
+
+def test_a_vessel_is_judged_by_its_own_due_time_unless_another_is_asked_for(service):
+    schedule = service.solve(two_vessels() | {"vessels": [{"id": "V1", "due_at": 1}]}, **QUICK)
+    for request, expected in (({}, [1, None]), ({"due_at": 9_000}, [9_000, 9_000])):
+        report = report_of(service, schedule, scenarios=2, **request)
+        assert [vessel["finish"]["due_at"] for vessel in report["vessels"]] == expected

@@ -56,7 +56,9 @@ def report_on(
             break
     results = Results(*(np.concatenate(parts, axis=-1) for parts in zip(*batches, strict=True)))
     nominal = study.replay(plan, study.nominal())
-    due: dict[str | None, int] = {vessel.id: vessel.due_at for vessel in evaluation.vessels}
+    own = problem.vessels if isinstance(problem, DispatchProblem) and evaluation.due_at is None else []
+    due: dict[str | None, int | None] = {vessel.id: vessel.due_at for vessel in own}
+    due |= {vessel.id: vessel.due_at for vessel in evaluation.vessels}
     return RiskReport(
         kind=problem.kind,
         scenarios=len(results.objective),

@@ -32,7 +32,7 @@ class Evaluation(Model):
     due_at: Instant | None = None
     """The report gives the chance that the work, and each vessel, is finished by then."""
     vessels: list[VesselDue] = Field(default_factory=list, max_length=limits.VESSELS)
-    """Vessels with a `due_at` of their own."""
+    """Vessels with a `due_at` of their own. One that neither field speaks of has that of the problem."""
 
 
 class Estimate(Output):

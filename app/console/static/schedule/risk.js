@@ -90,11 +90,17 @@ function headline({ complete, objective, finish, vessels }, finishes, clock) {
   const time = (at) => clock.show(at);
   const stuck = vessels.filter((vessel) => vessel.blocked_moves).map(({ id }) => id ?? "The vessel");
   const why = stuck.length ? `${stuck.join(", ")} cannot finish` : "Some moves cannot be done";
+  const chanceOf = ({ id, finish: { due_at, on_time } }) => [
+    `${id} on time`,
+    percent(on_time.value),
+    `Due ${time(due_at)}`,
+  ];
   return tiles([
     finishes
       ? ["Expected finish", time(finish.mean.value), `${time(finish.nominal)} without noise`]
       : ["Expected finish", blocked(), why],
     finishes && ["19 times in 20, done by", time(finish.percentiles.p95.value), `${time(finish.max)} at worst`],
+    ...vessels.filter((vessel) => vessel.finish.on_time && vessel.finish.due_at !== finish.due_at).map(chanceOf),
     finish.on_time && [
       `Chance of finishing by ${time(finish.due_at)}`,
       percent(finish.on_time.value),
