@@ -7,20 +7,25 @@ from sqlalchemy.orm import Session
 
 from app.domain.rescheduling.records import ExecutedStep
 from app.domain.resources.attention import REJECTIONS_SHOWN, attention_for
+from app.domain.resources.history import Cause
 from app.domain.resources.job import UNENDED
 from app.domain.resources.plan import Plan, PlanHeader, PlanPage, PlanRevision
 from app.domain.resources.refusals import NotFoundError
-from app.domain.resources.standing import PlanVessel, RevisionSummary
+from app.domain.resources.standing import PlanVessel, RevisionSummary, stoppages
 from app.domain.unscheduled.summary import summarise
 from app.store.clock import utc_now
 from app.store.documents import unpack
 from app.store.plan_reports import count_rejected, pending_of
-from app.store.schedules import load_schedule
+from app.store.schedules import StoredSchedule, load_schedule
 from app.store.tables import JobRow, PlanRow, ScheduleRow, could_be_id
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 _TICK = timedelta(microseconds=1)
 _AS_STORED = PlanHeader.model_fields.keys() - {"pending_reports"}
+_MOST_WORKED_OUT = 2_000
+
+# The first release stored no summary. Working one out parses a whole schedule, and a screen asks for many each second.
+_worked_out: dict[str, RevisionSummary] = {}
 
 
 def find_plan(session: Session, plan_id: str, *, lock: bool = False) -> PlanRow:
@@ -111,11 +116,18 @@ def _summary(session: Session, schedule_id: str | None, stored: dict | None) -> 
         return RevisionSummary.model_validate(stored)
     if schedule_id is None:
         return RevisionSummary(now=0, complete=False, vessels=[])
-    # The first release stored no summary.
-    schedule = load_schedule(session, schedule_id)
-    now = max(unpack(schedule.packed_problem).get("now", 0), 0)
+    if (summary := _worked_out.get(schedule_id)) is None:
+        if len(_worked_out) >= _MOST_WORKED_OUT:
+            _worked_out.clear()
+        summary = _worked_out[schedule_id] = _work_out(load_schedule(session, schedule_id))
+    return summary
+
+
+def _work_out(schedule: StoredSchedule) -> RevisionSummary:
+    carried = unpack(schedule.packed_carried) if schedule.packed_carried else None
     return RevisionSummary(
-        now=now,
+        now=max(schedule.problem.now, 0),
+        down=stoppages(schedule.problem, carried, Cause(), None),
         complete=not schedule.unscheduled,
         vessels=list(map(PlanVessel.of, schedule.vessels)),
         unscheduled_count=len(schedule.unscheduled),

@@ -27,6 +27,7 @@ def test_they_are_listed_as_they_stand(plans):
         assert (plan.label, plan.now, plan.complete) == (f"{kind}: Gdańsk", revisions[-1].now, False)
         assert (plan.options["time_limit_s"], plan.options["stability"]) == (1, "auto")
     assert None in [vessel.finish_at for vessel in plans["dispatch"][0].vessels]
+    assert [[each.id for each in plans[kind][0].down] for kind in ("dispatch", "yard")] == [["YC4"], ["RTG3"]]
 
 
 @pytest.mark.parametrize("kind", ["dispatch", "yard"])

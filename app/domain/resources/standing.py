@@ -45,7 +45,7 @@ class Stoppage(Output):
     type: EquipmentType
     """What it is."""
     since: PlannedInstant | None
-    """When it broke down; `null` if it was out of service in a problem that was posted."""
+    """When it broke down; `null` if that is not known, as where a posted problem has it out of service."""
     until: PlannedInstant | None
     """When it will be back, if that is known."""
     reason: str | None
