@@ -138,7 +138,7 @@ def _turns_in_words(network: Network) -> Iterator[str]:
 def _lanes_on_the_path(path: list[CriticalStep]) -> Iterator[str]:
     whole_s = path[-1].end_at - path[0].start_at
     parts = [
-        f"{seconds / whole_s:.0%} is {words}"
+        f"{_share(seconds, whole_s)} is {words}"
         for action, words in (("gantry", "gantrying"), ("blocked", "blocking"))
         if (seconds := sum(step.end_at - step.start_at for step in path if step.action == action))
     ]
@@ -160,8 +160,12 @@ def _waiting_in_words(cranes: list[QuayWaiting]) -> str:
         "containers that are not ready": sum(crane.release_s for crane in cranes),
     }
     ranked = sorted(causes.items(), key=lambda cause: -cause[1])
-    parts = ", ".join(f"{seconds / total:.0%} for {cause}" for cause, seconds in ranked if seconds)
+    parts = ", ".join(f"{_share(seconds, total)} for {cause}" for cause, seconds in ranked if seconds)
     return f"The quay cranes wait {_spoken(total)} in all: {parts}."
+
+
+def _share(part_s: int, whole_s: int) -> str:
+    return "under 1%" if 100 * part_s < whole_s else f"{part_s / whole_s:.0%}"
 
 
 def _spoken(seconds: int) -> str:

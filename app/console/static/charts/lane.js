@@ -68,7 +68,9 @@ export function laneChart(timeline, clock, top, depth) {
     ];
   }
 
+  const hasBegun = cranes.some((crane) => crane.moves.some((move) => move.begun));
   const legend = [
+    hasBegun && { name: "Begun or done", fill: COLOURS.handover, height: 8 },
     { name: "Handling", fill: TONES[0], height: 8 },
     { name: "Crane's path", fill: TONES[0], height: 1.5 },
     { name: "Truck waiting", fill: hatching(COLOURS.truck), height: 6 },
