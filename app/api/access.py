@@ -64,14 +64,22 @@ async def get_access(request: Request, caller: Caller) -> Access:
     return Access(key=caller, role="write" if caller is None else request.state.role)
 
 
+def asks_this_machine(headers: Headers) -> bool:
+    try:
+        return is_loopback(urlsplit(f"//{_host(headers)}").hostname)
+    except ValueError:
+        return False
+
+
+def _host(headers: Headers) -> str:
+    return headers.get("host", "localhost").lower()
+
+
 def foreign_header(headers: Headers) -> str | None:
     """The header that shows another site's page at work: by DNS rebinding, or by a request across origins."""
-    host = headers.get("host", "localhost").lower()
-    try:
-        if not is_loopback(urlsplit(f"//{host}").hostname):
-            return "Host"
-    except ValueError:
+    if not asks_this_machine(headers):
         return "Host"
+    host = _host(headers)
     return (
         None if headers.get("origin", f"http://{host}").lower() in (f"http://{host}", f"https://{host}") else "Origin"
     )

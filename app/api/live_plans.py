@@ -11,7 +11,7 @@ from app.api import samples
 from app.api.body import BODY_ERRORS, JsonBody, json_body
 from app.api.errors import declared
 from app.api.replies import model_reply, schedule_reply
-from app.api.services import Before, PlanId, TheStore, TheWatch, Times
+from app.api.services import Before, Equipment, PlanId, TheStore, TheWatch, Times
 from app.api.watch import watching_for_hang_up
 from app.domain import limits
 from app.domain.errors import Fault, InvalidInputError, fault
@@ -122,9 +122,7 @@ async def get_plan_schedule(
         float,
         Query(ge=0, le=limits.WAIT_S, description="Hold the reply until a revision past `after`, or so many seconds."),
     ] = 0,
-    equipment: Annotated[
-        str | None, BeforeValidator(read_text), Query(description="Keep only this machine's work.")
-    ] = None,
+    equipment: Equipment = None,
     times: Times = "seconds",
 ) -> Response:
     """The current revision. If the wait runs out, that is the one you have."""

@@ -1,4 +1,4 @@
-"""What happens around every request: its id, the limit on its size, the check of its origin, its log line."""
+"""What happens around every request: its id, the limit on its size, the check of its origin, gzip, its log line."""
 
 import logging
 import re
@@ -7,9 +7,10 @@ import uuid
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.access import foreign_header, refuse_without_keys
+from app.api.access import asks_this_machine, foreign_header, refuse_without_keys
 from app.api.addresses import put_under, without_origin
 from app.api.errors import problem_response, refusal_response
 from app.api.metrics import Metrics
@@ -22,11 +23,15 @@ log = logging.getLogger("app.api")
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
 _PROBES = ("/healthz", "/readyz", "/metrics")
+# What fits in one packet arrives no sooner for being smaller.
+_LEAST_GZIPPED_BYTES = 1400
 
 
 class Doorway:
     def __init__(self, app: ASGIApp, store: Store, metrics: Metrics) -> None:
         self._app, self._store, self._metrics = app, store, metrics
+        # It leaves event streams alone. The lowest level is the quickest, and saves nearly as much.
+        self._gzipping = GZipMiddleware(app, _LEAST_GZIPPED_BYTES, compresslevel=1)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -64,7 +69,9 @@ class Doorway:
         except RefusalError as refusal:
             await refusal_response(refusal)(scope, upload.receive, upload.send)
         else:
-            await self._app(scope, upload.receive, upload.send)
+            # On this machine, gzip would only take time.
+            app = self._app if asks_this_machine(headers) else self._gzipping
+            await app(scope, upload.receive, upload.send)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         route = getattr(scope.get("route"), "path", None)

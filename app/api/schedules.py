@@ -8,12 +8,13 @@ from app.api import samples
 from app.api.body import BODY_ERRORS, JsonBody, json_body
 from app.api.errors import declared
 from app.api.replies import json_reply, model_reply, schedule_reply
-from app.api.services import TheSchedule, TheStore, Times
+from app.api.services import Equipment, TheSchedule, TheStore, Times
 from app.domain import kinds
 from app.domain.kinds import Analysis, Problem
 from app.domain.parsing.requests import CheckReport, CheckRequest, read_check_request
 from app.domain.resources.schedule import Schedule
 from app.domain.resources.unscheduled_work import UnscheduledWork, unscheduled_work
+from app.domain.resources.work_of import problem_of
 from app.domain.unscheduled.figures import analysis_with
 from app.store import history
 from app.store.documents import unpack_text
@@ -33,11 +34,12 @@ def get_schedule(stored: TheSchedule, times: Times = "seconds") -> Response:
     response_model=Problem,
     responses=declared(404),
 )
-def get_schedule_problem(stored: TheSchedule, times: Times = "seconds") -> Response:
+def get_schedule_problem(stored: TheSchedule, times: Times = "seconds", equipment: Equipment = None) -> Response:
     """The problem that it solves, with unset fields left out. After a reschedule, this is the work that remains."""
-    if times == "iso":
-        return model_reply(stored.problem, times, stored.origin, exclude_unset=True)
-    return json_reply(unpack_text(stored.packed_problem))
+    if times != "iso" and equipment is None:
+        return json_reply(unpack_text(stored.packed_problem))
+    problem = stored.problem if equipment is None else problem_of(stored.problem, stored.schedule, equipment)
+    return model_reply(problem, times, stored.origin, exclude_unset=True)
 
 
 @router.get(

@@ -1,6 +1,7 @@
 """What a control room needs of a live plan: how it stands, and what an action would do to it."""
 
 from tests.live.problems import endless, small_dispatch, two_vessels
+from workers.simulation.generators import generate
 
 DELAY = {"type": "delay", "equipment": "AGV1", "delay_s": 35}
 BREAKDOWN = {"type": "breakdown", "equipment": "AGV1"}
@@ -47,6 +48,15 @@ def test_waiting_reports_are_in_both_replans_and_previews_have_a_limit(service):
     assert preview["vessels"][0].items() >= {"baseline_finish_at": 585, "shift_s": 10}.items()
     assert preview_of(service, jobs[1])["vessels"][0]["shift_s"] == 0
     assert service.applied(report)[1]["objective"] == 585
+
+
+def test_a_lucky_search_does_not_make_a_delay_look_like_a_gain(service):
+    """The first plan is poor, so two searches from it end far apart."""
+    first = service.solve(generate("mixed-20", 1, 40), method="search", iterations=1)
+    for seed in range(4):
+        service.patch(f"/v1/plans/{first['plan_id']}", json={"options": {"iterations": 2000, "seed": seed}})
+        preview = preview_of(service, start_preview(service, first, now=5, events=[DELAY]))
+        assert preview["baseline"]["objective"] <= preview["outcome"]["objective"], seed
 
 
 def test_a_preview_tells_which_vessel_would_be_blocked(service):
@@ -103,3 +113,20 @@ def test_a_plan_says_what_is_down_and_why_and_how_its_vessels_have_moved(service
     (older,) = service.read(f"{address}/reports", cursor=page["next_cursor"])["items"]
     assert (older["reason"], older["events"]) == ("flat tyre", 2)
     assert service.read(f"{address}/reports", rejected=True)["items"] == [older]
+
+
+def test_a_current_report_is_not_outweighed_by_one_that_came_before_it(service):
+    first = service.solve(two_vessels())
+    service.report(first, now=20, events=[BREAKDOWN | {"type": "restore"}])
+    act = {"now": 5, "events": [BREAKDOWN]}
+    assert preview_of(service, start_preview(service, first, **act))["outcome"]["down"] == []
+    assert preview_of(service, start_preview(service, first, **act, current=True))["outcome"]["down"] != []
+    service.applied(service.report(first, **act, current=True))
+    assert [each["since"] for each in service.read(f"/v1/plans/{first['plan_id']}")["down"]] == [20]
+
+
+def test_a_cab_reads_only_its_own_part_of_the_problem(service):
+    address = f"/v1/schedules/{service.solve(two_vessels())['id']}/problem"
+    whole = service.read(address)
+    assert service.read(address, equipment="QC2") == whole | {"moves": whole["moves"][-1:]}
+    assert service.get(address, params={"equipment": "QC9"}).status_code == 422

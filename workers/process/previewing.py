@@ -1,14 +1,17 @@
 """One attempt at a preview, inside the solver process.
 
 The plan's current revision would be an unfair baseline: it knows nothing of the waiting reports, and has had one
-search fewer. So the same state is replanned twice, without the events and with them.
+search fewer. So the same state is replanned twice, without the events and with them. One search may be
+luckier than the other, so each side then tries the other's work queues too.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from app.domain.errors import NoScheduleError
 from app.domain.resources.preview import Preview, Prospect, as_report, effects
 from app.store.attempts import Assignment, Found
 from app.store.documents import pack, unpack
+from app.store.schedules import unpack_solution
 from workers.budget import Budget
 from workers.process.messages import Finished, Message, Previewed, Send, Stopped
 from workers.process.replanning import packed, pose_reports, start_clock
@@ -22,20 +25,13 @@ def make_preview(assignment: Assignment, budget: Budget, send: Send) -> Message:
     assert waiting.lineage is not None
     assert assignment.cause is not None
 
-    def solved(inputs: Inputs) -> Found | None:
-        start_clock(assignment.left_s, budget, send)
-        last_word = solve_inputs(inputs, replace(assignment, elapsed_s=0), budget, send, saves_drafts=False)
-        return last_word.found if isinstance(last_word, Finished) else None
-
     request = unpack(assignment.cause)
     name = assignment.job_id
     without = pose_reports(waiting, waiting.lineage.parent(), (name, as_report(request | {"events": []}, 0)))
     tried = pose_reports(waiting, waiting.lineage.parent(), (name, as_report(request, without.problem.now)))
-    if (outcome := solved(tried)) is None:
+    if (compared := _Comparison(assignment, budget, send).of(without, tried)) is None:
         return Stopped()
-    # Two searches of one problem could differ by chance.
-    if (baseline := outcome if tried.problem == without.problem else solved(without)) is None:
-        return Stopped()
+    baseline, outcome = compared
     before = _prospect(baseline)
     after = _prospect(outcome)
     preview = Preview(
@@ -49,6 +45,39 @@ def make_preview(assignment: Assignment, budget: Budget, send: Send) -> Message:
         outcome=after,
     )
     return Previewed(packed(tried), outcome, pack(preview.model_dump(mode="json")))
+
+
+@dataclass
+class _Comparison:
+    """Its solves give nothing once the job has been asked to stop."""
+
+    assignment: Assignment
+    budget: Budget
+    send: Send
+
+    def of(self, without: Inputs, tried: Inputs) -> tuple[Found, Found] | None:
+        if (outcome := self._solved(tried, self.assignment.left_s)) is None:
+            return None
+        if tried.problem == without.problem:
+            return outcome, outcome
+        if (baseline := self._solved(without, self.assignment.left_s)) is None:
+            return None
+        return self._better(without, baseline, outcome), self._better(tried, outcome, baseline)
+
+    def _better(self, inputs: Inputs, own: Found, other: Found) -> Found:
+        """With no time to search, a method only mends the queues that it is given."""
+        start = unpack_solution(inputs.problem.kind, other.body)
+        try:
+            borrowed = self._solved(inputs._replace(start=start), 0)
+        except NoScheduleError:
+            return own
+        return borrowed if borrowed and borrowed.objective < own.objective else own
+
+    def _solved(self, inputs: Inputs, seconds: float) -> Found | None:
+        start_clock(seconds, self.budget, self.send)
+        afresh = replace(self.assignment, elapsed_s=0)
+        last_word = solve_inputs(inputs, afresh, self.budget, self.send, saves_drafts=False)
+        return last_word.found if isinstance(last_word, Finished) else None
 
 
 def _prospect(found: Found) -> Prospect:

@@ -32,6 +32,8 @@ class Inputs(NamedTuple):
     cause: Cause
     parent: Solution | None
     carried: dict[str, Any] | None = None
+    # Work queues to search from, in place of the options' own. They may need mending.
+    start: Solution | None = None
 
 
 def make_schedule(assignment: Assignment, budget: Budget, send: Send) -> Message:
@@ -67,6 +69,7 @@ class _Attempt:
         self._options = inputs.options
         self._cause = inputs.cause
         self._parent = inputs.parent
+        self._start = inputs.start
         self._down = stoppages(problem, inputs.carried, inputs.cause, assignment.parent_summary)
         self._saved: Checked | None = None
         if assignment.saved is not None:
@@ -74,10 +77,14 @@ class _Attempt:
         budget.report = self._report if saves_drafts else lambda incumbent: None
 
     def run(self) -> Message:
+        options = self._options
+        kept = self._cause.kept_objective
+        if self._start is not None:
+            options = options.model_copy(update={"initial_schedule": self._start})
+            kept = None
         with self._incumbents:
-            kept = self._cause.kept_objective
             checked, method = best_answer(
-                self._problem, self._options, self._budget, kept, self._saved, self._incumbents.close
+                self._problem, options, self._budget, kept, self._saved, self._incumbents.close
             )
             solve_s = self._incumbents.elapsed_s
         points = self._incumbents.take_points((checked.objective, checked.lower_bound))

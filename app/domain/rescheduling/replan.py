@@ -102,7 +102,7 @@ class _Batch:
         except InvalidInputError as invalid:  # a state that came first has taken the origin of its timestamps away
             self._entries.append(_Entry(name, ReportRequest(), self._now, rejected=invalid.faults))
             return
-        entry = _Entry(name, request, max(request.now or 0, 0))
+        entry = _Entry(name, request, max(request.now or 0, self._now if request.current else 0))
         if request.problem is not None:
             self._take_state(entry, request.problem)
         self._entries.append(entry)

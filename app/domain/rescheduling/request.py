@@ -20,6 +20,8 @@ class ReportRequest(Model):
 
     now: Instant | None = None
     """When it was seen."""
+    current: bool = False
+    """For an operator's act: if the plan has been told of a later instant than `now`, the events speak of that."""
     events: list[Event] = Field(default_factory=list, max_length=MOST_EVENTS)
     """What differs from the plan, or is known for certain."""
     problem: SkipValidation[Problem | None] = None
@@ -45,6 +47,8 @@ def read_report(kind: str, origin: datetime | None, data: Any) -> ReportRequest:
     if data.get("problem") is not None:
         clash = "A whole state goes alone. Give its `now` inside `problem`, and send `events` in a report of their own."
         faults += [fault(clash, name) for name in ("now", "events") if data.get(name) not in (None, [])]
+        if data.get("current"):
+            faults.append(fault("`current` is for events. A whole state without a `now` has the plan's.", "current"))
         with gathering(faults, "problem"):
             state = read_state(data["problem"], kind)
     elif data.get("now") is None:

@@ -48,7 +48,7 @@ class Plan(RevisionSummary, PlanHeader):
     """A chain of schedules that follows a terminal through its shift."""
 
     reported_now: PlannedInstant
-    """The latest instant that it has been told of, by its waiting reports too. An operator's report should use it."""
+    """The latest instant that it has been told of, by its waiting reports too."""
     attention: list[Attention]
     """What a person should look at, gravest first. It is empty if all is well."""
 
@@ -116,7 +116,7 @@ class PlanReport(Output):
     asked_by: str | None
     """The name of the API key that sent it."""
     now: PlannedInstant | None
-    """The instant that it speaks of; `null` for a whole state that gives none."""
+    """The instant that it gives; `null` for a whole state that gives none."""
     reason: str | None
     """Its own `reason`."""
     whole_state: bool

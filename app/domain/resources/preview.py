@@ -14,7 +14,7 @@ from app.domain.rescheduling.records import Correction
 from app.domain.rescheduling.request import read_report
 from app.domain.resources.standing import PlanVessel, Standing
 
-_REPORT_FIELDS = ("now", "events", "reason")
+_REPORT_FIELDS = ("now", "current", "events", "reason")
 
 
 class PreviewRequest(Submission):
@@ -22,6 +22,8 @@ class PreviewRequest(Submission):
 
     now: Instant | None = None
     """When the events happen. By default, the latest instant that the plan has been told of."""
+    current: bool = False
+    """As in a report: if the plan has been told of a later instant than `now`, they happen then."""
     events: list[Event] = Field(default_factory=list, max_length=MOST_EVENTS)
     """What to try."""
     reason: Reason | None = None

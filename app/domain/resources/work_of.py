@@ -3,6 +3,7 @@
 from typing import Any
 
 from app.domain.errors import InvalidInputError, fault
+from app.domain.kinds import Problem
 from app.domain.resources.schedule import DispatchSchedule, Schedule, YardSchedule
 
 
@@ -15,6 +16,16 @@ def work_of(schedule: Schedule, equipment: str) -> Schedule:
         )
     orders = [order for order in schedule.orders if order.equipment == equipment]
     return schedule.model_copy(update=own | {"orders": orders})
+
+
+def problem_of(problem: Problem, schedule: Schedule, equipment: str) -> Problem:
+    """The same terminal with only this machine's moves and yard tasks. It is for reading, and may not be valid."""
+    own = work_of(schedule, equipment)
+    kept = {}
+    for name in problem.model_fields_set & {"moves", "yard_tasks"}:
+        ids = {each.id for each in getattr(own, name)}
+        kept[name] = [each for each in getattr(problem, name) if each.id in ids]
+    return problem.model_copy(update=kept)
 
 
 def _of_dispatch(schedule: DispatchSchedule, name: str) -> dict[str, Any] | None:

@@ -11,6 +11,7 @@ import { moveActions } from "./move-actions.js";
 import { MACHINE_TYPES, machinesOf } from "./work.js";
 
 const WAIT_S = 20;
+const WITHOUT_EFFECT = ["too_late", "outdated"];
 
 /** `shown()` gives the revision on the screen. Someone who may only read gets no acts. */
 export function actsOn(live, shown, signal) {
@@ -111,7 +112,8 @@ function actionForm(actions, live, signal) {
   async function preview() {
     withdraw();
     const wanted = AbortSignal.any([signal, unchanged.signal]);
-    const reportAt = (now) => ({ now, events: action.events(now), reason: reason.value || null });
+    // Were it not `current`, a report that the TOS sends in the meantime could outweigh it.
+    const reportAt = (now) => ({ now, current: true, events: action.events(now), reason: reason.value || null });
     const request = reportAt(live.now);
     fill(effect, notice("info", "Planning with and without it…"));
     const found = await previewOf(live.plan, request, wanted).finally(() => wanted.aborted || fill(effect));
@@ -160,23 +162,28 @@ function applyForm(live, reportNow, applied, signal) {
   let body = null;
 
   async function apply(_, outcome) {
-    // An act that is dated before the TOS's latest report could be outweighed by it.
-    await live.poll();
     // A plan takes equal reports for one. So a second try sends the same words, and a second act never does.
     body ??= { ...reportNow(), metadata: { console: crypto.getRandomValues(new Uint32Array(2)).join("-") } };
     let report = await post(`plans/${plan.id}/reports`, body);
     fill(outcome, notice("info", "It is stored, and the next revision will take it in, even if you close this."));
     while (report.status === "pending")
       report = await get(`plans/${plan.id}/reports/${report.id}?wait=${WAIT_S}`, signal);
-    const link = h("a", { href: `#/schedules/${report.schedule_id}/revisions` }, "See what it changed");
+    const { warnings } = await get(`schedules/${report.schedule_id}`, signal);
     const done = button("Done", (event) => event.target.closest("dialog").close(), ".primary");
-    const news = report.rejected.length
-      ? notice("error", h("strong", {}, "The plan had moved on, and rejected this:"), faultList(report.rejected, false))
-      : notice("info", h("strong", {}, "Applied. "), link);
-    applied([news, done]);
+    applied([whatBecameOf(report, warnings), done]);
     done.focus();
   }
 
-  const hint = h("small", {}, "Nothing has changed yet. Both columns are fresh replans, and vary a little by chance.");
+  const hint = h("small", {}, "Nothing has changed yet. Both columns are fresh replans of the latest state.");
   return form(apply, h("div.actions", {}, h("button.primary", {}, "Apply to the plan"), hint));
+}
+
+/** An event that came too late is no error to the plan, but must not pass for one that took effect. */
+function whatBecameOf({ id, schedule_id, rejected }, warnings) {
+  const lapsed = warnings.filter(({ code, report_id }) => report_id === id && WITHOUT_EFFECT.includes(code));
+  const link = h("a", { href: `#/schedules/${schedule_id}/revisions` }, "See what it changed");
+  const faults = [...rejected, ...lapsed];
+  if (!faults.length) return notice("info", h("strong", {}, "Applied. "), link);
+  const words = h("strong", {}, "The plan had moved on, and left this out:");
+  return notice(rejected.length ? "error" : "warning", words, faultList(faults, false), link);
 }

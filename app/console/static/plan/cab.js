@@ -36,7 +36,7 @@ export function cabView(live, signal, id) {
   async function load(plan, signal) {
     const query = new URLSearchParams({ equipment: id, after: Math.max(0, plan.revision - ORDERS_BACK) });
     const schedule = await get(`plans/${plan.id}/schedule?${query}`, signal);
-    const problem = await get(`schedules/${schedule.id}/problem`, signal);
+    const problem = await get(`schedules/${schedule.id}/problem?${new URLSearchParams({ equipment: id })}`, signal);
     const work = new Work(problem, schedule);
     const machine = work.machines.get(id);
     state = { plan, schedule, problem, machine, steps: work.stepsOf(id), clock: new Clock(problem.origin) };
