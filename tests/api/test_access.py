@@ -30,7 +30,7 @@ def test_without_keys_the_services_own_pages_are_answered(service):
 def test_keys_lock_a_running_service_until_the_end(tmp_path):
     """Roles hold, history names the key, only a digest is kept, and revoking the last key opens nothing."""
     with Service(tmp_path) as service:
-        secrets = [service.run("keys", "create", *words).stdout.strip() for words in (["tos"], ["wall", "--role=read"])]
+        secrets = [service.keys("create", *words).stdout.strip() for words in (["tos"], ["wall", "--role=read"])]
         writer = Client(service.url, headers={"Authorization": f"Bearer {secrets[0]}", "Host": "planner.example"})
         reader = Client(service.url, headers={"X-API-Key": secrets[1]})
 
@@ -45,6 +45,9 @@ def test_keys_lock_a_running_service_until_the_end(tmp_path):
         assert writer.read("/v1/access") == {"key": "tos", "role": "write"}
         schedule = writer.solve(small_dispatch())
         assert reader.read(f"/v1/schedules/{schedule['id']}/history")["items"][0]["asked_by"] == "tos"
+        for client, encoding in ((writer, "gzip"), (reader, None)):  # only the first has come from afar
+            assert client.get("/openapi.json").headers.get("Content-Encoding") == encoding
+        assert "Content-Encoding" not in writer.get(f"/v1/jobs/{schedule['job_id']}/events").headers
         assert reader.post("/v1/check", json={"problem": small_dispatch(), "schedule": schedule}).json()["valid"]
         for path in ("/v1/jobs", f"/v1/jobs/{schedule['job_id']}/cancel", f"/v1/schedules/{schedule['id']}/adopt"):
             assert reader.post(path, json={}).json()["code"] == "key_reads_only"
@@ -55,7 +58,7 @@ def test_keys_lock_a_running_service_until_the_end(tmp_path):
         assert not any(secret.encode() in written for secret in secrets)
 
         for name in ("tos", "wall"):
-            service.run("keys", "revoke", name)
+            service.keys("revoke", name)
         assert [client.get("/v1/jobs").status_code for client in (writer, reader, service)] == [401] * 3
-        assert service.run("keys", "list").stdout.count("revoked") == 2
-        assert "is taken" in service.run("keys", "create", "tos").stderr
+        assert service.keys("list").stdout.count("revoked") == 2
+        assert "is taken" in service.keys("create", "tos").stderr

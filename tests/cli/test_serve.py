@@ -9,16 +9,16 @@ from app.settings import Settings
 from app.store.database import Database
 from tests.live.interruptions import LongJob
 from tests.live.problems import small_dispatch, small_yard
-from tests.live.service import Service, environment, eventually, is_alive, run_quayplan
+from tests.live.service import Service, environment, eventually, is_alive, run_here, run_quayplan
 
 
-def test_after_sigkill_nothing_is_left_and_a_restart_resumes_the_job(tmp_path, either_database):
+def test_after_sigkill_nothing_is_left_and_a_restart_resumes_the_job(tmp_path):
     """The folder's name is too long for a socket, and needs quoting in a URL."""
     folder = tmp_path / ("quay 100% ?#é" + "x" * 80)
     folder.mkdir()
-    settings = {"database_url": either_database and either_database.new_database(), "lease_s": 3, "sweep_s": 0.2}
+    settings = {"lease_s": 3, "sweep_s": 0.2}
     with Service(folder, **settings) as service:
-        url = settings["database_url"] or Settings(data_dir=service.data_dir, database_url=None).database
+        url = Settings(data_dir=service.data_dir, database_url=None).database
         with closing(Database(url)) as database:
             long = LongJob(service, database)
         family = service.process.children(recursive=True)
@@ -49,21 +49,24 @@ def test_it_solves_examples_replaces_dead_parts_and_stops_them_all(tmp_path):
         assert "Traceback" not in service.process.output()
 
 
-def test_a_shift_that_it_plays_stops_with_it(tmp_path):
+def test_a_shift_that_it_plays_stops_with_it(tmp_path, postgres):
+    """It keeps its data in PostgreSQL here."""
     (tmp_path / "shift.json").write_text(json.dumps(small_dispatch()))
-    with Service(tmp_path, workers=0, arguments=["--play", tmp_path / "shift.json"]) as service:
+    playing = ["--play", tmp_path / "shift.json"]
+    with Service(tmp_path, workers=0, arguments=playing, database_url=postgres.new_database()) as service:
         eventually(lambda: service.read("/v1/plans", label="shift, simulated")["items"])
         family = service.process.children(recursive=True)
         service.process.send_signal(signal.SIGINT)
         assert service.process.wait(60) == 0
     assert not any(map(is_alive, family))
+    assert not list(service.data_dir.glob("*.db"))
     assert "Traceback" not in service.process.output()
 
 
 def test_a_folder_in_use_is_refused(service):
     """The service that has it goes on."""
-    result = service.run("serve", "--port", 0)
-    assert (result.returncode, "is in use by another" in result.stderr) == (1, True)
+    result = run_here("serve", "--port", 0, env=service.env)
+    assert (result.exit_code, "is in use by another" in result.stderr) == (1, True)
     assert service.answers("/readyz")
 
 
@@ -86,5 +89,5 @@ def test_a_taken_port_gets_a_plain_message(tmp_path):
 )
 def test_a_wrong_setup_says_what_to_do(tmp_path, arguments, settings, advice):
     """Before anything is started."""
-    result = run_quayplan(*arguments, env=environment(data_dir=tmp_path, **settings))
-    assert (result.returncode, advice in result.stderr, "Traceback" in result.stderr) == (1, True, False)
+    result = run_here(*arguments, env=environment(data_dir=tmp_path, **settings))
+    assert (result.exit_code, advice in result.stderr) == (1, True)

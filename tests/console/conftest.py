@@ -5,6 +5,7 @@ from tests.live.programs import find_program
 
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _PATIENCE_MS = 90_000
+_WALL = {"width": 1366, "height": 768}
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -14,26 +15,33 @@ def chromium():
 
 
 @pytest.fixture(scope="module")
-def browser(chromium):
+def tab(chromium):
+    """A module's tests share one, far from the terminal's time zone. Loading the console costs more than most tests."""
     # Playwright runs an event loop in this thread, which must be gone before other modules' tests.
     with sync_playwright() as playwright:
         expect.set_options(timeout=_PATIENCE_MS)
-        yield playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+        tab = browser.new_page(timezone_id="Pacific/Auckland", viewport=_WALL, ignore_https_errors=True)
+        tab.set_default_timeout(_PATIENCE_MS)
+        yield tab
 
 
 @pytest.fixture
-def context_options():
-    return {}
-
-
-@pytest.fixture
-def page(browser, context_options):
-    """A browser far from the terminal's time zone. A script error or a breach of the policy fails the test."""
-    options = {"timezone_id": "Pacific/Auckland", "viewport": {"width": 1280, "height": 900}}
-    with browser.new_context(**options | context_options) as context:
-        page, troubles = context.new_page(), []
-        page.set_default_timeout(_PATIENCE_MS)
-        page.on("pageerror", lambda error: troubles.append(error.message))
-        page.on("console", lambda note: "Content Security Policy" in note.text and troubles.append(note.text))
-        yield page
+def page(tab):
+    """A script error or a breach of the policy fails the test."""
+    troubles = []
+    listeners = {
+        "pageerror": lambda error: troubles.append(error.message),
+        "console": lambda note: "Content Security Policy" in note.text and troubles.append(note.text),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    yield tab
+    tab.context.set_offline(False)
+    tab.set_viewport_size(_WALL)
+    tab.mouse.move(0, 0)
+    # An address with no page stops all that the last one was doing.
+    tab.evaluate("location.hash = '#/nowhere'")
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert troubles == []

@@ -41,4 +41,8 @@ def tile(page, name):
 
 
 def assert_accessible(page):
-    assert [violation["id"] for violation in Axe().run(page).response["violations"]] == []
+    """Axe is loaded once for each document, and describes only what fails."""
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    failed = "axe.run({ resultTypes: ['violations'] }).then(({ violations }) => violations.map(({ id }) => id))"
+    assert page.evaluate(failed) == []

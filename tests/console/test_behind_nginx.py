@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from pydantic import ValidationError
 
 from app.settings import Settings
+from tests.console.operating import click
 from tests.live.problems import endless, small_yard, two_vessels
 from tests.live.programs import find_program
 from tests.live.proxy import PREFIX, Proxy, bare_location, documented_location
@@ -21,7 +22,7 @@ OVER_NGINX_DEFAULT_LIMIT = "x" * 2**21
 def prefixed(tmp_path_factory):
     find_program("nginx")
     with Service(tmp_path_factory.mktemp("prefixed"), path_prefix=PREFIX) as service:
-        service.key = service.run("keys", "create", "tos").stdout.strip()
+        service.key = service.keys("create", "tos").stdout.strip()
         yield service
 
 
@@ -43,9 +44,16 @@ def proxy(request):
     return request.getfixturevalue(request.param)
 
 
-@pytest.fixture
-def context_options():
-    return {"ignore_https_errors": True}
+@pytest.fixture(scope="module")
+def read_key(prefixed):
+    key = prefixed.keys("create", "wall", "--role", "read").stdout.strip()
+    eventually(lambda: prefixed.get("/v1/access", headers={"X-API-Key": key}).is_success)
+    return key
+
+
+def sign_in(page, key):
+    page.get_by_label("API key").fill(key)
+    page.keyboard.press("Enter")
 
 
 def follow(proxy, reply):
@@ -74,11 +82,11 @@ def test_a_probe_answers_head_through_the_proxy_and_beside_it(prefixed, proxy, p
         assert (reply.status_code, reply.content) == (200, b"")
 
 
-def test_a_request_is_the_same_one_with_and_without_the_prefix(prefixed, bare):
+def test_a_request_is_the_same_one_with_and_without_the_prefix(prefixed, bare, read_key):
     request = {"json": {"problem": small_yard()}, "headers": {"Idempotency-Key": "once", "X-API-Key": prefixed.key}}
     assert bare.post("/v1/jobs", **request).json()["id"] == prefixed.post("/v1/jobs", **request).json()["id"]
     with Client(prefixed.url + PREFIX) as reader:
-        reader.headers["X-API-Key"] = prefixed.run("keys", "create", "wall", "--role", "read").stdout.strip()
+        reader.headers["X-API-Key"] = read_key
         assert reader.post("/v1/import", files={"terminal": json.dumps(small_yard())}).status_code == 200
         assert reader.post("/v1/jobs", json=request["json"]).status_code == 403
 
@@ -111,14 +119,14 @@ def test_a_command_says_when_it_is_the_proxy_that_fails(tmp_path, bare):
         assert "cannot reach the service" in submit_large(tmp_path, alone, SSL_CERT_FILE=str(alone.ca_file)).stderr
 
 
-def test_the_console_and_the_api_page_stay_under_the_prefix(page, proxy):
+def test_the_console_and_the_api_page_stay_under_the_prefix(page, bare):
+    """A browser cannot tell whether the proxy strips it. The next test uses the one that does."""
     asked = []
     failed = []
     page.on("request", lambda request: asked.append(request.url))
     page.on("response", lambda reply: reply.status >= 400 and reply.status != 401 and failed.append(reply.url))
-    page.goto(f"{proxy.url}#/new")
-    page.get_by_label("API key").fill(proxy.key)
-    page.keyboard.press("Enter")
+    page.goto(f"{bare.url}#/new")
+    sign_in(page, bare.key)
     page.get_by_label("Time limit").fill("0.3")
     page.get_by_label("Terminal").set_input_files("examples/spreadsheet/terminal.yaml")
     page.get_by_label("Move list").set_input_files("examples/spreadsheet/moves.csv")
@@ -134,21 +142,20 @@ def test_the_console_and_the_api_page_stay_under_the_prefix(page, proxy):
     page.get_by_role("button", name="Try it out").click()
     page.get_by_role("button", name="Execute", exact=True).click()
     expect(page.locator(".live-responses-table")).to_contain_text('"status": "ok"')
-    assert f"{proxy.url}/healthz" in asked
-    assert [url for url in asked if not url.startswith((proxy.url, "blob:", "data:"))] == []
+    assert f"{bare.url}/healthz" in asked
+    assert [url for url in asked if not url.startswith((bare.url, "blob:", "data:"))] == []
     assert failed == []
 
 
-def test_a_key_that_only_reads_is_offered_nothing_that_writes(page, prefixed, documented):
+def test_a_key_that_only_reads_is_offered_nothing_that_writes(page, documented, read_key):
     first = documented.solve(two_vessels())
     breakdown = {"type": "breakdown", "equipment": "AGV1"}
     _, second = documented.applied(documented.report(first, now=10, events=[breakdown]))
     draft = documented.schedule_of(documented.reschedule(second, now=10, what_if=True))
-    key = prefixed.run("keys", "create", "cab", "--role", "read").stdout.strip()
-    eventually(lambda: documented.get("/v1/access", headers={"Authorization": f"Bearer {key}"}).is_success)
-    page.goto(documented.url)
-    page.get_by_label("API key").fill(key)
-    page.keyboard.press("Enter")
+    assert "default-src 'none'" in page.goto(documented.url).headers["content-security-policy"]
+    sign_in(page, "wrong")
+    expect(page.get_by_role("alert")).to_contain_text("unknown")
+    sign_in(page, read_key)
     expect(page.get_by_text("V1 is blocked")).to_be_visible()
 
     writing = re.compile("New|Act|QC1|Adopt|What|Risk")
@@ -159,10 +166,13 @@ def test_a_key_that_only_reads_is_offered_nothing_that_writes(page, prefixed, do
         (f"plans/{first['plan_id']}/machines?id=AGV1", "jobs to go"),
         (f"schedules/{draft['id']}", "This is a what-if"),
         ("studies", "no studies yet"),
+        ("new", "may only read"),
     ):
         page.goto(f"{documented.url}/#/{path}")
         expect(page.get_by_text(words)).to_be_visible()
         expect(offers).to_have_count(0)
+    click(page, "Sign out")
+    expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
 
 
 @pytest.mark.parametrize(("written", "read"), [("quayplan/", "/quayplan"), ("/tos/plan", "/tos/plan"), ("/", "")])

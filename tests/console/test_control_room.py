@@ -5,20 +5,13 @@ import random
 import re
 from urllib.parse import quote
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.console.operating import MARKUP, assert_accessible, click, example, real_terminal, tile
 from tests.domain.dispatch.lane_terminal import lane_terminal
 from tests.live.problems import small_yard, two_vessels
 
-WALL = {"width": 1366, "height": 768}
 PHONE = {"width": 360, "height": 700}
-
-
-@pytest.fixture
-def context_options():
-    return {"viewport": WALL}
 
 
 def start(service, problem, label=None):
@@ -58,7 +51,7 @@ def overflow(page):
 def test_the_home_page_lists_plans_with_what_needs_attention_first(page, service):
     start(service, two_vessels(), "home: calm")
     report(service, start(service, two_vessels(), f"home: {MARKUP}"), 10, breakdown("AGV1"))
-    page.goto(service.url)
+    page.goto(f"{service.url}/#/")
     page.get_by_label("Label").fill("HOME:")
     expect(page.locator("tbody a")).to_have_text([f"home: {MARKUP}", "home: calm"])
     expect(page.get_by_label("Need attention")).to_contain_text("V1 is blocked.AGV1 is down.")
@@ -187,6 +180,16 @@ def test_a_chosen_move_is_pinned_and_an_impossible_act_is_not_offered_to_apply(p
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("M1 is aboard AGV1")
     expect(page.get_by_role("button", name="Apply")).to_have_count(0)
 
+    click(page, "Close")
+    page.get_by_label("Find a container").fill("M4")
+    click(page, "Act on M4")
+    page.get_by_role("radio", name="Pin").check()
+    click(page, "Preview")
+    expect(page.get_by_role("button", name="Apply")).to_be_visible()
+    report(service, first, 9000)
+    click(page, "Apply")
+    expect(page.get_by_role("dialog")).to_contain_text("left this out:M4 is done")
+
 
 def test_a_yard_task_is_sent_to_another_bay(page, service):
     task = {"id": "T1", "lane": "L1", "bay": 8, "yard_crane": "RTG1", "duration_s": 60, "ready_at": 900}
@@ -207,7 +210,7 @@ def test_resequencing_puts_a_move_in_its_place_and_keeps_the_order_of_the_rest(p
     for _ in range(300):
         numbers = sorted(draw.choices(range(9), k=draw.randint(2, 7)))
         cases.append([numbers, draw.randrange(len(numbers)), draw.randrange(len(numbers))])
-    page.goto(service.url)
+    page.goto(f"{service.url}/#/")
     results = page.evaluate(
         """async (cases) => {
           const { renumbered } = await import("./console/plan/sequence.js");

@@ -9,18 +9,18 @@ from tests.console.operating import MARKUP, assert_accessible, click, example, r
 from tests.domain.dispatch.lane_terminal import lane_terminal
 from tests.files.sheets import QUAY
 from tests.live.problems import small_dispatch, two_vessels
-from tests.live.service import Service
 from workers.simulation.generators import generate
 
 
 @pytest.fixture(scope="module")
 def dispatch(service):
-    return service.schedule_of(service.submit(example("dispatch-small"), label=MARKUP, time_limit_s=0.3))
+    return service.schedule_of(service.submit(example("dispatch-small"), label=MARKUP, iterations=1000))
 
 
 def test_an_example_is_solved_and_its_lane_drawn(page, service):
-    page.goto(service.url)
+    page.goto(f"{service.url}/#/")
     page.get_by_role("navigation").get_by_role("link", name="New job").click()
+    page.get_by_label("Time limit").fill("0.3")
     click(page, "One hour in a lane")
     click(page, "View schedule")
     expect(tile(page, "Mean truck wait")).to_contain_text("30 trucks")
@@ -89,7 +89,7 @@ def test_a_running_job_is_followed_stopped_and_its_draft_adopted(page, service):
 
 
 def test_the_job_list_filters_and_shows_a_label_as_text(page, service, dispatch):
-    page.goto(service.url)
+    page.goto(f"{service.url}/#/")
     click(page, "Jobs")
     expect(page.get_by_role("heading", name="Jobs")).to_be_visible()
     page.get_by_label("Label").fill(MARKUP)
@@ -126,7 +126,7 @@ def test_the_gantt_chart_is_worked_by_keyboard_and_by_pointer(page, service, dis
 
 def test_a_whole_shift_opens_on_its_first_hour_and_finds_its_last_container(page, service):
     problem = example("dispatch-full")
-    page.goto(f"{service.url}/#/schedules/{service.solve(problem, time_limit_s=0.5)['id']}")
+    page.goto(f"{service.url}/#/schedules/{service.solve(problem, iterations=1)['id']}")
     expect(page.locator(".range")).to_contain_text("06:00:00 to 07:00:00")
     page.get_by_label("Find a container").fill(problem["moves"][-1]["container"].lower())
     expect(page.locator(".tooltip.shown")).to_contain_text("(M3000)")
@@ -134,7 +134,7 @@ def test_a_whole_shift_opens_on_its_first_hour_and_finds_its_last_container(page
 
 
 def test_a_delay_is_previewed_and_then_adopted(page, service):
-    first = service.solve(example("dispatch-small"), time_limit_s=0.3)
+    first = service.solve(example("dispatch-small"), iterations=1000)
     page.goto(f"{service.url}/#/schedules/{first['id']}/disruption")
     page.get_by_label("Equipment").select_option("QC2")
     page.get_by_label("Time now").fill("2030-05-01T06:02")
@@ -247,17 +247,3 @@ def test_a_risk_report_shows_its_distribution(page, service, dispatch):
     expect(page.get_by_label("Risk figures")).to_contain_text("Finish of V2")
     expect(page.locator(".plot .legend")).to_contain_text("95th percentile")
     assert page.locator(".plot").evaluate("plot => plot.data[0].y.reduce((sum, bar) => sum + bar)") == 200
-
-
-def test_a_service_with_keys_asks_for_one(page, tmp_path):
-    with Service(tmp_path, workers=0) as locked:
-        key = locked.run("keys", "create", "viewer", "--role", "read").stdout.strip()
-        assert "default-src 'none'" in page.goto(f"{locked.url}/#/new").headers["content-security-policy"]
-        page.get_by_label("API key").fill("wrong")
-        page.keyboard.press("Enter")
-        expect(page.get_by_role("alert")).to_contain_text("unknown")
-        page.get_by_label("API key").fill(key)
-        page.keyboard.press("Enter")
-        expect(page.get_by_role("alert")).to_contain_text("may only read")
-        click(page, "Sign out")
-        expect(page.get_by_role("heading", name="Sign in")).to_be_visible()

@@ -9,11 +9,13 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 from functools import partial
+from unittest.mock import patch
 
 import httpx
 import psutil
 
 from app.orphans import die_with
+from tests.cli.running import quayplan
 
 QUAYPLAN = [sys.executable, "-m", "app.cli.main"]
 # Long enough to compile every kernel on a slow, busy machine.
@@ -173,6 +175,10 @@ class Service(Client):
         """Run another `quayplan` command on this service's data."""
         return run_quayplan(*arguments, env=self.env)
 
+    def keys(self, *arguments):
+        """The same for `quayplan keys`, which needs no process of its own."""
+        return run_here("keys", *arguments, env=self.env)
+
     def __exit__(self, *_):
         self.close()
         self.process.stop()
@@ -180,3 +186,9 @@ class Service(Client):
 
 def run_quayplan(*arguments, env):
     return subprocess.run([*QUAYPLAN, *map(str, arguments)], env=env, capture_output=True, text=True, timeout=120)
+
+
+def run_here(*arguments, env):
+    """As `run_quayplan`, in this process. It is for commands that start nothing."""
+    with patch("app.cli.startup.start_logging"):  # its handler would outlive the command's output
+        return quayplan(*arguments, **dict.fromkeys(os.environ) | env)
