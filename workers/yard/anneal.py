@@ -9,6 +9,7 @@ from workers.yard.draft import EDITS, WORK, Draft, edit, keep, retime, undo
 
 # An edit looks no further than this many places along the order.
 REACH = 96
+_RUNS_IN_100 = 15
 _STEPS_PER_HEAT = 256
 # On a jammed lane one edit moves everything after it. It then cools after this much work, in fewer steps.
 _WORK_PER_HEAT = 600 * _STEPS_PER_HEAT
@@ -93,10 +94,31 @@ def _shift_cranes(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move
 
 
 @hot_helper
+def _move_run(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, side: int, span: int) -> int:
+    """A crane's run of moves at nearby bays goes earlier or later as one, perhaps on the next crane."""
+    crane = draft.crane[move]
+    taker = crane + side * below(dice, 2)
+    key = draft.start[move]
+    if taker == crane or below(dice, 2):
+        key += either(dice) * below(dice, 8 * span)
+    near = below(dice, lane.pitch)
+    count = 0
+    for place in range(draft.place[move], min(draft.place[move] + REACH, len(draft.order))):
+        other = draft.order[place]
+        if draft.crane[other] == crane:
+            if abs(lane.bay[other] - lane.bay[move]) > near or not _allowed(lane, other, taker):
+                break
+            count = _wish(wishes, count, other, taker, max(lane.release[other] - 1, key) + count)
+    return count * (count > 1)
+
+
+@hot_helper
 def _propose(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, span: int) -> int:
     """Fill `wishes` with the edits of one step, and return how many they are. A key below a release wins ties."""
     crane, release = draft.crane[move], lane.release[move] - 1
     side, kind, wait = either(dice), below(dice, 100), draft.start[move] - release
+    if below(dice, 100) < _RUNS_IN_100:
+        return _move_run(lane, draft, dice, wishes, move, side, span)
     if kind < 20:
         return _swap_turns(lane, draft, dice, wishes, move, span)
     if kind < 30:

@@ -13,7 +13,7 @@ import numpy as np
 
 from workers.budget import Budget
 from workers.yard.anneal import REACH, Cooling, anneal
-from workers.yard.arrays import Ints, LaneArrays, Plan, ints
+from workers.yard.arrays import NONE, Ints, LaneArrays, Plan, ints
 from workers.yard.construct import plan_by
 from workers.yard.draft import draft_of
 from workers.yard.merging import merge
@@ -32,6 +32,8 @@ _STEPS_PER_MOVE = (200, 400, 400, 800, 400, 1_600)
 _HOT, _COLD = 1.5, 0.06
 _HEAT_SPREAD = 0.35
 _REBOUND = 2.5
+# After the first sweep, this share of the windows is built afresh before it is annealed.
+_REBUILT = 0.3
 # The price of the finish adds this share of what a usual move costs at that price.
 _FINISH_HEAT = 0.02
 # A search by steps has this many windows to a round on any machine, so that it repeats.
@@ -176,7 +178,7 @@ class _Search:
             steps = max(1, int(effort * (stop - start)))
             self.steps_done += steps
             cooling = self._cooling(before.order[start:stop], steps)
-            origin = self._rezoned(before) if self.stretches and stop - start == self.size else before
+            origin = self._origin(before, before.order[start:stop], effort)
             lane = _held(self.lane, origin) if self.stretches else self.lane
             seed = int(self.random.integers(2**62))
             tasks.append(self.pool.submit(_anneal, lane, origin, origin.order[start:stop], cooling, seed, self.stop))
@@ -185,6 +187,26 @@ class _Search:
         if self.stretches and self.size > windows[0][1] - windows[0][0]:
             self._take(before, self._rezoned(self.plan))
         self.standing.offer(timed_plan(self.standing.lane, self.plan.order, self.plan.crane))
+
+    def _origin(self, plan: Plan, moves: Ints, effort: float) -> Plan:
+        """The plan from which a window is annealed."""
+        if self.stretches:
+            return self._rezoned(plan) if len(moves) == self.size else plan
+        if self.standing.stability or effort <= _FIRST_STEPS_PER_MOVE or self.random.random() > _REBUILT:
+            return plan
+        return self._rebuilt(plan, moves)
+
+    def _rebuilt(self, plan: Plan, moves: Ints) -> Plan:
+        """The plan with these moves served about as they come, each by a crane that can start it soon.
+
+        In a jam, such as one around a break, no small edit changes which crane does which part.
+        """
+        crane, priority, starts = plan.crane.copy(), plan.start.copy(), plan.start[moves]
+        crane[moves] = NONE
+        coming = self.lane.release[moves] + self.random.integers(self.span, size=len(moves))
+        priority[moves] = np.clip(coming, starts.min(), starts.max())
+        rebuilt = plan_by(self.lane, priority, crane, plan.crane)
+        return rebuilt if rebuilt and rebuilt.cost < math.inf else plan
 
     def _cooling(self, moves: Ints, steps: int) -> Cooling:
         """Edits cost more where queues are long, so those are annealed hotter."""

@@ -1,6 +1,6 @@
 """The kernel that anneals a sweep: a plan in which all cranes work their way along the lane in one direction.
 
-Its order follows from the moves' cranes, so only those are chosen (Bierwirth and Meisel's unidirectional schedules).
+Its order follows from the moves' cranes, so only those are chosen.
 """
 
 import math
