@@ -193,7 +193,7 @@ class LaneModel:
         lane, plan = self.lane, self.plan
         for move in self.moves if len(lane.breaks) else ():
             start = self.start[move]
-            paused: list[cp_model.LinearExprT] = []
+            paused: list[cp_model.LinearExpr] = []
             hint = int(plan.start[move])
             for crane, chosen in self.on[move].items():
                 spells = []

@@ -44,7 +44,8 @@ _TIE = 1e-7
 _CHANGE_TIES = 10_000
 _FINISH_TIES = 10
 _WAIT_TIES = 0.2
-_STRAY_STEPS_PER_MOVE = (100, 300, 300, 600)
+_STRAY_STEPS_PER_MOVE = (100, 300, 300, *[600] * 12)
+_MOST_IDLE_PASSES = 3
 _STRAY_HOT, _STRAY_COLD = 3.0, 0.02
 
 
@@ -78,12 +79,15 @@ def tidy(standing: Standing, budget: Budget, steps: int | None = None) -> None:
     steps_left = steps or math.inf
     with stop_flag(budget) as stop:
         plan = _anneal(guide, plan, plan.order, descent, 0, stop)
+        idle_passes = 0
         for seed, effort in enumerate(_STRAY_STEPS_PER_MOVE if has_strays else ()):
             steps_left -= effort * size
-            if stop[0] or steps_left < 0:
+            if stop[0] or steps_left < 0 or idle_passes == _MOST_IDLE_PASSES:
                 break
             cooling = Cooling(effort * size, _STRAY_HOT * tie * span, _STRAY_COLD * tie * span, 0.0, span)
-            plan = merge(guide, plan, _anneal(guide, plan, plan.order, cooling, seed, stop), plan.order)
+            merged = merge(guide, plan, _anneal(guide, plan, plan.order, cooling, seed, stop), plan.order)
+            idle_passes = 0 if merged.cost < plan.cost - tie / 100 else idle_passes + 1
+            plan = merged
     standing.offer(timed_plan(lane, plan.order, plan.crane), or_equal=True)
 
 
@@ -205,7 +209,10 @@ class _Search:
         crane[moves] = NONE
         coming = self.lane.release[moves] + self.random.integers(self.span, size=len(moves))
         priority[moves] = np.clip(coming, starts.min(), starts.max())
-        rebuilt = plan_by(self.lane, priority, crane, plan.crane)
+        home = plan.crane.copy()
+        if self.random.random() < 0.5:
+            home[moves] += self.random.integers(-1, 2, len(moves))
+        rebuilt = plan_by(self.lane, priority, crane, np.clip(home, self.lane.first_crane, self.lane.last_crane))
         return rebuilt if rebuilt and rebuilt.cost < math.inf else plan
 
     def _cooling(self, moves: Ints, steps: int) -> Cooling:
@@ -235,7 +242,10 @@ class _Search:
             trial = cranes.copy()
             for _ in range(self.random.geometric(0.5)):
                 first = self.random.integers(len(cranes))
-                trial[first : first + self.random.geometric(0.3)] += self.random.choice((-1, 1))
+                end = first + self.random.geometric(0.3)
+                # An idle crane at one end of the lane comes into use only if all up to there change.
+                runs = (slice(first, end), slice(first, end), slice(first, None), slice(end))
+                trial[runs[self.random.integers(len(runs))]] += self.random.choice((-1, 1))
             if self.stretches.allow(trial):
                 crane = self.stretches.cranes_of_moves(trial)
                 return plan_by(self.lane, np.where(crane == plan.crane, plan.start, self.lane.release), crane) or plan

@@ -96,7 +96,7 @@ def _annealed(
         best=crane.copy(),
         start=np.empty_like(crane),
         finish=np.empty(cranes),
-        load=np.bincount(crane, lane.handling, cranes),
+        load=np.bincount(crane, lane.handling, cranes).astype(np.float64),
     )
     price = lane.makespan_weight + float(lane.weight.sum()) / cranes + lane.gantry_weight
     unit = price * float(lane.handling.mean()) or 1.0

@@ -63,7 +63,7 @@ def _wanted(lane: Lane, stands: list[Stand], pace: Fraction) -> Iterator[Rest]:
                     yield Rest(each.start_at, stand.rank, stand.offset - direction * left_s / pace, direction)
 
 
-def _around(spots: list[_Spot], instant: int) -> list[_Spot]:
+def _around(spots: list[_Spot], instant: float) -> list[_Spot]:
     """A crane can get from each of its spots to the next, so those further off in time hold back no more."""
     passed = bisect_right(spots, instant, key=lambda spot: spot.start)
     return spots[max(0, passed - 1) : passed + 1]

@@ -76,7 +76,7 @@ def _stops(lane: LaneArrays, plan: Plan, release: Ints) -> Stops | None:
     waits = (plan.start - release)[moves]
     if not usual_s or not len(moves) or waits.mean() > _MOST_MEAN_WAIT * usual_s:
         return None
-    longest_wait = int(np.clip(1.2 * waits.max(), *(usual_s * each for each in _LONGEST_WAIT)))
+    longest_wait = min(max(int(1.2 * waits.max()), usual_s * _LONGEST_WAIT[0]), usual_s * _LONGEST_WAIT[1])
     bays = len(lane.gantry) - 1
     far = int(lane.gantry[min(bays, _FAR * bays // len(lane.available))])
     stops = stops_of(lane, moves, release, usual_s, longest_wait, far)
