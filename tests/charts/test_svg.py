@@ -32,6 +32,16 @@ def test_a_lane_chart_shows_the_terminals_clock_time():
     assert {"RTG1", "Zone", "Truck waiting", "23:59:30", "2 May 00:00:30"} <= set(words_in(chart))
 
 
+def test_a_lane_chart_draws_a_break_where_the_crane_then_is():
+    """It rests from 10 to 30, at the bay of its move. With 267 s shown, a second takes 4 px."""
+    crane = {"id": "RTG1", "bay": 15, "breaks": [{"start_at": 10, "end_at": 30}]}
+    problem, solution = one_truck(cranes=[crane])
+    chart = draw_chart(problem, solution, start_at=0, end_at=267)
+    outline = fromstring(chart).find(f"{SVG}path[@stroke-width='9']").get("d")
+    assert "Break" in words_in(chart)
+    assert [corner.split()[0] for corner in outline[1:].split("L")] == ["144.0", "224.0"]
+
+
 def test_markup_and_control_characters_in_ids_are_only_shown():
     assert "<a>&\ufffd" in words_in(draw_chart(*one_truck("<a>&\x07")))
     assert "</text><g>" in words_in(draw_chart(*two_discharges("</text><g>")))
