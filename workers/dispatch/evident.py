@@ -109,7 +109,7 @@ class _Dispatcher:
         self._at = [-1 - terminal.first_vehicle - number for number in range(len(self._vehicles))]
 
     def wishes(self, order: list[Move], fill: bool) -> list[UntimedStep]:
-        wishes = []
+        wishes: list[UntimedStep] = []
         for _, run in groupby(order, lambda move: (move.quay_crane, move.type)):
             waiting = list(run)[::-1]
             while waiting:
@@ -138,7 +138,7 @@ class _Dispatcher:
         return min(range(len(self._vehicles)), key=arrival)
 
     def _carry(self, number: int, load: list[Move]) -> list[UntimedStep]:
-        wishes = []
+        wishes: list[UntimedStep] = []
         for action in get_args(Action):
             left = load[::-1] if load[0].at_quay(action) else self._through_yard(number, load, action)[::-1]
             while left:
@@ -148,7 +148,7 @@ class _Dispatcher:
                 self._free[number] = max(arrival, self._ready[step]) + self._handover_s[step]
                 self._at[number] = step
                 shared = move.at_quay(action) and any(self._twins.get(move.id) == each.id for each in left)
-                own = () if shared else ("put", "pickup") if action == "pickup" else ("drop", "lift")
+                own = () if shared else ("put", "pickup") if action == "pickup" else ("drop", "take")
                 steps = (work for work in steps_of(move, self._buffered) if work.action in own)
                 wishes += (work._replace(vehicle=self._vehicles[number].id) for work in steps)
         return wishes

@@ -42,7 +42,7 @@ _QUAY_STEP_SHARE_IN_LANES = 8.0
 def window_size(terminal: Terminal, effort: Effort) -> int:
     """Enough steps for every vehicle to make a few trips, and more where there is the time to settle them."""
     density = steps_per_stop(terminal)
-    tries_per_stop = effort.seconds * STEPS_PER_S * density / max(np.count_nonzero(terminal.steps["pending"]), 1)
+    tries_per_stop = effort.seconds * STEPS_PER_S * density / max(int(terminal.steps["pending"].sum()), 1)
     affordable = int(np.clip(_STEPS_PER_ROOT * np.sqrt(tries_per_stop), *_USUAL_STEPS))
     return int(density * max(affordable, _steps_for_all(terminal)))
 
@@ -129,7 +129,7 @@ def _anneal_window(
     later = terminal.steps.compress(left)
     if window.extras is not None:
         window.extras.charging["goes_on"] = not builder.complete
-        window.extras.charging["moves_each"] = builder.lifts_left / max(np.count_nonzero(builder.backlog.in_use), 1)
+        window.extras.charging["moves_each"] = builder.lifts_left / max(int(builder.backlog.in_use.sum()), 1)
     quay_share = _QUAY_STEP_SHARE_IN_LANES if len(terminal.lanes) else _QUAY_STEP_SHARE
     goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, later), quay_share=quay_share)
     chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]

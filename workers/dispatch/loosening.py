@@ -42,7 +42,9 @@ def loosened(best: Best) -> Best:
     if not len(own):
         return best
     steps = steps.copy()
-    steps["ready"][own] = np.maximum(steps["ready"][own], terminal.holders["free"][steps["crane"][own]])
+    rows = steps[own]
+    free = terminal.holders["free"][rows["crane"]]
+    steps["ready"][own] = np.maximum(rows["ready"], free)
     steps["crane"][own] = NONE
     # No part that reads a crane from every step may take it.
     return LooseBest(best, terminal._replace(steps=steps, features=terminal.features | LOOSENED))

@@ -176,6 +176,6 @@ def steps_of(move: Move, buffered: set[str]) -> list[UntimedStep]:
         "put": giver in buffered and not move.given,
         "pickup": move.pickup_to_come,
         "drop": move.drop_to_come,
-        "lift": taker in buffered,
+        "take": taker in buffered,
     }
     return [UntimedStep(move.id, action) for action, to_come in left.items() if to_come]

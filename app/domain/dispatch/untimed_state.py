@@ -10,8 +10,8 @@ from app.domain.dispatch.offers import Offer, Offers
 from app.domain.dispatch.problem import Action, DispatchProblem, Move, Vehicle, YardTask
 from app.domain.dispatch.untimed_slots import UntimedSlots
 
-# A crane with a buffer has steps of its own: it puts a container in a slot, or lifts it out of one.
-StepKind = Literal["put", "pickup", "drop", "lift", "task", "charge"]
+# A crane with a buffer has steps of its own: it puts a container in a slot, or takes it out of one.
+StepKind = Literal["put", "pickup", "drop", "take", "task", "charge"]
 
 
 class UntimedStep(NamedTuple):
@@ -129,7 +129,7 @@ class UntimedState:
         while not self.clear:
             count = len(self.done)
             for name in list(self.slots.lying):
-                self.attempt(UntimedStep(name, "lift"))
+                self.attempt(UntimedStep(name, "take"))
             for name in list(self.carrier):
                 self._try_delivery(self.moves[name])
             for vehicle, stops in list(self.first_stops.items()):
@@ -190,7 +190,7 @@ class UntimedState:
 
     def _try_delivery(self, move: Move) -> None:
         if move.id in self.carrier and self._can_receive(move) and self.attempt(UntimedStep(move.id, "drop")):
-            self.attempt(UntimedStep(move.id, "lift"))
+            self.attempt(UntimedStep(move.id, "take"))
 
     def _try_whole_move(self, name: str) -> bool:
         """All that is left of a move and of its twin, if nothing would have to wait."""
@@ -237,10 +237,10 @@ class UntimedState:
         if (spot := self.slots.lying.get(move.id)) is not None:
             if spot.for_vehicle:
                 return action == "pickup"
-            return action == "lift" and self._crane_in_turn(move, action) == spot.crane
+            return action == "take" and self._crane_in_turn(move, action) == spot.crane
         if action == "drop":
             return move.id in self.carrier and self._receiver(move) is not None
-        if action == "lift" or move.id not in self.unstarted or (crane := self._crane_in_turn(move, action)) is None:
+        if action == "take" or move.id not in self.unstarted or (crane := self._crane_in_turn(move, action)) is None:
             return False
         return (action == "put") == self.slots.has_buffer(crane) and self.slots.has_room(crane)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workers.compiled import hot_helper
-from workers.dispatch.model.tables import CHARGE, LIFT, NO_ROAD_S, NONE, PUT, Equipment, Plan, Terminal
+from workers.dispatch.model.tables import CHARGE, NO_ROAD_S, NONE, PUT, TAKE, Equipment, Plan, Terminal
 from workers.dispatch.model.takes import has_any
 
 # Node 0 is where a missing link points. It is never late and never holds anything up.
@@ -73,8 +73,8 @@ def spares_for(terminal: Terminal, steps: np.ndarray) -> int:
     if not (terminal.has_batteries and terminal.holders["power"].any()):
         return 0
     actions = terminal.steps["action"]
-    charges = np.count_nonzero(actions[steps] == CHARGE)
-    return min(4 + charges // 2 + len(steps) // 50, np.count_nonzero(actions == CHARGE) - charges)
+    charges = int(np.count_nonzero(actions[steps] == CHARGE))
+    return min(4 + charges // 2 + len(steps) // 50, int(np.count_nonzero(actions == CHARGE)) - charges)
 
 
 def open_extras(terminal: Terminal, spares: int, start: Equipment, nodes: np.ndarray) -> Extras:
@@ -119,7 +119,10 @@ def _longest_drive_s(terminal: Terminal) -> int:
 def write_uses(uses: np.ndarray, steps: np.ndarray, plan: Plan, rest: np.ndarray, holder_ends: np.ndarray) -> None:
     """`uses` is by node, and `steps` holds the step of each node from 1. The slots of the `rest` are renamed."""
     plan.uses[steps] = uses[1 : len(steps) + 1]
-    plan.uses["slot"][rest] = np.append(uses["slot"][holder_ends], np.int32(NONE))[plan.uses["slot"][rest]]
+    slots = plan.uses["slot"]
+    renamed = np.append(uses["slot"][holder_ends], np.int32(NONE))
+    old = slots[rest]
+    slots[rest] = renamed[old]
 
 
 @hot_helper
@@ -128,7 +131,7 @@ def stop_of(nodes: np.ndarray, extras: Extras | None, number: int) -> int:
     if extras is None:
         return number
     node = nodes[number]
-    return node.mate if (node.action == PUT or node.action == LIFT) and node.mate != NOWHERE else number
+    return node.mate if (node.action == PUT or node.action == TAKE) and node.mate != NOWHERE else number
 
 
 @hot_helper

@@ -107,7 +107,7 @@ def goal_of(
     if window.extras is not None:
         shares[(inside["buffer"] != NONE) & (inside["crane"] == NONE)] = guide.buffer_stop
         _price_charging(terminal, prices, window.extras)
-    inside["weight"] = shares * prices.everywhere / max(np.count_nonzero(inside["action"] <= TASK), 1)
+    inside["weight"] = shares * prices.everywhere / max(int(np.count_nonzero(inside["action"] <= TASK)), 1)
     nodes["weight"][ends] = finish_weights
     nodes["weight"][quay_ends] += _QUAY_FINISH_SHARE * prices.one_crane
 
@@ -137,7 +137,7 @@ def goal_of(
 
 
 def _price_charging(terminal: Terminal, prices: Prices, extras: Extras) -> None:
-    second = prices.everywhere / max(np.count_nonzero(in_service(terminal)), 1)
+    second = prices.everywhere / max(int(in_service(terminal).sum()), 1)
     charging = extras.charging
     charging["second"] = _CHARGING_SHARE * second
     charging["swapped"] = _CONNECTING_SHARE * second

@@ -36,7 +36,7 @@ def mix_for(terminal: Terminal, window: Window) -> np.ndarray:
     elif has_any(terminal, "twins"):
         mix = mix * (100 - _TWIN_SHARE) // 100
     in_lanes = len(terminal.lanes) > 0
-    in_yard = [in_lanes, window.yard is not None and window.yard.choices["stack"].any(), in_lanes, in_lanes]
+    in_yard = [in_lanes, bool(window.yard and window.yard.choices["stack"].any()), in_lanes, in_lanes]
     extra = [has_any(terminal, "buffers"), window.extras is not None and len(window.extras.charges) > 0]
     shares = [np.multiply(_YARD_SHARES, in_yard), np.multiply(_EXTRA_SHARES, extra)]
     return np.concatenate([mix, *map(np.cumsum, shares)])

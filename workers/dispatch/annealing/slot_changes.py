@@ -7,7 +7,7 @@ from workers.dispatch.annealing.extras import Extras
 from workers.dispatch.annealing.retime import leaves_for
 from workers.dispatch.annealing.trial import Trial, below, link_slot
 from workers.dispatch.annealing.window import END, NOWHERE, START, Window
-from workers.dispatch.model.tables import DROP, LIFT, NEVER, NONE, PUT
+from workers.dispatch.model.tables import DROP, NEVER, NONE, PUT, TAKE
 
 _MOST_SLOTS_TRIED = 4
 
@@ -32,7 +32,7 @@ def find_slot(window: Window, extras: Extras | None, trial: Trial, number: int) 
         return False
     nodes = window.nodes
     node = nodes[number]
-    if node.action < PUT or node.action > LIFT or node.mate == NOWHERE:
+    if node.action < PUT or node.action > TAKE or node.mate == NOWHERE:
         return False
     fill = number if node.action == PUT else node.mate
     empty = node.mate if node.action == PUT else number
@@ -101,4 +101,4 @@ def _swap_slot_tails(nodes: np.ndarray, extras: Extras, trial: Trial, number: in
 @hot_helper
 def _fill_of(nodes: np.ndarray, number: int) -> int:
     node = nodes[number]
-    return number if node.action == PUT else node.mate if node.action == LIFT else NOWHERE
+    return number if node.action == PUT else node.mate if node.action == TAKE else NOWHERE

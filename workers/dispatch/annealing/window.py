@@ -26,18 +26,18 @@ from workers.dispatch.model.choices import within_zones
 from workers.dispatch.model.tables import (
     CHARGE,
     DROP,
-    LIFT,
     NEVER,
     NONE,
     PICKUP,
     STEP,
+    TAKE,
     Equipment,
     Terminal,
     in_service,
     steps_per_stop,
 )
 
-START, END = LIFT + 1, LIFT + 2
+START, END = TAKE + 1, TAKE + 2
 # With no more vehicles than this, the order of each one's trips matters more than which is near.
 SMALL_FLEET = 12
 _FAR_WITH_SMALL_FLEET = 3
@@ -185,7 +185,8 @@ def _fill_steps(terminal: Terminal, steps: np.ndarray, rows: np.ndarray, inside:
     node_of = np.zeros(len(terminal.steps) + 1, np.uint32)
     node_of[steps] = np.arange(1, len(steps) + 1)
     for field in set(inside.dtype.names or ()).intersection(STEP.names or ()):
-        inside[field] = node_of[rows[field]] if field in _RENUMBERED else rows[field]
+        column = rows[field]
+        inside[field] = node_of.take(column) if field in _RENUMBERED else column
     inside["locked"] = rows["locked_stop"] != NONE
 
 

@@ -123,7 +123,7 @@ def _follow_routes(steps: np.ndarray, routes: np.ndarray, trip: np.ndarray, earl
     for move in range(len(routes)):
         route = routes[move]
         at = 0
-        for number in (route.put, route.pickup, route.drop, route.lift):
+        for number in (route.put, route.pickup, route.drop, route.take):
             if number != NONE and steps[number].pending:
                 earliest[number] = max(earliest[number], at)
                 at = earliest[number] + steps[number].handover + (trip[move] if number == route.pickup else 0)

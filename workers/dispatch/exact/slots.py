@@ -6,7 +6,7 @@ from ortools.sat.python import cp_model
 
 from workers.dispatch.exact.variables import Variables
 from workers.dispatch.exact.ways import Way
-from workers.dispatch.model.tables import DROP, LIFT, NONE, PICKUP, PUT
+from workers.dispatch.model.tables import DROP, NONE, PICKUP, PUT, TAKE
 
 # The step that empties a slot, and the way in which it is done.
 _Use = tuple[int, Way]
@@ -24,7 +24,7 @@ def hold_one_lift_at_a_time(model: cp_model.CpModel, variables: Variables) -> No
         (number, way)
         for number, ways in variables.ways.items()
         for way in ways
-        if way.step.buffer != NONE and way.step.action in (PICKUP, LIFT)
+        if way.step.buffer != NONE and way.step.action in (PICKUP, TAKE)
     ]
     for use in uses:
         _take_a_free_slot(model, variables, use)

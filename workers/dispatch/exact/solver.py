@@ -16,7 +16,7 @@ from workers.dispatch.exact.objective import Objective, objective_of
 from workers.dispatch.exact.variables import Variables
 from workers.dispatch.model.choices import choices_made
 from workers.dispatch.model.planned import empty_plan
-from workers.dispatch.model.tables import LIFT, NONE, PUT, Plan, Terminal
+from workers.dispatch.model.tables import NONE, PUT, TAKE, Plan, Terminal
 
 
 def model_size(terminal: Terminal) -> int:
@@ -108,7 +108,7 @@ class _Plans(cp_model.CpSolverSolutionCallback):
             for step, given in ways:
                 if all(map(self.boolean_value, given)):
                     done.append(number)
-                    if given and step.action not in (PUT, LIFT):
+                    if given and step.action not in (PUT, TAKE):
                         plan.choice[number] = step.choice
                     if step.buffer != NONE:
                         plan.uses["slot"][number] = self.value(variables.slot[number])

@@ -59,7 +59,7 @@ class Way(NamedTuple):
 
 
 def ways_of(model: cp_model.CpModel, terminal: Terminal) -> dict[int, list[Way]]:
-    """By step that is or may be needed. Of a LIFT's ways none may be taken, and of any other step's exactly one is."""
+    """By step that is or may be needed. Of a TAKE's ways none may be taken, and of any other step's exactly one is."""
     scratch = terminal._replace(steps=terminal.steps.copy())
     rows = scratch.steps[list(Step._fields)]
     pending = np.flatnonzero(terminal.steps["pending"]).tolist()

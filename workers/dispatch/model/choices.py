@@ -33,7 +33,7 @@ def _take_choices(steps: np.ndarray, choices: np.ndarray, numbers: np.ndarray) -
 
 @hot_helper
 def take_choice(steps: np.ndarray, choice: Any) -> None:
-    """Where only some of a discharge's stacks have a buffer, the choice decides whether there is a LIFT."""
+    """Where only some of a discharge's stacks have a buffer, the choice decides whether there is a TAKE."""
     stop = steps[choice.step]
     set_choice(stop, choice)
     stop.buffer = NONE

@@ -37,8 +37,11 @@ def terminal_for(problem: DispatchProblem, options: Options) -> Terminal:
         differs = _differences(problem, terminal, initial) > 0
         # Where the usual choice is no longer to be had, no other costs anything.
         kept = np.isin(choices["step"], choices["step"][~differs])
-        prices = np.append(steps["change_price"][terminal.routes["pickup"]], 0)
-        choices["price"] = prices[steps["move"][choices["step"]]] * (differs & kept)
+        pickups = terminal.routes["pickup"]
+        prices = steps["change_price"][pickups]
+        moves = steps["move"][choices["step"]]
+        by_choice = np.append(prices, 0)[moves]
+        choices["price"] = by_choice * (differs & kept)
     return terminal
 
 

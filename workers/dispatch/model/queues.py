@@ -172,7 +172,7 @@ class _Listing:
     def _crane_key(self, move: Move, at_quay: bool) -> _Key:
         gives = at_quay == (move.type == "discharge")
         if (move.quay_crane if at_quay else move.yard_crane) in self._buffers:
-            return self._key(move, "put" if gives else "lift", at_quay)
+            return self._key(move, "put" if gives else "take", at_quay)
         return self._key(move, "pickup" if gives else "drop", at_quay)
 
     def _stop_key(self, vehicle: str, place: int, stop: Stop | ChargeStop) -> _Key:
@@ -239,11 +239,11 @@ class _Listing:
         for move in self._moves.values():
             if move.in_slot is not None:
                 at_quay = move.in_slot.side == "quay"
-                key = self._key(move, "pickup" if move.drop_to_come else "lift", at_quay)
+                key = self._key(move, "pickup" if move.drop_to_come else "take", at_quay)
                 queues[move.quay_crane if at_quay else move.yard_crane, move.in_slot.slot].append(key)
         for crane, queue in zip(self._solution.cranes, crane_queues, strict=True):
             for name, action in queue:
-                if action in ("put", "lift"):
-                    use = [(name, "put"), (name, "pickup")] if action == "put" else [(name, "drop"), (name, "lift")]
+                if action in ("put", "take"):
+                    use = [(name, "put"), (name, "pickup")] if action == "put" else [(name, "drop"), (name, "take")]
                     queues[crane.id, self._slots.get((name, action), name)] += use
         return list(queues.values())

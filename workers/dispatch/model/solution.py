@@ -36,10 +36,13 @@ def times_of(problem: DispatchProblem, terminal: Terminal, plan: Plan, times: np
 def choices_of(problem: DispatchProblem, terminal: Terminal, choice: np.ndarray) -> dict[str, list[dict[str, Any]]]:
     """A solution's `moves` and `yard_tasks`, with only their cranes and stacks."""
     cranes = [*(crane.id for crane in all_cranes(problem)), None]
-    of_moves = zip(
-        problem.moves, terminal.choices[["crane", "stack"]][choice[terminal.routes["yard"]]].tolist(), strict=True
-    )
-    of_tasks = zip(problem.yard_tasks, terminal.choices["crane"][choice[_task_steps(terminal)]].tolist(), strict=True)
+    stops = terminal.routes["yard"]
+    for_moves = terminal.choices[choice[stops]]
+    for_tasks = terminal.choices[choice[_task_steps(terminal)]]
+    stacks = for_moves[["crane", "stack"]].tolist()
+    task_cranes = for_tasks["crane"].tolist()
+    of_moves = zip(problem.moves, stacks, strict=True)
+    of_tasks = zip(problem.yard_tasks, task_cranes, strict=True)
     return {
         "moves": [{"id": move.id, "yard_crane": cranes[crane], "stack": stack} for move, (crane, stack) in of_moves],
         "yard_tasks": [{"id": task.id, "yard_crane": cranes[crane]} for task, crane in of_tasks],
@@ -64,11 +67,12 @@ def _moves(problem: DispatchProblem, terminal: Terminal, plan: Plan, times: np.n
     held = givers[[move.id in holding for move in problem.moves]]
     fetched = pending[givers] & ~steps["stacks"][givers] & ~np.isin(givers, held)
     fleet = np.array([vehicle.id for vehicle in problem.vehicles] + [None], object)
-    columns = {
-        "id": [move.id for move in problem.moves],
-        "vehicle": list(fleet[plan.vehicle[routes["drop"]]]),
-        "fetch_at": where(fetched, times[givers] - steps["before"][givers]),
-    }
+    vehicles = plan.vehicle[routes["drop"]]
+    before_s = steps["before"][givers]
+    fetch_at = times[givers] - before_s
+    columns: dict[str, list[Any]] = {"id": [move.id for move in problem.moves]}
+    columns["vehicle"] = list(fleet[vehicles])
+    columns["fetch_at"] = where(fetched, fetch_at)
     for side in ("quay", "yard"):
         by_crane = crane_steps(terminal, routes[side])
         columns[f"{side}_at"] = where(pending[by_crane], times[by_crane])

@@ -201,7 +201,8 @@ def _fill_times(problem: DispatchProblem, choices: np.ndarray, steps: np.ndarray
     is_held = np.isin(steps["move"], [number for number, move in enumerate(problem.moves) if move.id in held])
     fetches = steps["action"] == PICKUP
     work_s = choices["after"].copy()
-    choices["handover"] = np.where(steps["action"] == TASK, 0, handover_s[choices["crane"]])
+    own_handover_s = handover_s[choices["crane"]]
+    choices["handover"] = np.where(steps["action"] == TASK, 0, own_handover_s)
     choices["before"] = np.where(fetches & ~is_held, work_s, 0)
     choices["after"] = choices["handover"] + np.where(fetches, 0, work_s)
     stacks = choices["crane"] == NONE
@@ -213,4 +214,5 @@ def _fill_times(problem: DispatchProblem, choices: np.ndarray, steps: np.ndarray
     choices["stop_s"] = np.maximum(vehicle_s, 0)
     choices["stop_ready"] = steps["ready"]
     choices["stand_from"] = choices["ready"]
-    choices["ready"] = np.maximum(steps["ready"], choices["ready"] + choices["before"])
+    fetched = choices["ready"] + choices["before"]
+    choices["ready"] = np.maximum(steps["ready"], fetched)

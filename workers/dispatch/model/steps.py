@@ -8,7 +8,7 @@ from app.domain.dispatch.problem import Action, DispatchProblem
 from workers.dispatch.model.arcs import ARCS_PER_STEP
 from workers.dispatch.model.holders import all_cranes
 from workers.dispatch.model.numbering import Numbering, named_steps, numbered
-from workers.dispatch.model.tables import CHARGE, DROP, LIFT, NEVER, NONE, PICKUP, PUT, STEP, TASK
+from workers.dispatch.model.tables import CHARGE, DROP, NEVER, NONE, PICKUP, PUT, STEP, TAKE, TASK
 
 _REFERENCES = (
     *("move", "task", "crane", "partner", "twin", "precedes", "vessel", "for_vessel", "pinned", "usual", "locked_stop"),
@@ -23,7 +23,8 @@ def direct_steps(
     steps = _blank_steps(numbering.size)
     _fill_moves(problem, steps, numbering.own_routes, vessels)
     steps[numbering.tasks] = _task_steps(problem, numbering.routes)
-    steps["place"] = holders["place"][steps["crane"]] if len(holders) else 0
+    if len(holders):
+        steps["place"] = holders["place"].take(steps["crane"])
     if problem.has_yard_locations:
         _fill_yard_locations(problem, steps, numbering.routes, places)
     steps["action"][numbering.charges] = CHARGE
@@ -42,7 +43,7 @@ def part_at_buffers(problem: DispatchProblem, steps: np.ndarray, routes: np.ndar
     cranes = all_cranes(problem)
     vehicle_s = np.array([crane.buffer.vehicle_s if crane.buffer else NONE for crane in cranes] + [NONE])
     given = np.array([move.given for move in problem.moves], bool)
-    for action, column, stop_column, pending in ((PUT, "put", "pickup", ~given), (LIFT, "lift", "drop", None)):
+    for action, column, stop_column, pending in ((PUT, "put", "pickup", ~given), (TAKE, "take", "drop", None)):
         moves = np.flatnonzero(routes[column] != NONE)
         stops = routes[stop_column][moves]
         own = steps[stops]
@@ -64,7 +65,7 @@ def part_at_buffers(problem: DispatchProblem, steps: np.ndarray, routes: np.ndar
         steps["rank"][stops[own["at_quay"][parted] | (not problem.has_choices)]] = 0
     for move, route in zip(problem.moves, routes, strict=True):
         if move.in_slot is not None:
-            step = steps[route["pickup"] if move.drop_to_come else route["lift"]]
+            step = steps[route["pickup"] if move.drop_to_come else route["take"]]
             step["slot"] = holders["first_slot"][step["buffer"]] + move.in_slot.slot - 1
             holders["containers"][step["slot"]] = step["containers"]
     _precede_cranes(problem, steps, {crane.id for crane in cranes if crane.buffer})
@@ -134,7 +135,7 @@ def _fill_moves(problem: DispatchProblem, steps: np.ndarray, routes: np.ndarray,
     drops = handovers("drop")
     drops["action"] = DROP
     drops["partner"] = routes["pickup"]
-    drops["mate"] = routes["lift"]
+    drops["mate"] = routes["take"]
     drops["after"] += np.where(is_load, quay_s, yard_s)
     drops["ready"] = np.where(to_drop, 0, ready)
     drops["due"] = np.where(to_drop, [NEVER if move.due_at is None else move.due_at for move in moves], NEVER)

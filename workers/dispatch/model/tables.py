@@ -4,7 +4,7 @@ A container passes along a route of holders: cranes, slots and vehicles. A step 
 charge does, or has one, as a yard task does. A step's number says nothing: its row names its move and its partners.
 
     direct     crane ──────────PICKUP── vehicle ──DROP─────────── crane
-    buffered   crane ─PUT─ slot ─PICKUP─ vehicle ─DROP─ slot ─LIFT─ crane
+    buffered   crane ─PUT─ slot ─PICKUP─ vehicle ─DROP─ slot ─TAKE─ crane
 
 A step has no `crane` where the vehicle is at a slot or stacks for itself. Twins share their steps at the quay.
 
@@ -24,7 +24,7 @@ NO_ROAD_S = 500_000_000
 NONE = -1
 # Stands for a step at instant 0, from which absolute times count.
 ORIGIN = -1
-PICKUP, DROP, TASK, CHARGE, PUT, LIFT = range(6)
+PICKUP, DROP, TASK, CHARGE, PUT, TAKE = range(6)
 
 # Where a vehicle stops in a lane. To `travel` the lane is one place: its row is the exit, and its column the entry.
 IN_LANE = [
@@ -116,7 +116,7 @@ LANE = np.dtype(
     align=True,
 )
 # A move's stops, by what the vehicle does and by where they are; and the cranes' own steps at buffers, or NONE.
-ROUTE = np.dtype([("pickup", "i4"), ("drop", "i4"), ("quay", "i4"), ("yard", "i4"), ("put", "i4"), ("lift", "i4")])
+ROUTE = np.dtype([("pickup", "i4"), ("drop", "i4"), ("quay", "i4"), ("yard", "i4"), ("put", "i4"), ("take", "i4")])
 # In kWh, and kWh a second. A vehicle without a battery has a `capacity` of 0.
 BATTERY = [
     ("charge", "f8"),

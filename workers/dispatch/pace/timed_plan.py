@@ -11,7 +11,7 @@ from workers.dispatch.model.compiling import terminal_of
 from workers.dispatch.model.objective import twin_vessels
 from workers.dispatch.model.planned import as_planned
 from workers.dispatch.model.queues import read_plan
-from workers.dispatch.model.tables import DROP, LIFT, ORIGIN, Plan, Terminal, at_start
+from workers.dispatch.model.tables import DROP, ORIGIN, TAKE, Plan, Terminal, at_start
 from workers.dispatch.model.timing import time_plan
 from workers.dispatch.pace.calendars import paused_s
 
@@ -58,7 +58,7 @@ class TimedPlan(NamedTuple):
     def stow_s(self) -> np.ndarray:
         """By step, the crane's work after it has taken a container."""
         steps = self.terminal.steps
-        return np.where(np.isin(steps["action"], (DROP, LIFT)), steps["after"] - steps["handover"], 0)
+        return np.where(np.isin(steps["action"], (DROP, TAKE)), steps["after"] - steps["handover"], 0)
 
     @property
     def slowable_stow_s(self) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 from workers.compiled import hot_helper
 from workers.dispatch.model.arcs import BY_CRANE, BY_SLOT, BY_STAND, BY_TASK, BY_VEHICLE, BY_ZONE, is_empty_drive
 from workers.dispatch.model.breaks import arrival_at, first_fit
-from workers.dispatch.model.tables import CHARGE, LIFT, NEVER, NONE, PICKUP, PUT, TASK, Terminal
+from workers.dispatch.model.tables import CHARGE, NEVER, NONE, PICKUP, PUT, TAKE, TASK, Terminal
 from workers.risk.dispatch.clocks import Clocks, Scenarios
 
 
@@ -21,7 +21,7 @@ def replay_any_step(
 ) -> None:
     """`arcs` are all those into it. A load is fetched just in time, as in the plan."""
     step = terminal.steps[number]
-    stop = step.mate if step.action == PUT or step.action == LIFT else number
+    stop = step.mate if step.action == PUT or step.action == TAKE else number
     choice = terminal.steps[stop].choice
     overrun = scenarios.overrun[stop if choice == NONE else scenarios.choices[choice]]
     # The shares of the overrun that fall before the instant and after it. A stop at a slot has neither.

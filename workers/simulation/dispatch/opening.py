@@ -7,7 +7,7 @@ from workers.simulation.dispatch.job import Job
 from workers.simulation.dispatch.quay import Quay
 
 # The end of its move that a crane's step at a slot belongs to.
-_ENDS = {"put": "pickup", "lift": "drop"}
+_ENDS = {"put": "pickup", "take": "drop"}
 
 
 def give_out_opening(quay: Quay) -> set[str]:

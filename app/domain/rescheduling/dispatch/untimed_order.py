@@ -132,7 +132,7 @@ class UntimedOrders:
         old = self._old.get(key)
         action: Any = key[1]
         vehicle = self._vehicle.get(key[0]) if action in ("pickup", "drop") else None
-        return UntimedStep(key[0], "lift" if action == "take" else action, vehicle, old.slot if old else None)
+        return UntimedStep(key[0], action, vehicle, old.slot if old else None)
 
     def _completed(self, state: UntimedState) -> list[Handover] | None:
         opening = find_opening(state)
@@ -172,7 +172,7 @@ class UntimedOrders:
 
     def _pending(self, name: str, step: UntimedStep, site: Site) -> Pending:
         """What the old plan lacks was not planned for any time that a freeze could reach."""
-        action: Any = "take" if step.action == "lift" else step.action
+        action: Any = step.action
         old = self._old.get((name, action))
         planned_at = old.planned_at if old else limits.PLANNED_INSTANT_S
         place = (site.bay, site.stack, site.location, step.slot)
