@@ -52,10 +52,12 @@ def test_waiting_reports_are_in_both_replans_and_previews_have_a_limit(service):
 
 def test_a_lucky_search_does_not_make_a_delay_look_like_a_gain(service):
     """The first plan is poor, so two searches from it end far apart."""
-    first = service.solve(generate("mixed-20", 1, 40), method="search", iterations=1)
+    first = service.solve(generate("rtg-200-free", 1), method="search", iterations=1)
+    delay = DELAY | {"equipment": "QC1", "delay_s": 300}
     for seed in range(4):
-        service.patch(f"/v1/plans/{first['plan_id']}", json={"options": {"iterations": 2000, "seed": seed}})
-        preview = preview_of(service, start_preview(service, first, now=5, events=[DELAY]))
+        service.patch(f"/v1/plans/{first['plan_id']}", json={"options": {"iterations": 20_000, "seed": seed}})
+        preview = preview_of(service, start_preview(service, first, now=5, events=[delay]))
+        assert preview["rejected"] == []
         assert preview["baseline"]["objective"] <= preview["outcome"]["objective"], seed
 
 
