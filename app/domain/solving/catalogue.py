@@ -143,7 +143,7 @@ _DISPATCH = [
     _method(
         "dispatch",
         "search",
-        "The annealing of `auto`, alone.",
+        "All of `auto` but CP-SAT.",
         _scope("dispatch", _IN_SEARCH),
         options=_SEARCH_OPTIONS,
     ),
@@ -218,7 +218,7 @@ _YARD = [
         options=_SEARCH_OPTIONS,
     ),
     _method(
-        "yard", "search", "The annealing of `auto`, alone.", _scope("yard", _IN_LANE_SEARCH), options=_SEARCH_OPTIONS
+        "yard", "search", "The sweeps and the annealing of `auto`, alone.", _scope("yard", _IN_LANE_SEARCH), options=_SEARCH_OPTIONS
     ),
     _method(
         "yard",

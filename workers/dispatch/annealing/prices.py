@@ -28,7 +28,8 @@ class _Guide(NamedTuple):
 
 _GUIDE = _Guide(1.36, (0.33, 0.33, 0.33, 0.0, 0.1, 0.1), 0.4, 0.15, 0.14)
 # Trucks are seldom short where cranes gantry, and a price on their time only hides what holds up the quay.
-_GUIDE_WITH_CHOICES = _Guide(4.0, (0.0, 0.1, 0.3, 0.0, 0.0, 0.1), 0.2, 0.05, 0.7)
+# A road truck's wait has one even before it is due: that halves the wait, and costs the vessels nothing measurable.
+_GUIDE_WITH_CHOICES = _Guide(4.0, (0.0, 0.1, 5.0, 0.0, 0.0, 0.1), 0.2, 0.05, 0.7)
 # The same share for a quay crane's finish.
 _QUAY_FINISH_SHARE = 0.1
 # Work beyond the window is taken to last this many times its length. A yard crane's may not all be in the way.

@@ -181,8 +181,9 @@ def _keep_to_locks(
     only = only[choices["step"]]
     stopped = np.isin(choices["crane"], [numbers[crane.id] for crane in problem.yard_cranes if crane.out_of_service])
     closed = [numbers[crane.id] for crane in problem.yard_cranes if crane.buffer and not crane.buffer.open_slots]
-    elsewhere = routes["yard"][[bool(move.other_stacks) for move in problem.moves]] if closed else []
-    stopped |= np.isin(choices["crane"], closed) & np.isin(choices["step"], elsewhere)
+    if closed:
+        elsewhere = routes["yard"][[bool(move.other_stacks) for move in problem.moves]]
+        stopped |= np.isin(choices["crane"], closed) & np.isin(choices["step"], elsewhere)
     gone = np.isin(choices["step"], routes["yard"][[not move.yard_to_come for move in problem.moves]])
     return np.asarray(gone | (((only == NONE) | (only == choices["crane"])) & ~stopped))
 

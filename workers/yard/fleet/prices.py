@@ -94,7 +94,7 @@ class Pricing:
         served, steps = np.zeros(flow.moves), np.zeros(len(slots) + 1)
         add_up(self._network, flow, self._cells.members, served, steps)
         crowding = np.bincount(slots, steps.cumsum()[:-1] - 1, len(tolls))
-        return bound, self._tariff.slope(prizes, 1 - served, crowding.astype(np.float64) * self._tick_s)
+        return bound, self._tariff.slope(prizes, 1 - served, (crowding * self._tick_s).astype(np.float64))
 
     def _bound(self, prizes: Floats, tolls: Floats, blur: float) -> float:
         flow, stops = self._flow, self._tariff.stops
