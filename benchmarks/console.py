@@ -48,7 +48,8 @@ def reading_ms(problem: dict[str, Any]) -> list[float]:
     for row in rows:
         sheet.append(row)
     book.save(packed := io.BytesIO())
-    terminal, times = UserFile("terminal.json", json.dumps(problem | {"moves": []}).encode()), []
+    terminal = UserFile("terminal.json", json.dumps(problem | {"moves": []}).encode())
+    times = []
     for content in (text.getvalue().encode(), packed.getvalue()):
         began = time.perf_counter()
         import_files(terminal, UserFile("moves", content))

@@ -25,8 +25,11 @@ from workers.solve import certify, solve, warm_up
 
 FAMILIES = ("load-20", "twin-60", "load-80", "mixed-120", "load-168", "discharge-200", "shift-300", "load-1000")
 PLOTTED = ("mixed-120", "load-168", "shift-300", "load-1000")
-SEEDS, LIMIT_S, SHORT_LIMIT_S = (101, 102), 10, 1
-GROWTH_MOVES, GROWTH_S_PER_MOVE = (3_000, 10_000, 30_000), 0.001
+SEEDS = (101, 102)
+LIMIT_S = 10
+SHORT_LIMIT_S = 1
+GROWTH_MOVES = (3_000, 10_000, 30_000)
+GROWTH_S_PER_MOVE = 0.001
 PLOT = Path(__file__).parent.parent / "docs" / "images" / "quality.svg"
 
 
@@ -39,10 +42,12 @@ class Run(NamedTuple):
 
 def run(family: str, seed: int, limit_s: float, method: str = "auto") -> Run | None:
     """None where the method refuses the problem or finds no schedule."""
-    problem, options = read_problem(generate(family, seed)), Options(method=method, time_limit_s=limit_s)
+    problem = read_problem(generate(family, seed))
+    options = Options(method=method, time_limit_s=limit_s)
     if method_faults(problem, options):
         return None
-    course, began = [], time.perf_counter()
+    course = []
+    began = time.perf_counter()
     budget = Budget.of(limit_s, report=lambda best: course.append((time.perf_counter() - began, best.objective)))
     try:
         result = solve(problem, options, budget)
@@ -57,7 +62,8 @@ def quality() -> None:
     first_runs = {}
     for family in FAMILIES:
         runs = [found for seed in SEEDS if (found := run(family, seed, LIMIT_S))]
-        objective, bound = mean(r.objective for r in runs), mean(r.lower_bound for r in runs)
+        objective = mean(r.objective for r in runs)
+        bound = mean(r.lower_bound for r in runs)
         others = ((SHORT_LIMIT_S, "auto"), (LIMIT_S, "greedy"), (LIMIT_S, "cp_sat"))
         cells = [_beside([run(family, seed, *other) for seed in SEEDS], objective) for other in others]
         figures = f"{objective:,.0f} | {mean(r.seconds for r in runs):.1f} s | {1 - bound / objective:.1%}"
@@ -72,7 +78,9 @@ def _beside(runs: list[Run | None], objective: float) -> str:
 
 
 def _plot(runs: dict[str, Run]) -> bytes:
-    height, top_gap, first_s = 320, 0.5, 0.01
+    height = 320
+    top_gap = 0.5
+    first_s = 0.01
     sheet = Sheet("Gap to the lower bound while auto runs", height)
 
     def x(seconds: float) -> float:
@@ -97,7 +105,8 @@ def _plot(runs: dict[str, Run]) -> bytes:
 
 def _grown(family: str, moves: int) -> str:
     warm_up("dispatch")
-    problem, limit_s = read_problem(generate(family, SEEDS[0], moves)), moves * GROWTH_S_PER_MOVE
+    problem = read_problem(generate(family, SEEDS[0], moves))
+    limit_s = moves * GROWTH_S_PER_MOVE
     first_s: list[float] = []
 
     def check_first(best: Incumbent) -> None:

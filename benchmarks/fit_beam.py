@@ -30,8 +30,13 @@ SHAPES = (
     ("twin-60", 4, 8, 6, 2, 48),
     ("mixed-120", 4, 12, 5, 2, 48),
 )
-FIRST_SEED, PROBLEMS, ROUNDS, WIDTH, RIVALS = 1_000, 96, 2, 4_000, 31
-RENEWALS, DESCENT_STEPS = 4, 6
+FIRST_SEED = 1_000
+PROBLEMS = 96
+ROUNDS = 2
+WIDTH = 4_000
+RIVALS = 31
+RENEWALS = 4
+DESCENT_STEPS = 6
 
 
 class Lesson(NamedTuple):
@@ -47,16 +52,22 @@ def lesson_of(seed: int, guesses: Guesses) -> Lesson:
     name, quay_cranes, yard_cranes, vehicles, vessels, moves = SHAPES[seed % len(SHAPES)]
     family: Any = FAMILIES[name]
     family = replace(family, quay_cranes=quay_cranes, yard_cranes=yard_cranes, vehicles=vehicles, vessels=vessels)
-    problem, rng = read_problem(family.build(Random(seed), moves)), np.random.default_rng(seed)
+    problem = read_problem(family.build(Random(seed), moves))
+    rng = np.random.default_rng(seed)
     terminal = terminal_of(problem)
-    setting, order = setting_of(terminal, opening_of(problem, terminal)), tuple(rng.permutation(vessels).tolist())
-    wide, rivals, stands_for = Beam(setting, order, guesses, WIDTH), [], []
+    setting = setting_of(terminal, opening_of(problem, terminal))
+    order = tuple(rng.permutation(vessels).tolist())
+    wide = Beam(setting, order, guesses, WIDTH)
+    rivals = []
+    stands_for = []
     while wide.stops_left:
         wide.advance(WIDTH)
         shares = (np.arange(RIVALS) + rng.random(RIVALS)) / RIVALS
         rivals.append([part[(shares**2 * wide.rows).astype(int)] for part in wide.layer])
         stands_for.append(2 * shares * wide.rows / RIVALS)
-    again, path, levels = Beam(setting, order, guesses, 1), wide.path(), []
+    again = Beam(setting, order, guesses, 1)
+    path = wide.path()
+    levels = []
     for level, sample in enumerate(rivals):
         again.follow(path, np.array([level]), 1)
         levels.append([np.concatenate(pair) for pair in zip(again.layer, sample, strict=True)])
@@ -85,7 +96,8 @@ def leads_of(lesson: Lesson, values: np.ndarray) -> np.ndarray:
 
 def loss_of(leads: np.ndarray, stands_for: np.ndarray) -> tuple[float, np.ndarray]:
     """The mean logarithm of the rank, with high ranks counted more, and its slope by each lead."""
-    ahead, far_ahead = 0.5 + 0.5 * np.tanh(leads / 16), 0.5 + 0.5 * np.tanh(leads / 40)
+    ahead = 0.5 + 0.5 * np.tanh(leads / 16)
+    far_ahead = 0.5 + 0.5 * np.tanh(leads / 40)
     rank = 30 + (ahead * stands_for).sum(axis=1, keepdims=True)
     loss = np.log(rank).sum() + (np.logaddexp(0, leads / 20) * stands_for).sum() / 2_000
     slope = stands_for * (ahead * (1 - ahead) / 8 / rank + far_ahead / 20 / 2_000)
@@ -94,7 +106,8 @@ def loss_of(leads: np.ndarray, stands_for: np.ndarray) -> tuple[float, np.ndarra
 
 def fit(lessons: list[Lesson], values: np.ndarray, pool: ThreadPoolExecutor) -> np.ndarray:
     """Descend on a linear model of the leads, and renew the model a few times."""
-    stands_for, nudge = np.concatenate([lesson.stands_for for lesson in lessons]), 0.01
+    stands_for = np.concatenate([lesson.stands_for for lesson in lessons])
+    nudge = 0.01
 
     def leads_at(point: np.ndarray) -> np.ndarray:
         return np.concatenate([leads_of(lesson, point) for lesson in lessons])
@@ -103,7 +116,8 @@ def fit(lessons: list[Lesson], values: np.ndarray, pool: ThreadPoolExecutor) -> 
     for _ in range(RENEWALS):
         leads = leads_at(values)
         effects = (np.array(list(pool.map(leads_at, values + nudge * np.eye(len(values))))) - leads) / nudge
-        effects, change = effects.reshape(len(values), -1), np.zeros(len(values))
+        effects = effects.reshape(len(values), -1)
+        change = np.zeros(len(values))
         for _ in range(DESCENT_STEPS):
             slope = loss_of(leads + (change @ effects).reshape(leads.shape), stands_for)[1].ravel()
             # The price on change keeps constants that can stand in for each other from drifting apart.
@@ -120,7 +134,8 @@ def fit(lessons: list[Lesson], values: np.ndarray, pool: ThreadPoolExecutor) -> 
 
 
 def main() -> None:
-    values, lessons = np.array(Guesses()), []
+    values = np.array(Guesses())
+    lessons = []
     with ThreadPoolExecutor(available_cores()) as pool:
         for first in range(FIRST_SEED, FIRST_SEED + ROUNDS * PROBLEMS, PROBLEMS):
             lessons += pool.map(lesson_of, range(first, first + PROBLEMS), [Guesses(*values.tolist())] * PROBLEMS)

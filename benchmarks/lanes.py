@@ -17,13 +17,16 @@ from workers.simulation.generators import generate
 from workers.solve import Checked, solve, warm_up
 
 FIXED_FAMILIES = ("lane-3x60", "lane-6x30", "lane-12x15-dense", "lane-12x15-busy")
-FIXED_SEEDS, FIXED_LIMIT_S = range(1, 6), 5
+FIXED_SEEDS = range(1, 6)
+FIXED_LIMIT_S = 5
 ZONING_RUNS = (("lane-6x60-rolling", range(1, 6), 2), ("lane-12x480-rolling", range(1, 3), 10))
-GROWTH_MOVES, GROWTH_S_PER_MOVE = (1_000, 2_500, 5_000, 10_000), 0.0015
+GROWTH_MOVES = (1_000, 2_500, 5_000, 10_000)
+GROWTH_S_PER_MOVE = 0.0015
 
 
 def timed(data: dict, limit_s: float, method: str = "auto") -> tuple[Checked | None, float]:
-    problem, began = read_problem(data), time.perf_counter()
+    problem = read_problem(data)
+    began = time.perf_counter()
     try:
         result = solve(problem, Options(method=method, time_limit_s=limit_s), Budget.of(limit_s))
     except NoScheduleError:

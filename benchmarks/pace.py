@@ -27,7 +27,8 @@ def main(seeds: list[int]) -> None:
         assert isinstance(problem, DispatchProblem)
         assert isinstance(paced.solution, DispatchSolution)
         assert isinstance(paced.kpis, DispatchKpis)
-        full, energy = objective_of(Network(problem, paced.solution).time_earliest()), paced.kpis.energy
+        full = objective_of(Network(problem, paced.solution).time_earliest())
+        energy = paced.kpis.energy
         travel = energy.travel_at_planned_pace / energy.travel_at_full_pace - 1
         hoisting = energy.hoisting_at_planned_pace / energy.hoisting_at_full_pace - 1
         print(f"| {seed} | {full:,.0f} | {paced.objective:,.0f} | {travel:+.1%} | {hoisting:+.1%} |", flush=True)

@@ -62,7 +62,8 @@ class _Terminal(Shop):
             giving = self._add_crane_task(move, "pickup", vessel)
             receiving = self._add_crane_task(move, "drop", vessel)
             at_quay[move.quay_crane].append(giving if move.at_quay("pickup") else receiving)
-            origin, target = self.place(move, "pickup"), self.place(move, "drop")
+            origin = self.place(move, "pickup")
+            target = self.place(move, "drop")
             lead_s = before_s.get(origin, 0)
             trail_s = self.handover_s(move, "drop") + after_s.get(target, 0)
             ride_s = lead_s + self.handover_s(move, "pickup") + self.drive_s(origin, target) + trail_s
@@ -163,8 +164,10 @@ class Pooled(_Terminal):
         free_at = {vehicle.id: vehicle.available_at + after_s[vehicle.place] for vehicle in self.problem.vehicles}
         free_at |= dict.fromkeys(self.cranes, 0)
         for at, action, name in sorted((at, action, name) for (name, action), at in self.first_at.items()):
-            move, vehicle = self.moves[name], self.first_vehicles[name]
-            crane, place = move.crane_for(action), self.place(move, action)
+            move = self.moves[name]
+            vehicle = self.first_vehicles[name]
+            crane = move.crane_for(action)
+            place = self.place(move, action)
             if action == "pickup":
                 start = max(at, free_at[vehicle] + before_s[place], free_at[crane] + move.work_s(action))
                 free_at[crane] = start + self.handover_s(move, action)

@@ -64,7 +64,9 @@ class Gantries(Shop):
         return [rank for rank in near if bay in self.lane.reach(rank)]
 
     def add_rules(self, built: CPModel) -> None:
-        model, tasks, uses = built.model, built.variables.task_vars, built.variables.assign_vars
+        model = built.model
+        tasks = built.variables.task_vars
+        uses = built.variables.assign_vars
         periods = self._periods(built) if self.problem.zoning == "rolling" else []
         for a, b in combinations(range(len(self.problem.moves)), 2):
             gaps = {ranks: gap for ranks in product(self.offers[a], self.offers[b]) if (gap := self._gap(a, b, *ranks))}
@@ -100,6 +102,7 @@ class Gantries(Shop):
         return periods
 
     def schedule(self, placed: list[tuple[int, int]]) -> YardSolution:
-        moves, cranes = self.problem.moves, self.problem.cranes
+        moves = self.problem.moves
+        cranes = self.problem.cranes
         order = sorted(range(len(moves)), key=lambda number: placed[number][1])
         return YardSolution(moves=[PlannedLaneMove(id=moves[n].id, crane=cranes[placed[n][0]].id) for n in order])

@@ -23,16 +23,21 @@ from workers.simulation.generators import generate
 
 Figures = dict[str, str]
 
-_JOBS, _CLIENTS, _KILL_EVERY_S = 500, 20, 5
-_POLLERS, _POLLED_S = 200, 8
+_JOBS = 500
+_CLIENTS = 20
+_KILL_EVERY_S = 5
+_POLLERS = 200
+_POLLED_S = 8
 _LARGE_LIMIT_S = 3
 
 
 def overhead(service: Service) -> Figures:
     """From the start of the POST until the schedule is read, less the solve itself."""
-    extra, bare = [], []
+    extra = []
+    bare = []
     for seed in range(41):
-        problem, began = generate("lane-3x60", seed, moves=10), time.perf_counter()
+        problem = generate("lane-3x60", seed, moves=10)
+        began = time.perf_counter()
         solve_s = service.solve(problem)["solve_s"]
         extra.append(time.perf_counter() - began - solve_s)
         began = time.perf_counter()
@@ -46,7 +51,8 @@ def overhead(service: Service) -> Figures:
 
 
 def large_problem(service: Service) -> Figures:
-    problem, began = generate("shift-3000", 1), time.perf_counter()
+    problem = generate("shift-3000", 1)
+    began = time.perf_counter()
     job = service.submit(problem, time_limit_s=_LARGE_LIMIT_S)
     draft = service.first_draft(job)
     service.schedule_of(job)
@@ -62,7 +68,8 @@ def large_problem(service: Service) -> Figures:
 def pollers(service: Service) -> Figures:
     """Each polls once a second while the solver uses every core, and holds a long poll for the last two seconds."""
     job = service.submit(endless(), time_limit_s=_POLLED_S)
-    began, latencies = time.perf_counter(), []
+    began = time.perf_counter()
+    latencies = []
 
     def poll(number: int) -> float:
         with closing(http.client.HTTPConnection("127.0.0.1", service.base_url.port)) as connection:
@@ -90,12 +97,14 @@ def killed_workers(service: Service) -> Figures:
         problems = (generate("lane-3x60", seed, moves=10) for seed in range(number, _JOBS, _CLIENTS))
         return [service.ended(job) for job in [service.submit(problem, "kills") for problem in problems]]
 
-    began, kills = time.perf_counter(), 0
+    began = time.perf_counter()
+    kills = 0
     with ThreadPoolExecutor(_CLIENTS) as pool:
         clients = [pool.submit(client, number) for number in range(_CLIENTS)]
         while wait(clients, _KILL_EVERY_S).not_done:
             kills += _kill_a_busy_worker(service)
-    seconds, jobs = time.perf_counter() - began, [job for each in clients for job in each.result()]
+    seconds = time.perf_counter() - began
+    jobs = [job for each in clients for job in each.result()]
     revisions = Counter(len(service.read(f"/v1/schedules/{job['schedule_id']}/history")["items"]) for job in jobs)
     lost = _JOBS - sum(job["status"] == "succeeded" for job in jobs)
     resumed = [_at(job["finished_at"]) - _at(job["started_at"]) for job in jobs if job["attempts"] > 1]

@@ -37,8 +37,12 @@ Options = resolve_name("app.domain.options:Options")
 read_problem = resolve_name("app.domain.reading:read_problem")
 uncertainty_for = resolve_name("app.domain.uncertainty:uncertainty_for")
 
-SEED, ROUNDS, STEPS = 101, 5, 500_000
-SCENARIOS, REPORTED, STRETCHES = 100, 5_000, 60
+SEED = 101
+ROUNDS = 5
+STEPS = 500_000
+SCENARIOS = 100
+REPORTED = 5_000
+STRETCHES = 60
 
 # The other checkout may be older than lanes in dispatch, buffers, twin lifts, breaks and batteries.
 PLAIN = [name for name in FAMILIES if name.split("-")[0] in ("discharge", "load", "mixed", "twin", "shift")]
@@ -143,7 +147,8 @@ class Checkout:
 def compare(folder: Path) -> None:
     if not (folder / "workers").is_dir():
         sys.exit(f"{folder} is not a checkout of Quayplan.")
-    ours, theirs = Checkout(Path(__file__).parent.parent), Checkout(folder)
+    ours = Checkout(Path(__file__).parent.parent)
+    theirs = Checkout(folder)
     print("| each second | family | there | here | ratio |\n| --- | --- | ---: | ---: | ---: |")
     with ours.process, theirs.process:
         for task, (_, families) in TASKS.items():

@@ -51,7 +51,8 @@ def closed_loop(
     for family, count in families.items():
         means = []
         for seed, problem in enumerate(problems_of(family, count)):
-            noise, solving = uncertainty_for(problem.kind, None), read_options(problem, default_options() | options)
+            noise = uncertainty_for(problem.kind, None)
+            solving = read_options(problem, default_options() | options)
             simulation = Simulation(problem, Conditions(noise, solving, breakdowns=breakdowns), seed)
             means.append([np.mean([simulation.run(name, run).objective for run in range(runs)]) for name in policies])
         columns = np.array(means).T
@@ -70,10 +71,13 @@ def robust(families: dict[str, int], **effort: float) -> Iterator[Row]:
         "slowest",
     ]
     for family, count in families.items():
-        means, tails, slowest_s = [], [], 0.0
+        means = []
+        tails = []
+        slowest_s = 0.0
         for problem in problems_of(family, count):
             for planning in (False, {"planning": "expected"}, True):
-                options, began = read_options(problem, {"robust": planning, **effort}), time.monotonic()
+                options = read_options(problem, {"robust": planning, **effort})
+                began = time.monotonic()
                 solution = solve(problem, options, Budget.of(options.limit_s)).solution
                 slowest_s = max(slowest_s, time.monotonic() - began)
                 fresh = evaluate(problem, solution, uncertainty_for(problem.kind, None), Evaluation()).objective
@@ -89,10 +93,8 @@ def replay(families: dict[str, int]) -> Iterator[Row]:
     yield ["family", "moves", "report on 1,000 scenarios", "one `static` run on SimPy", "ratio for a scenario"]
     for family, moves in families.items():
         problem = read_problem(generate(family, FIRST_SEED, moves))
-        noise, options = (
-            uncertainty_for(problem.kind, None),
-            read_options(problem, {"method": "search", "iterations": 1_000}),
-        )
+        noise = uncertainty_for(problem.kind, None)
+        options = read_options(problem, {"method": "search", "iterations": 1_000})
         solution = solve(problem, options, Budget.of(options.limit_s)).solution
         simulation = Simulation(problem, Conditions(noise, options), 0)
         report_s = least_time(evaluate, problem, solution, noise, Evaluation(scenarios=1_000))

@@ -74,7 +74,8 @@ def create_application(store: Store) -> FastAPI:
         lifespan=_background_work,
     )
     state = application.state
-    state.store, state.watch = store, Watch(store)
+    state.store = store
+    state.watch = Watch(store)
     state.metrics = metrics.Metrics(store, state.watch)
     for router in ROUTERS:
         application.include_router(router, dependencies=[Depends(identify)], responses=declared(401, 403, 422, 503))
@@ -88,7 +89,8 @@ def create_application(store: Store) -> FastAPI:
 
 @asynccontextmanager
 async def _background_work(application: FastAPI) -> AsyncIterator[None]:
-    store, watch = application.state.store, application.state.watch
+    store = application.state.store
+    watch = application.state.watch
     chores = [watch.keep_looking, watch.keep_listening, partial(_keep_sweeping, store)]
     if store.settings.callback_hosts:
         chores.append(Notifier(store).keep_notifying)

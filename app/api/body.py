@@ -39,7 +39,8 @@ def json_body(model: type[BaseModel], examples: dict[str, Any]) -> dict[str, Any
 async def _read_body(request: Request, store: TheStore) -> Any:
     if request.headers.get("content-encoding", "").strip().lower() not in ("", "identity", "gzip", "x-gzip", "utf-8"):
         raise UnsupportedEncodingError("unsupported_encoding", "`Content-Encoding` must be gzip, or be left out.")
-    raw, charset = await request.body(), _charset(request.headers.get("content-type", ""))
+    raw = await request.body()
+    charset = _charset(request.headers.get("content-type", ""))
     if raw.startswith(_GZIP_MARK):
         raw = await run_in_threadpool(_unzip, raw, store.settings.max_body_bytes)
     return read_json(raw, charset) if len(raw) < _SMALL_BYTES else await run_in_threadpool(read_json, raw, charset)

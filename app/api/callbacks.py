@@ -30,7 +30,8 @@ def callback_faults(url: str | None, settings: Settings) -> list[Fault]:
     try:
         # Read by the library that sends, so that the two cannot disagree about the host.
         target = httpx.URL(url)
-        host, port = target.host, target.port or (443 if target.scheme == "https" else 80)
+        host = target.host
+        port = target.port or (443 if target.scheme == "https" else 80)
     except (httpx.InvalidURL, ValueError):
         return [fault("`callback_url` is not a valid URL.", "callback_url")]
     if target.scheme not in ("http", "https") or target.userinfo or not 0 < port < 2**16:
@@ -43,7 +44,8 @@ def callback_faults(url: str | None, settings: Settings) -> list[Fault]:
 
 class Notifier:
     def __init__(self, store: Store) -> None:
-        self._store, self._settings = store, store.settings
+        self._store = store
+        self._settings = store.settings
         self._sending: set[asyncio.Task[None]] = set()
 
     async def keep_notifying(self) -> None:

@@ -112,5 +112,6 @@ def _faults_response(faults: list[Fault]) -> Response:
 
 
 def _parameter_fault(error: Any) -> Fault:
-    place, name = error["loc"][0], error["loc"][-1]
+    place = error["loc"][0]
+    name = error["loc"][-1]
     return fault(f"The {place} parameter `{name}` {complaint(error)}.")

@@ -49,7 +49,8 @@ async def follow_job(
 
 
 async def _events(store: Store, watch: Watch, job_id: str, points_sent: int) -> AsyncIterator[str]:
-    shown, spoke_at = None, time.monotonic()
+    shown = None
+    spoke_at = time.monotonic()
     # On any trouble the stream just ends, and the client's next try gets the reason.
     with suppress(RefusalError):
         while not watch.closing:
@@ -59,7 +60,8 @@ async def _events(store: Store, watch: Watch, job_id: str, points_sent: int) -> 
                 yield f"id: {points_sent}\nevent: progress\ndata: {point.model_dump_json()}\n\n"
             if job != shown:
                 yield f"event: {'end' if job.ended else 'job'}\ndata: {job.model_dump_json()}\n\n"
-                shown, spoke_at = job, time.monotonic()
+                shown = job
+                spoke_at = time.monotonic()
             elif time.monotonic() > spoke_at + _KEEP_ALIVE_S:
                 yield ": waiting\n\n"
                 spoke_at = time.monotonic()

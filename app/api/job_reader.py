@@ -24,7 +24,9 @@ class JobReader:
 
     async def _read_wanted(self) -> dict[str, Job]:
         async with self._turn:
-            wanted, self._wanted, self._next = list(self._wanted), set(), None
+            wanted = list(self._wanted)
+            self._wanted = set()
+            self._next = None
             return await asyncio.to_thread(self._query, wanted)
 
     def _query(self, job_ids: list[str]) -> dict[str, Job]:

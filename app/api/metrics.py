@@ -29,7 +29,8 @@ router = APIRouter(tags=["Operations"])
 
 class Metrics(Collector):
     def __init__(self, store: Store, watch: Watch) -> None:
-        self._store, self._watch = store, watch
+        self._store = store
+        self._watch = watch
         self.registry = registry = CollectorRegistry()
         labels = ["method", "route"]
         self._requests = Counter("quayplan_requests", "Requests answered.", [*labels, "status"], registry=registry)
@@ -43,7 +44,8 @@ class Metrics(Collector):
         self._seconds.labels(*labels).observe(seconds)
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        workers, of_jobs = self._store.queue.live_workers(), self._of_jobs()
+        workers = self._store.queue.live_workers()
+        of_jobs = self._of_jobs()
         writable = bool(of_jobs) and self._writable()
         yield GaugeMetricFamily("quayplan_database_up", "Whether the database takes writes.", writable)
         yield GaugeMetricFamily("quayplan_queue_up", "Whether the queue takes writes.", workers is not None)
@@ -59,7 +61,8 @@ class Metrics(Collector):
 
     def _of_jobs(self) -> list[GaugeMetricFamily]:
         with suppress(UnavailableError), self._store.database.reading() as session:
-            counts, waited_s = jobs.count_by_status(session), jobs.longest_wait_s(session)
+            counts = jobs.count_by_status(session)
+            waited_s = jobs.longest_wait_s(session)
             stored = GaugeMetricFamily("quayplan_jobs", "Stored jobs.", labels=["status"])
             for status in get_args(Status):
                 stored.add_metric([status], counts.get(status, 0))

@@ -29,7 +29,9 @@ _LEAST_GZIPPED_BYTES = 1400
 
 class Doorway:
     def __init__(self, app: ASGIApp, store: Store, metrics: Metrics) -> None:
-        self._app, self._store, self._metrics = app, store, metrics
+        self._app = app
+        self._store = store
+        self._metrics = metrics
         # It leaves event streams alone. The lowest level is the quickest, and saves nearly as much.
         self._gzipping = GZipMiddleware(app, _LEAST_GZIPPED_BYTES, compresslevel=1)
 
@@ -39,7 +41,9 @@ class Doorway:
             return
         if prefix := self._store.settings.path_prefix:
             put_under(prefix, scope)
-        headers, began, status = Headers(scope=scope), time.perf_counter(), None
+        headers = Headers(scope=scope)
+        began = time.perf_counter()
+        status = None
         given = headers.get("x-request-id", "")
         request_id = given if _REQUEST_ID.fullmatch(given) else uuid.uuid4().hex
 

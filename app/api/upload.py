@@ -19,8 +19,11 @@ class Upload:
     """Stands between the server and the application, for one request."""
 
     def __init__(self, headers: Headers, receive: Receive, send: Send, limit: int) -> None:
-        self._receive, self._send, self._limit = receive, send, limit
-        self._declared, self._received = int(headers.get("content-length", 0)), 0
+        self._receive = receive
+        self._send = send
+        self._limit = limit
+        self._declared = int(headers.get("content-length", 0))
+        self._received = 0
         self._unread = self._declared > 0 or "transfer-encoding" in headers
 
     def refuse_declared_excess(self) -> None:

@@ -9,9 +9,14 @@ from app.charts.timeline import Timeline
 from app.domain.clock import ticks
 
 WIDTH = 1200
-LEFT, RIGHT, TOP = 104, WIDTH - 28, 104
+LEFT = 104
+RIGHT = WIDTH - 28
+TOP = 104
 HEADING = 24
-INK, MUTED, RULE, PAPER = "#16222e", "#566574", "#dfe5eb", "#ffffff"
+INK = "#16222e"
+MUTED = "#566574"
+RULE = "#dfe5eb"
+PAPER = "#ffffff"
 ALARM = "#961b24"
 ALARM_GROUND = "#fdf1f2"
 

@@ -72,7 +72,8 @@ def _draw_rows(
     canvas: Canvas, lines: list[EquipmentLine], row: int, strips: Strips
 ) -> list[tuple[EquipmentLine, float]]:
     """Names each row, and gives its middle."""
-    rows, y = [], TOP
+    rows = []
+    y = TOP
     for group, members in groupby(lines, lambda line: line.type):
         canvas.heading(_GROUPS[group], y)
         y += HEADING

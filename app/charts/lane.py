@@ -138,6 +138,7 @@ class _LaneChart:
     def _bar(self, y: float, start_at: int, end_at: int, height: int) -> str:
         if not self._canvas.shows(start_at, end_at):
             return ""
-        left, right = self._canvas.x(start_at), self._canvas.x(end_at)
+        left = self._canvas.x(start_at)
+        right = self._canvas.x(end_at)
         # A gap keeps a run of moves at one bay apart.
         return box(left, right - min(1, (right - left) / 8), y - height / 2, height)

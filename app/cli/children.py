@@ -44,7 +44,8 @@ class Child:
             start_new_session=True,
             preexec_fn=partial(die_with, os.getpid()) if sys.platform == "linux" else None,
         )
-        self._process, self._started = self._start(), time.monotonic()
+        self._process = self._start()
+        self._started = time.monotonic()
 
     @classmethod
     def quayplan(cls, command: str, *options: str, env: dict[str, str], keep_open: tuple[int, ...] = ()) -> "Child":
@@ -65,7 +66,8 @@ class Child:
         status = self._process.poll()
         if status is not None and not self._once and time.monotonic() > self._started + _RESTART_S:
             log.warning("A process has ended, and is started again.", extra={"child": self._name, "status": status})
-            self._process, self._started = self._start(), time.monotonic()
+            self._process = self._start()
+            self._started = time.monotonic()
 
     def ask_to_stop(self) -> None:
         self._process.terminate()

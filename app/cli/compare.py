@@ -62,7 +62,9 @@ def compare(
 
 def _choose(problem: Problem, shared: dict[str, Any], names: list[str]) -> tuple[list[Options], list[Row]]:
     """The options of each method to run, and a row for each that is left out. One that was named must fit."""
-    catalogue, chosen, left_out = CATALOGUE[problem.kind], [], []
+    catalogue = CATALOGUE[problem.kind]
+    chosen = []
+    left_out = []
     for name in dict.fromkeys(names) or catalogue:
         try:
             chosen.append(read_options(problem, _options_for(catalogue.get(name), shared) | {"method": name}))
@@ -81,7 +83,8 @@ def _options_for(method: Method | None, shared: dict[str, Any]) -> dict[str, Any
 def _run(problem: Problem, chosen: list[Options]) -> tuple[list[Row], bool]:
     rows = []
     for options in chosen:
-        search, name = Search(problem, options), options.method
+        search = Search(problem, options)
+        name = options.method
         try:
             with progress_bar(options.limit_s) as show:
                 checked = search.run(_named(name, show))

@@ -19,7 +19,9 @@ _ROW = "{:<22} {:>6} {:>11} {:>11} {:>6} {:>8}  {}"
 class ExampleRun(threading.Thread):
     def __init__(self, url: str, folder: Path, say: Callable[[str], None]) -> None:
         super().__init__(daemon=True)
-        self._url, self._folder, self._say = url, folder, say
+        self._url = url
+        self._folder = folder
+        self._say = say
 
     def run(self) -> None:
         headers = {"Authorization": f"Bearer {key}"} if (key := os.environ.get("QUAYPLAN_API_KEY")) else {}

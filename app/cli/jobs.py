@@ -59,7 +59,8 @@ def submit(
         request = inputs.read_request(file, moves, SheetSettings(sheet, encoding, decimal, time_zone), options)
         for path in output or ():
             require_writable(path, file, moves)
-        client, body = Client(url), canonical(request) | ({"label": label} if label else {})
+        client = Client(url)
+        body = canonical(request) | ({"label": label} if label else {})
         report(client, client.post("jobs", body=json.dumps(body).encode()), wait, output, as_json)
 
 

@@ -34,7 +34,10 @@ class CommandError(Exception):
 
     def __init__(self, status: Exit, code: str, detail: str, faults: list[Fault] | None = None) -> None:
         super().__init__(detail)
-        self.status, self.code, self.detail, self.faults = status, code, detail, faults or []
+        self.status = status
+        self.code = code
+        self.detail = detail
+        self.faults = faults or []
 
 
 @contextmanager

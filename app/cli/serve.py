@@ -64,7 +64,8 @@ def serve(
 class _Service:
     def __init__(self, settings: Settings, cleanup: ExitStack) -> None:
         self.stops = 0
-        self._settings, self._cleanup = settings, cleanup
+        self._settings = settings
+        self._cleanup = cleanup
         self._children: list[Child] = []
         for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if stop != signal.SIGHUP or signal.getsignal(stop) != signal.SIG_IGN:  # as under nohup

@@ -35,7 +35,8 @@ from workers.simulation.live import play
 from workers.simulation.runs import Simulation, link_to
 from workers.simulation.summary import Summary
 
-_WORLD, _CONTROL = "What happens", "The optimiser"
+_WORLD = "What happens"
+_CONTROL = "The optimiser"
 _LIVE = "Against a running service"
 _SPEED = 10
 _LEAST_SPEED = 0.1

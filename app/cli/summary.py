@@ -70,7 +70,8 @@ def _show_dispatch(kpis: Json, origin: datetime | None, unscheduled: list[Json])
         name = f"Vessel {vessel['id']}" if vessel["id"] else "The vessel"
         if not vessel.get("blocked_moves"):
             say(f"{name} finishes at {clock(vessel['finish_at'], origin)}{_against_due(vessel)}")
-    in_use, empty = kpis["vehicle_utilisation"], span_of(kpis["empty_travel_s"])
+    in_use = kpis["vehicle_utilisation"]
+    empty = span_of(kpis["empty_travel_s"])
     say(f"Vehicles are in use {in_use:.0%} of the time, and drive empty for {empty} in all")
     if kpis.get("gantry_s") is not None:
         say(f"Yard cranes gantry for {span_of(kpis['gantry_s'])} in all")

@@ -41,7 +41,8 @@ class RowReader:
         self._numbers = Numbers(mark, separator)
         self._names = Names(equipment_names(terminal))
         self._stacks = Stacks(terminal)
-        origin, zone = _origin(terminal), _zone(settings.time_zone)
+        origin = _origin(terminal)
+        zone = _zone(settings.time_zone)
         self._instants = {
             column: Instants([_cell(row, column) for row in rows], origin, zone, self._numbers, column.unit_s)
             for column in columns
@@ -55,7 +56,8 @@ class RowReader:
 
     def read(self, row: Row) -> tuple[dict[str, Any], dict[str, str]]:
         """The fields that could be read, and a sentence for each that could not."""
-        entry, complaints = {}, {}
+        entry = {}
+        complaints = {}
         for column, read in zip(self._columns, self._readers, strict=True):
             cell = _cell(row, column)
             if cell == "" or (column.field != "id" and isinstance(cell, str) and cell.lower() in NO_VALUE):

@@ -80,7 +80,8 @@ def _marked_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return encoding
     # UTF-16 without a mark has a zero beside each Latin letter.
-    before, after = content[0:200:2], content[1:200:2]
+    before = content[0:200:2]
+    after = content[1:200:2]
     if len(after) < 2 * after.count(0) and not before.count(0):
         return "utf-16-le"
     return "utf-16-be" if len(before) < 2 * before.count(0) and not after.count(0) else None

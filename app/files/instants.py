@@ -14,7 +14,8 @@ from app.files.numbers import Numbers, is_number
 # A day and a month that are swapped move a date by 27 days or more, so only one reading can be this near.
 _NEAR = timedelta(days=13)
 # A time without a date is taken to lie in the working day that starts at the origin.
-_EARLIEST_TIME, _LATEST_TIME = timedelta(hours=-2), timedelta(hours=18)
+_EARLIEST_TIME = timedelta(hours=-2)
+_LATEST_TIME = timedelta(hours=18)
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _LONGEST = 60
 _TIME_ALONE = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s?([ap]\.?m\.?)?", re.IGNORECASE | re.ASCII)

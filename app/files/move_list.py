@@ -95,7 +95,9 @@ def read_moves(
             entry = {"id": entry.get("container", f"M{count}")} | entry
         part = "moves"
         if terminal["kind"] == "dispatch" and entry.get("type") in ("receive", "deliver"):
-            part, entry, complaints = "yard_tasks", _as_task(entry), _as_task(complaints)
+            part = "yard_tasks"
+            entry = _as_task(entry)
+            complaints = _as_task(complaints)
         index = len(moves.rows[part])
         moves.entries[part].append(entry)
         moves.rows[part].append(number)

@@ -73,7 +73,8 @@ class Numbers:
             if re.fullmatch(r"\d+:\d\d", cell):
                 raise ValueError("could mean minutes and seconds, or hours and minutes; write it as h:mm:ss")
             if named := _WITH_UNIT.fullmatch(cell):
-                cell, unit_s = named[1], 60 if named[2].lower().startswith("m") else 1
+                cell = named[1]
+                unit_s = 60 if named[2].lower().startswith("m") else 1
         return self.number(cell) * (unit_s or 1)
 
 

@@ -37,7 +37,8 @@ def write_work_queues(problem: Problem, solution: Solution, orders: Sequence[Exe
     else:
         assert isinstance(solution, YardSolution)
         rows = _yard_rows(problem, solution)
-    text, origin = io.StringIO(), problem.origin
+    text = io.StringIO()
+    origin = problem.origin
     writer = csv.DictWriter(text, _columns(problem))
     writer.writeheader()
     for row in rows:
@@ -124,7 +125,8 @@ def _yard_rows(problem: YardProblem, solution: YardSolution) -> Iterator[_Row]:
     lane = Lane(problem)
     for crane, stands in zip(problem.cranes, lane.rounds(lane.work(solution)), strict=True):
         for position, stand in enumerate((stand for stand in stands if stand.move != START), 1):
-            move, start_at = lane.move(stand), int(stand.start)
+            move = lane.move(stand)
+            start_at = int(stand.start)
             yield move.model_dump(include={"container", "type", "bay", "ready_at"}) | {
                 "equipment": crane.id,
                 "position": position,

@@ -80,7 +80,9 @@ def claim(session: Session, job_id: str, lease_s: float) -> Assignment | None:
     waiting = select(JobRow).where(JobRow.id == job_id, JobRow.status == "queued").with_for_update(key_share=True)
     if (job := session.scalar(waiting)) is None:
         return None
-    job.status, job.attempt, job.started_at = "running", job.attempt + 1, job.started_at or utc_now()
+    job.status = "running"
+    job.attempt = job.attempt + 1
+    job.started_at = job.started_at or utc_now()
     renew(job, lease_s, job.elapsed_s)
     if job.task == "preview":
         # Under the lock, no revision takes in a report between the reading of the one and of the other.
@@ -125,7 +127,8 @@ def held_job(session: Session, assignment: Assignment, *, lock: bool = True) -> 
 
 
 def renew(job: JobRow, lease_s: float, elapsed_s: float) -> None:
-    job.lease_until, job.elapsed_s = Clock() + lease_s, elapsed_s
+    job.lease_until = Clock() + lease_s
+    job.elapsed_s = elapsed_s
 
 
 def save_inputs(session: Session, job: JobRow, size: int, inputs: InputRow) -> None:
@@ -189,7 +192,9 @@ def _record(session: Session, job: JobRow, found: Found) -> ScheduleRow:
     of_job = {name: getattr(job, name) for name in ("plan_id", "parent_id", "kind", "asked_by")}
     figures = {name: value for name, value in vars(found).items() if name != "points"}
     schedule = ScheduleRow(id=new_id("sch"), job_id=job.id, **of_job, **figures)
-    job.schedule_id, job.objective, job.lower_bound = schedule.id, found.objective, found.lower_bound
+    job.schedule_id = schedule.id
+    job.objective = found.objective
+    job.lower_bound = found.lower_bound
     job.elapsed_s = max(job.elapsed_s, found.solve_s)
     job.shown = job.shown | {"complete": known_complete(found.body)}
     return schedule

@@ -26,6 +26,7 @@ def take_due(session: Session, most: int, hold_s: float) -> list[JobRow]:
 
 def record_try(job: JobRow, delivered: bool, retry_s: float) -> None:
     if delivered or job.callback_tries >= MAX_TRIES:
-        job.callback_status, job.callback_due_at = "delivered" if delivered else "failed", None
+        job.callback_status = "delivered" if delivered else "failed"
+        job.callback_due_at = None
     elif job.callback_status == "pending":
         job.callback_due_at = utc_now() + timedelta(seconds=retry_s * 2 ** (job.callback_tries - 1))

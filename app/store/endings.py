@@ -5,9 +5,12 @@ from app.store.tables import JobRow, utc_now
 
 
 def end_job(job: JobRow, status: Status, error: JobError | None = None) -> None:
-    job.status, job.finished_at, job.lease_until = status, utc_now(), None
+    job.status = status
+    job.finished_at = utc_now()
+    job.lease_until = None
     if error is not None:
-        job.error_code, job.error_detail = error.code, error.detail
+        job.error_code = error.code
+        job.error_detail = error.detail
     if job.callback_url is not None:
         job.callback_due_at = job.finished_at
 
@@ -17,7 +20,9 @@ def put_back(job: JobRow) -> None:
     if job.cancel_asked:
         end_job(job, "cancelled")
     else:
-        job.status, job.lease_until, job.room_made = "queued", None, False
+        job.status = "queued"
+        job.lease_until = None
+        job.room_made = False
 
 
 def count_crash(job: JobRow, max_tries: int, cause: str) -> None:

@@ -24,7 +24,8 @@ def revisions_of(session: Session, plan_id: str, after: int, before: int | None 
 
 def causes_since(session: Session, schedule: ScheduleHeader, earlier: ScheduleHeader) -> list[Cause]:
     """The reschedules that led to `schedule`, back to `earlier` or to where the two part."""
-    causes, row = [], find_schedule(session, schedule.id)
+    causes = []
+    row = find_schedule(session, schedule.id)
     while row.plan_id == earlier.plan_id and row.parent_id and row.id not in (earlier.id, earlier.parent_id):
         causes.append(unpack_cause(session.scalar(select(InputRow.cause).filter_by(job_id=row.job_id))))
         row = find_schedule(session, row.parent_id)

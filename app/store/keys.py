@@ -43,7 +43,8 @@ class KeyRing:
     """The keys as they were a moment ago, so that a request need not ask the database."""
 
     def __init__(self, database: Database) -> None:
-        self._database, self._turn = database, threading.Lock()
+        self._database = database
+        self._turn = threading.Lock()
         self._keys: dict[str, KeyRow] = {}
         self._read_at = -math.inf
 
@@ -58,7 +59,8 @@ class KeyRing:
                 found = {key.digest: key for key in list_keys(session)}
             with self._turn:
                 if began > self._read_at:
-                    self._keys, self._read_at = found or self._keys, began
+                    self._keys = found or self._keys
+                    self._read_at = began
 
     @property
     def locked(self) -> bool:

@@ -74,7 +74,8 @@ def adopt(session: Session, draft_id: str, asked_by: str | None) -> ScheduleRow:
         raise _conflict(plan, "stale_revision", "This draft was not made from the plan's current revision.")
     _require_no_open_job(session, plan)
     schedule = copy_of(draft)
-    schedule.adopted_from, schedule.asked_by = draft.id, asked_by
+    schedule.adopted_from = draft.id
+    schedule.asked_by = asked_by
     add_revision(session, schedule)
     session.flush()
     return schedule

@@ -22,10 +22,8 @@ class Pruned:
 @without_deadline()
 def prune(database: Database, before: datetime, drafts_before: datetime, dry_run: bool = False) -> Pruned:
     """Delete whole plans last touched before `before`, and drafts that a job outdid before `drafts_before`."""
-    plans, drafts = (
-        _idle_plans(before),
-        _outdone_drafts(drafts_before).where(ScheduleRow.plan_id.not_in(_idle_plans(before))),
-    )
+    plans = _idle_plans(before)
+    drafts = _outdone_drafts(drafts_before).where(ScheduleRow.plan_id.not_in(_idle_plans(before)))
     if not dry_run:
         return Pruned(_delete(database, PlanRow, plans), _delete(database, ScheduleRow, drafts))
     with database.reading() as session:

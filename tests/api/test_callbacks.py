@@ -98,7 +98,8 @@ def logged_cause(cluster, url):
 
 
 def notify(cluster, receiver, *statuses):
-    receiver.statuses, receiver.notices = statuses, []
+    receiver.statuses = statuses
+    receiver.notices = []
     job = end_a_job(cluster, receiver.url)
     eventually(lambda: cluster.job(job)["callback"]["status"] != "pending")
     return cluster.job(job)

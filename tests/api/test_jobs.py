@@ -29,7 +29,8 @@ def test_a_job_becomes_the_first_revision_of_a_plan(service):
 def test_what_is_returned_can_be_posted_back(service, problem, times):
     """To the checker, and as a warm start."""
     address = f"/v1/schedules/{service.solve(problem)['id']}"
-    schedule, posed = service.read(address, times=times), service.read(f"{address}/problem", times=times)
+    schedule = service.read(address, times=times)
+    posed = service.read(f"{address}/problem", times=times)
     instant = schedule["moves"][0]["quay_at" if problem["kind"] == "dispatch" else "start_at"]
     assert str(instant).startswith("2030-05-01T06:") == (times == "iso")
     report = service.post("/v1/check", json={"problem": posed, "schedule": schedule}).json()
@@ -126,7 +127,8 @@ def test_jobs_are_listed_newest_first_in_pages(service):
 )
 def test_a_body_is_the_same_however_it_is_sent(service, encode, headers):
     """So much the same that it counts as a repeat of the clean request."""
-    request, key = {"problem": small_yard(), "label": "Kaj Süd"}, {"Idempotency-Key": "encodings"}
+    request = {"problem": small_yard(), "label": "Kaj Süd"}
+    key = {"Idempotency-Key": "encodings"}
     clean = service.post("/v1/jobs", json=request, headers=key).json()
     body = encode(json.dumps(request, ensure_ascii=False, indent=1, sort_keys=True))
     assert service.post("/v1/jobs", content=body, headers=headers | key).json()["id"] == clean["id"]

@@ -60,7 +60,8 @@ class Rules:
         return 0 if bays[-1] is None else self.gantry(move.bay - bays[-1])
 
     def allowed(self, done, move, rank):
-        crane, (first, last) = self.problem.cranes[rank], self.reach(rank)
+        crane = self.problem.cranes[rank]
+        (first, last) = self.reach(rank)
         locked = [name for name in crane.locked if name not in done]
         return (
             not crane.out_of_service

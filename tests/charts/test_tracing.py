@@ -36,7 +36,8 @@ def test_each_second_of_a_crane_and_a_vehicle_is_accounted_for():
 @pytest.mark.parametrize("seed", range(25))
 def test_spans_agree_with_the_kpis_and_the_analysis(seed):
     problem, solution = timed(*random_dispatch_with_queues(Random(seed), 8))
-    lines, kpis = timeline_of(problem, solution).equipment, kpis_of(problem, solution)
+    lines = timeline_of(problem, solution).equipment
+    kpis = kpis_of(problem, solution)
 
     def seconds(counts):
         return sum(span.end_at - span.start_at for line in lines for span in line.spans if counts(line, span))

@@ -102,7 +102,9 @@ def test_the_job_list_filters_and_shows_a_label_as_text(page, service, dispatch)
 
 def test_the_gantt_chart_is_worked_by_keyboard_and_by_pointer(page, service, dispatch):
     page.goto(f"{service.url}/#/schedules/{dispatch['id']}")
-    chart, tooltip, shown = page.get_by_label("Gantt chart"), page.locator(".tooltip"), page.locator(".range")
+    chart = page.get_by_label("Gantt chart")
+    tooltip = page.locator(".tooltip")
+    shown = page.locator(".range")
     expect(page.get_by_label("Findings")).to_contain_text("sets the pace")
     expect(page.get_by_label("Legend")).to_contain_text("Critical path")
     expect(shown).to_contain_text("06:00:00 to")

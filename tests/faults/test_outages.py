@@ -87,7 +87,8 @@ def test_a_full_disk_refuses_a_job_whole(cluster):
 
 def test_one_idempotency_key_gives_one_job(cluster):
     """Also when sent at the same time. With another body it is refused."""
-    request, key = {"problem": small_yard(), "label": "once"}, {"Idempotency-Key": "once"}
+    request = {"problem": small_yard(), "label": "once"}
+    key = {"Idempotency-Key": "once"}
     replies = at_once(lambda: cluster.post("/v1/jobs", json=request, headers=key))
     (job,) = cluster.read("/v1/jobs", label="once")["items"]
     assert {(reply.status_code, reply.json()["id"]) for reply in replies} == {(202, job["id"])}
@@ -121,7 +122,8 @@ def test_of_adoptions_that_race_exactly_one_wins(cluster):
 
 def test_reschedules_go_first_and_what_ifs_last(cluster):
     """They wait behind a reschedule, which is never put aside."""
-    first, lane = cluster.solve(small_dispatch()), cluster.solve(endless(), time_limit_s=0.1)
+    first = cluster.solve(small_dispatch())
+    lane = cluster.solve(endless(), time_limit_s=0.1)
     blocker = cluster.reschedule(lane, now=0, options={"time_limit_s": 600})
     cluster.first_draft(blocker)
     jobs = [
@@ -136,7 +138,8 @@ def test_reschedules_go_first_and_what_ifs_last(cluster):
 
 def test_a_long_what_if_is_put_aside_for_a_reschedule(cluster):
     """With the only worker busy. It goes on afterwards."""
-    first, lane = cluster.solve(small_dispatch()), cluster.solve(endless(), time_limit_s=0.1)
+    first = cluster.solve(small_dispatch())
+    lane = cluster.solve(endless(), time_limit_s=0.1)
     what_if = cluster.reschedule(lane, now=0, what_if=True, options={"time_limit_s": 600})
     cluster.first_draft(what_if)
     assert cluster.schedule_of(cluster.reschedule(first, now=10))["revision"] == 2

@@ -136,7 +136,9 @@ class Cluster(Client):
     def __init__(self, folder, postgres=None, workers=1, **settings):
         self._port = free_port()
         super().__init__(f"http://127.0.0.1:{self._port}")
-        self.folder, self.postgres, self.workers = folder, postgres, []
+        self.folder = folder
+        self.postgres = postgres
+        self.workers = []
         self.database_url = postgres.new_database() if postgres else f"sqlite:///{folder}/quayplan.db"
         self.database_url = settings.pop("database_url", self.database_url)
         self._logs = (folder / f"{number}.log" for number in itertools.count())

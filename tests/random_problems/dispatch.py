@@ -162,7 +162,9 @@ def _sides_left(move):
 
 def _random_run(rng, problem):
     """Steps of (crane, id, action, vehicle) that do all the work, or None where the walk gets stuck."""
-    moves, fleet, tasks = problem["moves"], problem["vehicles"], list(problem.get("yard_tasks", ()))
+    moves = problem["moves"]
+    fleet = problem["vehicles"]
+    tasks = list(problem.get("yard_tasks", ()))
     rank = {move["id"]: move.get("sequence", i) for i, move in enumerate(moves)}
     left = {move["id"]: _sides_left(move) for move in moves}
     load = {vehicle["id"]: _aboard(moves, vehicle) for vehicle in fleet}

@@ -48,16 +48,15 @@ def _some(rng, chance, **fields):
 
 
 def _lane(rng, zoning):
-    cranes, separation, period = (
-        rng.choice([1, 2, 2, 3, 3, 4]),
-        rng.choice([0, 1, 2, 4, 8]),
-        rng.choice([1, 40, 100, 300]),
-    )
+    cranes = rng.choice([1, 2, 2, 3, 3, 4])
+    separation = rng.choice([0, 1, 2, 4, 8])
+    period = rng.choice([1, 40, 100, 300])
     room = rng.choice([1, 6, 15, 30, 30])
     bays = room + (cranes - 1) * (separation + 1)
     offsets = sorted(rng.randint(1, room) for _ in range(cranes))
     borders = sorted(rng.randint(1, room) for _ in range(2 * cranes))
-    held, placed = zoning != "free" and rng.random() < 0.3, rng.choice([0, 0.5, 1])
+    held = zoning != "free" and rng.random() < 0.3
+    placed = rng.choice([0, 0.5, 1])
     problem = {
         "kind": "yard",
         "bays": bays,
@@ -72,7 +71,8 @@ def _lane(rng, zoning):
         **_some(rng, 0.3, closures=[_closure(rng, bays) for _ in range(rng.randint(1, 3))]),
     }
     for rank in range(cranes):
-        crane, below = {"id": f"RTG{rank + 1}"}, rank * (separation + 1)
+        crane = {"id": f"RTG{rank + 1}"}
+        below = rank * (separation + 1)
         if rng.random() < placed:
             crane |= {"bay": offsets[rank] + below, **_some(rng, 0.4, available_at=rng.randint(-30, 200))}
             crane |= _some(rng, 0.1, out_of_service=True)
@@ -84,7 +84,8 @@ def _lane(rng, zoning):
 
 
 def _closure(rng, bays):
-    first, start = rng.randint(1, bays), rng.randint(-20, 250)
+    first = rng.randint(1, bays)
+    start = rng.randint(-20, 250)
     return {
         "from_bay": first,
         "to_bay": rng.randint(first, bays),
@@ -95,7 +96,9 @@ def _closure(rng, bays):
 
 def _add_moves(rng, problem, reaches, count):
     cranes = {crane["id"]: crane for crane in problem["cranes"]}
-    horizon, tied, instant = rng.choice([10, 40, 80]) * count, rng.choice([0, 0, 0.25]), rng.choice([0, 0, 0.5])
+    horizon = rng.choice([10, 40, 80]) * count
+    tied = rng.choice([0, 0, 0.25])
+    instant = rng.choice([0, 0, 0.5])
     for number in range(count):
         crane = cranes[rng.choice(list(reaches))]
         bays = reaches[crane["id"]]

@@ -17,7 +17,8 @@ def add_job(database, days_ago, task="solve", parent=None):
     with database.writing() as session:
         job = JobRow(kind="yard", task=task, shown={}, time_limit_s=1, size=0)
         if parent:
-            job.plan_id, job.parent_id = parent.plan_id, parent.schedule_id
+            job.plan_id = parent.plan_id
+            job.parent_id = parent.schedule_id
         jobs.add_job(session, job, InputRow(problem=b"", options=b""), max_queued=10)
         attempts.save_draft(session, job, found)
         if days_ago is not None:

@@ -18,7 +18,8 @@ def file_of(function):
 
 def compiled_into(function):
     """The function, and all of ours that it calls, however indirectly."""
-    found, waiting = {function}, [function]
+    found = {function}
+    waiting = [function]
     while waiting:
         caller = waiting.pop()
         named = [caller.__globals__.get(name) for name in caller.__code__.co_names]

@@ -39,7 +39,8 @@ def attempt(monkeypatch):
 
 def test_nothing_unchecked_leaves_the_solver(attempt):
     """Neither as a draft nor as the result."""
-    sent, built = [], threading.Event()
+    sent = []
+    built = threading.Event()
 
     def cheats(problem, options, budget):
         budget.report(Incumbent(0, 0, lambda: built.set() or starting_at(-5)))

@@ -27,9 +27,13 @@ class Findings(Generic[PlanT]):
     """The best plan, and two bounds: `bound` for the method's model, and `floor` for the problem as posed."""
 
     def __init__(self, options: Options, budget: Budget, weights: Iterable[float]) -> None:
-        self.options, self.budget, self.grain = options, budget, _grain_of(weights)
+        self.options = options
+        self.budget = budget
+        self.grain = _grain_of(weights)
         self.plan: PlanT | None = None
-        self.objective, self.bound, self.floor = math.inf, 0.0, 0.0
+        self.objective = math.inf
+        self.bound = 0.0
+        self.floor = 0.0
         # In a receding horizon, a window that has a plan stops at the end of its share.
         self.share = budget
         self._restricted = False
@@ -47,11 +51,13 @@ class Findings(Generic[PlanT]):
 
     def restrict(self, floor: float) -> None:
         """The method's model leaves schedules out, so only `floor` is reported as a bound."""
-        self._restricted, self.floor = True, floor
+        self._restricted = True
+        self.floor = floor
 
     def keep(self, plan: PlanT, objective: float) -> None:
         if objective < self.objective:
-            self.plan, self.objective = plan, objective
+            self.plan = plan
+            self.objective = objective
             self._report()
 
     def prove(self, bound: float) -> None:

@@ -23,7 +23,8 @@ class OutOfTimeError(Exception):
 
 class Program:
     def __init__(self, findings: Findings[Any]) -> None:
-        self.model, self._findings = mathopt.Model(), findings
+        self.model = mathopt.Model()
+        self._findings = findings
         self._turns: dict[int, Variable] = {}
 
     def binary(self) -> Variable:
@@ -59,7 +60,8 @@ class Program:
 
     def solve(self, on_solution: Callable[[np.ndarray], object]) -> None:
         """Solve a model of the whole objective: each solution is handed on, and each bound goes to the findings."""
-        findings, seen = self._findings, None
+        findings = self._findings
+        seen = None
 
         def pass_on(answer: Answer) -> None:
             nonlocal seen

@@ -105,7 +105,8 @@ def cp_sat_alone(problem: DispatchProblem, options: Options, budget: Budget) -> 
         return best.outcome()
     if is_fully_locked(terminal):
         return begin(problem, options, budget).best.outcome()
-    found, bounds = list[Best](), [0.0]
+    found = list[Best]()
+    bounds = [0.0]
 
     def keep(plan: Plan) -> None:
         if not found:

@@ -31,7 +31,10 @@ class Best:
 
         A plan with a shortfall is kept for the search to mend, and is never reported.
         """
-        self.problem, self.terminal, self.budget, self.settled = problem, terminal, budget, settled
+        self.problem = problem
+        self.terminal = terminal
+        self.budget = budget
+        self.settled = settled
         self._lock = threading.Lock()
         self.lower_bound = lower_bound
         self._keep(plan, time_plan(terminal, plan))
@@ -43,7 +46,8 @@ class Best:
     def offer(self, plan: Plan) -> Timing:
         timing = time_plan(self.terminal, plan)
         with self._lock:
-            gain, margin = self.timing.cost - timing.cost, _TOLERANCE * timing.cost
+            gain = self.timing.cost - timing.cost
+            margin = _TOLERANCE * timing.cost
             tidier = gain >= 0 and timing.tie_break < self.timing.tie_break and not self.settled
             if gain > margin or tidier:
                 self.settled = False
@@ -67,7 +71,8 @@ class Best:
         return Outcome(solution_of(self.problem, self.terminal, self.plan), self.lower_bound)
 
     def _keep(self, plan: Plan, timing: Timing) -> None:
-        self.plan, self.timing = in_time_order(plan.copy(), timing.times), timing
+        self.plan = in_time_order(plan.copy(), timing.times)
+        self.timing = timing
         self._report()
 
     def _report(self) -> None:

@@ -19,8 +19,13 @@ class Effort:
     """A span of seconds on each of `lanes` cores. With `counted`, only `spend` makes its seconds pass."""
 
     def __init__(self, budget: Budget, seconds: float, counted: bool, done: Callable[[], bool], lanes: int) -> None:
-        self.budget, self.seconds, self.counted, self.done, self.lanes = budget, seconds, counted, done, lanes
-        self._began, self._spent = time.monotonic(), 0.0
+        self.budget = budget
+        self.seconds = seconds
+        self.counted = counted
+        self.done = done
+        self.lanes = lanes
+        self._began = time.monotonic()
+        self._spent = 0.0
 
     @classmethod
     def of(cls, budget: Budget, iterations: int | None, done: Callable[[], bool]) -> "Effort":

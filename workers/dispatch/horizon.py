@@ -18,7 +18,8 @@ from workers.dispatch.rule import Rule
 
 # These constants were set by trial on the generated families; `benchmarks/dispatch.py quality` measures a change.
 # The chains compare notes after each stage of cooling, which takes time of its own.
-_MOST_STAGES, _SHORTEST_STAGE_S = 8, 0.04
+_MOST_STAGES = 8
+_SHORTEST_STAGE_S = 0.04
 # The share of a window that is kept.
 _KEPT = 0.28
 # The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it once more.
@@ -28,8 +29,10 @@ _FEW_AND_MANY_TRIES = (30, 500)
 _FIRST_DEGREES_WITH_CHOICES = (0.85, 0.5)
 _LAST_DEGREE_WITH_CHOICES = 0.95
 # A window's steps: so many for the root of the tries that each gets, within these limits, but enough for all holders.
-_STEPS_PER_ROOT, _USUAL_STEPS = 11.5, (200, 800)
-_STEPS_PER_VEHICLE, _STEPS_PER_QUAY_CRANE = 4.5, 16
+_STEPS_PER_ROOT = 11.5
+_USUAL_STEPS = (200, 800)
+_STEPS_PER_VEHICLE = 4.5
+_STEPS_PER_QUAY_CRANE = 16
 # A window of a plan that could also be annealed whole.
 _SHORT_STEPS = 160
 # How many typical steps ahead a window's loads are sent for.
@@ -120,7 +123,8 @@ def _anneal_window(
     rng: np.random.Generator,
 ) -> None:
     """With its share of the `effort` that is left."""
-    terminal, plan = builder.terminal, builder.plan
+    terminal = builder.terminal
+    plan = builder.plan
     left = steps_left(terminal, plan.order)
     effort = effort.take(effort.left / (1 + np.count_nonzero(left) / stride))
     steps = plan.order[first:]

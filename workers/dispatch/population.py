@@ -58,6 +58,7 @@ def anneal_whole(
         survivors = effort.lanes * math.ceil((count / effort.lanes) ** share)
         chains = {chain: chains[chain] for chain in ranked[:survivors]}
         if len(chains) > 1 and not apart:
-            leader, last = ranked[0], ranked[len(chains) - 1]
+            leader = ranked[0]
+            last = ranked[len(chains) - 1]
             del chains[last]
             chains[leader.fork(int(rng.integers(2**62)))] = chains[leader]

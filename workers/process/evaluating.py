@@ -12,9 +12,11 @@ from workers.risk.report import evaluate
 
 def make_report(assignment: Assignment, budget: Budget, send: Send) -> Message:
     assert assignment.parent is not None
-    problem, options = unpack_problem(assignment.problem), unpack(assignment.options)
+    problem = unpack_problem(assignment.problem)
+    options = unpack(assignment.options)
     asked = options.pop("uncertainty", None)
     given = problem.uncertainty if asked is None else UNCERTAINTY_MODELS[problem.kind].model_validate(asked)
-    solution, uncertainty = unpack_solution(problem.kind, assignment.parent), uncertainty_for(problem.kind, given)
+    solution = unpack_solution(problem.kind, assignment.parent)
+    uncertainty = uncertainty_for(problem.kind, given)
     report = evaluate(problem, solution, uncertainty, Evaluation.model_validate(options), lambda: budget.spent)
     return Stopped() if budget.cancel.is_set() else Reported(pack(report.model_dump(mode="json")))

@@ -55,8 +55,11 @@ class Guard:
     def __init__(
         self, store: Store, assignment: Assignment, draining: Callable[[], bool], pulse: Callable[[], None]
     ) -> None:
-        self._store, self._settings, self._assignment = store, store.settings, assignment
-        self._draining, self._pulse = draining, pulse
+        self._store = store
+        self._settings = store.settings
+        self._assignment = assignment
+        self._draining = draining
+        self._pulse = pulse
         self._began = self._looked = self._renewed = time.monotonic()
         self._deadline = self._began + assignment.left_s + (_SPAWN_S if store.settings.solver_start == "spawn" else 0)
         self._kill_at = math.inf

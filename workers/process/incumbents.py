@@ -15,7 +15,8 @@ log = logging.getLogger(__name__)
 
 # A job that is done by then needs no draft.
 _FIRST_S = 0.05
-_LEAST_GAP_S, _MOST_GAP_S = 0.25, 10.0
+_LEAST_GAP_S = 0.25
+_MOST_GAP_S = 10.0
 # Saving takes at most one part in so many of one core.
 _THRIFT = 20
 # A draft holds up the method, so a job that is over in so many times its cost has none. It would soon be done again.
@@ -29,11 +30,15 @@ class Incumbents:
 
     def __init__(self, save: Callable[[Incumbent], None], began: float, deadline: float, cost_s: float = 0) -> None:
         self._cost_s = cost_s
-        self._save, self._began, self._deadline = save, began, deadline
+        self._save = save
+        self._began = began
+        self._deadline = deadline
         self._latest: Incumbent | None = None
         self._points: list[ProgressPoint] = []
         self._next_point_s = 0.0
-        self._lock, self._news, self._closed = threading.Lock(), threading.Event(), threading.Event()
+        self._lock = threading.Lock()
+        self._news = threading.Event()
+        self._closed = threading.Event()
         self._thread = threading.Thread(target=copy_context().run, args=(self._keep_saving,), daemon=True)
 
     def __enter__(self) -> Self:
@@ -73,7 +78,8 @@ class Incumbents:
                 self._points and self._points[-1].objective == self._latest.objective
             ):
                 self._add_point(self._latest.objective, self._latest.lower_bound)
-            points, self._points = self._points, []
+            points = self._points
+            self._points = []
         return points
 
     def _add_point(self, objective: float, lower_bound: float) -> None:

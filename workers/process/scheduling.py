@@ -62,7 +62,8 @@ def solve_inputs(
 class _Attempt:
     def __init__(self, inputs: Inputs, assignment: Assignment, budget: Budget, send: Send, saves_drafts: bool) -> None:
         self._saves_drafts = saves_drafts
-        self._budget, self._send = budget, send
+        self._budget = budget
+        self._send = send
         began = time.monotonic() - assignment.elapsed_s
         self._incumbents = Incumbents(self._save, began, budget.deadline, _DRAFT_S_PER_MOVE * len(inputs.problem.moves))
         self._problem = problem = inputs.problem

@@ -38,7 +38,8 @@ class Worker:
     def __init__(self, store: Store) -> None:
         # A signal handler sets this, so it must take no lock.
         self.draining = False
-        self._store, self._name = store, uuid.uuid4().hex
+        self._store = store
+        self._name = uuid.uuid4().hex
         self._pulsed = self._swept = 0.0
 
     def work(self) -> None:

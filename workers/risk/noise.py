@@ -44,7 +44,8 @@ def amounts(noise: Noise, levels: np.ndarray, above: Any = -math.inf) -> np.ndar
         return np.maximum(scale * (passed - np.log1p(-levels)) ** (1 / shape), above)
     assert noise.low is not None
     assert noise.high is not None
-    low, width = noise.low, noise.high - noise.low
+    low = noise.low
+    width = noise.high - noise.low
     passed = np.clip((above - low) / (width or 1), 0, 1)
     if noise.mode is None:
         return np.maximum(low + width * (passed + levels * (1 - passed)), above)

@@ -48,7 +48,8 @@ def report_on(
     evaluation: Evaluation,
     enough: Callable[[], bool],
 ) -> RiskReport:
-    streams, batches = Streams(Purpose.REPORT, evaluation.seed), list[Results]()
+    streams = Streams(Purpose.REPORT, evaluation.seed)
+    batches = list[Results]()
     batch = max(_FEWEST_IN_BATCH, _BATCH // max(size_of(problem), 1))
     for done in range(0, evaluation.scenarios, batch):
         batches.append(study.replay(plan, study.draw(streams, min(batch, evaluation.scenarios - done))))

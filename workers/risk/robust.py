@@ -41,7 +41,10 @@ class RobustSolve:
 
     def __init__(self, method: _Method, problem: Problem, options: Options) -> None:
         assert options.robust is not None
-        self._method, self._problem, self._options, self._robust = method, problem, options, options.robust
+        self._method = method
+        self._problem = problem
+        self._options = options
+        self._robust = options.robust
         self._uncertainty = uncertainty_for(problem.kind, problem.uncertainty)
         self._study = study_of(problem, self._uncertainty, options)
         self._size = size_of(problem)
@@ -101,7 +104,8 @@ class RobustSolve:
 
     def _refined(self, plan: Any, scenarios: Any, budget: Budget) -> list[Any]:
         """One search on each core; under `iterations` just one, which then repeats on any machine."""
-        iterations, tries = self._options.iterations, _MOST_TRIES_PER_MOVE * self._size
+        iterations = self._options.iterations
+        tries = _MOST_TRIES_PER_MOVE * self._size
 
         def search(number: int) -> Any:
             rng = np.random.default_rng([self._options.seed, number])
@@ -115,8 +119,11 @@ class RobustSolve:
 
 class _Meter:
     def __init__(self, budget: Budget, most_tries: float, by_clock: bool) -> None:
-        self._budget, self._most_tries, self._tries = budget, most_tries, 0
-        self._began, self._seconds = time.monotonic(), max(budget.remaining_s, 1e-9) if by_clock else math.inf
+        self._budget = budget
+        self._most_tries = most_tries
+        self._tries = 0
+        self._began = time.monotonic()
+        self._seconds = max(budget.remaining_s, 1e-9) if by_clock else math.inf
 
     def spend(self, tries: int) -> float:
         self._tries += tries

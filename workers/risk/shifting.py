@@ -7,7 +7,8 @@ from workers.compiled import hot_helper
 
 @hot_helper
 def shift(order: np.ndarray, at: int, to: int) -> None:
-    number, way = order[at], 1 if to > at else -1
+    number = order[at]
+    way = 1 if to > at else -1
     for position in range(at, to, way):
         order[position] = order[position + way]
     order[to] = number

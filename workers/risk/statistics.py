@@ -19,7 +19,8 @@ def estimate(value: float, low: float, high: float) -> Estimate:
 
 def mean_of(sample: np.ndarray) -> Estimate:
     """The sample needs two values at least."""
-    mean, margin = sample.mean(), _student(len(sample) - 1) * sample.std(ddof=1) / math.sqrt(len(sample))
+    mean = sample.mean()
+    margin = _student(len(sample) - 1) * sample.std(ddof=1) / math.sqrt(len(sample))
     return estimate(mean, mean - margin, mean + margin)
 
 
@@ -37,7 +38,8 @@ def _student(freedom: int) -> float:
 
 def distribution_of(nominal: float, sample: np.ndarray) -> Distribution:
     ordered = np.sort(sample)
-    least, most = float(ordered[0]), float(ordered[-1])
+    least = float(ordered[0])
+    most = float(ordered[-1])
     # Bins of whole seconds, since most figures are whole and uneven bins would show as a comb.
     width = (
         math.ceil((most - least) / _BINS) or 1 if (ordered == np.rint(ordered)).all() else (most - least) / _BINS or 1

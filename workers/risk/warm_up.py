@@ -16,7 +16,8 @@ from workers.risk.study import Refining
 def compile_replays(kind: str) -> None:
     problem, solution = _tiny_dispatch() if kind == "dispatch" else _tiny_lane()
     study = study_of(problem, uncertainty_for(kind, None))
-    plan, scenarios = study.plan_of(solution), study.draw(Streams(Purpose.PLANNING, 0), 2)
+    plan = study.plan_of(solution)
+    scenarios = study.draw(Streams(Purpose.PLANNING, 0), 2)
     study.replay(study.refine(plan, scenarios, Refining(0.0, np.random.default_rng(0), lambda tries: 1.0)), scenarios)
 
 

@@ -72,13 +72,18 @@ class Controller:
     """Reschedules on an interval, and whenever equipment breaks down or is back."""
 
     def __init__(self, link: Link, problem: Problem, solution: Solution) -> None:
-        self._link, self._site, self._problem, self._solution = link, link.site, problem, solution
+        self._link = link
+        self._site = link.site
+        self._problem = problem
+        self._solution = solution
         self._carried: dict[str, Any] | None = None
         self.reschedules = self.solving_s = 0
         self._site.env.process(self._keep_planning())
 
     def _keep_planning(self) -> Process:
-        site, env, interval_s = self._site, self._site.env, self._site.conditions.interval_s
+        site = self._site
+        env = self._site.env
+        interval_s = self._site.conditions.interval_s
         yield env.timeout(max(self._problem.now, 0) - site.now)
         while True:
             yield env.timeout(interval_s - site.now % interval_s) | site.disturbed
@@ -89,7 +94,8 @@ class Controller:
             began = time.monotonic()
             if self._reschedule():
                 charged_s = self._charge(time.monotonic() - began)
-                self.reschedules, self.solving_s = self.reschedules + 1, self.solving_s + charged_s
+                self.reschedules = self.reschedules + 1
+                self.solving_s = self.solving_s + charged_s
                 yield env.timeout(charged_s - 1)
                 self._link.adopt(self._problem, self._solution)
             yield env.timeout(0.5)
@@ -99,7 +105,8 @@ class Controller:
     def _reschedule(self) -> bool:
         """False where there is nothing to report."""
         link = self._link
-        progress, news = list(link.progress(self._problem)), [*link.news(), *link.outages()]
+        progress = list(link.progress(self._problem))
+        news = [*link.news(), *link.outages()]
         begun = any(start is not None for event in progress for field, start in event.items() if field.endswith("_at"))
         if not (begun or news):
             return False
@@ -111,7 +118,8 @@ class Controller:
         options = self._site.conditions.options
         options = options.model_copy(update={"initial_schedule": posed.warm_start})
         self._solution = solve(posed.problem, options, Budget.of(options.limit_s), report_risk=False).solution
-        self._problem, self._carried = posed.problem, posed.carried
+        self._problem = posed.problem
+        self._carried = posed.carried
         return True
 
     def _charge(self, measured_s: float) -> int:

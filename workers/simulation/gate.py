@@ -33,5 +33,6 @@ class Gate:
             news = {"ready_at": self.arrives_at[name], "past_gate": True}
         elif self._booked_at[name] - self._gate_s <= now:
             news = {"past_gate": False}
-        told, self._told[name] = self._told.get(name), news
+        told = self._told.get(name)
+        self._told[name] = news
         return {} if news == told else news

@@ -41,12 +41,15 @@ def draw_wait_s(rng: np.random.Generator, mean_s: float) -> int:
 
 class Machine:
     def __init__(self, env: simpy.Environment, name: str, in_service: bool, breaks: Iterable[Break] = ()) -> None:
-        self.env, self.id, self.in_service = env, name, in_service
+        self.env = env
+        self.id = name
+        self.in_service = in_service
         self.calendar = Calendar(list(breaks))
         self.on_duty = self.busy = self.down = self._may_fail = False
         self.breakdowns = 0
         self.step: Timed | None = None
-        self._done_s, self._since = 0, 0
+        self._done_s = 0
+        self._since = 0
         self._pauses = _NO_BREAKS
         self._turned = env.event()
 
@@ -74,7 +77,8 @@ class Machine:
 
     def work(self, step: Timed, pauses: bool = False) -> Process:
         """A breakdown pauses it, and so do the machine's breaks if it `pauses`."""
-        self.step, self._done_s = step, 0
+        self.step = step
+        self._done_s = 0
         self._pauses = self.calendar if pauses else _NO_BREAKS
         while self._done_s < step.seconds:
             self._since = int(self.env.now)
@@ -95,6 +99,7 @@ class Machine:
             yield self.env.timeout(draw_wait_s(rng, repair_s if self.down else 3_600 / an_hour))
             self.down = not self.down
             self.breakdowns += self.down
-            turned, self._turned = self._turned, self.env.event()
+            turned = self._turned
+            self._turned = self.env.event()
             turned.succeed()
             tell()

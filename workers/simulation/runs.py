@@ -20,7 +20,8 @@ from workers.simulation.yard.rules import LANE_CHOICES, EqualZones, LaneRules
 from workers.solve import Checked
 
 # Rules are tuned on runs of their own, and never on those that are reported.
-_REPORTED, _TUNING = 1, 2
+_REPORTED = 1
+_TUNING = 2
 # The moves simulated to judge one setting of the rules, and in all.
 _MOVES_PER_SETTING = 600
 _MOST_RUNS_PER_SETTING = 10
@@ -31,7 +32,8 @@ _TUNING_PASSES = 2
 class Simulation:
     def __init__(self, problem: Problem, conditions: Conditions, seed: int) -> None:
         self._problem = problem.model_copy(update={"uncertainty": conditions.uncertainty})
-        self._conditions, self._seed = conditions, seed
+        self._conditions = conditions
+        self._seed = seed
         self._first_plans: dict[int, Checked] = {}
 
     def run(self, policy: Policy, number: int) -> Run:

@@ -20,14 +20,17 @@ class Site(ABC):
     """The terminal as it really is. Its times are whole seconds."""
 
     def __init__(self, conditions: Conditions, seed: tuple[int, ...], start_at: int) -> None:
-        self.conditions, self.env = conditions, simpy.Environment(start_at)
-        self.streams, self._seed = Streams(Purpose.SIMULATION, *seed), seed
+        self.conditions = conditions
+        self.env = simpy.Environment(start_at)
+        self.streams = Streams(Purpose.SIMULATION, *seed)
+        self._seed = seed
         self.machines: dict[str, Machine] = {}
         # When each step began, by move or yard task and by its field in a `progress` event.
         self.began: dict[str, dict[str, int]] = {}
         # While the controller solves, no step begins.
         self.held = False
-        self.finished, self.disturbed = self.env.event(), self.env.event()
+        self.finished = self.env.event()
+        self.disturbed = self.env.event()
         self._alarms: set[tuple[int, Callable[[], None]]] = set()
 
     @property

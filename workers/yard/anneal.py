@@ -26,7 +26,8 @@ class Cooling(NamedTuple):
 @hot_helper
 def _related(lane: LaneArrays, draft: Draft, move: int, crane: int, step: int) -> int:
     """The nearest move, forward or back in the order, that would compete with this one on a crane."""
-    offset, place = lane.bay[move] - crane * lane.pitch, draft.place[move]
+    offset = lane.bay[move] - crane * lane.pitch
+    place = draft.place[move]
     for _ in range(REACH):
         place += step
         if place < 0 or place >= len(draft.order):
@@ -44,7 +45,9 @@ def _allowed(lane: LaneArrays, move: int, crane: int) -> bool:
 
 @hot_helper
 def _wish(wishes: Ints, count: int, move: int, crane: int, key: int) -> int:
-    wishes[count, 0], wishes[count, 1], wishes[count, 2] = move, crane, key
+    wishes[count, 0] = move
+    wishes[count, 1] = crane
+    wishes[count, 2] = key
     return count + 1
 
 
@@ -79,7 +82,8 @@ def _displace(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: in
 @hot_helper
 def _shift_cranes(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, side: int, span: int) -> int:
     """For a while, a few neighbouring cranes each hand their moves on to the next."""
-    depth, eager = 1 + below(dice, 3), below(dice, 2)
+    depth = 1 + below(dice, 3)
+    eager = below(dice, 2)
     until = draft.start[move] + below(dice, 8 * span)
     edge = draft.offset[move] * side - below(dice, 2 * lane.pitch)
     count = 0
@@ -87,7 +91,8 @@ def _shift_cranes(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move
         other = draft.order[place]
         if draft.start[other] > until:
             break
-        rank, onward = (draft.crane[other] - draft.crane[move]) * side, draft.crane[other] + side
+        rank = (draft.crane[other] - draft.crane[move]) * side
+        onward = draft.crane[other] + side
         if 0 <= rank < depth and draft.offset[other] * side >= edge and _allowed(lane, other, onward):
             count = _wish(wishes, count, other, onward, lane.release[other] - 1 if eager else draft.start[other])
     return count
@@ -115,8 +120,11 @@ def _move_run(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: in
 @hot_helper
 def _propose(lane: LaneArrays, draft: Draft, dice: Ints, wishes: Ints, move: int, span: int) -> int:
     """Fill `wishes` with the edits of one step, and return how many they are. A key below a release wins ties."""
-    crane, release = draft.crane[move], lane.release[move] - 1
-    side, kind, wait = either(dice), below(dice, 100), draft.start[move] - release
+    crane = draft.crane[move]
+    release = lane.release[move] - 1
+    side = either(dice)
+    kind = below(dice, 100)
+    wait = draft.start[move] - release
     if below(dice, 100) < _RUNS_IN_100:
         return _move_run(lane, draft, dice, wishes, move, side, span)
     if kind < 20:

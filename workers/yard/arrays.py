@@ -167,7 +167,8 @@ def _crane_ranges(lane: Lane, bay: Ints, zones: Ints) -> tuple[Ints, Ints]:
     first = working[np.searchsorted([reach.stop for reach in reaches], bay, side="right")]
     last = working[np.searchsorted([reach.start for reach in reaches], bay, side="right") - 1]
     for rank in np.flatnonzero(zones[:, UNTIL] == NEVER):
-        zone, offset = zones[rank], bay - rank * lane.pitch
+        zone = zones[rank]
+        offset = bay - rank * lane.pitch
         lowest = np.minimum(rank, -((zone[HELD_LOW] - bay) // lane.pitch))
         highest = np.maximum(rank, (bay - zone[HELD_HIGH]) // lane.pitch)
         first = np.maximum(first, np.where(offset > zone[OWN_HIGH], rank + 1, lowest))
@@ -176,7 +177,8 @@ def _crane_ranges(lane: Lane, bay: Ints, zones: Ints) -> tuple[Ints, Ints]:
     tied += [(name, crane.id) for crane in lane.problem.cranes for name in crane.locked]
     for name, crane in tied:
         move = lane.place[name]
-        first[move], last[move] = max(first[move], lane.rank[crane]), min(last[move], lane.rank[crane])
+        first[move] = max(first[move], lane.rank[crane])
+        last[move] = min(last[move], lane.rank[crane])
     return first, last
 
 

@@ -40,7 +40,9 @@ def first_releases(lane: LaneArrays) -> Ints:
 
 def capacity_bound(lane: LaneArrays, release: Ints) -> float:
     """The cost if cranes took no time to gantry, and each move were as short and as light as the least."""
-    free_at, shortest, queueing = [0] * len(lane.available), int(lane.handling.min()), 0
+    free_at = [0] * len(lane.available)
+    shortest = int(lane.handling.min())
+    queueing = 0
     for at in np.sort(release).tolist():
         queueing += max(0, free_at[0] - at)
         heapq.heapreplace(free_at, max(at, free_at[0]) + shortest)

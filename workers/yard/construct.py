@@ -104,7 +104,8 @@ def order_by(lane: LaneArrays, priority: Ints, crane: Ints) -> Ints:
     free = sorted(key for key in keys if not waits_for[key[1]])
     # A crane takes no other move until it has done its locked ones.
     opens = {move: rank for rank, move in enumerate(lane.last_locked.tolist())}
-    is_open, is_locked = (lane.last_locked == NONE).tolist(), (lane.locked_turn != NONE).tolist()
+    is_open = (lane.last_locked == NONE).tolist()
+    is_locked = (lane.locked_turn != NONE).tolist()
     order: list[int] = []
     parked: list[int] = []
     while free:
@@ -120,7 +121,8 @@ def order_by(lane: LaneArrays, priority: Ints, crane: Ints) -> Ints:
                 freed.append(follower)
         if move in opens:
             is_open[opens[move]] = True
-            freed, parked = freed + parked, []
+            freed = freed + parked
+            parked = []
         for follower in freed:
             heapq.heappush(free, keys[follower])
     return ints(order)
@@ -130,13 +132,15 @@ def read_schedule(problem: YardProblem, lane: LaneArrays, schedule: YardSolution
     """Each move's crane in a schedule, or NONE, and a priority that keeps the schedule's order."""
     place = {move.id: number for number, move in enumerate(problem.moves)}
     rank = {crane.id: number for number, crane in enumerate(problem.cranes)}
-    crane, start = np.full_like(lane.bay, NONE), lane.release.copy()
+    crane = np.full_like(lane.bay, NONE)
+    start = lane.release.copy()
     turn = np.full_like(lane.bay, len(schedule.moves))
     latest = 0
     for number, planned in enumerate(schedule.moves):
         if (move := place.get(planned.id)) is not None:
             latest = max(latest, start[move])
-            crane[move], turn[move] = rank.get(planned.crane, NONE), number
+            crane[move] = rank.get(planned.crane, NONE)
+            turn[move] = number
             start[move] = latest if planned.start_at is None else planned.start_at
     timed = all(planned.start_at is not None for planned in schedule.moves)
     return crane, np.argsort(np.lexsort((turn, lane.handling * timed, start)))

@@ -73,7 +73,8 @@ def _fill(lane: LaneArrays, draft: Draft) -> None:
 
 @hot_helper
 def _shift(draft: Draft, origin: int, target: int) -> None:
-    move, step = draft.order[origin], 1 if target > origin else -1
+    move = draft.order[origin]
+    step = 1 if target > origin else -1
     while origin != target:
         draft.order[origin] = draft.order[origin + step]
         draft.place[draft.order[origin]] = origin
@@ -88,8 +89,10 @@ def edit(lane: LaneArrays, draft: Draft, move: int, crane: int, key: int) -> Non
     origin = target = draft.place[move]
     row = draft.tally[EDITS]
     draft.tally[EDITS] += 1
-    draft.edits[row, 0], draft.edits[row, 1] = move, draft.crane[move]
-    draft.edits[row, 2], draft.edits[row, 3] = origin, draft.floor[move]
+    draft.edits[row, 0] = move
+    draft.edits[row, 1] = draft.crane[move]
+    draft.edits[row, 2] = origin
+    draft.edits[row, 3] = draft.floor[move]
     while target > 0 and draft.key[draft.order[target - 1]] > key:
         target -= 1
     while target >= origin and target + 1 < len(draft.order) and draft.key[draft.order[target + 1]] < key:
@@ -97,7 +100,8 @@ def edit(lane: LaneArrays, draft: Draft, move: int, crane: int, key: int) -> Non
     _shift(draft, origin, target)
     draft.key[move] = key
     if crane != draft.crane[move]:
-        draft.crane[move], draft.offset[move] = crane, lane.bay[move] - crane * lane.pitch
+        draft.crane[move] = crane
+        draft.offset[move] = lane.bay[move] - crane * lane.pitch
         draft.floor[move] = release_on(lane, move, crane)
     draft.tally[FIRST] = min(draft.tally[FIRST], min(origin, target))
     draft.tally[LAST] = max(draft.tally[LAST], max(origin, target))
@@ -110,14 +114,20 @@ def _earliest(lane: LaneArrays, draft: Draft, place: int) -> tuple[int, int]:
     What ended before that previous move did can no longer be in the way, except by its zone.
     """
     move = draft.order[place]
-    crane, offset, at = draft.crane[move], draft.offset[move], draft.floor[move]
-    previous, zoned, oldest, back = NONE, NONE, -NEVER, place - 1
+    crane = draft.crane[move]
+    offset = draft.offset[move]
+    at = draft.floor[move]
+    previous = NONE
+    zoned = NONE
+    oldest = -NEVER
+    back = place - 1
     while back >= 0 and draft.peak[back] > oldest:
         other = draft.order[back]
         gap = draft.offset[other] - offset
         if draft.crane[other] == crane:
             if previous == NONE:
-                previous, end = other, draft.start[other] + lane.handling[other]
+                previous = other
+                end = draft.start[other] + lane.handling[other]
                 at = max(at, arrival(lane, crane, end, lane.gantry[abs(gap)]))
                 oldest = min(end - draft.tally[LONGEST], at - lane.period)
         elif gap * (crane - draft.crane[other]) > 0:
@@ -152,14 +162,22 @@ def retime(lane: LaneArrays, draft: Draft, bearable: float, rebound: float) -> f
 
     They look so once they pass `bearable`, or pass it by `rebound` while some crane may yet gain.
     """
-    unsettled, last_edit = draft.unsettled, draft.tally[LAST]
+    unsettled = draft.unsettled
+    last_edit = draft.tally[LAST]
     for crane in range(len(unsettled)):
         unsettled[crane] = _SETTLED
     # The moves that changed lie within these cranes and offsets, and matter until the horizon.
-    low_crane, high_crane, low, high, horizon = NEVER, NONE, NEVER, NONE, NONE
-    added, waiting, relieved = 0.0, 0, 0
+    low_crane = NEVER
+    high_crane = NONE
+    low = NEVER
+    high = NONE
+    horizon = NONE
+    added = 0.0
+    waiting = 0
+    relieved = 0
     for row in range(draft.tally[EDITS]):
-        move, former = draft.edits[row, 0], draft.edits[row, 1]
+        move = draft.edits[row, 0]
+        former = draft.edits[row, 1]
         crane = draft.crane[move]
         added += change_cost(lane, move, crane) - change_cost(lane, move, former)
         waiting += unsettled[former] == _SETTLED
@@ -167,7 +185,8 @@ def retime(lane: LaneArrays, draft: Draft, bearable: float, rebound: float) -> f
         unsettled[former] = _RELIEVED
         waiting += unsettled[crane] == _SETTLED
         unsettled[crane] = max(unsettled[crane], _PRESSED)
-        low_crane, high_crane = min(low_crane, min(crane, former)), max(high_crane, max(crane, former))
+        low_crane = min(low_crane, min(crane, former))
+        high_crane = max(high_crane, max(crane, former))
         low = min(low, lane.bay[move] - max(crane, former) * lane.pitch)
         high = max(high, lane.bay[move] - min(crane, former) * lane.pitch)
         horizon = max(horizon, draft.start[move] + max(lane.handling[move], lane.period))
@@ -175,7 +194,9 @@ def retime(lane: LaneArrays, draft: Draft, bearable: float, rebound: float) -> f
     peak = draft.peak[place - 1] if place else NONE
     while place < len(draft.order):
         move = draft.order[place]
-        crane, offset, start = draft.crane[move], draft.offset[move], draft.start[move]
+        crane = draft.crane[move]
+        offset = draft.offset[move]
+        start = draft.start[move]
         if place > last_edit and waiting == 0 and start >= horizon:
             break
         in_reach = (crane > low_crane and offset < high) or (crane < high_crane and offset > low)
@@ -185,9 +206,12 @@ def retime(lane: LaneArrays, draft: Draft, bearable: float, rebound: float) -> f
             if at != start or travel != draft.travel[move]:
                 row = draft.tally[RETIMED]
                 draft.tally[RETIMED] += 1
-                draft.retimed[row, 0], draft.retimed[row, 1], draft.retimed[row, 2] = move, start, draft.travel[move]
+                draft.retimed[row, 0] = move
+                draft.retimed[row, 1] = start
+                draft.retimed[row, 2] = draft.travel[move]
                 added += lane.weight[move] * (at - start) + lane.gantry_weight * (travel - draft.travel[move])
-                draft.start[move], draft.travel[move] = at, travel
+                draft.start[move] = at
+                draft.travel[move] = travel
             state = _RELIEVED if at < start else _PRESSED if at > start else _SETTLED
             if place <= last_edit:
                 state = max(state, unsettled[crane])
@@ -198,8 +222,10 @@ def retime(lane: LaneArrays, draft: Draft, bearable: float, rebound: float) -> f
                 added = np.inf
                 break
             if at != start:
-                low_crane, high_crane = min(low_crane, crane), max(high_crane, crane)
-                low, high = min(low, offset), max(high, offset)
+                low_crane = min(low_crane, crane)
+                high_crane = max(high_crane, crane)
+                low = min(low, offset)
+                high = max(high, offset)
                 horizon = max(horizon, max(at, start) + max(lane.handling[move], lane.period))
         peak = max(peak, draft.start[move])
         draft.peak[place] = peak
@@ -216,7 +242,10 @@ def retime(lane: LaneArrays, draft: Draft, bearable: float, rebound: float) -> f
 def _close(draft: Draft) -> None:
     for place in range(draft.tally[FIRST], draft.tally[LAST] + 1):
         draft.peak[place] = draft.start[draft.order[place]]
-    draft.tally[EDITS], draft.tally[RETIMED], draft.tally[FIRST], draft.tally[LAST] = 0, 0, len(draft.order), NONE
+    draft.tally[EDITS] = 0
+    draft.tally[RETIMED] = 0
+    draft.tally[FIRST] = len(draft.order)
+    draft.tally[LAST] = NONE
 
 
 @hot_helper
@@ -224,7 +253,8 @@ def keep(draft: Draft) -> None:
     """Keep the retimed edits, and sort the moves by their starts again."""
     draft.tally[_FINISH] = draft.tally[_NEW_FINISH]
     for place in range(draft.tally[FIRST], draft.tally[LAST] + 1):
-        move, target = draft.order[place], place
+        move = draft.order[place]
+        target = place
         draft.key[move] = draft.start[move]
         while target > 0 and draft.start[draft.order[target - 1]] > draft.start[move]:
             target -= 1
@@ -238,12 +268,16 @@ def keep(draft: Draft) -> None:
 def undo(lane: LaneArrays, draft: Draft) -> None:
     for row in range(draft.tally[RETIMED]):
         move = draft.retimed[row, 0]
-        draft.start[move], draft.travel[move] = draft.retimed[row, 1], draft.retimed[row, 2]
+        draft.start[move] = draft.retimed[row, 1]
+        draft.travel[move] = draft.retimed[row, 2]
     for row in range(draft.tally[EDITS] - 1, -1, -1):
-        move, crane = draft.edits[row, 0], draft.edits[row, 1]
+        move = draft.edits[row, 0]
+        crane = draft.edits[row, 1]
         _shift(draft, draft.place[move], draft.edits[row, 2])
-        draft.crane[move], draft.offset[move] = crane, lane.bay[move] - crane * lane.pitch
-        draft.key[move], draft.floor[move] = draft.start[move], draft.edits[row, 3]
+        draft.crane[move] = crane
+        draft.offset[move] = lane.bay[move] - crane * lane.pitch
+        draft.key[move] = draft.start[move]
+        draft.floor[move] = draft.edits[row, 3]
     _close(draft)
 
 

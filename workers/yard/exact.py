@@ -24,10 +24,12 @@ _DETERMINISTIC_S_PER_STEP = 1e-6
 class _Offers(cp_model.CpSolverSolutionCallback):
     def __init__(self, standing: Standing, model: LaneModel) -> None:
         super().__init__()
-        self.standing, self.model = standing, model
+        self.standing = standing
+        self.model = model
 
     def on_solution_callback(self) -> None:
-        lane, moves = self.standing.lane, range(len(self.model.moves))
+        lane = self.standing.lane
+        moves = range(len(self.model.moves))
         start = ints([self.value(self.model.start[move]) for move in moves])
         crane = ints([self.value(self.model.crane[move]) for move in moves])
         # Moves that take no time can share an instant, and must still keep `after` and the locks.
@@ -38,8 +40,11 @@ class _Offers(cp_model.CpSolverSolutionCallback):
 def _solver(workers: int, seed: int) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
-    parameters.num_workers, parameters.random_seed = workers, seed
-    parameters.cp_model_probing_level, parameters.symmetry_level, parameters.max_presolve_iterations = 0, 0, 1
+    parameters.num_workers = workers
+    parameters.random_seed = seed
+    parameters.cp_model_probing_level = 0
+    parameters.symmetry_level = 0
+    parameters.max_presolve_iterations = 1
     # The linear relaxation of a lane says nothing, and slows the proof down.
     parameters.linearization_level = 0
     if workers > 1:
@@ -51,7 +56,8 @@ def solve_whole(standing: Standing, budget: Budget, seed: int, steps: int | None
     """Offer what CP-SAT finds from the standing's plan, and the bound that it proves."""
     priced = bool(standing.stability)
     lane = standing.lane if priced else standing.lane._replace(change_price=0.0)
-    plan, moves = standing.plan, np.arange(len(lane.bay))
+    plan = standing.plan
+    moves = np.arange(len(lane.bay))
     try:
         model = LaneModel(lane, standing.problem.zoning == "fixed", plan, moves, plan.cost, budget)
     except TooLargeError:
@@ -108,7 +114,8 @@ def _meetings(lane: LaneArrays, plan: Plan, within_s: int) -> Iterator[tuple[int
 
 def tighten(standing: Standing, groups: list[Group], budget: Budget) -> None:
     """Raise the groups' bound by solving neighbouring groups together, with the real cranes and zones."""
-    lane, plan = standing.lane._replace(change_price=0.0, gantry_weight=0.0, makespan_weight=0.0), standing.plan
+    lane = standing.lane._replace(change_price=0.0, gantry_weight=0.0, makespan_weight=0.0)
+    plan = standing.plan
     total = math.fsum(group.bound for group in groups)
     costs = lane.weight * (plan.start - lane.ready)
     for moves, bound in _clusters(standing, groups):
@@ -126,7 +133,8 @@ def tighten(standing: Standing, groups: list[Group], budget: Budget) -> None:
 
 def _clusters(standing: Standing, groups: list[Group]) -> Iterator[Group]:
     """Groups joined with their nearest, beginning with those where the plan is furthest above the bound."""
-    lane, plan = standing.lane, standing.plan
+    lane = standing.lane
+    plan = standing.plan
     costs = lane.weight * (plan.start - lane.ready)
     sizes = ints([len(group.moves) for group in groups])
     times = np.array([lane.release[group.moves].mean() for group in groups])

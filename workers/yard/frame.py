@@ -57,7 +57,8 @@ def framed(stages: Stages) -> Callable[[YardProblem, Options, Budget], Outcome[Y
 
 
 def _opening(problem: YardProblem, options: Options) -> tuple[LaneArrays, Plan]:
-    lane, warm = lane_arrays(problem), None
+    lane = lane_arrays(problem)
+    warm = None
     if isinstance(options.initial_schedule, YardSolution):
         usual_crane, priority = read_schedule(problem, lane, options.initial_schedule)
         tie_break = _TIE_BREAK * float(np.min(lane.weight[lane.weight > 0], initial=1))

@@ -32,11 +32,13 @@ def merge(lane: LaneArrays, plan: Plan, other: Plan, moves: Ints) -> Plan:
 def _patches(lane: LaneArrays, plan: Plan, other: Plan, moves: Ints) -> list[Ints]:
     begin = np.minimum(plan.start[moves], other.start[moves])
     by_time = np.argsort(begin, kind="stable")
-    moves, begin = moves[by_time], begin[by_time]
+    moves = moves[by_time]
+    begin = begin[by_time]
     end = np.maximum(plan.start[moves], other.start[moves]) + lane.handling[moves]
     # A crane that has had the time to get past a neighbour's share of the lane has forgotten where it was.
     end += max(lane.period, lane.gantry[(len(lane.gantry) - 1) // len(lane.available)])
-    patch, (first, second) = np.arange(len(moves)), _links(lane, plan, other, moves, begin, end)
+    patch = np.arange(len(moves))
+    (first, second) = _links(lane, plan, other, moves, begin, end)
     while not np.array_equal(patch[first], patch[second]):
         np.minimum.at(patch, np.maximum(patch[first], patch[second]), np.minimum(patch[first], patch[second]))
         while not np.array_equal(patch[patch], patch):
@@ -50,7 +52,8 @@ def _links(lane: LaneArrays, plan: Plan, other: Plan, moves: Ints, begin: Ints, 
     first = np.repeat(np.arange(len(moves)), _COMPARED)
     second = np.minimum(first + np.tile(np.arange(1, _COMPARED + 1), len(moves)), len(moves) - 1)
     overlap = begin[second] <= end[first]
-    first, second = first[overlap], second[overlap]
+    first = first[overlap]
+    second = second[overlap]
     compete = _compete(lane, plan, moves[first], moves[second]) | _compete(lane, other, moves[first], moves[second])
     return first[compete], second[compete]
 

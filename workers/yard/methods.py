@@ -112,7 +112,8 @@ def _search(standing: Standing, options: Options, budget: Budget) -> None:
 
 
 def _auto(standing: Standing, options: Options, budget: Budget) -> None:
-    steps, moves = options.iterations, len(standing.lane.bay)
+    steps = options.iterations
+    moves = len(standing.lane.bay)
 
     def stage(share: float) -> Budget:
         return budget if steps else _share(budget, share)
@@ -146,7 +147,8 @@ def _auto(standing: Standing, options: Options, budget: Budget) -> None:
 
 
 def _prove(standing: Standing, options: Options, budget: Budget, groups: list[Group]) -> None:
-    moves, before = len(standing.lane.bay), standing.bound
+    moves = len(standing.lane.bay)
+    before = standing.bound
     tightening = budget if moves <= _PROVABLE_MOVES else _share(budget, _TIGHTEN_SHARE)
     if moves > _SOON_PROVEN_MOVES:
         for bound in fleet_bounds(standing.lane, standing.plan, budget):

@@ -51,8 +51,12 @@ class LaneModel:
         budget: Budget,
         pairs: Iterable[tuple[int, int]] | None = None,
     ) -> None:
-        self.lane, self.fixed, self.plan, self.moves = lane, fixed, plan, moves.tolist()
-        self.model, self._budget = cp_model.CpModel(), budget
+        self.lane = lane
+        self.fixed = fixed
+        self.plan = plan
+        self.moves = moves.tolist()
+        self.model = cp_model.CpModel()
+        self._budget = budget
         self.start: dict[int, cp_model.IntVar] = {}
         self.crane: dict[int, cp_model.IntVar] = {}
         self.on: dict[int, dict[int, cp_model.IntVar]] = {}
@@ -101,7 +105,8 @@ class LaneModel:
         return self.start[move] + int(self.lane.handling[move])
 
     def _add_moves(self, moves: Ints, slack: float) -> None:
-        lane, plan = self.lane, self.plan
+        lane = self.lane
+        plan = self.plan
         releases = np.empty((len(lane.available), len(moves)), dtype=np.int64)
         for crane, row in enumerate(releases):
             releases_on(lane, moves, crane, row)
@@ -113,7 +118,8 @@ class LaneModel:
         if lane.makespan_weight:
             horizon = min(horizon, self._soonest_finish + slack / lane.makespan_weight + 1)
         for turn, move in enumerate(self.moves):
-            release, weight = int(lane.release[move]), float(lane.weight[move])
+            release = int(lane.release[move])
+            weight = float(lane.weight[move])
             latest = min(horizon, release + slack / weight + 1) if weight else horizon
             latest = self.latest[move] = int(max(latest, plan.start[move]))
             start = self.start[move] = self._int(release, latest, plan.start[move])
@@ -131,9 +137,12 @@ class LaneModel:
 
     def _keep_apart(self, low: int, high: int) -> None:
         """Two moves, `low` at the lower bay, are on cranes that stay clear, or one ends in time for the other."""
-        lane, model, plan = self.lane, self.model, self.plan
+        lane = self.lane
+        model = self.model
+        plan = self.plan
         bays = int(lane.bay[high] - lane.bay[low])
-        ranks, hinted = self.crane[high] - self.crane[low], int(plan.crane[high] - plan.crane[low])
+        ranks = self.crane[high] - self.crane[low]
+        hinted = int(plan.crane[high] - plan.crane[low])
         options = range(min(self.on[high]) - max(self.on[low]), max(self.on[high]) - min(self.on[low]) + 1)
         room = bays // lane.pitch
         if self.fixed:
@@ -156,7 +165,9 @@ class LaneModel:
         model.add_exactly_one(clear, *turns)
 
     def _goes_first(self, first: int, second: int, apart: dict[int, cp_model.IntVar], hint: bool) -> cp_model.IntVar:
-        lane, model, turn = self.lane, self.model, self._bool(hint)
+        lane = self.lane
+        model = self.model
+        turn = self._bool(hint)
         bays = abs(int(lane.bay[first] - lane.bay[second]))
         lags = {ranks: int(lane.gantry[min(abs(bays - ranks * lane.pitch), len(lane.gantry) - 1)]) for ranks in apart}
         model.add(self.start[second] >= self._end(first) + min(lags.values(), default=0)).only_enforce_if(turn)
@@ -190,7 +201,8 @@ class LaneModel:
 
     def _avoid_breaks(self) -> None:
         """Each move lies in one of the spells between its crane's breaks."""
-        lane, plan = self.lane, self.plan
+        lane = self.lane
+        plan = self.plan
         for move in self.moves if len(lane.breaks) else ():
             start = self.start[move]
             paused: list[cp_model.LinearExpr] = []
@@ -223,7 +235,8 @@ class LaneModel:
 
     def _price_travel(self) -> None:
         """Each crane's moves form one round from its start, whose legs are priced."""
-        lane, plan = self.lane, self.plan
+        lane = self.lane
+        plan = self.plan
         for crane in range(len(lane.available) if lane.gantry_weight else 0):
             moves = [move for move in self.moves if crane in self.on[move]]
             hinted = [NONE, *sorted((m for m in moves if plan.crane[m] == crane), key=self._place.__getitem__)]

@@ -77,7 +77,8 @@ def sequence_moves(
     """The same, for given releases and a crane that comes from `bay`, or NONE. It has the breaks of `crane`."""
     turn = lane.locked_turn[moves]
     ranked = np.lexsort((release, np.where(turn == NONE, NEVER, turn)))
-    moves, release = moves[ranked], release[ranked]
+    moves = moves[ranked]
+    release = release[ranked]
     room = (1 + _CHILDREN_PER_LABEL) * width + _BITS
     work = _Work(
         crane=int(crane),
@@ -102,9 +103,12 @@ def sequence_moves(
 @hot_helper
 def _waits_ahead(lane: LaneArrays, work: _Work, first: int, done: int, bay: int, free_at: int) -> float:
     """A bound on what the open moves wait beyond their releases: a queue without gantrying, all as short and light."""
-    total, clock, turn = 0.0, free_at, first
+    total = 0.0
+    clock = free_at
+    turn = first
     while turn < len(work.moves):
-        ahead, release = turn - first, work.release[turn]
+        ahead = turn - first
+        release = work.release[turn]
         if ahead >= _BITS or (ahead and done >> ahead == 0 and clock <= release):
             break
         if not (done >> ahead) & 1:
@@ -154,7 +158,8 @@ def _enter(lane: LaneArrays, work: _Work, child: int, slots: int) -> bool:
     labels = work.labels
     mixed = np.uint64(labels[child, _DONE] + labels[child, _OPEN]) * np.uint64(0x2545F4914F6CDD1D)
     slot = np.int64(mixed >> np.uint64(33)) % slots
-    other, previous = work.table[slot], NONE
+    other = work.table[slot]
+    previous = NONE
     while other != NONE:
         following = labels[other, _NEXT]
         same = labels[other, _DONE] == labels[child, _DONE] and labels[other, _OPEN] == labels[child, _OPEN]
@@ -169,19 +174,27 @@ def _enter(lane: LaneArrays, work: _Work, child: int, slots: int) -> bool:
         else:
             previous = other
         other = following
-    labels[child, _NEXT], work.table[slot] = work.table[slot], child
+    labels[child, _NEXT] = work.table[slot]
+    work.table[slot] = child
     return True
 
 
 @hot_helper
 def _expand(lane: LaneArrays, work: _Work, label: int, child: int, slots: int, limit: float) -> tuple[int, bool]:
     """Add a label's children from row `child` on. Returns the next row, and whether none was left untried."""
-    labels, figures = work.labels, work.figures
-    first, done, bay, free_at = labels[label, _OPEN], labels[label, _DONE], labels[label, _BAY], labels[label, _FREE_AT]
+    labels = work.labels
+    figures = work.figures
+    first = labels[label, _OPEN]
+    done = labels[label, _DONE]
+    bay = labels[label, _BAY]
+    free_at = labels[label, _FREE_AT]
     # No move need start so late that this one would have fitted in before it, unless the detour itself is priced.
-    filler_bay, filler_start, filler_end = 0, NEVER, NEVER
+    filler_bay = 0
+    filler_start = NEVER
+    filler_end = NEVER
     for turn in range(first, len(work.moves)):
-        ahead, move = turn - first, work.moves[turn]
+        ahead = turn - first
+        move = work.moves[turn]
         if work.release[turn] > arrival(lane, work.crane, filler_end, lane.gantry[-1]):
             break
         if ahead < _BITS and (done >> ahead) & 1:
@@ -197,16 +210,25 @@ def _expand(lane: LaneArrays, work: _Work, label: int, child: int, slots: int, l
             return child, False
         end = start + lane.handling[move]
         if end < filler_end and (lane.gantry_weight == 0 or lane.bay[move] == bay):
-            filler_bay, filler_start, filler_end = lane.bay[move], start, end
-        now_first, now_done = first, done | (1 << ahead)
+            filler_bay = lane.bay[move]
+            filler_start = start
+            filler_end = end
+        now_first = first
+        now_done = done | (1 << ahead)
         while now_done & 1:
-            now_first, now_done = now_first + 1, now_done >> 1
+            now_first = now_first + 1
+            now_done = now_done >> 1
         cost = figures[label, _COST] + lane.weight[move] * (start - work.release[turn]) + lane.gantry_weight * travel
         bound = max(figures[label, _BOUND], cost + _waits_ahead(lane, work, now_first, now_done, lane.bay[move], end))
         if bound < limit:
-            labels[child, _OPEN], labels[child, _DONE], labels[child, _BAY] = now_first, now_done, lane.bay[move]
-            labels[child, _FREE_AT], labels[child, _PARENT], labels[child, _MOVE] = end, label, turn
-            figures[child, _COST], figures[child, _BOUND] = cost, bound
+            labels[child, _OPEN] = now_first
+            labels[child, _DONE] = now_done
+            labels[child, _BAY] = lane.bay[move]
+            labels[child, _FREE_AT] = end
+            labels[child, _PARENT] = label
+            labels[child, _MOVE] = turn
+            figures[child, _COST] = cost
+            figures[child, _BOUND] = bound
             figures[child, _WEIGHT_LEFT] = max(0.0, figures[label, _WEIGHT_LEFT] - lane.weight[move])
             child += _enter(lane, work, child, slots)
     return child, True
@@ -215,10 +237,13 @@ def _expand(lane: LaneArrays, work: _Work, label: int, child: int, slots: int, l
 @hot_helper
 def _promote(work: _Work, layer: int, end: int) -> tuple[int, float]:
     """Make the most promising children the next layer, by a bucket sort. Returns its size and the least bound lost."""
-    least, most, lost = np.inf, -np.inf, np.inf
+    least = np.inf
+    most = -np.inf
+    lost = np.inf
     for child in range(work.width, end):
         if work.figures[child, _BOUND] < np.inf:
-            least, most = min(least, work.figures[child, _BOUND]), max(most, work.figures[child, _BOUND])
+            least = min(least, work.figures[child, _BOUND])
+            most = max(most, work.figures[child, _BOUND])
     buckets = min(_BUCKETS, 4 * (end - work.width))
     for bucket in range(buckets + 1):
         work.buckets[bucket] = 0
@@ -248,7 +273,10 @@ def _promote(work: _Work, layer: int, end: int) -> tuple[int, float]:
 @hot_helper
 def _root(lane: LaneArrays, work: _Work, bay: int) -> int:
     """Make the first label, which has done the locked moves. Returns how many they are."""
-    first, free_at, cost, weight_left = 0, -NEVER, 0.0, 0.0
+    first = 0
+    free_at = -NEVER
+    cost = 0.0
+    weight_left = 0.0
     for turn in range(len(work.moves)):
         move = work.moves[turn]
         cost += lane.weight[move] * (work.release[turn] - lane.ready[move])
@@ -257,14 +285,16 @@ def _root(lane: LaneArrays, work: _Work, bay: int) -> int:
         else:
             start, travel = _start_of(lane, work, turn, bay, free_at)
             cost += lane.weight[move] * (start - work.release[turn]) + lane.gantry_weight * travel
-            first, bay, free_at = turn + 1, lane.bay[move], start + lane.handling[move]
-    work.labels[0, _OPEN], work.labels[0, _DONE], work.labels[0, _BAY], work.labels[0, _FREE_AT] = (
-        first,
-        0,
-        bay,
-        free_at,
-    )
-    work.figures[0, _COST], work.figures[0, _BOUND], work.figures[0, _WEIGHT_LEFT] = cost, cost, weight_left
+            first = turn + 1
+            bay = lane.bay[move]
+            free_at = start + lane.handling[move]
+    work.labels[0, _OPEN] = first
+    work.labels[0, _DONE] = 0
+    work.labels[0, _BAY] = bay
+    work.labels[0, _FREE_AT] = free_at
+    work.figures[0, _COST] = cost
+    work.figures[0, _BOUND] = cost
+    work.figures[0, _WEIGHT_LEFT] = weight_left
     return first
 
 
@@ -273,7 +303,8 @@ def _search(lane: LaneArrays, work: _Work, bay: int, limit: float, best: Ints, s
     first = _root(lane, work, bay)
     _prepare(lane, work, first)
     work.figures[0, _BOUND] += work.queueing[first]
-    size, bound = 1, limit
+    size = 1
+    bound = limit
     for layer in range(first, len(work.moves)):
         slots = min(len(work.table), 8 * size + 7)
         for slot in range(slots):

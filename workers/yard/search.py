@@ -29,7 +29,8 @@ _MOST_WINDOWS = 16
 _FIRST_STEPS_PER_MOVE = 60
 _STEPS_PER_MOVE = (200, 400, 400, 800, 400, 1_600)
 # Heats, as shares of what it costs a usual truck to wait for one usual move.
-_HOT, _COLD = 1.5, 0.06
+_HOT = 1.5
+_COLD = 0.06
 _HEAT_SPREAD = 0.35
 _REBOUND = 2.5
 # After the first sweep, this share of the windows is built afresh before it is annealed.
@@ -46,7 +47,8 @@ _FINISH_TIES = 10
 _WAIT_TIES = 0.2
 _STRAY_STEPS_PER_MOVE = (100, 300, 300, *[600] * 12)
 _MOST_IDLE_PASSES = 3
-_STRAY_HOT, _STRAY_COLD = 3.0, 0.02
+_STRAY_HOT = 3.0
+_STRAY_COLD = 0.02
 
 
 def search(
@@ -65,7 +67,8 @@ def search(
 
 def tidy(standing: Standing, budget: Budget, steps: int | None = None) -> None:
     """Among the plans that cost no more than the standing's, seek few changes, an early finish and little gantrying."""
-    problem, lane = standing.problem, standing.lane
+    problem = standing.problem
+    lane = standing.lane
     guide, tie = _with_ties(lane)
     plan = timed_plan(guide, standing.plan.order, standing.plan.crane)
     # Moves that cost nothing go anywhere in the search, and no single step may bring them back.
@@ -74,7 +77,8 @@ def tidy(standing: Standing, budget: Budget, steps: int | None = None) -> None:
         plan = min([plan, *first_sweeps(problem, guide, plan)], key=lambda each: each.cost)
     if problem.zoning == "fixed":
         guide = _held(guide, plan)
-    span, size = _span(lane), len(plan.order)
+    span = _span(lane)
+    size = len(plan.order)
     descent = Cooling(_TIDYING_STEPS_PER_MOVE * size, tie / 100, tie / 100, 0.0, span)
     steps_left = steps or math.inf
     with stop_flag(budget) as stop:
@@ -129,8 +133,14 @@ class _Search:
         stop: Ints,
         pool: ThreadPoolExecutor,
     ) -> None:
-        self.standing, self.lane, self.budget, self.stop, self.pool = standing, lane, budget, stop, pool
-        self.steps, self.steps_done, self.began = steps, 0, time.monotonic()
+        self.standing = standing
+        self.lane = lane
+        self.budget = budget
+        self.stop = stop
+        self.pool = pool
+        self.steps = steps
+        self.steps_done = 0
+        self.began = time.monotonic()
         self.random = np.random.default_rng(seed)
         self.abreast = _REPEATABLE_WINDOWS if steps else budget.cores
         self.stretches = stretches_of(lane) if standing.problem.zoning == "fixed" else None
@@ -205,7 +215,9 @@ class _Search:
 
         In a jam, such as one around a break, no small edit changes which crane does which part.
         """
-        crane, priority, starts = plan.crane.copy(), plan.start.copy(), plan.start[moves]
+        crane = plan.crane.copy()
+        priority = plan.start.copy()
+        starts = plan.start[moves]
         crane[moves] = NONE
         coming = self.lane.release[moves] + self.random.integers(self.span, size=len(moves))
         priority[moves] = np.clip(coming, starts.min(), starts.max())
@@ -217,7 +229,8 @@ class _Search:
 
     def _cooling(self, moves: Ints, steps: int) -> Cooling:
         """Edits cost more where queues are long, so those are annealed hotter."""
-        lane, weights = self.lane, self.lane.weight[moves] + self.lane.gantry_weight / 2
+        lane = self.lane
+        weights = self.lane.weight[moves] + self.lane.gantry_weight / 2
         stay = self.span + float((self.plan.start[moves] - lane.release[moves]).mean())
         unit = float(weights.mean()) * math.sqrt(self.span * stay) + _FINISH_HEAT * lane.makespan_weight * self.span
         unit = unit or 1.0

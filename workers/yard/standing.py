@@ -48,7 +48,8 @@ class Standing:
     def offer(self, plan: Plan, or_equal: bool = False) -> None:
         with self._lock:
             if not cheaper(self.plan.cost, plan.cost) if or_equal else cheaper(plan.cost, self.plan.cost):
-                self.plan, self.objective = plan, objective_of(self.lane, plan)
+                self.plan = plan
+                self.objective = objective_of(self.lane, plan)
                 self._announce()
 
     def raise_bound(self, bound: float) -> None:
@@ -68,7 +69,8 @@ class Standing:
 @contextmanager
 def stop_flag(budget: Budget, enough: Callable[[], bool] = lambda: False) -> Iterator[Ints]:
     """A cell that kernels watch. It is set once the budget is spent or `enough` says so."""
-    flag, done = np.array([budget.spent], dtype=np.int64), threading.Event()
+    flag = np.array([budget.spent], dtype=np.int64)
+    done = threading.Event()
 
     def watch() -> None:
         while not done.wait(_WATCH_S):

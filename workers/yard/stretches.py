@@ -48,9 +48,13 @@ def stretches_of(lane: LaneArrays) -> Stretches:
 
 def _possible_cranes(stretches: Stretches) -> tuple[list[int], list[int]]:
     """For each stretch, the cranes that can have it given those below. Ends at the first that none can have."""
-    lows, highs, low, high = [], [], 0, 0
+    lows = []
+    highs = []
+    low = 0
+    high = 0
     for room, first, last in zip(*(part.tolist() for part in stretches[2:]), strict=True):
-        low, high = max(low, first), min(high + room, last)
+        low = max(low, first)
+        high = min(high + room, last)
         if low > high:
             break
         lows.append(low)
@@ -65,10 +69,12 @@ def nearest_zones(stretches: Stretches, wanted: Ints) -> Ints | None:
         return None
     cranes = wanted.copy()
     for stretch in reversed(range(len(lows))):
-        low, high = lows[stretch], highs[stretch]
+        low = lows[stretch]
+        high = highs[stretch]
         if stretch + 1 < len(lows):
             above = cranes[stretch + 1]
-            low, high = max(low, above - stretches.room[stretch + 1]), min(high, above)
+            low = max(low, above - stretches.room[stretch + 1])
+            high = min(high, above)
         cranes[stretch] = min(max(wanted[stretch], low), high)
     return cranes
 

@@ -46,7 +46,8 @@ def first_sweeps(problem: YardProblem, lane: LaneArrays, plan: Plan) -> list[Pla
 
 def search_sweeps(standing: Standing, budget: Budget, seed: int, steps: int | None = None) -> None:
     """Anneal the cranes of sweeps, two at a time, until that gains no more or the budget or the steps are spent."""
-    problem, lane = standing.problem, standing.lane
+    problem = standing.problem
+    lane = standing.lane
     size = len(lane.bay)
     if not suits_sweeps(problem) or problem.zoning == "fixed" or size > _MOST_MOVES or len(lane.available) == 1:
         return

@@ -86,7 +86,8 @@ def _after_others(lane: LaneArrays, move: int, crane: int, start: Ints, last: In
     at = release_on(lane, move, crane)
     for other in range(len(last)):
         # `room` is the bay at which the other crane is just clear.
-        room, side = lane.bay[move] + (other - crane) * lane.pitch, 1 if other < crane else -1
+        room = lane.bay[move] + (other - crane) * lane.pitch
+        side = 1 if other < crane else -1
         before = last[other]
         while other != crane and before != NONE and (lane.bay[before] - room) * side <= 0:
             before = further[before, (side + 1) // 2]
@@ -139,7 +140,8 @@ def time_moves(lane: LaneArrays, order: Ints, crane: Ints, start: Ints, home: In
     finish = 0
     for move in order:
         wanted, width = (home[move], _NEIGHBOURS) if crane[move] == NONE else (crane[move], 0)
-        best, travel = np.inf, 0
+        best = np.inf
+        travel = 0
         while best == np.inf:
             for rank in range(
                 max(lane.first_crane[move], wanted - width), min(lane.last_crane[move], wanted + width) + 1
@@ -148,7 +150,10 @@ def time_moves(lane: LaneArrays, order: Ints, crane: Ints, start: Ints, home: In
                 way = travel_to(lane, move, rank, last[rank])
                 score = at + roaming * (way + lane.gantry[min(abs(rank - wanted) * lane.pitch, len(lane.gantry) - 1)])
                 if at < NEVER and score < best:
-                    best, travel, crane[move], start[move] = score, way, rank, at
+                    best = score
+                    travel = way
+                    crane[move] = rank
+                    start[move] = at
             if best == np.inf and (width == 0 or width >= len(last)):
                 return np.inf
             width = len(last)
@@ -166,7 +171,8 @@ def time_moves(lane: LaneArrays, order: Ints, crane: Ints, start: Ints, home: In
 
 def timed_plan(lane: LaneArrays, order: Ints, crane: Ints, home: Ints | None = None, roaming: float = 0.0) -> Plan:
     """The plan with these priorities and cranes, as `time_moves` times it. Its order is then that of the starts."""
-    crane, start = crane.copy(), np.empty_like(crane)
+    crane = crane.copy()
+    start = np.empty_like(crane)
     cost = time_moves(lane, order, crane, start, crane if home is None else home, roaming)
     return Plan(order[np.argsort(start[order], kind="stable")], crane, start, cost)
 

@@ -49,20 +49,24 @@ def _queueing(lane: LaneArrays, moves: Ints, begin: Ints, most: int, waits: Floa
     """For each run of stretches, a bound on the waits beyond release: one queue, all moves as short and light."""
     releases = np.empty(len(moves), np.int64)
     for first in range(len(begin) - 2, -1, -1):
-        count, lightest, shortest = 0, np.inf, 1 << 40
+        count = 0
+        lightest = np.inf
+        shortest = 1 << 40
         for end in range(first + 1, len(begin)):
             if count and begin[end] - begin[first] > most:
                 waits[first, end] = waits[first, end - 1] + waits[end - 1, end]
                 continue
             for move in moves[begin[end - 1] : min(begin[end], begin[first] + most)]:
-                lightest, shortest = min(lightest, lane.weight[move]), min(shortest, lane.handling[move])
+                lightest = min(lightest, lane.weight[move])
+                shortest = min(shortest, lane.handling[move])
                 turn = count
                 while turn and releases[turn - 1] > lane.release[move]:
                     releases[turn] = releases[turn - 1]
                     turn -= 1
                 releases[turn] = lane.release[move]
                 count += 1
-            clock, total = 0, 0
+            clock = 0
+            total = 0
             for release in releases[:count]:
                 total += max(0, clock - release)
                 clock = max(clock, release) + shortest
@@ -76,19 +80,24 @@ def _cheapest(costs: Floats, prices: Floats, room: Ints, reached: Floats, came: 
         for end in range(len(room) + 1):
             reached[crane, end] = np.inf
         for first in range(len(room)):
-            before, previous = np.inf if first else 0.0, NONE
+            before = np.inf if first else 0.0
+            previous = NONE
             for other in range(max(0, crane - room[first]), crane):
                 if reached[other, first] < before:
-                    before, previous = reached[other, first], other
+                    before = reached[other, first]
+                    previous = other
             for end in range(first + 1, len(room) + 1 if before < np.inf else 0):
                 cost = before + costs[crane, first, end] + (prices[crane, end] - prices[crane, first])
                 if cost < reached[crane, end]:
-                    reached[crane, end], came[crane, end, 0], came[crane, end, 1] = cost, first, previous
+                    reached[crane, end] = cost
+                    came[crane, end, 0] = first
+                    came[crane, end, 1] = previous
 
 
 def _coarse(stretches: Stretches, crane: Ints, cranes: int) -> Stretches:
     """As many stretches as the tables hold: the present borders, and the widest gap in each part of the lane."""
-    count, most = len(stretches.room), int((_MOST_ENTRIES / cranes) ** 0.5)
+    count = len(stretches.room)
+    most = int((_MOST_ENTRIES / cranes) ** 0.5)
     if count <= most:
         return stretches
     borders = np.flatnonzero(np.diff(crane[stretches.moves[stretches.begin[:-1]]])) + 1
@@ -98,7 +107,9 @@ def _coarse(stretches: Stretches, crane: Ints, cranes: int) -> Stretches:
 
 class _Tables:
     def __init__(self, standing: Standing, stop: Ints, steps: int | None) -> None:
-        self.standing, self.stop, self.steps_left = standing, stop, steps or np.inf
+        self.standing = standing
+        self.stop = stop
+        self.steps_left = steps or np.inf
         self.lane = lane = standing.lane
         cranes = len(lane.available)
         every = stretches_of(lane)
@@ -121,13 +132,16 @@ class _Tables:
         return np.append(0.0, values.cumsum())[self.stretches.begin]
 
     def _first_bounds(self) -> Floats:
-        lane, (moves, begin, _, first_crane, last_crane) = self.lane, self.stretches
-        cranes, size = len(lane.available), len(begin)
+        lane = self.lane
+        (moves, begin, _, first_crane, last_crane) = self.stretches
+        cranes = len(lane.available)
+        size = len(begin)
         waits = np.zeros((size, size))
         _queueing(lane, moves, begin, min(3 * len(moves) // cranes + 60, _LONGEST_QUEUE), waits)
         base = self._sums((lane.weight * (lane.release - lane.ready))[moves])
         waits += base - base[:, None]
-        lower, release = np.empty((cranes, size, size)), np.empty_like(moves)
+        lower = np.empty((cranes, size, size))
+        release = np.empty_like(moves)
         for crane in range(cranes):
             barred = (crane < first_crane) | (crane > last_crane)
             releases_on(lane, moves, crane, release)
@@ -137,14 +151,18 @@ class _Tables:
         return lower
 
     def _path(self, costs: Floats, prices: Floats) -> tuple[float, list[_Zone]]:
-        reached, came = np.empty(costs.shape[:2]), np.empty((*costs.shape[:2], 2), dtype=np.int64)
+        reached = np.empty(costs.shape[:2])
+        came = np.empty((*costs.shape[:2], 2), dtype=np.int64)
         _cheapest(costs, prices, self.stretches.room, reached, came)
-        crane, end = int(reached[:, -1].argmin()), costs.shape[1] - 1
-        total, zones = float(reached[crane, end]), []
+        crane = int(reached[:, -1].argmin())
+        end = costs.shape[1] - 1
+        total = float(reached[crane, end])
+        zones = []
         while end:
             begin, previous = came[crane, end].tolist()
             zones.append(_Zone(crane, begin, end))
-            crane, end = previous, begin
+            crane = previous
+            end = begin
         return total, zones
 
     def _moves(self, zone: _Zone) -> Ints:
@@ -182,7 +200,8 @@ class _Tables:
         cost += sum(self.prices[crane, end] - self.prices[crane, begin] for crane, begin, end in zones)
         if not cheaper(cost, self.standing.plan.cost):
             return
-        crane, priority = np.empty_like(self.lane.bay), np.empty_like(self.lane.bay)
+        crane = np.empty_like(self.lane.bay)
+        priority = np.empty_like(self.lane.bay)
         for zone, (moves, _, _) in zip(zones, sequences, strict=True):
             crane[moves] = zone.crane
             priority[moves] = np.maximum.accumulate(self.lane.release[moves]) * len(crane) + np.arange(len(moves))
@@ -207,7 +226,8 @@ class _Tables:
                 return
 
     def prove(self) -> None:
-        standing, free = self.standing, np.zeros_like(self.prices)
+        standing = self.standing
+        free = np.zeros_like(self.prices)
         exhausted = bool(self.lane.change_price) and self._close_gap(self.prices, lambda: standing.plan.cost)
         self._close_gap(free, lambda: standing.objective)
         if self.complete:

@@ -38,7 +38,9 @@ class FleetSize(Output):
 
 def cycle_times(network: Network) -> list[CycleTime]:
     problem = network.problem
-    fleet, work_s, moves = _fleet(network), _fleet_work_s(network), len(problem.moves)
+    fleet = _fleet(network)
+    work_s = _fleet_work_s(network)
+    moves = len(problem.moves)
     return [
         _crane_cycle(network, "quay", [crane.id for crane in problem.quay_cranes]),
         CycleTime(

@@ -123,7 +123,8 @@ def _service_faults(problem: DispatchProblem) -> Iterator[Fault]:
     # Where there is a choice of yard crane, `reach_faults` looks at what is left of it.
     cranes = (*problem.quay_cranes, *(() if problem.has_choices else problem.yard_cranes))
     stopped = {crane.id for crane in cranes if crane.out_of_service}
-    fleet, largest = {vehicle.id: vehicle for vehicle in problem.vehicles}, largest_load_by_crane(problem)
+    fleet = {vehicle.id: vehicle for vehicle in problem.vehicles}
+    largest = largest_load_by_crane(problem)
     for i, move in enumerate(problem.moves):
         for field, crane in (("quay_crane", move.quay_crane), ("yard_crane", move.yard_crane)):
             if crane in stopped and (move.quay_to_come if field == "quay_crane" else move.yard_to_come):

@@ -39,7 +39,8 @@ def find_opening(start: UntimedState, patience: int = 1) -> Opening:
     if start.clear:
         return Opening(start.done, start, chosen=start.chosen)
     effort = patience * min(_MOST_STATES, _SEARCH_EFFORT // (len(start.moves) + len(start.vehicles) + 1))
-    path, seen = [(start, start.early_pickups())], set()
+    path = [(start, start.early_pickups())]
+    seen = set()
     while path:
         state, pickups = path[-1]
         if (pickup := next(pickups, None)) is None:

@@ -47,7 +47,8 @@ def _listed_once(problem: DispatchProblem, solution: DispatchSolution) -> Iterat
         yield from _same_work("`moves`", [m.id for m in solution.moves], [m.id for m in problem.moves])
     if solution.yard_tasks:
         yield from _same_work("`yard_tasks`", [t.id for t in solution.yard_tasks], [t.id for t in problem.yard_tasks])
-    work, queues = crane_work(problem), {queue.id: queue for queue in solution.cranes}
+    work = crane_work(problem)
+    queues = {queue.id: queue for queue in solution.cranes}
     tasks = {task.id for task in problem.yard_tasks}
     for crane in cranes:
         queue = queues.get(crane) or CraneQueue(id=crane, moves=[])

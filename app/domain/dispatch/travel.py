@@ -52,7 +52,8 @@ class Travel(Model):
         return None if self.metres is None else self.metres[self.index[start]][self.index[end]]
 
     def metres_apart(self, start: list[float], end: list[float]) -> float:
-        across, along = abs(start[0] - end[0]), abs(start[1] - end[1])
+        across = abs(start[0] - end[0])
+        along = abs(start[1] - end[1])
         return math.hypot(across, along) if self.metric == "euclidean" else across + along
 
     def seconds_between(self, start: str, end: str) -> int:
@@ -63,7 +64,8 @@ class Travel(Model):
         assert self.points is not None
         assert self.speed_mps is not None
         metres = self.metres_apart(self.points[start], self.points[end])
-        speed, acceleration = self.speed_mps, self.acceleration_mps2
+        speed = self.speed_mps
+        acceleration = self.acceleration_mps2
         if acceleration is None:
             return round_up(metres / speed)
         if metres * acceleration < speed * speed:  # too short to reach top speed

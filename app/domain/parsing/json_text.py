@@ -68,7 +68,8 @@ def _decode(raw: bytes, charset: str | None) -> str:
 def _syntax_sentence(error: json.JSONDecodeError) -> str:
     if not error.doc.strip():
         return "There is no JSON: the text is empty."
-    rest, cause = error.doc[error.pos : error.pos + 2], error.msg.removesuffix(" at")
+    rest = error.doc[error.pos : error.pos + 2]
+    cause = error.msg.removesuffix(" at")
     if rest in ("//", "/*") or rest.startswith("#"):
         cause = "JSON has no comments"
     elif rest == "``":
@@ -87,7 +88,8 @@ def _refuse_too_many(text: str) -> None:
 
 
 def _refuse_too_deep(data: Any) -> None:
-    level, nesting = [[data]], (dict, list, _WithRepeats)
+    level = [[data]]
+    nesting = (dict, list, _WithRepeats)
     for _ in range(limits.JSON_DEPTH + 1):
         members = (holder.values() if isinstance(holder, dict) else holder for holder in level)
         if not (level := [value for values in members for value in values if type(value) in nesting]):

@@ -72,7 +72,8 @@ def _faults_with_stand_ins(
 
 def _mended(model: type[Problem], data: dict, errors: list[ErrorDetails], side: int) -> dict:
     """A copy of `data` with stand-ins. Only the objects on the way to an error are copied."""
-    data, copied = copy(data), set[int]()
+    data = copy(data)
+    copied = set[int]()
     # Unknown fields come last, so that the value under a misspelt name takes the place of a stand-in.
     for error in sorted(errors, key=lambda error: error["type"] == "extra_forbidden"):
         with suppress(LookupError, TypeError):  # what held it has been left out itself
@@ -103,7 +104,8 @@ def _rename(holder: dict, name: str | int, nearest: str | None) -> None:
 
 
 def _stand_in(kind: str, path: Path, side: int) -> Any:
-    name, unique = path[-1], f"?{side}{pointer_to(*path)}"[: limits.ID_LENGTH]
+    name = path[-1]
+    unique = f"?{side}{pointer_to(*path)}"[: limits.ID_LENGTH]
     if path[0] == "travel" and len(path) > 2 and path[1] in _NUMBER_LISTS:
         return side if len(path) == 4 else [side] * (2 if path[1] == "points" else side)
     if isinstance(name, int):

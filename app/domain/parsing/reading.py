@@ -28,7 +28,9 @@ SOLUTION_MODELS: dict[str, type[Solution]] = {"dispatch": DispatchSolution, "yar
 
 def read_problem(data: Any, faults_of: Callable[[Any], list[Fault]] = problem_faults) -> Problem:
     kind = _read_kind(data)
-    model, data, context = PROBLEM_MODELS[kind], data | {"kind": kind}, {"origin": _origin_in(data)}
+    model = PROBLEM_MODELS[kind]
+    data = data | {"kind": kind}
+    context = {"origin": _origin_in(data)}
     try:
         problem = model.model_validate(data, context=context)
     except ValidationError as invalid:
@@ -92,9 +94,11 @@ def gathering(faults: list[Fault], *path: str | int) -> Iterator[None]:
 def empty_problem_like(data: Any) -> Problem:
     """A problem of the kind and origin of a refused one, so that what was sent with it can still be read."""
     try:
-        kind, origin = _read_kind(data), _origin_in(data)
+        kind = _read_kind(data)
+        origin = _origin_in(data)
     except InvalidInputError:
-        kind, origin = "dispatch", None
+        kind = "dispatch"
+        origin = None
     if kind == "yard":
         return YardProblem(kind="yard", origin=origin, bays=1, cranes=[], moves=[])
     nothing: dict[str, Any] = {name: [] for name in ("quay_cranes", "yard_cranes", "vehicles", "moves")}

@@ -175,7 +175,8 @@ def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
     outline = _Outline({}, {}, defaultdict(list), defaultdict(list), {})
     if isinstance(solution, YardSolution):
         for lift in sorted(solution.moves, key=lambda lift: lift.start_at or 0):
-            outline.times[lift.id], outline.carrier[lift.id] = {"start_at": lift.start_at}, lift.crane
+            outline.times[lift.id] = {"start_at": lift.start_at}
+            outline.carrier[lift.id] = lift.crane
             outline.queues[lift.crane].append((lift.id, ""))
         return outline
     for move in solution.moves:
@@ -196,7 +197,8 @@ def _outline(solution: DispatchSolution | YardSolution) -> _Outline:
 
 
 def _reassignments(name: str, old: _Outline, new: _Outline) -> Iterator[Reassigned]:
-    was, now = old.carrier.get(name), new.carrier.get(name)
+    was = old.carrier.get(name)
+    now = new.carrier.get(name)
     if was and now and was != now:
         yield Reassigned(id=name, before=was, after=now)
     if old.cranes[name] == new.cranes[name]:
@@ -228,7 +230,8 @@ def _out_of_order(old: Sequence[tuple[str, str]], new: Sequence[tuple[str, str]]
         length = bisect_left(tails, each)
         follows[each] = tails[length - 1] if length else None
         tails[length : length + 1] = [each]
-    kept, last = set(), tails[-1] if tails else None
+    kept = set()
+    last = tails[-1] if tails else None
     while last is not None:
         kept.add(last)
         last = follows[last]

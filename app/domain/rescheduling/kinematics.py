@@ -30,11 +30,13 @@ def remaining_seconds(travel: Travel, point: list[float], velocity: list[float],
     if travel.acceleration_mps2 is None:
         return round_up(metres / travel.speed_mps)
     limits = travel.speed_mps, travel.acceleration_mps2
-    (east, north), (to_east, to_north) = velocity, (stop[0] - point[0], stop[1] - point[1])
+    (east, north) = velocity
+    (to_east, to_north) = (stop[0] - point[0], stop[1] - point[1])
     if travel.metric == "manhattan" or metres == 0:
         closing = _closing(east, to_east) + _closing(north, to_north)
         return round_up(least_seconds(metres, closing, *limits))
-    towards, sideways = (east * to_east + north * to_north) / metres, (east * to_north - north * to_east) / metres
+    towards = (east * to_east + north * to_north) / metres
+    sideways = (east * to_north - north * to_east) / metres
     return round_up(max(least_seconds(metres, towards, *limits), least_seconds(0, sideways, *limits)))
 
 

@@ -81,7 +81,8 @@ class Machine(BaseModel):
         """End the last step by then, since something else was seen to start."""
         if self.last is not None:
             self.last.end_at = max(self.last.start_at, min(self.last.end_at, end))
-        self.handover_end, self.left_s = min(self.handover_end, end), 0
+        self.handover_end = min(self.handover_end, end)
+        self.left_s = 0
 
     def end_in(self, now: int, seconds: int) -> None:
         """Set the time that the current step still takes. A breakdown puts it off."""
@@ -91,7 +92,8 @@ class Machine(BaseModel):
             self.idle_until = 0
             self.cut_short(now)
         else:
-            self.idle_until, self.left_s = 0, seconds if self.down else 0
+            self.idle_until = 0
+            self.left_s = seconds if self.down else 0
             self.last.end_at = self._after(max(now, self.until or 0), seconds)
 
     def delay(self, now: int, seconds: int) -> None:
@@ -107,7 +109,8 @@ class Machine(BaseModel):
     def break_down(self, now: int, until: int | None) -> None:
         """Pause the current step. A handover under way is completed first."""
         self.left_s = self.seconds_left(max(now, self.handover_end))
-        self.down, self.until = True, until
+        self.down = True
+        self.until = until
         self._resume_at(now if until is None else until)
 
     def restore(self, now: int) -> None:
@@ -140,7 +143,9 @@ class Machine(BaseModel):
             self.last.end_at = self._after(max(now, self.until or 0), left_s)
 
     def back_in_service(self) -> None:
-        self.down, self.until, self.left_s = False, None, 0
+        self.down = False
+        self.until = None
+        self.left_s = 0
 
     def _resume_at(self, instant: int) -> None:
         if self.last is not None and self.left_s:

@@ -11,7 +11,9 @@ class RefusalError(Exception):
 
     def __init__(self, code: str, detail: str, **facts: Any) -> None:
         super().__init__(detail)
-        self.code, self.detail, self.facts = code, detail, facts
+        self.code = code
+        self.detail = detail
+        self.facts = facts
 
 
 class UnauthorizedError(RefusalError):

@@ -218,7 +218,11 @@ _YARD = [
         options=_SEARCH_OPTIONS,
     ),
     _method(
-        "yard", "search", "The sweeps and the annealing of `auto`, alone.", _scope("yard", _IN_LANE_SEARCH), options=_SEARCH_OPTIONS
+        "yard",
+        "search",
+        "The sweeps and the annealing of `auto`, alone.",
+        _scope("yard", _IN_LANE_SEARCH),
+        options=_SEARCH_OPTIONS,
     ),
     _method(
         "yard",

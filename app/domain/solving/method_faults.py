@@ -30,7 +30,8 @@ def method_faults(problem: Problem, options: Options) -> list[Fault]:
     scope: Scope = method
     name = f"`{method.name}`"
     if options.horizon is not None and method.with_horizon is not None:
-        scope, name = method.with_horizon, f"{name} with a `horizon`"
+        scope = method.with_horizon
+        name = f"{name} with a `horizon`"
         faults += _horizon_faults(problem, features, method, options)
     if misfits := _misfits(problem, features, scope):
         advice = _advice(problem, features, method)

@@ -123,7 +123,8 @@ class _Diary:
 
 def analyse_yard(problem: YardProblem, solution: YardSolution) -> YardAnalysis:
     """For a valid solution that has its times."""
-    lane, length = Lane(problem), problem.zone_period_s
+    lane = Lane(problem)
+    length = problem.zone_period_s
     by_crane: list[list[_Seconds]] = [[] for _ in problem.cranes]
     by_period: dict[int, list[_Seconds]] = defaultdict(list)
     for stand, wait in _waits(lane, lane.work(solution)):
@@ -140,10 +141,13 @@ def analyse_yard(problem: YardProblem, solution: YardSolution) -> YardAnalysis:
 
 
 def _waits(lane: Lane, work: list[Stand]) -> Iterator[tuple[Stand, _Seconds]]:
-    clock, begin = Clock(lane), min([0, *(move.ready_at for move in lane.problem.moves)])
+    clock = Clock(lane)
+    begin = min([0, *(move.ready_at for move in lane.problem.moves)])
     diaries = [_Diary(begin, calendar) for calendar in lane.calendars]
     for stand in work:
-        diary, start, limits = diaries[stand.rank], int(stand.start), clock.limits(stand.move, stand.rank)
+        diary = diaries[stand.rank]
+        start = int(stand.start)
+        limits = clock.limits(stand.move, stand.rank)
         diary.spend("unavailable", max(lane.opens_at, lane.problem.cranes[stand.rank].available_at))
         diary.spend("gantrying", limits.crane)
         diary.spend("order", limits.move)

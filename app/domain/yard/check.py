@@ -99,7 +99,8 @@ def _untimed(lane: Lane, solution: YardSolution) -> Iterator[Violation]:
 
 def _assignment(lane: Lane, solution: YardSolution) -> Iterator[Violation]:
     for planned in solution.moves:
-        move, rank = lane.problem.moves[lane.place[planned.id]], lane.rank[planned.crane]
+        move = lane.problem.moves[lane.place[planned.id]]
+        rank = lane.rank[planned.crane]
         broken = {}
         if lane.problem.cranes[rank].out_of_service:
             broken["out_of_service"] = f"{planned.crane} is out of service, and cannot do {move.id}."
@@ -124,15 +125,20 @@ def _out_of_reach(lane: Lane, move: LaneMove, rank: int) -> Iterator[Violation]:
 
 def _too_early(lane: Lane, work: list[Stand]) -> Iterator[Violation]:
     for stand in work:
-        move, crane = lane.move(stand), lane.problem.cranes[stand.rank]
+        move = lane.move(stand)
+        crane = lane.problem.cranes[stand.rank]
         if stand.start < move.ready_at:
-            rule, reason = "ready", f"its truck is there at {move.ready_at}"
+            rule = "ready"
+            reason = f"its truck is there at {move.ready_at}"
         elif stand.start < lane.opens_at:
-            rule, reason = "now", f"new work may start at {lane.opens_at}"
+            rule = "now"
+            reason = f"new work may start at {lane.opens_at}"
         elif stand.start < move.earliest_at:
-            rule, reason = "earliest", f"its `earliest_at` of {move.earliest_at}"
+            rule = "earliest"
+            reason = f"its `earliest_at` of {move.earliest_at}"
         elif stand.start < crane.available_at:
-            rule, reason = "available", f"{crane.id} is available at {crane.available_at}"
+            rule = "available"
+            reason = f"{crane.id} is available at {crane.available_at}"
         else:
             continue
         yield _broken(lane, rule, f"{move.id} starts at {stand.start}, before {reason}.", stand)
@@ -148,7 +154,8 @@ def _gantrying(lane: Lane, rounds: list[list[Stand]]) -> Iterator[Violation]:
         before = stands[0] if stands else None
         for stand in stands[1:]:
             assert before is not None
-            move, needed = lane.move(stand), lane.gantry_s(stand.offset - before.offset)
+            move = lane.move(stand)
+            needed = lane.gantry_s(stand.offset - before.offset)
             if stand.start < before.end and before.move != START:
                 detail = f"{_leaving(lane, before)}, so it cannot start {move.id} at {stand.start}."
                 yield _broken(lane, "overlap", detail, before, stand)

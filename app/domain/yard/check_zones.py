@@ -41,7 +41,8 @@ def _name(zone: Zone) -> str:
 def _in_force(lane: Lane, work: list[Stand]) -> Iterator[Violation]:
     in_force = ZonesInForce(lane)
     for stand in work:
-        move, crane = lane.move(stand), lane.crane_id(stand)
+        move = lane.move(stand)
+        crane = lane.crane_id(stand)
         for rank, until in in_force.barring(stand.rank, move.bay):
             if stand.start < until:
                 owner = lane.problem.cranes[rank].id
@@ -99,7 +100,8 @@ def _spacing(lane: Lane, zones: list[Zone]) -> Iterator[Violation]:
 
 def _outside(lane: Lane, work: list[Stand], by_crane: list[list[Zone]]) -> Iterator[Violation]:
     for stand in work:
-        move, zones = lane.move(stand), by_crane[stand.rank]
+        move = lane.move(stand)
+        zones = by_crane[stand.rank]
         found = bisect_right(zones, stand.start, key=lambda zone: zone.start_at)
         zone = zones[found - 1] if found else None
         if zone is None or stand.start >= _end(zone) or not zone.from_bay <= move.bay <= zone.to_bay:

@@ -28,7 +28,8 @@ class Clock:
 
     def limits(self, place: int, rank: int) -> Limits:
         """For a move that goes after all those added so far."""
-        lane, move = self.lane, self.lane.problem.moves[place]
+        lane = self.lane
+        move = self.lane.problem.moves[place]
         offset = lane.offset(rank, move.bay)
         free_at = max(lane.opens_at, lane.problem.cranes[rank].available_at)
         if previous := self.last.get(rank):

@@ -21,7 +21,8 @@ def time_at_earliest(lane: Lane, solution: YardSolution) -> YardSolution | Viola
     clock = Clock(lane)
     for turn in turns:
         planned = solution.moves[turn]
-        place, rank = lane.place[planned.id], lane.rank[planned.crane]
+        place = lane.place[planned.id]
+        rank = lane.rank[planned.crane]
         limits = clock.limits(place, rank)
         if limits.neighbours == math.inf:
             detail = f"The zones keep {planned.crane} from {planned.id} for good, so no times can make this valid."
@@ -43,7 +44,8 @@ def _turns(lane: Lane, solution: YardSolution) -> list[int]:
         order.add(turn, *last.get(planned.crane, ()), *(turn_of[name] for name in after))
         last[planned.crane] = [turn]
     order.prepare()
-    turns, free = [], sorted(order.get_ready())
+    turns = []
+    free = sorted(order.get_ready())
     while free:
         turns.append(heapq.heappop(free))
         order.done(turns[-1])

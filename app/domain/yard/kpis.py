@@ -67,7 +67,8 @@ def yard_kpis(problem: YardProblem, solution: YardSolution) -> YardKpis:
 def _crane_kpis(lane: Lane, rank: int, stands: list[Stand], finish: int) -> GantryCraneKpis:
     crane = lane.problem.cranes[rank]
     work = [stand for stand in stands if stand.move != START]
-    handling_s, gantry_s = sum(lane.move(stand).handling_s for stand in work), lane.travel_s(stands)
+    handling_s = sum(lane.move(stand).handling_s for stand in work)
+    gantry_s = lane.travel_s(stands)
     available_at = max(lane.opens_at, crane.available_at)
     break_s = int(lane.calendars[rank].paused_s(available_at, finish))
     span = finish - available_at - break_s

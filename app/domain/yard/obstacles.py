@@ -19,7 +19,8 @@ class _Staircase:
         self.steps: list[tuple[float, Stand]] = []
 
     def add(self, offset: int, step: tuple[float, Stand]) -> bool:
-        offsets, steps = self.offsets, self.steps
+        offsets = self.offsets
+        steps = self.steps
         first = last = bisect_left(offsets, offset)
         if last < len(offsets):
             if steps[last][0] >= step[0]:

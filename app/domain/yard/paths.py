@@ -39,7 +39,8 @@ def draw_paths(lane: Lane, work: list[Stand]) -> list[CranePath]:
 def _first_offsets(lane: Lane, work: list[Stand]) -> list[int]:
     """Start bays where given. Any other crane starts as near to its first move as its neighbours allow."""
     known: dict[int, int] = {}
-    lows, highs = list(lane.lowest), list(lane.highest)
+    lows = list(lane.lowest)
+    highs = list(lane.highest)
     cranes = len(lane.rank)
     idle = [(rank, lane.last_offset * (2 * rank + 1) // (2 * cranes)) for rank in range(cranes)]
     for rank, wanted in (*((stand.rank, stand.offset) for stand in lane.start_stands() + work), *idle):
@@ -54,10 +55,13 @@ def _legs(lane: Lane, work: list[Stand], offsets: list[_Offset]) -> list[list[_L
     legs: list[list[_Leg]] = [[] for _ in offsets]
     goals: Iterator[Rest | Stand] = heapq.merge(work, rests_of(lane, work), key=lambda goal: goal[0])
     for goal in goals:
-        rank, target, arrival = goal.rank, goal.offset, int(goal[0])
+        rank = goal.rank
+        target = goal.offset
+        arrival = int(goal[0])
         direction = goal.direction if isinstance(goal, Rest) else 1 if target > offsets[rank] else -1
         while 0 <= rank < len(offsets) and (target - offsets[rank]) * direction > 0:
-            origin, own = offsets[rank], legs[rank]
+            origin = offsets[rank]
+            own = legs[rank]
             # A crane that has to go further than it was pushed, and sooner, makes one run of it.
             while own and own[-1].arrival > arrival - lane.gantry_s(float(target - origin)):
                 origin = own.pop().origin
@@ -82,7 +86,8 @@ def _points(lane: Lane, offset: int, legs: list[_Leg], begin: int) -> list[tuple
 
 def _corners(lane: Lane, leg: _Leg, begin: int) -> Iterator[tuple[int, float]]:
     """Instants are whole seconds, so a run that sets off within a second covers less ground in its first."""
-    pace, distance = lane.problem.gantry_s_per_bay, float(leg.target - leg.origin)
+    pace = lane.problem.gantry_s_per_bay
+    distance = float(leg.target - leg.origin)
     departure = leg.arrival - lane.gantry_s(distance)
     yield departure, float(leg.origin)
     at_speed = max(leg.arrival - math.floor(abs(distance) * pace + 1e-9), begin)

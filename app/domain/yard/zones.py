@@ -74,13 +74,16 @@ def _fair_border(lane: Lane, rank: int) -> int:
 def _steadiest(floors: list[int], ceilings: list[int], fair: int) -> list[int]:
     """A value between each floor and ceiling. Keeping each value as long as any can last gives the fewest changes."""
     values: list[int] = []
-    low, high = floors[0], ceilings[0]
+    low = floors[0]
+    high = ceilings[0]
     for epoch, (floor, ceiling) in enumerate(zip(floors, ceilings, strict=True)):
         if floor > high or ceiling < low:
             values += [min(max(fair, low), high)] * (epoch - len(values))
-            low, high = floor, ceiling
+            low = floor
+            high = ceiling
         else:
-            low, high = max(low, floor), min(high, ceiling)
+            low = max(low, floor)
+            high = min(high, ceiling)
     return values + [min(max(fair, low), high)] * (len(floors) - len(values))
 
 

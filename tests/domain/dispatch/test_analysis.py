@@ -65,7 +65,8 @@ def test_the_path_is_unbroken_and_the_causes_add_up(seed):
     problem, solution = random_dispatch_with_queues(random.Random(seed), 7)
     problem = read_problem(problem)
     solution = read_solution(problem, solution)
-    analysis, kpis = analyse_dispatch(problem, solution), dispatch_kpis(problem, solution)
+    analysis = analyse_dispatch(problem, solution)
+    kpis = dispatch_kpis(problem, solution)
     assert analysis.critical_path[0].start_at == problem.now
     assert all(first.end_at == second.start_at for first, second in pairwise(analysis.critical_path))
     assert [crane.waiting_s for crane in analysis.quay_waiting] == [crane.waiting_s for crane in kpis.quay_cranes]

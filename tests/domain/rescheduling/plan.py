@@ -25,10 +25,13 @@ class Plan:
     """Starts from `queues` if they are given, and else from a solve."""
 
     def __init__(self, problem, queues=None, **options):
-        self.problem, self.options = read_problem(problem), options
+        self.problem = read_problem(problem)
+        self.options = options
         self.solution = read_solution(self.problem, queues) if queues else solved(self.problem, **options)
         self.solution = self._verdict().timed
-        self.carried, self.unscheduled, self._steps = None, {}, {}
+        self.carried = None
+        self.unscheduled = {}
+        self._steps = {}
         self._causes = []
 
     def _verdict(self):
@@ -63,7 +66,8 @@ class Plan:
     def _adopt(self, posed):
         problem = read_problem(json.loads(json.dumps(canonical(posed.problem))))
         self.solution = solved(problem, initial_schedule=posed.warm_start, **self.options)
-        self.problem, self.carried = problem, json.loads(json.dumps(posed.carried))
+        self.problem = problem
+        self.carried = json.loads(json.dumps(posed.carried))
         self.unscheduled = {entry.id: entry for entry in posed.unscheduled}
         for step in posed.withdrawn:
             self._steps.pop(key_of(step), None)

@@ -27,9 +27,13 @@ KINDS = DRAWS | {"terminal": lambda rng, moves: random_terminal(rng, moves, some
 
 class Chain:
     def __init__(self, rng, plan, exact):
-        self.rng, self.plan, self.exact, self.first = rng, plan, exact, plan.problem
+        self.rng = rng
+        self.plan = plan
+        self.exact = exact
+        self.first = plan.problem
         self.wanted = work_of(plan.problem)
-        self.moves, self.vehicles = {}, {}
+        self.moves = {}
+        self.vehicles = {}
         # The TOS may take the container of an unscheduled move elsewhere, by its own means.
         self.recovered = set()
         self.remember()
@@ -72,7 +76,8 @@ class Chain:
             assert (kept.violations, kept.objective) == ([], pytest.approx(posed.kept_objective))
             assert plan.objective <= posed.kept_objective + 1e-6
         assert all((move.quay_at or 0) < limits.INSTANT_S > (move.yard_at or 0) for move in dispatched(plan))
-        done, left = finished_ids(plan.executed), work_of(plan.problem)
+        done = finished_ids(plan.executed)
+        left = work_of(plan.problem)
         assert sorted([*done, *left, *plan.unscheduled]) == sorted(self.wanted)
         assert all(entry.reason for entry in posed.unscheduled)
 

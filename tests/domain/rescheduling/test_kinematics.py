@@ -12,13 +12,16 @@ def numerically(metres, speed, top_speed, acceleration):
     """The first tick by which the stop lies between the nearest and the furthest place to come to rest."""
 
     def reach(ticks, direction):
-        covered, now = 0, direction * speed
+        covered = 0
+        now = direction * speed
         for left in reversed(range(ticks)):
             then = min(now + acceleration * TICK_S, top_speed, acceleration * TICK_S * left)
-            covered, now = covered + (now + then) / 2 * TICK_S, then
+            covered = covered + (now + then) / 2 * TICK_S
+            now = then
         return direction * covered
 
-    low, high = int(abs(speed) / acceleration / TICK_S), int(150 / TICK_S)
+    low = int(abs(speed) / acceleration / TICK_S)
+    high = int(150 / TICK_S)
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if reach(middle, -1) <= metres <= reach(middle, 1) else (middle, high)
@@ -29,7 +32,8 @@ def numerically(metres, speed, top_speed, acceleration):
 def test_the_closed_form_agrees_with_a_numerical_solution(seed):
     """Also for a vehicle that moves away, or is too quick to stop in time."""
     rng = random.Random(seed)
-    top_speed, acceleration = rng.uniform(2, 6), rng.uniform(0.3, 1.5)
+    top_speed = rng.uniform(2, 6)
+    acceleration = rng.uniform(0.3, 1.5)
     case = rng.choice([3, 20, 150]) * rng.random(), rng.uniform(-top_speed, top_speed), top_speed, acceleration
     assert least_seconds(*case) == pytest.approx(numerically(*case), abs=3 * TICK_S)
 

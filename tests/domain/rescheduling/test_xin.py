@@ -60,7 +60,9 @@ class Run:
         plan = Plan(scenario(), QUEUES, pace=pace, iterations=20_000)
         plan.solution = at_pace(plan.problem, plan.solution, Options(pace=pace), Budget.of(10))
         energy = kpis_of(plan.problem, plan.solution).energy
-        self.planned, self.kept, self.rescheduled = plan.objective, [], []
+        self.planned = plan.objective
+        self.kept = []
+        self.rescheduled = []
         self.energy_share = energy.travel_at_planned_pace / energy.travel_at_full_pace
         for move in plan.solution.moves:
             delayed = copy(plan)

@@ -68,6 +68,7 @@ def test_breaks_are_a_cause_of_delay_and_no_part_of_utilisation():
 
 
 def test_a_lane_without_moves():
-    problem, solution = PROBLEM.model_copy(update={"moves": []}), YardSolution(moves=[])
+    problem = PROBLEM.model_copy(update={"moves": []})
+    solution = YardSolution(moves=[])
     assert analyse_yard(problem, solution).summary == ["No truck waits."]
     assert yard_kpis(problem, solution).mean_wait_s == 0

@@ -146,7 +146,8 @@ def test_missing_doubled_and_unknown_moves():
 
 
 def collides(problem, solution):
-    rank, moves = {crane.id: k for k, crane in enumerate(problem.cranes)}, {move.id: move for move in problem.moves}
+    rank = {crane.id: k for k, crane in enumerate(problem.cranes)}
+    moves = {move.id: move for move in problem.moves}
     stands = [(rank[p.crane], moves[p.id].bay, p.start_at, p.start_at + moves[p.id].handling_s) for p in solution.moves]
     stands += [(k, crane.bay, -math.inf, crane.available_at) for k, crane in enumerate(problem.cranes) if crane.bay]
     for (low, a, start, end), (high, b, start2, end2) in combinations(sorted(stands), 2):

@@ -80,7 +80,8 @@ def test_zones_share_out_the_whole_lane(schedules):
 
 def test_the_causes_of_delay_add_up_to_the_waits(schedules):
     for problem, solution in schedules:
-        analysis, total = analyse_yard(problem, solution), yard_kpis(problem, solution).total_wait_s
+        analysis = analyse_yard(problem, solution)
+        total = yard_kpis(problem, solution).total_wait_s
         assert sum(crane.total_s for crane in analysis.cranes) == sum(p.total_s for p in analysis.periods) == total
         assert all(seconds >= 0 for seconds in analysis.delay.model_dump().values())
 

@@ -52,7 +52,8 @@ def test_optimal_agrees_with_brute_force(method, first_seed):
     """The random problems use every optional field. The bound must hold by itself, before any proof."""
     for seed in range(first_seed, first_seed + 30):
         data = random_dispatch(random.Random(seed), moves=2 + seed % 3)
-        optimum, result = best_objective(read_problem(data)), solved(data, method=method)
+        optimum = best_objective(read_problem(data))
+        result = solved(data, method=method)
         assert (result.objective, result.optimal) == (pytest.approx(optimum), True), seed
         assert lower_bound(terminal_of(read_problem(data))) <= optimum + 1e-6, seed
 
@@ -158,7 +159,8 @@ def test_twin_carriers_carry_two():
 
 
 def test_the_first_plan_is_reported_and_survives_a_cancel():
-    reports, cancel = [], threading.Event()
+    reports = []
+    cancel = threading.Event()
 
     def stop_at_first(incumbent):
         reports.append(incumbent)

@@ -21,11 +21,14 @@ def test_windows_keep_every_rule_wherever_they_are_cut(monkeypatch):
     """Tiny windows cut through rides, locks and yard tasks. Every plan is checked, not only the best."""
     monkeypatch.setattr(polish, "_SHORTEST_VISIT_S", 0.01)
     for seed in range(40):
-        problem, rng = read_problem(random_dispatch(random.Random(seed), moves=30)), np.random.default_rng(seed)
+        problem = read_problem(random_dispatch(random.Random(seed), moves=30))
+        rng = np.random.default_rng(seed)
         for module in (horizon, polish):
             monkeypatch.setattr(module, "window_size", lambda *_, size=8 + seed % 20: size)
         best, opening, _ = begin(problem, Options(), Budget.of(600))
-        terminal, offered, offer = best.terminal, [], best.offer
+        terminal = best.terminal
+        offered = []
+        offer = best.offer
         monkeypatch.setattr(best, "offer", lambda plan, offer=offer, kept=offered: kept.append(plan) or offer(plan))
         prices = prices_of(terminal, best.timing.times)
         best.offer(horizon.plan_by_horizon(terminal, prices, opening, plain_rule(terminal), steps(10_000), rng))
@@ -43,7 +46,9 @@ def test_the_horizon_comes_near_the_bound():
 
 
 def test_a_long_plan_is_improved_before_the_long_pass_begins(monkeypatch):
-    reports, seen, plan_by_horizon = [], [], search.plan_by_horizon
+    reports = []
+    seen = []
+    plan_by_horizon = search.plan_by_horizon
 
     def noting(*arguments):
         seen.append((reports[-1].objective, arguments[4].seconds))

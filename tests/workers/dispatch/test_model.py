@@ -54,7 +54,8 @@ def _shuffled_steps(monkeypatch):
 def test_the_arcs_and_the_terms_agree_with_the_checker():
     for seed in range(60):
         problem, solution, terminal, plan = drawn(seed)
-        verdict, timing = check(problem, solution), time_plan(terminal, plan)
+        verdict = check(problem, solution)
+        timing = time_plan(terminal, plan)
         timed = solution_of(problem, terminal, plan)
         assert (timed.moves, timed.yard_tasks) == (verdict.timed.moves, verdict.timed.yard_tasks), seed
         assert timing.cost == timing.objective == pytest.approx(verdict.objective), seed
@@ -70,16 +71,15 @@ def test_the_arcs_and_the_terms_agree_with_the_checker():
 def test_the_backward_pass_gives_the_latest_times_that_keep_every_deadline():
     for seed in range(30):
         _, _, terminal, plan = drawn(seed)
-        arcs, earliest = (
-            arcs_of(terminal, plan.order, plan.vehicle, at_start(terminal)),
-            time_plan(terminal, plan).times,
-        )
+        arcs = arcs_of(terminal, plan.order, plan.vehicle, at_start(terminal))
+        earliest = time_plan(terminal, plan).times
         deadlines = earliest + np.random.default_rng(seed).integers(0, 60, len(earliest))
         latest = deadlines.copy()
         backward(arcs, latest, terminal.breaks)
         for step in plan.order:
             for delay in (0, 1):
-                held_back, times = arcs.copy(), earliest.copy()
+                held_back = arcs.copy()
+                times = earliest.copy()
                 held_back["lag"][(arcs["head"] == step) & (arcs["cause"] == BY_RELEASE)] = latest[step] + delay
                 forward(held_back, times, terminal.breaks)
                 assert (times > deadlines).any() == bool(delay), seed
@@ -138,8 +138,10 @@ def test_nor_does_the_search_the_bound_or_the_pace(name, moves, request):
 
 def test_each_move_has_its_own_price_for_leaving_its_vehicle():
     data = family("mixed-120", moves=40)
-    problem, rough = read_problem(data), solved(data, iterations=1).solution
-    usual, dear = usual_vehicles(rough), {move.id for move in problem.moves[:20]}
+    problem = read_problem(data)
+    rough = solved(data, iterations=1).solution
+    usual = usual_vehicles(rough)
+    dear = {move.id for move in problem.moves[:20]}
     terminal = terminal_of(problem, lambda name: 10_000 if name in dear else 0.25, usual)
     best = Best(problem, terminal, Budget.of(60), plan_of(problem, work_in_order(problem, rough)))
     search(best, None, True, steps(200_000), np.random.default_rng(0))

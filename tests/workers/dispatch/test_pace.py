@@ -141,7 +141,8 @@ def test_the_flow_gives_the_cheapest_times(seed):
     ids=["deadlock", "missing move", "missing vehicle", "unknown vehicle"],
 )
 def test_queues_that_cannot_be_followed_are_left_for_the_checker(spoil):
-    problem, listed = read_problem(terminal()), queues()
+    problem = read_problem(terminal())
+    listed = queues()
     spoil(listed)
     solution = read_solution(problem, listed)
     assert at_pace(problem, solution, Options(pace="economical"), Budget.of(60)) is solution

@@ -53,7 +53,8 @@ def test_the_beams_plans_keep_every_rule():
 def test_a_wide_beam_finds_the_optimum_of_a_tiny_problem(name):
     """Two yard cranes, so that their order counts."""
     for seed in range(6):
-        rng, data = random.Random(seed), family(name, moves=12)
+        rng = random.Random(seed)
+        data = family(name, moves=12)
         data |= {"moves": data["moves"][seed : seed + 4], "vehicles": data["vehicles"][:2]}
         for move in data["moves"]:
             move["yard_crane"] = rng.choice(["YC1", "YC4"])

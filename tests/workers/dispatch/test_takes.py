@@ -38,7 +38,8 @@ def test_each_bound_counts_once_it_lists_the_feature(monkeypatch, bound):
     """One yard crane and one vehicle for all, so that each bound has something to add."""
     data = family("load-20", objective={"makespan": 1, "empty_travel": 1})
     data |= {"moves": [move | {"yard_crane": "YC1"} for move in data["moves"]], "vehicles": data["vehicles"][:1]}
-    terminal, bounds = terminal_of(read_problem(data)), []
+    terminal = terminal_of(read_problem(data))
+    bounds = []
     for part in ("chain_bound", bound):
         monkeypatch.setitem(TAKEN_BY, part, {*TAKEN_BY[part], "new"})
         bounds.append(lower_bound(terminal))

@@ -50,7 +50,8 @@ def test_schedules_pass_the_checker_and_bounds_hold(method, options):
         options = options | {"iterations": 2_000}
     for seed in range(3):
         problem, read = random_in_scope(random.Random(seed), method.kind, options, MOVES[method.kind])
-        incumbents, optimum = [], optimum_of(problem)
+        incumbents = []
+        optimum = optimum_of(problem)
         if optimum == math.inf:
             with pytest.raises(InfeasibleError):
                 solve(problem, read, Budget.of(60, cores=1))
@@ -87,7 +88,8 @@ def test_a_problem_without_moves_is_solved(method, options):
 def test_cancel_ends_a_solve_that_would_take_an_hour(method, options):
     """It gives its own best or says that it has none, and leaves no solver process behind."""
     problem = read_problem(generate("load-80" if method.kind == "dispatch" else "lane-12x15-busy", 1, moves=30))
-    budget, others = Budget.of(3_600, cores=1), set(multiprocessing.active_children())
+    budget = Budget.of(3_600, cores=1)
+    others = set(multiprocessing.active_children())
     (timer := threading.Timer(0.3, budget.cancel.set)).start()
     try:
         assert solve(problem, read_options(problem, options), budget).objective > 0

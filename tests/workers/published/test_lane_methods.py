@@ -34,7 +34,8 @@ TWO_PAIRS = lane([(10, 0), (20, 0), (40, 900), (50, 900)])
 @pytest.mark.parametrize("method", ZONED)
 def test_the_best_fixed_zones_are_optimal_only_under_fixed_zoning(method):
     """One pair shares a crane, so its second truck waits 150 s and 10 bays. With rolling zones it need not."""
-    fixed, rolling = solved(TWO_PAIRS | {"zoning": "fixed"}, method), solved(TWO_PAIRS, method)
+    fixed = solved(TWO_PAIRS | {"zoning": "fixed"}, method)
+    rolling = solved(TWO_PAIRS, method)
     assert (fixed.objective, fixed.lower_bound) == (190, 190)
     assert (rolling.objective, rolling.lower_bound) == (190, 0)
 
@@ -86,7 +87,8 @@ def test_slots_are_added_where_eight_are_too_few():
 
 def test_benders_sub_bounds_keep_the_optimum(monkeypatch):
     """They are tried here on every subproblem of more than three moves, and some must then rule one out."""
-    prices, price = [], benders._price
+    prices = []
+    price = benders._price
     monkeypatch.setattr(benders, "_FEW_MOVES", 3)
     monkeypatch.setattr(benders, "_price", lambda *arguments: prices.append(price(*arguments)) or prices[-1])
     data = generate("lane-3x60", 2, moves=12)

@@ -26,7 +26,8 @@ LEVELS = (np.arange(20_000) + 0.5) / 20_000
 def test_amounts_follow_their_distribution(noise, draw, above):
     """They agree with numpy's own generators, also where all up to some amount are ruled out."""
     theirs = draw(np.random.default_rng(0), 200_000)
-    ours, percents = amounts(Noise(**noise), LEVELS, above), [10, 50, 90]
+    ours = amounts(Noise(**noise), LEVELS, above)
+    percents = [10, 50, 90]
     assert np.percentile(ours, percents) == pytest.approx(np.percentile(theirs[theirs > above], percents), abs=0.8)
 
 
@@ -53,7 +54,8 @@ def test_a_step_that_runs_long_is_expected_to_run_longer():
 
 def test_intervals_hold_the_truth_about_95_times_in_100():
     """For a skewed sample: the mean, the spread, a percentile and a chance."""
-    rng, hits = np.random.default_rng(1), np.zeros(4)
+    rng = np.random.default_rng(1)
+    hits = np.zeros(4)
     for _ in range(1_000):
         finish = finish_of(0, rng.exponential(100, 1_000), due_at=100)
         estimates = finish.mean, finish.std, finish.percentiles["p90"], finish.on_time

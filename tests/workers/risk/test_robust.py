@@ -34,7 +34,8 @@ def test_refining_keeps_every_rule_and_never_loses(kind):
     gains = []
     for problem, checked in solved_problems(kind, 40):
         study = study_of(problem, heavy_noise(problem.kind))
-        plan, scenarios = study.plan_of(checked.solution), study.draw(Streams(Purpose.PLANNING, 0), 10)
+        plan = study.plan_of(checked.solution)
+        scenarios = study.draw(Streams(Purpose.PLANNING, 0), 10)
         better = refined(study, plan, scenarios, 3)
         assert check(problem, study.solution_of(better)).violations == []
         gains.append(cost_of(study, plan, scenarios, 0.5) - cost_of(study, better, scenarios, 0.5))
@@ -98,7 +99,8 @@ def two_trucks(first):
 def test_a_lane_serves_the_certain_truck_first(planning):
     """The other is booked 60 s earlier and comes 180 s late. The objective and the bound stay the nominal ones."""
     problem = two_trucks({"ready_at": 1000})
-    nominal, robust = solved(problem), solved(problem, robust={"planning": planning})
+    nominal = solved(problem)
+    robust = solved(problem, robust={"planning": planning})
     assert [move.id for move in nominal.solution.moves] == ["unsure", "sure"]
     assert [move.id for move in robust.solution.moves] == ["sure", "unsure"]
     assert (nominal.objective, nominal.risk, robust.objective) == (40, None, 160)

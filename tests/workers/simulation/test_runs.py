@@ -94,7 +94,8 @@ def test_what_happened_on_the_quay_passes_the_checker(policy):
     problem = read_problem(generate("mixed-20", 4))
     conditions = Conditions(no_noise("dispatch"), QUICK, interval_s=200, breakdowns=0.5, repair_s=100)
     run, site = watched(Simulation(problem, conditions, 0), policy)
-    cranes, vehicles = {name: [] for name in site.cranes}, {name: [] for name in site.vehicles}
+    cranes = {name: [] for name in site.cranes}
+    vehicles = {name: [] for name in site.vehicles}
     handovers = [(move, action) for move in problem.moves for action in ("pickup", "drop")]
     for move, action in sorted(
         handovers, key=lambda h: site.began[h[0].id]["quay_at" if h[0].at_quay(h[1]) else "yard_at"]
@@ -114,7 +115,8 @@ def test_what_happened_on_the_quay_passes_the_checker(policy):
 
 def test_the_controller_sees_no_truck_before_the_gate_does(monkeypatch):
     """Nor any move beyond its horizon."""
-    posed, real_solve = [], controller.solve
+    posed = []
+    real_solve = controller.solve
     monkeypatch.setattr(
         controller, "solve", lambda *given, **more: posed.append(given[0]) or real_solve(*given, **more)
     )

@@ -23,12 +23,15 @@ def test_a_draft_stays_valid_and_knows_its_cost_through_random_edits():
             plan = first_plan(problem, lane := lane_arrays(problem))
         except InfeasibleError:
             continue
-        draft, cost, dice = draft_of(lane, plan), plan.cost, np.random.default_rng(seed)
+        draft = draft_of(lane, plan)
+        cost = plan.cost
+        dice = np.random.default_rng(seed)
         for _ in range(300):
             crane = dice.integers(lane.first_crane, lane.last_crane + 1)
             start = draft.start + dice.integers(-400, 400, 40)
             if (added := adopt(lane, draft, ints(rng.sample(range(40), rng.randint(1, 3))), crane, start)) <= 0:
-                cost, kept = cost + added, kept + 1
+                cost = cost + added
+                kept = kept + 1
         verdict = check_yard(problem, solution_of(problem, draft.crane, draft.start))
         assert verdict.valid
         assert verdict.objective == pytest.approx(cost)

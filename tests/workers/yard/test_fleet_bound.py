@@ -52,8 +52,10 @@ def test_it_says_much_where_the_strips_say_little():
 def test_the_slope_is_that_of_the_blurred_bound():
     lane = lane_arrays(YardProblem(**generate("lane-6x60-free", 2, 30)))
     tariff = Tariff(lane, stops_of(lane, np.arange(30), first_releases(lane), 150, 900, 400), 10)
-    pricing, rng = Pricing(tariff, lane.gantry, 10), np.random.default_rng(0)
-    point, way = tariff.first_point() + rng.uniform(1, 9, len(tariff.floor)), rng.normal(size=len(tariff.floor))
+    pricing = Pricing(tariff, lane.gantry, 10)
+    rng = np.random.default_rng(0)
+    point = tariff.first_point() + rng.uniform(1, 9, len(tariff.floor))
+    way = rng.normal(size=len(tariff.floor))
     below, above = (pricing.bound_and_slope(point + step * way, 10.0)[0] for step in (-1e-4, 1e-4))
     assert (above - below) / 2e-4 == pytest.approx(pricing.bound_and_slope(point, 10.0)[1] @ way, rel=0.01)
 

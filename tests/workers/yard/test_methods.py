@@ -92,7 +92,8 @@ def test_long_problems_with_every_field_pass_the_checker():
     """Long enough to be searched in windows. Each incumbent is valid too, and costs what it says."""
     solved = 0
     for seed in range(22):
-        problem, incumbents = YardProblem(**random_full_yard(random.Random(seed), 150)), []
+        problem = YardProblem(**random_full_yard(random.Random(seed), 150))
+        incumbents = []
         try:
             run(problem, budget=Budget.of(600, cores=2, report=incumbents.append), iterations=15_000)
         except SolveError:

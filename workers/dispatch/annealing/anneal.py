@@ -77,7 +77,8 @@ def anneal(
 
 @hot_helper
 def _try_change(window: Window, goal: Goal, trial: Trial, scores: np.ndarray, mix: np.ndarray, limit: float) -> bool:
-    score, tally = scores[0], trial.tally[0]
+    score = scores[0]
+    tally = trial.tally[0]
     if not (propose_any(window, window.yard, window.extras, trial, mix) and restore_order(window, trial)):
         undo(window, trial)
         return False
@@ -122,7 +123,8 @@ def _may_pay(extras: Extras | None, changes: float) -> bool:
 @hot_helper
 def _more_empty(window: Window, trial: Trial) -> int:
     """What the new links add to the empty travel of vehicles that carry one container, without following any."""
-    nodes, added = window.nodes, 0
+    nodes = window.nodes
+    added = 0
     for index in range(trial.tally[0].links):
         link = trial.links[index]
         head = nodes[link.head]
@@ -157,7 +159,10 @@ def _follow_changed_queues(window: Window, trial: Trial) -> tuple[bool, int, flo
 @hot_helper
 def _rescore(window: Window, goal: Goal, trial: Trial, scores: np.ndarray) -> None:
     score = scores[0]
-    score.guide, score.lateness, score.empty, score.changes = 0.0, 0, 0, 0.0
+    score.guide = 0.0
+    score.lateness = 0
+    score.empty = 0
+    score.changes = 0.0
     for vehicle in range(len(window.carriers)):
         follow_queue(window, trial, vehicle)
         follow_driving(window, window.extras, trial, vehicle)
@@ -189,7 +194,8 @@ def _is_best(window: Window, goal: Goal, scores: np.ndarray) -> bool:
     cost += goal.lateness * score.lateness + goal.empty_travel * score.empty + score.changes
     if cost > score.best or (cost == score.best and finishes + score.empty >= score.best_tie_break):
         return False
-    score.best, score.best_tie_break = cost, finishes + score.empty
+    score.best = cost
+    score.best_tie_break = finishes + score.empty
     return True
 
 
@@ -197,7 +203,8 @@ def _is_best(window: Window, goal: Goal, scores: np.ndarray) -> bool:
 def _save(window: Window, best: Arrangement) -> None:
     for position in range(len(window.order)):
         number = window.order[position]
-        best.order[position], best.vehicle[number] = number, window.nodes[number].vehicle
+        best.order[position] = number
+        best.vehicle[number] = window.nodes[number].vehicle
     _save_choices(window.nodes, window.yard, best)
     _save_uses(window, window.extras, best)
 

@@ -38,9 +38,13 @@ class Chain:
     def __init__(
         self, terminal: Terminal, prices: Prices, window: Window, goal: Goal, seed: int, keep_best: bool
     ) -> None:
-        self.window, self._goal, self._keep_best = window.copy(), goal, keep_best
-        self._terminal, self._prices = terminal, prices
-        self._trial, self._scores = new_trial(window, seed), np.zeros(1, SCORE)
+        self.window = window.copy()
+        self._goal = goal
+        self._keep_best = keep_best
+        self._terminal = terminal
+        self._prices = prices
+        self._trial = new_trial(window, seed)
+        self._scores = np.zeros(1, SCORE)
         self._scores["best"] = np.inf
         self._mix = mix_for(terminal, window)
         self.result = arrangement_of(window)

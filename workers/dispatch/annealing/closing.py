@@ -13,7 +13,8 @@ from workers.dispatch.model.tables import (
 
 def vehicle_sorts(terminal: Terminal) -> np.ndarray:
     """Vehicles of one sort can take over each other's remaining work, whatever it is."""
-    count, steps = len(terminal.vehicles), terminal.steps
+    count = len(terminal.vehicles)
+    steps = terminal.steps
     pinned = steps["pinned"][(steps["action"] == PICKUP) & steps["pending"]]
     tied = np.append(pinned, steps["pinned"][steps["locked_stop"] != NONE])
     alone = np.isin(np.arange(count), tied) | (terminal.weights.stability > 0)
@@ -30,7 +31,8 @@ def close_window(window: Window, later: Equipment, sorts: np.ndarray, locked: np
     The `locked` vehicles still have locked stops there, so they can take no other work ahead of them.
     """
     ends = window.vehicle_ends
-    window.carriers["sort"], window.nodes["locked"][ends[locked]] = sorts, True
+    window.carriers["sort"] = sorts
+    window.nodes["locked"][ends[locked]] = True
     window.nodes["place"][ends] = later.vehicles["place"]
     window.nodes["pinned"][ends] = np.where(later.vehicles["place"] < len(window.travel) - 1, sorts, NONE)
     if window.yard:

@@ -30,7 +30,8 @@ class Goal(NamedTuple):
 
 @hot_helper
 def softened_terms(window: Window, goal: Goal) -> float:
-    total, first = 0.0, 0
+    total = 0.0
+    first = 0
     for term in goal.terms:
         last = term.floor
         for index in range(first, term.end):
@@ -55,7 +56,9 @@ def _nearness(distance: float) -> float:
 @hot_helper
 def finish_terms(window: Window, goal: Goal) -> tuple[float, int]:
     """The objective's terms on finishes, unsoftened, and the sum of the cranes' finishes."""
-    total, first, finishes = 0.0, 0, 0
+    total = 0.0
+    first = 0
+    finishes = 0
     for term in goal.terms:
         last = term.floor
         for index in range(first, term.end):

@@ -23,16 +23,24 @@ def _has_twin(nodes: np.ndarray, extras: Extras | None, drop: Any) -> bool:
 @hot_helper
 def follow_queue(window: Window, trial: Trial, vehicle: int) -> bool:
     """Give a vehicle the nodes now linked to it, and price its empty travel and changes. False if it cannot."""
-    nodes, carrier, tally = window.nodes, window.carriers[vehicle], trial.tally[0]
+    nodes = window.nodes
+    carrier = window.carriers[vehicle]
+    tally = trial.tally[0]
     tally.visit += 1
-    visit, allowed, bound_for = tally.visit, True, NOWHERE
+    visit = tally.visit
+    allowed = True
+    bound_for = NOWHERE
     previous = nodes[carrier.start]
     previous.visit = visit
-    load, teu, carrier.empty, carrier.changes = previous.load, previous.teu, 0, 0.0
+    load = previous.load
+    teu = previous.teu
+    carrier.empty = 0
+    carrier.changes = 0.0
     while previous.action != END:
         number = previous.vehicle_next
         node = nodes[number]
-        node.vehicle, node.visit = vehicle, visit
+        node.vehicle = vehicle
+        node.visit = visit
         if load == 0:
             carrier.empty += drive_between(window.travel, window.yard, previous, node)
         if node.action == PICKUP:

@@ -80,7 +80,8 @@ def _held_up(window: Window, trial: Trial, by_crane: bool) -> int:
 @hot_helper
 def _stop_near(window: Window, trial: Trial, number: int) -> int:
     """A vehicle's stop or end at about the same time, or the stop after a neighbour at the same crane."""
-    nodes, way = window.nodes, below(trial, 16)
+    nodes = window.nodes
+    way = below(trial, 16)
     if way == 0:
         other = nodes[window.carriers[below(trial, len(window.carriers))].start].vehicle_next
         while nodes[other].action != END and nodes[other].time < nodes[number].time:
@@ -110,7 +111,8 @@ def _cross(window: Window, trial: Trial, one: int, other: int) -> bool:
     nodes = window.nodes
     if one == NOWHERE or other == NOWHERE or nodes[one].vehicle == nodes[other].vehicle:
         return False
-    before_one, before_other = nodes[one].vehicle_prev, nodes[other].vehicle_prev
+    before_one = nodes[one].vehicle_prev
+    before_other = nodes[other].vehicle_prev
     note_vehicles(trial, nodes[one], nodes[other])
     link_vehicle(nodes, trial, before_one, other)
     link_vehicle(nodes, trial, before_other, one)
@@ -119,7 +121,8 @@ def _cross(window: Window, trial: Trial, one: int, other: int) -> bool:
 
 @hot_helper
 def _swap_tails(window: Window, trial: Trial, one: int, other: int) -> bool:
-    a, b = window.nodes[one], window.nodes[other]
+    a = window.nodes[one]
+    b = window.nodes[other]
     if _too_late(trial, leaves_for(window, window.nodes[a.vehicle_prev], b), b):
         return False
     if _too_late(trial, leaves_for(window, window.nodes[b.vehicle_prev], a), a):
@@ -154,7 +157,8 @@ def _swap_trips(window: Window, trial: Trial, one: int, other: int) -> bool:
     after_other = skip_trips(window, other, 0 if shape < 2 else 1 if shape < 7 else 2)
     if after_one == NOWHERE or after_other == NOWHERE or after_one == one:
         return False
-    before_one, before_other = nodes[one].vehicle_prev, nodes[other].vehicle_prev
+    before_one = nodes[one].vehicle_prev
+    before_other = nodes[other].vehicle_prev
     if nodes[one].vehicle == nodes[other].vehicle:
         apart = nodes[after_one].position < nodes[other].position or nodes[after_other].position < nodes[one].position
         if not apart:
@@ -164,7 +168,8 @@ def _swap_trips(window: Window, trial: Trial, one: int, other: int) -> bool:
         and _fits(window, trial, before_one, other, after_other, after_one)
     ):
         return False
-    last_one, last_other = nodes[after_one].vehicle_prev, nodes[after_other].vehicle_prev
+    last_one = nodes[after_one].vehicle_prev
+    last_other = nodes[after_other].vehicle_prev
     note_vehicles(trial, nodes[one], nodes[other])
     link_vehicle(nodes, trial, before_other, one)
     link_vehicle(nodes, trial, last_one, after_other)
@@ -183,8 +188,10 @@ def _reorder_crane(window: Window, trial: Trial, number: int, earlier: bool) -> 
     if nodes[number].at_quay and nodes[nodes[number].partner].action < START and below(trial, 4):
         number = nodes[number].partner
     number = worker_of(nodes, window.extras, number)
-    node, way = nodes[number], below(trial, 64)
-    forward, distance = way & 1 and not earlier, 1 if way < 48 else 2 if way < 60 else 3 + below(trial, 6)
+    node = nodes[number]
+    way = below(trial, 64)
+    forward = way & 1 and not earlier
+    distance = 1 if way < 48 else 2 if way < 60 else 3 + below(trial, 6)
     passed = number
     for _ in range(distance):
         beyond = nodes[passed].crane_next if forward else nodes[passed].crane_prev
@@ -208,9 +215,11 @@ def _reorder_crane(window: Window, trial: Trial, number: int, earlier: bool) -> 
         one = number if node.action == PICKUP else node.vehicle_next
         two = _stop_near(window, trial, one if node.action == DROP else passed)
     elif node.action == PICKUP:
-        one, two = number, passed
+        one = number
+        two = passed
     else:
-        one, two = node.vehicle_next, other.vehicle_next
+        one = node.vehicle_next
+        two = other.vehicle_next
     if nodes[nodes[one].vehicle_prev].load == 0 and nodes[nodes[two].vehicle_prev].load == 0:
         _cross(window, trial, one, two)
     return True
@@ -274,7 +283,8 @@ def _exchange_moves(window: Window, trial: Trial, one: int, other: int, far: boo
         return False
     note_vehicles(trial, nodes[one], nodes[other])
     for _ in range(2):
-        after_one, after_other = nodes[one].vehicle_next, nodes[other].vehicle_next
+        after_one = nodes[one].vehicle_next
+        after_other = nodes[other].vehicle_next
         unlink_stop(window, trial, one)
         unlink_stop(window, trial, other)
         insert_stop(window, trial, one, after_other)
@@ -282,14 +292,16 @@ def _exchange_moves(window: Window, trial: Trial, one: int, other: int, far: boo
         if far or alone:
             take_turn(window, trial, worker_of(nodes, window.extras, one), nodes[other].time)
             take_turn(window, trial, worker_of(nodes, window.extras, other), nodes[one].time)
-        one, other = nodes[one].partner, nodes[other].partner
+        one = nodes[one].partner
+        other = nodes[other].partner
     return True
 
 
 @hot_helper
 def _shift_stop(window: Window, trial: Trial, number: int) -> bool:
     """A stop passes the next one or two of its vehicle, or the last."""
-    nodes, way = window.nodes, below(trial, 4)
+    nodes = window.nodes
+    way = below(trial, 4)
     node = nodes[number]
     passed = node.vehicle_next if way & 1 else node.vehicle_prev
     if way & 2 and nodes[passed].action < START:

@@ -14,7 +14,8 @@ from workers.dispatch.annealing.yard import Yard
 @hot_helper
 def restore_order(window: Window, trial: Trial) -> bool:
     """Make every new link point forward in the order. False where the links form a cycle, which is a deadlock."""
-    nodes, tally = window.nodes, trial.tally[0]
+    nodes = window.nodes
+    tally = trial.tally[0]
     for index in range(tally.links):
         link = trial.links[index]
         head = nodes[link.head]
@@ -46,18 +47,25 @@ def _restore_slots(window: Window, extras: Extras | None, trial: Trial) -> bool:
 @hot_helper
 def defer_past(window: Window, trial: Trial, head: int, tail: int) -> bool:
     """Move `head`, and all up to `tail` that waits for it, behind `tail` (Marchetti-Spaccamela et al., 1996)."""
-    nodes, order, tally = window.nodes, window.order, trial.tally[0]
-    first, last = np.int64(nodes[head].position), np.int64(nodes[tail].position)
+    nodes = window.nodes
+    order = window.order
+    tally = trial.tally[0]
+    first = np.int64(nodes[head].position)
+    last = np.int64(nodes[tail].position)
     if tally.first_moved > tally.last_moved:
-        tally.first_moved, tally.last_moved = first, first - 1
+        tally.first_moved = first
+        tally.last_moved = first - 1
     for position in range(first, tally.first_moved):
         trial.old_order[position] = order[position]
     for position in range(tally.last_moved + 1, last + 1):
         trial.old_order[position] = order[position]
-    tally.first_moved, tally.last_moved = min(first, tally.first_moved), max(last, tally.last_moved)
+    tally.first_moved = min(first, tally.first_moved)
+    tally.last_moved = max(last, tally.last_moved)
 
     tally.visit += 1
-    visit, deferred, kept = tally.visit, 0, first
+    visit = tally.visit
+    deferred = 0
+    kept = first
     nodes[head].visit = visit
     for position in range(first, last + 1):
         number = order[position]
@@ -69,7 +77,8 @@ def defer_past(window: Window, trial: Trial, head: int, tail: int) -> bool:
             trial.deferred[deferred] = number
             deferred += 1
         else:
-            order[kept], node.position = number, kept
+            order[kept] = number
+            node.position = kept
             kept += 1
     for index in range(deferred):
         order[kept + index] = trial.deferred[index]

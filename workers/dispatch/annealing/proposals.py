@@ -25,7 +25,8 @@ _TWIN_SHARE = 4
 _YARD_SHARES = (8, 10, 3, 2)
 # And before those, changes to slots and to charges.
 _EXTRA_SHARES = (10, 10)
-_SLOTS, _CHARGES = IN_YARD + 1, IN_YARD + 2
+_SLOTS = IN_YARD + 1
+_CHARGES = IN_YARD + 2
 
 
 def mix_for(terminal: Terminal, window: Window) -> np.ndarray:

@@ -35,7 +35,8 @@ def note_vehicles(trial: Trial, one: Any, other: Any) -> None:
 
 @hot_helper
 def may_pass(window: Window, first: int, second: int) -> bool:
-    one, other = window.nodes[first], window.nodes[second]
+    one = window.nodes[first]
+    other = window.nodes[second]
     return one.action < START and other.action < START and one.rank == other.rank and one.precedes != second
 
 
@@ -55,9 +56,11 @@ def take_turn(window: Window, trial: Trial, number: int, time: int) -> None:
     """Move a step to where its crane's queue is at some time, or as near as the ranks allow."""
     nodes = window.nodes
     node = nodes[number]
-    before, after = node.crane_prev, node.crane_next
+    before = node.crane_prev
+    after = node.crane_next
     while nodes[after].time < time and may_pass(window, number, after):
-        before, after = after, nodes[after].crane_next
+        before = after
+        after = nodes[after].crane_next
     if after == node.crane_next:
         while nodes[before].time > time and may_pass(window, before, number):
             before, after = nodes[before].crane_prev, before

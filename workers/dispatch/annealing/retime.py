@@ -100,7 +100,8 @@ def _when_open(yard: Yard | None, node: Any, time: int) -> int:
 @hot_helper
 def latest(window: Window, node: Any) -> int:
     """Breaks apart, so it may be too late."""
-    by_crane, by_vehicle = window.nodes[node.crane_next], window.nodes[node.vehicle_next]
+    by_crane = window.nodes[node.crane_next]
+    by_vehicle = window.nodes[node.vehicle_next]
     limit = min(
         by_crane.latest - _crane_lag(window, node, by_crane),
         by_vehicle.latest - vehicle_lag(window, node, by_vehicle),
@@ -122,7 +123,9 @@ def _mark_slot(nodes: np.ndarray, extras: Extras | None, trial: Trial, node: Any
 @hot_helper
 def retime(window: Window, trial: Trial) -> bool:
     """Pass the trial's changes on. Gives up, with False, at a quay step that comes far too late."""
-    nodes, dirty, tally = window.nodes, trial.dirty, trial.tally[0]
+    nodes = window.nodes
+    dirty = trial.dirty
+    tally = trial.tally[0]
     count = len(window.order)
     first = tally.first_marked
     for index in range(tally.links):
@@ -130,7 +133,10 @@ def retime(window: Window, trial: Trial) -> bool:
         mark(trial, position)
         first = min(first, position)
     first = mark_changes(nodes, window.order, window.yard, window.extras, trial, first)
-    linear, lateness, retimed, hopeless = 0.0, 0, 0, False
+    linear = 0.0
+    lateness = 0
+    retimed = 0
+    hopeless = False
     for word in range(first >> 6, (count >> 6) + 1):
         while dirty[word] and not hopeless:
             position = 64 * word + np.int64(trailing_zeros(dirty[word]))
@@ -141,7 +147,8 @@ def retime(window: Window, trial: Trial) -> bool:
             node = nodes[number]
             time = earliest(window, node)
             if time != node.time:
-                trial.retimed[retimed], trial.old_times[retimed] = number, node.time
+                trial.retimed[retimed] = number
+                trial.old_times[retimed] = node.time
                 retimed += 1
                 linear += node.weight * (time - node.time)
                 lateness += late_s(window.extras, node, time) - late_s(window.extras, node, node.time)
@@ -152,18 +159,22 @@ def retime(window: Window, trial: Trial) -> bool:
                 mark(trial, nodes[node.vehicle_next].position)
                 _mark_slot(nodes, window.extras, trial, node)
         dirty[word] = 0
-    tally.linear, tally.lateness, tally.retimed = linear, lateness, retimed
+    tally.linear = linear
+    tally.lateness = lateness
+    tally.retimed = retimed
     return not hopeless
 
 
 @hot_helper
 def refresh(window: Window, deadlines: np.ndarray) -> None:
     """Sort the order by time, so that neighbours in it are worth trying together, and renew every `latest`."""
-    nodes, order = window.nodes, window.order
+    nodes = window.nodes
+    order = window.order
     measure_queues(nodes, window.yard, window.size)
     for position in range(1, len(order)):
         number = order[position]
-        time, place = nodes[number].time, position
+        time = nodes[number].time
+        place = position
         while place > 0 and nodes[order[place - 1]].time > time:
             order[place] = order[place - 1]
             place -= 1

@@ -48,7 +48,8 @@ class Trial(NamedTuple):
 
 
 def new_trial(window: Window, seed: int) -> Trial:
-    tally, count = np.zeros(1, TALLY), len(window.nodes)
+    tally = np.zeros(1, TALLY)
+    count = len(window.nodes)
     tally["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
     tally["visit"] = window.nodes["visit"].max()
     retimed, old_order, deferred = (np.zeros(count, np.uint32) for _ in range(3))
@@ -89,15 +90,21 @@ def is_marked(trial: Trial, position: int) -> bool:
 @hot_helper
 def link_vehicle(nodes: np.ndarray, trial: Trial, tail: int, head: int) -> None:
     link = _new_link(trial, tail, head)
-    link.crane, link.old_next, link.old_prev = False, nodes[tail].vehicle_next, nodes[head].vehicle_prev
-    nodes[tail].vehicle_next, nodes[head].vehicle_prev = head, tail
+    link.crane = False
+    link.old_next = nodes[tail].vehicle_next
+    link.old_prev = nodes[head].vehicle_prev
+    nodes[tail].vehicle_next = head
+    nodes[head].vehicle_prev = tail
 
 
 @hot_helper
 def link_crane(nodes: np.ndarray, trial: Trial, tail: int, head: int) -> None:
     link = _new_link(trial, tail, head)
-    link.crane, link.old_next, link.old_prev = True, nodes[tail].crane_next, nodes[head].crane_prev
-    nodes[tail].crane_next, nodes[head].crane_prev = head, tail
+    link.crane = True
+    link.old_next = nodes[tail].crane_next
+    link.old_prev = nodes[head].crane_prev
+    nodes[tail].crane_next = head
+    nodes[head].crane_prev = tail
 
 
 @hot_helper
@@ -123,7 +130,8 @@ def keep_charge(nodes: np.ndarray, extras: Extras, trial: Trial, number: int) ->
 def _new_link(trial: Trial, tail: int, head: int) -> Any:
     tally = trial.tally[0]
     link = trial.links[tally.links]
-    link.tail, link.head = tail, head
+    link.tail = tail
+    link.head = head
     tally.links += 1
     return link
 
@@ -180,14 +188,17 @@ def _undo_extras(nodes: np.ndarray, extras: Extras | None, trial: Trial) -> None
 
 @hot_helper
 def undo(window: Window, trial: Trial) -> None:
-    nodes, tally = window.nodes, trial.tally[0]
+    nodes = window.nodes
+    tally = trial.tally[0]
     _undo_choices(nodes, window.yard, window.extras, trial)
     for index in range(tally.links - 1, -1, -1):
         link = trial.links[index]
         if link.crane:
-            nodes[link.tail].crane_next, nodes[link.head].crane_prev = link.old_next, link.old_prev
+            nodes[link.tail].crane_next = link.old_next
+            nodes[link.head].crane_prev = link.old_prev
         else:
-            nodes[link.tail].vehicle_next, nodes[link.head].vehicle_prev = link.old_next, link.old_prev
+            nodes[link.tail].vehicle_next = link.old_next
+            nodes[link.head].vehicle_prev = link.old_prev
     for index in range(tally.retimed):
         nodes[trial.retimed[index]].time = trial.old_times[index]
     for position in range(tally.first_moved, tally.last_moved + 1):

@@ -37,7 +37,8 @@ from workers.dispatch.model.tables import (
     steps_per_stop,
 )
 
-START, END = TAKE + 1, TAKE + 2
+START = TAKE + 1
+END = TAKE + 2
 # With no more vehicles than this, the order of each one's trips matters more than which is near.
 SMALL_FLEET = 12
 _FAR_WITH_SMALL_FLEET = 3

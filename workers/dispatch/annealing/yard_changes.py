@@ -15,7 +15,10 @@ from workers.dispatch.model.lanes import overlap_bays
 from workers.dispatch.model.tables import NONE
 
 # Where the running shares of these changes lie in the mix.
-_CRANE, _STACK, _RIGHT_OF_WAY, IN_YARD = 5, 6, 7, 8
+_CRANE = 5
+_STACK = 6
+_RIGHT_OF_WAY = 7
+IN_YARD = 8
 
 
 @hot_helper

@@ -33,14 +33,20 @@ from workers.dispatch.model.tables import (
 
 # An arc's cause. A step's arcs lie together: its release, and then its crane or charger, its vehicle and its slot, of
 # which it has one or two.
-BY_RELEASE, BY_CRANE, BY_VEHICLE, BY_SLOT = 0, 1, 2, 8
+BY_RELEASE = 0
+BY_CRANE = 1
+BY_VEHICLE = 2
+BY_SLOT = 8
 ARCS_PER_STEP = 3
 # Only a terminal with choices has these, which follow the others. They have no holder.
 #   BY_TASK     from a task that is `before` the step's move.
 #   BY_STAND    from another crane's conflicting stand. `lead` is the gantrying to get clear, and the step's own work.
 #   BY_ZONE     from the same stand, which began `lead` before the tail's instant. `lag` counts from the next period.
 #   BY_CLOSURE  from ORIGIN. The head's instant is at least `lag`, or else at most `lag` less `lead`.
-BY_TASK, BY_STAND, BY_ZONE, BY_CLOSURE = 3, 4, 5, 6
+BY_TASK = 3
+BY_STAND = 4
+BY_ZONE = 5
+BY_CLOSURE = 6
 # From ORIGIN, with no holder, and last. From `lead` before the head's instant to `lag` after it, there is no break.
 BY_BREAK = 7
 

@@ -160,7 +160,8 @@ TRACE = np.dtype(
         ("higher", "i4"),
     ]
 )
-UNLINKED, UNTIMED = -2, -1
+UNLINKED = -2
+UNTIMED = -1
 # What a plan gives a step beyond its vehicle and its choice. The holders are NONE where it has none.
 USE = np.dtype([("slot", "i4"), ("charger", "i4"), ("charge_s", "i4")])
 VESSEL = np.dtype([("weight", "f8"), ("finished", "i8")], align=True)

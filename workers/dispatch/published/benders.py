@@ -33,7 +33,8 @@ def benders(run: Run) -> None:
         plan = switching.plan_of(values)
         run.offer(plan)
         run.prove(answer.bound)
-        times, rows = time_plan(run.terminal, plan).times, master.model.get_num_linear_constraints()
+        times = time_plan(run.terminal, plan).times
+        rows = master.model.get_num_linear_constraints()
         for term, value in terms:
             ends = times[term.steps] + term.offsets
             # One path for each crane that ends later than the master thought.

@@ -11,7 +11,8 @@ _TOLERANCE_STEP = 0.01
 
 def branch_and_bound(run: Run) -> None:
     """Search the tree again and again, each time with a tolerance just below the gap that is left (4.3.2)."""
-    tree, tolerance = Tree(run), _FIRST_TOLERANCE
+    tree = Tree(run)
+    tolerance = _FIRST_TOLERANCE
     if not tree.exact:
         run.use_shared_bound()
     run.prove(tree.root_bound())

@@ -21,7 +21,8 @@ _TINY = 1e-6
 
 def cycle_cuts(timed: Timed, values: np.ndarray) -> Iterator[Any]:
     """Extended cycle inequalities (6.22), found exactly as the cycles of length below 1 (6.8.1)."""
-    kinds, after = (timed.switching.turns, timed.switching.legs), timed.switching.longest > -np.inf
+    kinds = (timed.switching.turns, timed.switching.legs)
+    after = timed.switching.longest > -np.inf
     taken = [_matrix(switches, values, len(after)) for switches in kinds]
     strength = np.stack([*(after @ matrix for matrix in taken), *(matrix @ after for matrix in taken)])
     fixed = after & ~np.eye(len(after), dtype=bool)
@@ -29,7 +30,8 @@ def cycle_cuts(timed: Timed, values: np.ndarray) -> Iterator[Any]:
     onward = np.tile(np.arange(len(after)), (len(after), 1))
     for via in range(len(after)):
         shorter = (through := distance[:, via, None] + distance[via]) < distance
-        distance, onward = np.where(shorter, through, distance), np.where(shorter, onward[:, via, None], onward)
+        distance = np.where(shorter, through, distance)
+        onward = np.where(shorter, onward[:, via, None], onward)
 
     seen: set[int] = set()
     for step in np.argsort(distance.diagonal()).tolist():
@@ -53,7 +55,8 @@ def cycle_cuts(timed: Timed, values: np.ndarray) -> Iterator[Any]:
 
 def clique_cuts(timed: Timed, values: np.ndarray) -> Iterator[Any]:
     """Mixed clique (6.15) and cut set inequalities (6.26 and 6.27): some step of any set comes first, and some last."""
-    kinds, after = (timed.switching.turns, timed.switching.legs), timed.switching.longest > -np.inf
+    kinds = (timed.switching.turns, timed.switching.legs)
+    after = timed.switching.longest > -np.inf
     mirrored = tuple([s._replace(first=s.second, second=s.first) for s in switches] for switches in kinds)
     seen = set()
     for arcs, reach in ((kinds, after), (mirrored, after.T)):

@@ -20,7 +20,8 @@ _LEAST_VIOLATION_S = 0.1
 
 def cut_at_root(timed: Timed, run: Run) -> None:
     """Solve the relaxation and add what it violates, until it violates nothing or its share of the time is up."""
-    program, budget = timed.switching.program, run.share.part(run.share.remaining_s * _TIME_SHARE)
+    program = timed.switching.program
+    budget = run.share.part(run.share.remaining_s * _TIME_SHARE)
     binaries = [variable for variable in program.model.variables() if variable.integer]
     for variable in binaries:
         variable.integer = False
@@ -40,7 +41,8 @@ def cut_at_root(timed: Timed, run: Run) -> None:
 
 def _completion_cuts(timed: Timed, values: np.ndarray) -> Iterator[Any]:
     """Queyranne's inequalities for each crane: forward from its start (6.54), and backward from each finish (6.58)."""
-    rows, steps = timed.switching.rows, np.array(timed.switching.steps)
+    rows = timed.switching.rows
+    steps = np.array(timed.switching.steps)
     heads = timed.switching.heads.earliest - rows.before
     for crane in np.unique(rows.crane[steps]):
         own = steps[rows.crane[steps] == crane]
@@ -72,8 +74,10 @@ def _most_violated(work: np.ndarray, ends: np.ndarray, heads: np.ndarray) -> tup
 
 def _path_cuts(timed: Timed, values: np.ndarray) -> Iterator[Any]:
     """Two moves of a quay crane lie further apart if a vehicle's leg joins the chain between them (6.71 and 6.72)."""
-    switching, time = timed.switching, timed.time
-    longest, legs = switching.longest, switching.legs
+    switching = timed.switching
+    time = timed.time
+    longest = switching.longest
+    legs = switching.legs
     if not legs:
         return
     firsts, seconds, lags = np.array([leg[:3] for leg in legs]).T

@@ -15,17 +15,21 @@ from workers.dispatch.published.run import Run
 
 class Dispatcher:
     def __init__(self, run: Run) -> None:
-        self.run, self.terminal = run, run.terminal
+        self.run = run
+        self.terminal = run.terminal
         self.equipment, self._times, self.queued = run.after_opening()
         steps = run.terminal.steps
         # Indexes into `queued`, by quay crane.
         limits = np.searchsorted(steps["crane"][self.queued], np.arange(run.terminal.quay_cranes + 1))
-        self.first, self.next, self._end = limits[:-1], limits[:-1].copy(), limits[1:]
+        self.first = limits[:-1]
+        self.next = limits[:-1].copy()
+        self._end = limits[1:]
         work = (steps["before"].astype(np.int64) + steps["after"])[self.queued]
         self.work_before = np.append(0, work.cumsum())
         self.opens_at = self.equipment.cranes["free"][: run.terminal.quay_cranes].copy()
         self.handled_at = np.full(len(self.queued), NEVER)
-        self._order, self._vehicle = [run.opening.order], run.opening.vehicle.copy()
+        self._order = [run.opening.order]
+        self._vehicle = run.opening.vehicle.copy()
         self.pickups = routes_of(run.terminal, self.queued)["pickup"]
         pickup_places = np.unique(steps["place"][self.pickups])
         self._way_back = run.terminal.travel[:, pickup_places].min(axis=1, initial=2**30)

@@ -28,16 +28,21 @@ def cp_sat(run: Run) -> None:
 
 def _recede(engine: Engine, run: Run) -> None:
     assert run.options.horizon is not None
-    size, keep = run.options.horizon.window_moves, run.options.horizon.kept_moves
+    size = run.options.horizon.window_moves
+    keep = run.options.horizon.kept_moves
     if run.terminal.moves <= size:
         engine(run)
         return
     run.use_shared_bound()
-    terminal, (equipment, times, queued) = run.terminal, run.after_opening()
+    terminal = run.terminal
+    (equipment, times, queued) = run.after_opening()
     waiting = terminal.steps["move"][_by_need(terminal, equipment, queued)]
-    order, vehicle, pacing = run.opening.order, run.opening.vehicle.copy(), Pacing(run.budget)
+    order = run.opening.order
+    vehicle = run.opening.vehicle.copy()
+    pacing = Pacing(run.budget)
     while len(waiting):
-        moves, last = waiting[:size], len(waiting) <= size
+        moves = waiting[:size]
+        last = len(waiting) <= size
         part, steps = _window(terminal, moves, equipment, order, times, last)
         window = Run(part, Plan(steps[:0], np.full_like(steps, NONE)), run.options, run.budget)
         window.share = pacing.share(1 + math.ceil((len(waiting) - len(moves)) / keep))
@@ -47,7 +52,8 @@ def _recede(engine: Engine, run: Run) -> None:
         kept = plan.order if last else _first_moves(part, plan, keep)
         vehicle[steps[kept]] = plan.vehicle[kept]
         do_steps(terminal, steps[kept], vehicle, equipment, times)
-        order, waiting = np.append(order, steps[kept]), waiting[~np.isin(waiting, terminal.steps["move"][steps[kept]])]
+        order = np.append(order, steps[kept])
+        waiting = waiting[~np.isin(waiting, terminal.steps["move"][steps[kept]])]
     run.offer(Plan(order, vehicle))
 
 
@@ -63,10 +69,13 @@ def _by_need(terminal: Terminal, equipment: Equipment, queued: np.ndarray) -> np
         pickups["ready"] + delivery,
         delivery + pickups["before"],
     )
-    free, latest, needed = equipment.cranes["free"].tolist(), [-NEVER] * terminal.quay_cranes, []
+    free = equipment.cranes["free"].tolist()
+    latest = [-NEVER] * terminal.quay_cranes
+    needed = []
     for crane, before, after, ready, lead in zip(*(column.tolist() for column in columns), strict=True):
         instant = max(ready, free[crane] + before)
-        free[crane], latest[crane] = instant + after, max(latest[crane], instant - lead)
+        free[crane] = instant + after
+        latest[crane] = max(latest[crane], instant - lead)
         needed.append(latest[crane])
     return queued[np.argsort(needed, kind="stable")]
 
@@ -74,7 +83,8 @@ def _by_need(terminal: Terminal, equipment: Equipment, queued: np.ndarray) -> np
 def _window(
     terminal: Terminal, moves: np.ndarray, equipment: Equipment, done: np.ndarray, times: np.ndarray, last: bool
 ) -> tuple[Terminal, np.ndarray]:
-    vessels, weights = terminal.vessels.copy(), terminal.weights
+    vessels = terminal.vessels.copy()
+    weights = terminal.weights
     at_quay = done[terminal.steps["vessel"][done] != NONE]
     rows = terminal.steps[at_quay]
     np.maximum.at(vessels["finished"], rows["vessel"], times[at_quay] + rows["after"])
@@ -88,8 +98,10 @@ def _window(
 
 def _first_moves(window: Terminal, plan: Plan, count: int) -> np.ndarray:
     """The steps of the moves that are picked up first. A move counts as early as any that follows it at the quay."""
-    at_quay, times = plan.order[window.steps["vessel"][plan.order] != NONE], time_plan(window, plan).times
-    begun, cranes = times[routes_of(window, at_quay)["pickup"]], window.steps["crane"][at_quay]
+    at_quay = plan.order[window.steps["vessel"][plan.order] != NONE]
+    times = time_plan(window, plan).times
+    begun = times[routes_of(window, at_quay)["pickup"]]
+    cranes = window.steps["crane"][at_quay]
     for crane in np.unique(cranes):
         begun[cranes == crane] = np.minimum.accumulate(begun[cranes == crane][::-1])[::-1]
     first = at_quay[np.argsort(begun, kind="stable")[:count]]

@@ -23,7 +23,8 @@ def milp(run: Run) -> None:
         _solve(plain, run)
         return
     # A first solution shrinks the big Ms (section 6.6.1). With no share of the time, the solver stops at it.
-    share, run.share = run.share, run.share.part(0)
+    share = run.share
+    run.share = run.share.part(0)
     _solve(plain, run)
     run.share = share
     if not run.done:

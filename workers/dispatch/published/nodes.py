@@ -47,28 +47,37 @@ class Loading(NamedTuple):
 @hot
 def assign(loading: Loading, node: np.ndarray, number: int) -> bool:
     """Give a load to the free vehicle that reaches it first. False if all are blocked."""
-    load, vehicle, arrival = loading.loads[number], NONE, NEVER
+    load = loading.loads[number]
+    vehicle = NONE
+    arrival = NEVER
     for other in range(loading.vehicles):
         time = node[VEHICLE_FREE, other] + loading.travel[node[PLACE, other], load.yard_place]
         if time < arrival:
-            vehicle, arrival = other, time
+            vehicle = other
+            arrival = time
     if vehicle == NONE:
         return False
     time = max(arrival, load.ready, node[CRANE_FREE, load.yard] + load.fetch)
-    node[CRANE_FREE, load.yard], node[VEHICLE_FREE, vehicle] = time + load.yard_handover, NEVER
-    node[CARRIER, number], node[ARRIVAL, number] = vehicle, time + load.delivery
+    node[CRANE_FREE, load.yard] = time + load.yard_handover
+    node[VEHICLE_FREE, vehicle] = NEVER
+    node[CARRIER, number] = vehicle
+    node[ARRIVAL, number] = time + load.delivery
     node[PICKUP_TURN, number] = node[COUNT, 0]
     node[COUNT, 0] += 1
 
     quay = load.quay
     for waiting in range(node[NEXT_LOAD, quay], len(loading.loads)):
-        load, vehicle = loading.loads[waiting], node[CARRIER, waiting]
+        load = loading.loads[waiting]
+        vehicle = node[CARRIER, waiting]
         if load.quay != quay or vehicle == NONE:
             break
         time = max(node[ARRIVAL, waiting], node[CRANE_FREE, quay])
-        node[CRANE_FREE, quay], node[NEXT_LOAD, quay] = time + load.stowing, waiting + 1
-        node[VEHICLE_FREE, vehicle], node[PLACE, vehicle] = time + load.quay_handover, load.quay_place
-        node[DROP_AT, waiting], node[DROP_TURN, waiting] = time, node[COUNT, 0]
+        node[CRANE_FREE, quay] = time + load.stowing
+        node[NEXT_LOAD, quay] = waiting + 1
+        node[VEHICLE_FREE, vehicle] = time + load.quay_handover
+        node[PLACE, vehicle] = load.quay_place
+        node[DROP_AT, waiting] = time
+        node[DROP_TURN, waiting] = node[COUNT, 0]
         node[COUNT, 0] += 1
     return True
 
@@ -96,11 +105,13 @@ def complete(loading: Loading, node: np.ndarray) -> float:
 @hot
 def _earliest_drops(loading: Loading, node: np.ndarray, drops: np.ndarray, yard_free: np.ndarray) -> None:
     """The quay crane bound (4.4), where a load also waits for its forerunners at its yard crane (4.13)."""
-    quay, free = NONE, 0
+    quay = NONE
+    free = 0
     for number in range(len(loading.loads)):
         load = loading.loads[number]
         if load.quay != quay:
-            quay, free = load.quay, node[CRANE_FREE, load.quay]
+            quay = load.quay
+            free = node[CRANE_FREE, load.quay]
             for crane in range(loading.cranes):
                 yard_free[crane] = node[CRANE_FREE, crane]
         drops[number] = node[DROP_AT, number]
@@ -150,10 +161,12 @@ def _parallel_machines(loading: Loading, node: np.ndarray, term: int, drops: np.
 @hot
 def lower_bound(loading: Loading, node: np.ndarray, cutoff: float, scratch: np.ndarray) -> float:
     """The three bounds of section 4.3.3, cheapest first. The dearer ones are skipped once `cutoff` is reached."""
-    drops, bound = scratch[0], 0.0
+    drops = scratch[0]
+    bound = 0.0
     _earliest_drops(loading, node, drops, scratch[1])
     for term in range(len(loading.weights)):
-        weight, finish = loading.weights[term], _finish(loading, term, drops)
+        weight = loading.weights[term]
+        finish = _finish(loading, term, drops)
         if bound + weight * finish < cutoff:
             finish = max(finish, _one_machine(loading, node, term, scratch[1]))
         if bound + weight * finish < cutoff:
@@ -173,8 +186,10 @@ def weigh(
             for column in range(node.shape[1]):
                 child[row, column] = node[row, column]
         assign(loading, child, loads[index])
-        lower, upper = lower_bound(loading, child, cutoff, scratch[1]), np.inf
+        lower = lower_bound(loading, child, cutoff, scratch[1])
+        upper = np.inf
         if lower < cutoff:
             upper = complete(loading, child)
             lower = lower if upper < np.inf else np.inf
-        bounds[index, 0], bounds[index, 1] = lower, upper
+        bounds[index, 0] = lower
+        bounds[index, 1] = upper

@@ -11,12 +11,15 @@ from workers.dispatch.published.timed import Timed
 
 
 def preprocess(timed: Timed) -> None:
-    switching, time = timed.switching, timed.time
-    rows, program = switching.rows, switching.program
+    switching = timed.switching
+    time = timed.time
+    rows = switching.rows
+    program = switching.program
     if switching.multi_load or not _all_alike(switching.terminal):
         return
     for first, second, _, switch in switching.turns:
-        one, other = rows[first], rows[second]
+        one = rows[first]
+        other = rows[second]
         two_loads = one.action == other.action == PICKUP and one.vessel == NONE
         if not two_loads or other.ready > one.ready:
             continue

@@ -30,10 +30,12 @@ def first_come_first_served(run: Run) -> None:
     The list starts with `queue_length` moves of each quay crane, by the time at which they are needed. A crane adds
     one more each time it has handled one.
     """
-    dispatcher, length = Dispatcher(run), run.options.queue_length
+    dispatcher = Dispatcher(run)
+    length = run.options.queue_length
 
     def listed_at(cranes: np.ndarray) -> np.ndarray:
-        first, head = dispatcher.first[cranes], dispatcher.next[cranes]
+        first = dispatcher.first[cranes]
+        head = dispatcher.next[cranes]
         needed_at = dispatcher.opens_at[cranes] + dispatcher.work_before[head] - dispatcher.work_before[first]
         return np.where(head - first < length, needed_at - NEVER, dispatcher.handled_at[np.maximum(head - length, 0)])
 
@@ -45,11 +47,15 @@ def earliest_due_date(run: Run) -> None:
 
     A due date counts from the last move that the crane has handled by the time the vehicle is idle.
     """
-    dispatcher, steps, travel = Dispatcher(run), run.terminal.steps, run.terminal.travel
-    fleet, under_way = np.flatnonzero(in_service(run.terminal)), dispatcher.first.copy()
+    dispatcher = Dispatcher(run)
+    steps = run.terminal.steps
+    travel = run.terminal.travel
+    fleet = np.flatnonzero(in_service(run.terminal))
+    under_way = dispatcher.first.copy()
 
     def due_at(cranes: np.ndarray) -> np.ndarray:
-        idle, head = dispatcher.equipment.vehicles[dispatcher.first_idle(fleet)], dispatcher.next[cranes]
+        idle = dispatcher.equipment.vehicles[dispatcher.first_idle(fleet)]
+        head = dispatcher.next[cranes]
         while (handled := dispatcher.handled_at[under_way[cranes]] <= idle["free"]).any():
             under_way[cranes[handled]] += 1
         since = under_way[cranes]

@@ -35,7 +35,9 @@ class Switch(NamedTuple):
 
 class Switching:
     def __init__(self, program: Program, terminal: Terminal) -> None:
-        self.program, self.terminal, self.heads = program, terminal, heads_of(terminal)
+        self.program = program
+        self.terminal = terminal
+        self.heads = heads_of(terminal)
         self.rows = terminal.steps.view(np.recarray)
         self.steps: list[int] = np.flatnonzero(terminal.steps["pending"]).tolist()
         self._move: list[int] = terminal.steps["move"].tolist()
@@ -48,7 +50,8 @@ class Switching:
         stops = [step for step in self.steps if self.rows.action[step] != TASK]
         self._carriers = {self._move[stop]: carriers_of(self.terminal, stop) for stop in stops}
         # In a start, `first` is a vehicle and `lag` is when it can be at its first stop.
-        self.starts, self.legs = self._starts(stops), self._legs(stops)
+        self.starts = self._starts(stops)
+        self.legs = self._legs(stops)
         self._each_stop_has_one_forerunner(stops)
         self._locked_stops_come_first()
         self._aboard: dict[int, Variable] = {}
@@ -58,7 +61,8 @@ class Switching:
     def empty_travel(self) -> Expression:
         if not self.terminal.weights.empty_travel:
             return 0
-        action, vehicles = self.rows.action, self.terminal.vehicles
+        action = self.rows.action
+        vehicles = self.terminal.vehicles
         empty = [s for s in self.starts if not vehicles["containers"][s.first]]
         drives = [int(start.lag - vehicles["free"][start.first]) * start.on for start in empty]
         for leg in self.legs:
@@ -121,7 +125,8 @@ class Switching:
         return turns
 
     def _starts(self, stops: list[int]) -> list[Switch]:
-        fleet, starts = self.terminal.vehicles, []
+        fleet = self.terminal.vehicles
+        starts = []
         has_room = fleet["containers"] < fleet["max_containers"]
         for stop in stops:
             arrivals = (fleet["free"] + self.terminal.travel[fleet["place"], self.rows.place[stop]]).tolist()
@@ -154,7 +159,8 @@ class Switching:
             self.program.at_most_one(onward)
 
     def _locked_stops_come_first(self) -> None:
-        turn, pinned = self.rows.locked_stop, self.rows.pinned
+        turn = self.rows.locked_stop
+        pinned = self.rows.pinned
         for start in self.starts:
             if turn[start.second] == 0:
                 start.on.lower_bound = 1
@@ -167,7 +173,8 @@ class Switching:
 
         Van Boetzelaer et al. pass on each container instead (16 to 19), which takes a cubic number of variables.
         """
-        program, fleet = self.program, self.terminal.vehicles
+        program = self.program
+        fleet = self.terminal.vehicles
         on = {move: {vehicle: program.binary() for vehicle in able} for move, able in self._carriers.items()}
         label = {move: program.number(min(able), max(able)) for move, able in self._carriers.items()}
         for move, options in on.items():

@@ -19,7 +19,9 @@ class Timed:
     """An instant for each step. A `ceiling`, some plan's objective, shrinks the big Ms (Meersmans 6.6.1)."""
 
     def __init__(self, switching: Switching, ceiling: float = np.inf) -> None:
-        self.switching, program, earliest = switching, switching.program, switching.heads.earliest
+        self.switching = switching
+        program = switching.program
+        earliest = switching.heads.earliest
         self.terms = add_objective(switching)
         # By term and step, the least time from the step to the term's value.
         self.tails = [(switching.longest[:, t.steps] + t.offsets).max(axis=1, initial=-np.inf) for t, _ in self.terms]

@@ -22,10 +22,12 @@ class Child(NamedTuple):
 
 class Tree:
     def __init__(self, run: Run) -> None:
-        self._run, terminal = run, run.terminal
+        self._run = run
+        terminal = run.terminal
         equipment, times, self._drops = run.after_opening()
         self._fleet = np.flatnonzero(in_service(terminal))
-        vehicles, drops = equipment.vehicles[self._fleet], terminal.steps[self._drops]
+        vehicles = equipment.vehicles[self._fleet]
+        drops = terminal.steps[self._drops]
         way_back, way_out, common = _common_point(terminal, self._drops, vehicles["place"])
         # Theorem 4.3: the tree then holds an optimal schedule.
         self.exact = common and not len(run.opening.order) and len(np.unique(drops[["crane", "rank"]])) == len(drops)
@@ -81,7 +83,8 @@ class Tree:
 
     def _offer(self, node: np.ndarray) -> None:
         nodes.complete(self._loading, node)
-        opening, count = self._run.opening, len(self._drops)
+        opening = self._run.opening
+        count = len(self._drops)
         steps = np.concatenate([self._run.terminal.steps["partner"][self._drops], self._drops])
         order = steps[np.argsort(node[[nodes.PICKUP_TURN, nodes.DROP_TURN], :count], axis=None)]
         vehicle = opening.vehicle.copy()
@@ -111,14 +114,15 @@ def _loads(terminal: Terminal, numbers: np.ndarray, way_back: np.ndarray, way_ou
     pickups = terminal.steps[drops["partner"]]
     loads = np.zeros(len(numbers), LOAD)
     for side, steps in (("yard", pickups), ("quay", drops)):
-        loads[side], loads[f"{side}_place"], loads[f"{side}_handover"] = (
-            steps["crane"],
-            steps["place"],
-            steps["handover"],
-        )
-    loads["ready"], loads["fetch"], loads["stowing"] = pickups["ready"], pickups["before"], drops["after"]
+        loads[side] = steps["crane"]
+        loads[f"{side}_place"] = steps["place"]
+        loads[f"{side}_handover"] = steps["handover"]
+    loads["ready"] = pickups["ready"]
+    loads["fetch"] = pickups["before"]
+    loads["stowing"] = drops["after"]
     loads["delivery"] = pickups["handover"] + terminal.travel[pickups["place"], drops["place"]]
-    loads["outward"], loads["homeward"] = way_out + loads["delivery"], drops["handover"] + way_back[drops["place"]]
+    loads["outward"] = way_out + loads["delivery"]
+    loads["homeward"] = drops["handover"] + way_back[drops["place"]]
     return loads
 
 
@@ -126,7 +130,8 @@ def _tails(loads: np.ndarray, counted: np.ndarray) -> np.ndarray:
     """The quay work from each load up to the last one of its crane that is `counted` (4.11)."""
     last = np.full(loads["quay"].max(initial=0) + 1, NONE)
     np.maximum.at(last, loads["quay"][counted], np.flatnonzero(counted))
-    done, until = np.append(0, loads["stowing"].cumsum()), last[loads["quay"]]
+    done = np.append(0, loads["stowing"].cumsum())
+    until = last[loads["quay"]]
     return np.where(np.arange(len(loads)) <= until, done[until + 1] - done[:-1], -NEVER)
 
 

@@ -9,7 +9,8 @@ from workers.dispatch.stops.layers import CHOICE, LOADS_AHEAD, Layer, Rivals, ca
 from workers.dispatch.stops.setting import Setting, estimate_tables, scratch_state
 
 # For each place in a layer: how many choices there is room to list, and how many of the best are tried for it.
-_LISTED, _TRIED = 16, 4
+_LISTED = 16
+_TRIED = 4
 _INDEX_BITS = 2**22 - 1
 
 
@@ -17,17 +18,21 @@ class Beam:
     def __init__(
         self, setting: Setting, order: tuple[int, ...], guesses: Guesses, most_width: int, ceiling: float = np.inf
     ) -> None:
-        self.setting, (self.work, self.tables) = setting, estimate_tables(setting, order, guesses, ceiling)
-        self.stops, self.rows = 2 * int(np.count_nonzero(self.work.queues != NONE)), 1
+        self.setting = setting
+        (self.work, self.tables) = estimate_tables(setting, order, guesses, ceiling)
+        self.stops = 2 * int(np.count_nonzero(self.work.queues != NONE))
+        self.rows = 1
         self.layer, self._spare = (_layer(setting.root, most_width) for _ in range(2))
         self._taken: list[np.ndarray] = []
-        fleet, quay_cranes = len(setting.fleet), len(self.work.queues)
+        fleet = len(setting.fleet)
+        quay_cranes = len(self.work.queues)
         self._state = scratch_state(setting)
         self._options = np.zeros(2 * fleet * (LOADS_AHEAD * quay_cranes + 2), CHOICE)
         self._choices = np.zeros(_LISTED * most_width + len(self._options), CHOICE)
         self._scores = np.zeros(len(self._choices))
         times = np.zeros((most_width, fleet + quay_cranes), int)
-        heads, links = np.zeros(2 << most_width.bit_length(), np.int32), np.zeros(most_width, np.int32)
+        heads = np.zeros(2 << most_width.bit_length(), np.int32)
+        links = np.zeros(most_width, np.int32)
         self._rivals = Rivals(heads, links, np.zeros(most_width, int), times, np.zeros(fleet, int))
 
     @property
@@ -53,7 +58,8 @@ class Beam:
 
     def path(self) -> np.ndarray:
         """The choices that led to the best finished plan, for `follow` to take one by one."""
-        path, row = np.zeros(len(self._taken), CHOICE), int(self._objectives().argmin())
+        path = np.zeros(len(self._taken), CHOICE)
+        row = int(self._objectives().argmin())
         for level in reversed(range(len(path))):
             path[level] = self._taken[level][row]
             row = path[level]["parent"]
@@ -61,7 +67,8 @@ class Beam:
         return path
 
     def plan(self) -> Plan:
-        path, opening = self.path(), self.setting.opening
+        path = self.path()
+        opening = self.setting.opening
         # Steps are timed in an order that can be followed, which is not the order in which they are chosen.
         layer = _layer(self.setting.root, 1)
         state = self._state._replace(turns=np.zeros((len(self.work.moves) + 1, 2), np.int64))

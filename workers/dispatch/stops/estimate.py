@@ -87,7 +87,8 @@ class EstimateTables(NamedTuple):
 
 @hot_helper
 def estimate(work: Work, tables: EstimateTables, state: State) -> float:
-    now, waiting = NEVER, False
+    now = NEVER
+    waiting = False
     for carrier in state.carriers:
         waiting |= carrier.waiting >= 0
         if carrier.waiting == NONE:
@@ -126,13 +127,15 @@ def _least_objective(work: Work, tables: EstimateTables, state: State) -> float:
 @hot_helper
 def _look_at_quay(work: Work, prospect: Any, state: State, crane: int, now: int) -> None:
     quay = state.quays[crane]
-    number, ahead = work.queues[crane, quay.handed], 0
+    number = work.queues[crane, quay.handed]
+    ahead = 0
     while quay.taken >> ahead & 1:
         ahead += 1
     prospect.open = work.queues[crane, quay.handed + ahead]
     if number == NONE:
         return
-    move, soonest = work.moves[number], NEVER
+    move = work.moves[number]
+    soonest = NEVER
     for vehicle in range(len(state.carriers)):
         carrier = state.carriers[vehicle]
         leaves = carrier.free if carrier.waiting == NONE else max(carrier.free, now) + move.drop
@@ -173,7 +176,8 @@ def has_room(work: Work, vehicle: int, carrier: Any, move: Any) -> bool:
 @hot_helper
 def _vehicle_time(work: Work, tables: EstimateTables, state: State, vehicle: int, now: int) -> float:
     """When a vehicle will be rid of its containers, give or take what its place and its room are worth."""
-    carrier, guesses = state.carriers[vehicle], tables.guesses
+    carrier = state.carriers[vehicle]
+    guesses = tables.guesses
     time = carrier.free
     if carrier.waiting == RETIRED:
         return float(max(time, now))
@@ -217,7 +221,9 @@ def _two_drops(work: Work, tables: EstimateTables, state: State, place: int, tim
     least, first_at, second_at = _drop_both(work, tables, state, place, time, one, other)
     turned, turned_first_at, turned_second_at = _drop_both(work, tables, state, place, time, other, one)
     if turned < least:
-        least, first_at, second_at = turned, turned_second_at, turned_first_at
+        least = turned
+        first_at = turned_second_at
+        second_at = turned_first_at
     _push_drop(tables, one, first_at)
     _push_drop(tables, other, second_at)
     return least
@@ -280,21 +286,32 @@ def _group_finish(
     work: Work, tables: EstimateTables, state: State, group: int, fleet: float, now: int
 ) -> tuple[float, float]:
     """Also returns the fleet's time with this group's work added."""
-    guesses, leads = tables.guesses, group < len(tables.weights) - 1
-    by_cranes, total, shares, left, cranes, working = 0.0, 0.0, 0.0, 0.0, 0, False
+    guesses = tables.guesses
+    leads = group < len(tables.weights) - 1
+    by_cranes = 0.0
+    total = 0.0
+    shares = 0.0
+    left = 0.0
+    cranes = 0
+    working = False
     for crane in range(len(state.quays)):
         if tables.groups[crane] != group:
             continue
-        handed, finish = state.quays[crane].handed, float(state.cranes[crane])
+        handed = state.quays[crane].handed
+        finish = float(state.cranes[crane])
         if work.queues[crane, handed] != NONE:
             move = work.moves[work.queues[crane, handed]]
             finish, vehicle_time = _crane_finish(work, tables, state, crane)
-            fleet, left, working = fleet + vehicle_time, left + tables.chains[crane, handed], True
+            fleet = fleet + vehicle_time
+            left = left + tables.chains[crane, handed]
+            working = True
             coming = tables.prospects[crane].pushed + move.offset
             idle = coming - max(now, state.cranes[crane] + (0 if move.is_load else move.fetch))
             shares += guesses.next_share * (coming - now) + guesses.idle_share * idle
             shares += guesses.leading_load_share * (finish - now) * (leads and move.is_load)
-        by_cranes, total, cranes = max(by_cranes, finish), total + finish, cranes + 1
+        by_cranes = max(by_cranes, finish)
+        total = total + finish
+        cranes = cranes + 1
     # Near its end a group's finish is nearly known, and the other cranes and the fleet no longer matter.
     left /= cranes
     doubt = left / (left + guesses.fading)
@@ -309,9 +326,14 @@ def _group_finish(
 @hot_helper
 def _crane_finish(work: Work, tables: EstimateTables, state: State, crane: int) -> tuple[float, float]:
     """A working quay crane's finish, and the vehicle time of its moves that have no vehicle."""
-    quay, pushed, guesses = state.quays[crane], tables.prospects[crane].pushed, tables.guesses
+    quay = state.quays[crane]
+    pushed = tables.prospects[crane].pushed
+    guesses = tables.guesses
     finish = pushed + work.moves[work.queues[crane, quay.handed]].offset + tables.chains[crane, quay.handed]
-    vehicle_time, taken, turn, passed = tables.work_left[crane, quay.handed], quay.taken, quay.handed, 0
+    vehicle_time = tables.work_left[crane, quay.handed]
+    taken = quay.taken
+    turn = quay.handed
+    passed = 0
     while (taken or passed < 2) and work.queues[crane, turn] != NONE:
         move = work.moves[work.queues[crane, turn]]
         if taken & 1:
@@ -323,7 +345,8 @@ def _crane_finish(work: Work, tables: EstimateTables, state: State, crane: int) 
             if move.is_load and passed <= 2:
                 arrival = state.cranes[move.yard] + move.fetch + move.pickup + work.travel[move.origin, move.goal]
                 finish += guesses.yard_clash * max(arrival - pushed - move.offset, 0)
-        taken, turn = taken >> 1, turn + 1
+        taken = taken >> 1
+        turn = turn + 1
     return finish, vehicle_time
 
 

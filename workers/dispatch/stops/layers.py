@@ -15,7 +15,8 @@ CHOICE = np.dtype(
     align=True,
 )
 # How many of a quay crane's moves without a vehicle are candidates for the next pickup.
-LOADS_AHEAD, DISCHARGES_AHEAD = 3, 2
+LOADS_AHEAD = 3
+DISCHARGES_AHEAD = 2
 _TAKEN_BITS = 30
 
 
@@ -62,7 +63,8 @@ def list_choices(
             score = estimate(work, tables, state)
             if score < DEAD_END:
                 option.parent = row
-                choices[listed], scores[listed] = option, score
+                choices[listed] = option
+                scores[listed] = score
                 listed += 1
             _take_back(layer, row, state, work.moves[option.move])
     return listed
@@ -71,7 +73,8 @@ def list_choices(
 @hot_helper
 def _list_options(work: Work, state: State, may_retire: bool, options: np.ndarray) -> int:
     """The stops open to the first free vehicle. Where that one may stop for good, also those of the next."""
-    count, retired = 0, 0
+    count = 0
+    retired = 0
     while True:
         vehicle = NONE
         for other in range(len(state.carriers)):
@@ -84,7 +87,8 @@ def _list_options(work: Work, state: State, may_retire: bool, options: np.ndarra
         first = count
         count = _list_pickups(work, state, vehicle, options, _list_drops(work, state, vehicle, options, count))
         for index in range(first, count):
-            options[index].vehicle, options[index].retired = vehicle, retired
+            options[index].vehicle = vehicle
+            options[index].retired = retired
         if state.carriers[vehicle].first != NONE or (count > first and not may_retire):
             return count
         retired |= 1 << vehicle
@@ -97,7 +101,8 @@ def _list_drops(work: Work, state: State, vehicle: int, options: np.ndarray, cou
         number, other = (carrier.second, carrier.first) if slot else (carrier.first, carrier.second)
         if number == NONE:
             break
-        move, beside = work.moves[number], work.moves[other]
+        move = work.moves[number]
+        beside = work.moves[other]
         same_quay = other != NONE and move.is_load and beside.is_load and move.quay == beside.quay
         if not (same_quay and move.turn > beside.turn):
             count = _add(work, state, carrier, number, True, options, count)
@@ -110,7 +115,8 @@ def _list_pickups(work: Work, state: State, vehicle: int, options: np.ndarray, c
     if carrier.first != NONE and (carrier.second != NONE or work.moves[carrier.first].teu >= work.room[vehicle]):
         return count
     for crane in range(len(state.quays)):
-        quay, passed = state.quays[crane], 0
+        quay = state.quays[crane]
+        passed = 0
         for ahead in range(_TAKEN_BITS):
             number = work.queues[crane, quay.handed + ahead]
             if number == NONE or passed == LOADS_AHEAD:
@@ -176,7 +182,10 @@ def carry_out(
 @hot_helper
 def _is_unbeaten(work: Work, state: State, rivals: Rivals, row: int) -> bool:
     """If so, the plan is entered as `row`. The yard cranes' times are left out: they mostly split equal plans."""
-    shape, fleet, times, now = 0, len(state.carriers), rivals.times, np.iinfo(np.int64).max
+    shape = 0
+    fleet = len(state.carriers)
+    times = rivals.times
+    now = np.iinfo(np.int64).max
     for quay in state.quays:
         shape = scramble(shape + (np.int64(quay.handed) << 32) + quay.taken)
     for vehicle in range(fleet):
@@ -186,12 +195,15 @@ def _is_unbeaten(work: Work, state: State, rivals: Rivals, row: int) -> bool:
         shape += own
         place = vehicle
         while place and (rivals.own_shapes[place - 1], times[row, place - 1]) > (own, carrier.free):
-            rivals.own_shapes[place], times[row, place] = rivals.own_shapes[place - 1], times[row, place - 1]
+            rivals.own_shapes[place] = rivals.own_shapes[place - 1]
+            times[row, place] = times[row, place - 1]
             place -= 1
-        rivals.own_shapes[place], times[row, place] = own, carrier.free
+        rivals.own_shapes[place] = own
+        times[row, place] = carrier.free
         now = min(now, carrier.free)
     for crane in range(len(state.quays)):
-        number, time = work.queues[crane, state.quays[crane].handed], state.cranes[crane]
+        number = work.queues[crane, state.quays[crane].handed]
+        time = state.cranes[crane]
         # Once a crane stands idle, it does not matter since when.
         if number != NONE:
             time = max(time + (0 if work.moves[number].is_load else work.moves[number].fetch), now)
@@ -207,7 +219,9 @@ def _is_unbeaten(work: Work, state: State, rivals: Rivals, row: int) -> bool:
             if not sooner:
                 return False
         rival = rivals.links[rival]
-    rivals.shapes[row], rivals.links[row], rivals.heads[slot] = shape, rivals.heads[slot], row
+    rivals.shapes[row] = shape
+    rivals.links[row] = rivals.heads[slot]
+    rivals.heads[slot] = row
     return True
 
 
@@ -223,7 +237,8 @@ def load(layer: Layer, row: int, state: State) -> None:
 
 @hot_helper
 def _take_back(layer: Layer, row: int, state: State, move: Any) -> None:
-    state.cranes[move.quay], state.cranes[move.yard] = layer.cranes[row, move.quay], layer.cranes[row, move.yard]
+    state.cranes[move.quay] = layer.cranes[row, move.quay]
+    state.cranes[move.yard] = layer.cranes[row, move.yard]
     state.quays[move.quay] = layer.quays[row, move.quay]
     for vehicle in range(len(state.carriers)):
         state.carriers[vehicle] = layer.carriers[row, vehicle]

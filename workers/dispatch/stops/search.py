@@ -26,7 +26,8 @@ _WIDEST = 25_000
 # Entries in a run's largest table, which keeps it near 50 MB.
 _MOST_ENTRIES = 4_000_000
 # What weighing a choice, and a level's own overhead, cost in steps of the annealer.
-_STEPS_PER_CHOICE, _STEPS_PER_LEVEL = 0.8, 60
+_STEPS_PER_CHOICE = 0.8
+_STEPS_PER_LEVEL = 60
 # How far the constants stray in a run that repeats another's order.
 _STRAY = 0.08
 
@@ -53,7 +54,9 @@ def _suits_a_beam(terminal: Terminal) -> bool:
 
 class StopSearch:
     def __init__(self, best: Best, opening: Plan, rng: np.random.Generator) -> None:
-        self._best, self._rng, self._setting = best, rng, setting_of(best.terminal, opening)
+        self._best = best
+        self._rng = rng
+        self._setting = setting_of(best.terminal, opening)
         self._costs = dict.fromkeys(self._draw_orders(), np.inf)
         self._widest = dict.fromkeys(self._costs, 0)
 
@@ -73,7 +76,8 @@ class StopSearch:
             share = 1
 
     def _draw_orders(self) -> list[Order]:
-        terminal, setting = self._best.terminal, self._setting
+        terminal = self._best.terminal
+        setting = self._setting
         vessels = np.unique(setting.vessels[setting.vessels != NONE])
         if len(vessels) <= 3:
             return list(permutations(vessels.tolist()))
@@ -107,9 +111,12 @@ class StopSearch:
     def _one_run(self, order: Order, guesses: Guesses, ceiling: float, effort: Effort) -> list[Plan]:
         """Each level is as wide as the effort left allows. No plan where none stays below `ceiling`."""
         most = self._most_width()
-        beam, width, row_s = Beam(self._setting, order, guesses, most, ceiling), _NARROWEST, 0.0
+        beam = Beam(self._setting, order, guesses, most, ceiling)
+        width = _NARROWEST
+        row_s = 0.0
         while beam.stops_left:
-            before, rows = effort.left, beam.rows
+            before = effort.left
+            rows = beam.rows
             effort.spend(_STEPS_PER_LEVEL + _STEPS_PER_CHOICE * beam.advance(width))
             # Even the narrowest beam can be too slow, and must then leave the time to annealing.
             too_slow = not effort.left and beam.stops_left > beam.stops / 2

@@ -17,17 +17,21 @@ _TRIES_PER_MOVE = 20
 
 def refine_lane(lane: LaneArrays, plan: Plan, scenarios: Scenarios, refining: Refining) -> Plan:
     """`lane.release` leaves the trucks out, since their arrivals are in the scenarios."""
-    size, draft = len(plan.order), _draft(lane, plan, scenarios, refining.worst_weight)
+    size = len(plan.order)
+    draft = _draft(lane, plan, scenarios, refining.worst_weight)
     first = int(np.flatnonzero(lane.locked_turn[plan.order] != NONE).max(initial=-1)) + 1
     hottest = _HEAT * float(lane.weight.mean() * scenarios.handling.mean())
-    best, least, spent = plan, _time_afresh(lane, draft, scenarios), 0.0
+    best = plan
+    least = _time_afresh(lane, draft, scenarios)
+    spent = 0.0
     while spent < 1 and first < size:
         for _ in range(1 + _TRIES_PER_MOVE * size // _TRIES):
             try_changes(lane, draft, scenarios, first, hottest * (1 - spent) ** 2, refining.rng.random((_TRIES, 4)))
             if (spent := refining.spend(_TRIES)) >= 1:
                 break
         if (cost := _time_afresh(lane, draft, scenarios)) < least:
-            best, least = plan._replace(order=draft.order.copy(), crane=draft.crane.copy()), cost
+            best = plan._replace(order=draft.order.copy(), crane=draft.crane.copy())
+            least = cost
         # Moves that are near in time must be near in the order, to be within each other's reach.
         free = draft.order[first:]
         free[:] = free[np.argsort(draft.start[free].mean(axis=1), kind="stable")]
@@ -35,7 +39,8 @@ def refine_lane(lane: LaneArrays, plan: Plan, scenarios: Scenarios, refining: Re
 
 
 def _draft(lane: LaneArrays, plan: Plan, scenarios: Scenarios, worst_weight: float) -> Draft:
-    (size, count), cranes = scenarios.ready.shape, len(lane.available)
+    (size, count) = scenarios.ready.shape
+    cranes = len(lane.available)
     return Draft(
         order=plan.order.copy(),
         crane=plan.crane.copy(),
@@ -51,7 +56,8 @@ def _draft(lane: LaneArrays, plan: Plan, scenarios: Scenarios, worst_weight: flo
 
 
 def _floors(lane: LaneArrays) -> Floats:
-    moves, floors = np.arange(len(lane.bay)), np.zeros((len(lane.available), len(lane.bay)), np.int64)
+    moves = np.arange(len(lane.bay))
+    floors = np.zeros((len(lane.available), len(lane.bay)), np.int64)
     # Whether a move runs into a closure or a break depends on how long it takes in each scenario.
     unclosed = lane._replace(closed_span=np.zeros_like(lane.closed_span), handling=np.zeros_like(lane.handling))
     for crane, row in enumerate(floors):
@@ -65,7 +71,9 @@ def _floors(lane: LaneArrays) -> Floats:
 def _time_afresh(lane: LaneArrays, draft: Draft, scenarios: Scenarios) -> float:
     """Returns the cost."""
     size = len(draft.order)
-    draft.start[:size], draft.own[:], draft.totals[:] = scenarios.ready, 0, 0
+    draft.start[:size] = scenarios.ready
+    draft.own[:] = 0
+    draft.totals[:] = 0
     whole = draft._replace(reach=min(size, 10 * draft.reach))
     settle(draft, 0, retime(lane, whole, scenarios, 0, size, NONE), True)
     return float(draft.totals[0].mean() + draft.worst_weight * draft.totals[0].max())

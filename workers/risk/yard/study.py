@@ -68,7 +68,9 @@ class YardStudy:
 
     def replay(self, plan: Plan, scenarios: Scenarios) -> Results:
         arrivals, handlings = (np.ascontiguousarray(part.T, np.int64) for part in scenarios)
-        objective, finish, start = np.empty(len(arrivals)), np.empty(len(arrivals)), np.empty_like(plan.crane)
+        objective = np.empty(len(arrivals))
+        finish = np.empty(len(arrivals))
+        start = np.empty_like(plan.crane)
         for number, (ready, handling) in enumerate(zip(arrivals, handlings, strict=True)):
             objective[number] = time_moves(self._with(ready, handling), plan.order, plan.crane, start, plan.crane, 0.0)
             finish[number] = (start + handling).max(initial=0)

@@ -36,10 +36,12 @@ class Draft(NamedTuple):
 @hot
 def try_changes(lane: LaneArrays, draft: Draft, scenarios: Scenarios, first: int, heat: float, dice: Floats) -> None:
     """Anneal the positions from `first` on, with one row of `dice` for each change."""
-    order, size = draft.order, len(draft.order)
+    order = draft.order
+    size = len(draft.order)
     for throw in dice:
         at = first + int(throw[0] * (size - first))
-        move, was = order[at], draft.crane[order[at]]
+        move = order[at]
+        was = draft.crane[order[at]]
         to = _room_to_shift(lane, order, first, at, int((2 * throw[1] - 1) ** 3 * _FURTHEST_SHIFT * len(draft.seen)))
         wanted = was + int(throw[2] > 0.75) - int(throw[2] < 0.25)
         draft.crane[move] = min(max(wanted, lane.first_crane[move]), lane.last_crane[move])
@@ -57,7 +59,8 @@ def try_changes(lane: LaneArrays, draft: Draft, scenarios: Scenarios, first: int
 @hot
 def retime(lane: LaneArrays, draft: Draft, scenarios: Scenarios, first: int, last: int, changed: int) -> int:
     """Time the trial from position `first`, past `last`, until it agrees with the draft. Returns where that is."""
-    size, count = len(draft.order), draft.totals.shape[1]
+    size = len(draft.order)
+    count = draft.totals.shape[1]
     totals = draft.totals[1]
     for s in range(count):
         totals[s] = draft.totals[0, s]
@@ -65,13 +68,17 @@ def retime(lane: LaneArrays, draft: Draft, scenarios: Scenarios, first: int, las
     while position < min(last + draft.reach + 1, size):
         move = draft.order[position]
         _time(lane, draft, scenarios, position)
-        old, new = draft.start[move], draft.start[size + move]
-        weight, extra, moved = lane.weight[move], draft.own[size + move] - draft.own[move], 0
+        old = draft.start[move]
+        new = draft.start[size + move]
+        weight = lane.weight[move]
+        extra = draft.own[size + move] - draft.own[move]
+        moved = 0
         for s in range(count):
             totals[s] += weight * (new[s] - old[s]) + extra
             moved += new[s] != old[s]
         if moved or extra or move == changed:
-            draft.retimed[move], last = 1, max(last, position)
+            draft.retimed[move] = 1
+            last = max(last, position)
         position += 1
     if lane.makespan_weight:
         _price_finish(lane, draft, scenarios)
@@ -81,7 +88,8 @@ def retime(lane: LaneArrays, draft: Draft, scenarios: Scenarios, first: int, las
 @hot_helper
 def _price_finish(lane: LaneArrays, draft: Draft, scenarios: Scenarios) -> None:
     """The work ends with some crane's last move."""
-    size, finish = len(draft.order), draft.totals[_FINISH + 1]
+    size = len(draft.order)
+    finish = draft.totals[_FINISH + 1]
     for s in range(len(finish)):
         finish[s] = 0
     for crane in range(len(draft.seen)):
@@ -103,9 +111,12 @@ def _price_finish(lane: LaneArrays, draft: Draft, scenarios: Scenarios) -> None:
 
 @hot_helper
 def _time(lane: LaneArrays, draft: Draft, scenarios: Scenarios, position: int) -> None:
-    size, count = len(draft.order), draft.totals.shape[1]
+    size = len(draft.order)
+    count = draft.totals.shape[1]
     move = draft.order[position]
-    crane, start, previous = draft.crane[move], draft.start[size + move], NONE
+    crane = draft.crane[move]
+    start = draft.start[size + move]
+    previous = NONE
     for s in range(count):
         start[s] = max(draft.floor[move, crane], scenarios.ready[move, s])
     for other in range(len(draft.seen)):
@@ -139,7 +150,8 @@ def _time(lane: LaneArrays, draft: Draft, scenarios: Scenarios, position: int) -
 
 @hot_helper
 def _follow(draft: Draft, scenarios: Scenarios, start: Floats, before: int, lag: int, period: int) -> None:
-    began, handling = draft.start[before + len(draft.order) * draft.retimed[before]], scenarios.handling[before]
+    began = draft.start[before + len(draft.order) * draft.retimed[before]]
+    handling = scenarios.handling[before]
     for s in range(len(start)):
         start[s] = max(start[s], began[s] + handling[s] + lag)
     if period:
@@ -149,7 +161,8 @@ def _follow(draft: Draft, scenarios: Scenarios, start: Floats, before: int, lag:
 
 @hot
 def settle(draft: Draft, first: int, end: int, accepted: bool) -> None:
-    size, count = len(draft.order), draft.totals.shape[1]
+    size = len(draft.order)
+    count = draft.totals.shape[1]
     for position in range(first, end):
         move = draft.order[position]
         if accepted and draft.retimed[move]:
@@ -164,16 +177,19 @@ def settle(draft: Draft, first: int, end: int, accepted: bool) -> None:
 
 @hot_helper
 def _cost(draft: Draft, row: int) -> float:
-    total, worst = 0.0, 0.0
+    total = 0.0
+    worst = 0.0
     for objective in draft.totals[row]:
-        total, worst = total + objective, max(worst, objective)
+        total = total + objective
+        worst = max(worst, objective)
     return total / draft.totals.shape[1] + draft.worst_weight * worst
 
 
 @hot_helper
 def _room_to_shift(lane: LaneArrays, order: Ints, first: int, at: int, places: int) -> int:
     """A move passes none that it must follow or precede."""
-    to, way = at, 1 if places > 0 else -1
+    to = at
+    way = 1 if places > 0 else -1
     while to != at + places and first <= to + way < len(order):
         earlier, later = (order[at], order[to + way]) if way > 0 else (order[to + way], order[at])
         for link in range(lane.after_from[later], lane.after_from[later + 1]):

@@ -44,7 +44,8 @@ class GantryLane:
 
         def trucks(longest_convoy: int) -> Iterator[Json]:
             while True:
-                bay, first_at = rng.choice(starts) + rng.randint(1, self.block_bays), rng.randint(0, horizon_s)
+                bay = rng.choice(starts) + rng.randint(1, self.block_bays)
+                first_at = rng.randint(0, horizon_s)
                 for place in range(rng.randint(1, longest_convoy)):
                     yield {"bay": bay, "ready_at": first_at + place * _CONVOY_HEADWAY_S}
 

@@ -27,7 +27,8 @@ class _Quay:
     vessels: int = 1
 
     def build(self, rng: Random, moves: int) -> Json:
-        quay, yard = names("QC", self.quay_cranes), names("YC", self.yard_cranes)
+        quay = names("QC", self.quay_cranes)
+        yard = names("YC", self.yard_cranes)
         work = [self._work(rng, rank) for rank in range(len(quay))]
         return {
             "kind": self.kind,

@@ -18,7 +18,9 @@ from workers.simulation.track import Claim, Track, aim_of
 class Gantry(Machine):
     def __init__(self, site: Site, posed: GantryCrane, rank: int, offset: float) -> None:
         super().__init__(site.env, posed.id, not posed.out_of_service)
-        self.rank, self.offset, self.target = rank, offset, offset
+        self.rank = rank
+        self.offset = offset
+        self.target = offset
         # The bay of its last stand, and when that ended.
         self.last_bay = posed.bay
         self.left_at = posed.available_at
@@ -29,7 +31,9 @@ class LaneSite(Site):
         super().__init__(
             conditions, seed, min([max(problem.now, 0), *(crane.available_at for crane in problem.cranes)])
         )
-        self.problem, self.geometry, uncertainty = problem, Lane(problem), conditions.uncertainty
+        self.problem = problem
+        self.geometry = Lane(problem)
+        uncertainty = conditions.uncertainty
         self.moves = {move.id: move for move in problem.moves}
         work = draw_work(uncertainty.yard, [move.handling_s for move in problem.moves], self.streams.work)
         self._work = dict(zip(self.moves, work, strict=True))
@@ -120,7 +124,8 @@ class LaneSite(Site):
 
     def first_fit(self, rank: int, move: LaneMove, at: float, handling_s: int) -> float:
         """The first start from `at` on that a crane's breaks allow as well. Its way from its last stand pauses."""
-        calendar, crane = self.geometry.calendars[rank], self.cranes[rank]
+        calendar = self.geometry.calendars[rank]
+        crane = self.cranes[rank]
         if calendar and crane.last_bay is not None:
             at = max(at, calendar.arrival(crane.left_at, self.geometry.gantry_s(move.bay - crane.last_bay)))
         at = self.first_open(move, at, handling_s)
@@ -129,18 +134,22 @@ class LaneSite(Site):
         return at
 
     def _begin(self, claim: Claim) -> None:
-        crane, move = self.cranes[claim.rank], claim.move
+        crane = self.cranes[claim.rank]
+        move = claim.move
         assert move is not None
         self.queue.remove(claim)
         self.started.append((self.now, claim))
         self.began[move.id] = {"start_at": self.now}
         self._gantry_s += self.geometry.gantry_s(move.bay - (crane.last_bay or move.bay))
-        crane.busy, crane.offset, crane.last_bay = True, claim.offset, move.bay
+        crane.busy = True
+        crane.offset = claim.offset
+        crane.last_bay = move.bay
         self.env.process(self._handle(crane, move))
 
     def _handle(self, crane: Gantry, move: LaneMove) -> Process:
         yield from crane.work(self._work[move.id])
-        crane.busy, self.ended[move.id] = False, self.now
+        crane.busy = False
+        self.ended[move.id] = self.now
         crane.left_at = self.now
         self.finish_if_done()
         self.wake_all()

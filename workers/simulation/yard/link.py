@@ -18,7 +18,8 @@ from workers.simulation.zones import PlannedZones
 class LaneLink(Link):
     def __init__(self, lane: LaneSite, rescheduled: bool) -> None:
         super().__init__(lane)
-        self._lane, self._posed = lane, lane.geometry
+        self._lane = lane
+        self._posed = lane.geometry
         self._horizon_s = (rescheduled and lane.conditions.horizon_s) or math.inf
         self._known: set[str] = set()
         self._zones = PlannedZones(self._posed)
@@ -44,7 +45,8 @@ class LaneLink(Link):
         return new
 
     def adopt(self, problem: YardProblem, solution: YardSolution) -> None:
-        lane, self._posed = self._lane, Lane(problem)
+        lane = self._lane
+        self._posed = Lane(problem)
         self._zones = PlannedZones(self._posed)
         crane_of = {planned.id: self._posed.rank[planned.crane] for planned in solution.moves}
         lane.queue = [lane.claim(crane_of[name], lane.moves[name]) for name in _in_order(problem, solution)]

@@ -30,7 +30,9 @@ LANE_CHOICES = ({"arrival_weight": (0, 0.1, 0.3, 1, 100)}, {"handling_weight": (
 
 class EqualZones:
     def __init__(self, lane: LaneSite, rules: LaneRules) -> None:
-        self._lane, self._rules, problem = lane, rules, lane.problem
+        self._lane = lane
+        self._rules = rules
+        problem = lane.problem
         locked = {name: rank for rank, crane in enumerate(problem.cranes) for name in crane.locked}
         self._todo: list[list[LaneMove]] = [[] for _ in problem.cranes]
         for move in problem.moves:
@@ -49,7 +51,8 @@ class EqualZones:
 
     def _choose(self) -> None:
         """A crane is bound to a truck only once it starts on it. Neighbours give way to the earlier start."""
-        lane, choices = self._lane, []
+        lane = self._lane
+        choices = []
         at_work = [crane for crane in lane.cranes if crane.free and not self._rests(crane, lane.now, lane.now)]
         taken: set[str] = set()
         # One whose break is near chooses last, so that it keeps no truck from a neighbour.
@@ -88,7 +91,8 @@ class EqualZones:
         return [lane.moves[name] for name in lane.problem.cranes[crane.rank].locked if name not in lane.began]
 
     def _open_to(self, crane: Gantry) -> list[LaneMove]:
-        lane, todo = self._lane, self._todo[crane.rank]
+        lane = self._lane
+        todo = self._todo[crane.rank]
         todo[:] = (move for move in todo if move.id not in lane.began)
         locked = self._locked_to(crane)
         moves = [move for move in todo if all(name in lane.began for name in move.after)]
@@ -103,7 +107,8 @@ class EqualZones:
         return lane.first_fit(crane.rank, move, at, move.handling_s)
 
     def _score(self, crane: Gantry, move: LaneMove) -> float:
-        lane, rules = self._lane, self._rules
+        lane = self._lane
+        rules = self._rules
         hold_s = move.handling_s / max(lane.problem.weight_of(move), _LEAST_WEIGHT)
         return (
             self._start(crane, move)

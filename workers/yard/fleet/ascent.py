@@ -43,7 +43,9 @@ def climb(function: Function, point: Floats, floor: Floats, stride: float) -> It
             scale = min(curvature / _dot(bent, bent), _MOST_GROWTH * scale)
         elif moved.any():
             scale *= 2
-        point, value, slope = trial, trial_value, trial_slope
+        point = trial
+        value = trial_value
+        slope = trial_slope
         yield point
 
 

@@ -57,7 +57,8 @@ def fleet_bounds(lane: LaneArrays, plan: Plan, budget: Budget, most_steps: int =
         if budget.spent:
             return
         share = budget.part(budget.remaining_s * stage.time_share)
-        pricing, blur = Pricing(tariff, lane.gantry, _tick_s(stops.usual_s, stage)), stage.blur * unit
+        pricing = Pricing(tariff, lane.gantry, _tick_s(stops.usual_s, stage))
+        blur = stage.blur * unit
         climbing = climb(partial(pricing.bound_and_slope, blur=blur), point, tariff.floor, _FIRST_STRIDE * blur)
         for point in islice(climbing, min(stage.steps, most_steps)):  # noqa: B007
             if share.spent:

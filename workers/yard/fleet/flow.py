@@ -36,7 +36,8 @@ class Flow(NamedTuple):
 
 @hot_helper
 def _least(first: float, second: float, blur: float) -> float:
-    low, gap = min(first, second), abs(first - second)
+    low = min(first, second)
+    gap = abs(first - second)
     return low - blur * math.log1p(math.exp(-gap / blur)) if gap < _OUT_OF_SIGHT * blur else low
 
 
@@ -58,11 +59,14 @@ def _sort_followers(network: Network, flow: Flow, stop: int, blur: float) -> Non
     flow.in_time[stop] = math.inf
     for arc in range(network.arc_from[stop], network.arc_from[stop + 1]):
         follower = network.follower[arc]
-        node, spare = network.first_node[follower], network.first_tick[follower] - network.lag[arc]
+        node = network.first_node[follower]
+        spare = network.first_tick[follower] - network.lag[arc]
         if _is_in_time(network, flow, stop, arc):
             flow.in_time[stop] = _least(flow.in_time[stop], flow.waiting[node], blur)
         elif first - flow.ticks[follower] < spare < first + flow.ticks[stop] - 1:
-            flow.tight[row, 0], flow.tight[row, 1], flow.tight[row, 2] = node - spare, node, node + flow.ticks[follower]
+            flow.tight[row, 0] = node - spare
+            flow.tight[row, 1] = node
+            flow.tight[row, 2] = node + flow.ticks[follower]
             row += 1
     flow.tight_count[stop] = row - network.arc_from[stop]
 
@@ -157,7 +161,9 @@ def set_prices(network: Network, flow: Flow, members: Ints, prizes: Floats, toll
         for node in range(network.first_node[move], network.first_node[move] + flow.ticks[move]):
             flow.price[node] = network.delay[node] - prizes[move]
     for row in range(len(members)):
-        move, first, end = members[row, 0], members[row, 1], members[row, 2]
+        move = members[row, 0]
+        first = members[row, 1]
+        end = members[row, 2]
         for later in range(min(flow.ticks[move], end - members[row, 3])):
             cell = members[row, 3] + later
             toll = tolls_before[min(max(cell + members[row, 4], first), end)] - tolls_before[max(cell, first)]
@@ -171,7 +177,9 @@ def add_up(network: Network, flow: Flow, members: Ints, served: Floats, steps: F
         for node in range(network.first_node[move], network.first_node[move] + flow.ticks[move]):
             served[move] += flow.use[node]
     for row in range(len(members)):
-        move, first, end = members[row, 0], members[row, 1], members[row, 2]
+        move = members[row, 0]
+        first = members[row, 1]
+        end = members[row, 2]
         for later in range(min(flow.ticks[move], end - members[row, 3])):
             cell = members[row, 3] + later
             use = flow.use[network.first_node[move] + later]

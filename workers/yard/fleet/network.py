@@ -69,7 +69,8 @@ def within_reach(stops: Stops) -> tuple[Ints, Ints]:
 
 def network_of(stops: Stops, gantry: Ints, tick_s: int) -> Network:
     """No move may be shorter than a tick."""
-    moves, count = stops.moves, len(stops.bay)
+    moves = stops.moves
+    count = len(stops.bay)
     is_move = np.arange(count) < moves
     # Moves are put one tick late, so that the arcs from the cranes' starts lead to a later tick too.
     first_tick = stops.release // tick_s + is_move

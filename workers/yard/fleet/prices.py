@@ -62,7 +62,9 @@ class Pricing:
         self._network = network = network_of(stops, gantry, tick_s)
         self._cells = cells_of(tariff.strips, stops, tick_s)
         self._starts = network.first_node[stops.moves : -1]
-        count, nodes, ticks = len(stops.bay), len(network.delay), len(network.tick_from)
+        count = len(stops.bay)
+        nodes = len(network.delay)
+        ticks = len(network.tick_from)
         self._flow = Flow(
             moves=stops.moves,
             ticks=np.ones(count, np.int64),
@@ -84,20 +86,23 @@ class Pricing:
         return self._bound(*self._tariff.prices(point), 0.0)
 
     def bound_and_slope(self, point: Floats, blur: float) -> tuple[float, Floats]:
-        flow, slots = self._flow, self._cells.slot
+        flow = self._flow
+        slots = self._cells.slot
         prizes, tolls = self._tariff.prices(point)
         bound = self._bound(prizes, tolls, blur)
         for each in (flow.arriving, flow.going_on, flow.roaming):
             each.fill(0)
         flow.arriving[self._starts] = 1
         send_cranes(self._network, flow, blur)
-        served, steps = np.zeros(flow.moves), np.zeros(len(slots) + 1)
+        served = np.zeros(flow.moves)
+        steps = np.zeros(len(slots) + 1)
         add_up(self._network, flow, self._cells.members, served, steps)
         crowding = np.bincount(slots, steps.cumsum()[:-1] - 1, len(tolls))
         return bound, self._tariff.slope(prizes, 1 - served, (crowding * self._tick_s).astype(np.float64))
 
     def _bound(self, prizes: Floats, tolls: Floats, blur: float) -> float:
-        flow, stops = self._flow, self._tariff.stops
+        flow = self._flow
+        stops = self._tariff.stops
         # No round gains by a node that costs more than its prize.
         worthwhile = np.maximum(0, prizes + _MARGIN * blur) / (stops.weight * self._tick_s) + 2
         flow.ticks[: flow.moves] = np.minimum(worthwhile, stops.longest_wait // self._tick_s)

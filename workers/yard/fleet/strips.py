@@ -68,7 +68,8 @@ def cells_of(strips: Strips, stops: Stops, tick_s: int) -> Cells:
 
 def first_slots_held(strips: Strips, stops: Stops) -> tuple[Ints, Ints]:
     """Each move, with each slot that it would hold if it started at its release."""
-    first, end = strips.first_slot[strips.strip], strips.first_slot[strips.strip + 1]
+    first = strips.first_slot[strips.strip]
+    end = strips.first_slot[strips.strip + 1]
     start = stops.release[strips.move] - strips.begin[strips.strip] + strips.slot_s // 2
     member, slot = spread(*(np.clip(first + at // strips.slot_s, first, end) for at in (start, start + strips.held_s)))
     return strips.move[member], slot
@@ -76,7 +77,8 @@ def first_slots_held(strips: Strips, stops: Stops) -> tuple[Ints, Ints]:
 
 def _upward_strips(lane: LaneArrays, stops: Stops) -> Iterator[_Span]:
     """One from each bay, for each time in which some move is likely to be there."""
-    bay, release = stops.bay[: stops.moves], stops.release[: stops.moves]
+    bay = stops.bay[: stops.moves]
+    release = stops.release[: stops.moves]
     end = release + stops.handling[: stops.moves] + _LIKELY_WAIT * stops.usual_s
     times: list[list[int]] = []
     for low, begin, until in sorted(zip(bay.tolist(), release.tolist(), end.tolist(), strict=True)):
@@ -94,7 +96,8 @@ def _upward_strips(lane: LaneArrays, stops: Stops) -> Iterator[_Span]:
 
 def _pairs(lane: LaneArrays, stops: Stops) -> Iterator[_Span]:
     """A strip of just two moves counts all the gantrying between them."""
-    release, close_s = stops.release[: stops.moves], int(_CLOSE * stops.usual_s)
+    release = stops.release[: stops.moves]
+    close_s = int(_CLOSE * stops.usual_s)
     first, second = spread(np.arange(stops.moves) + 1, np.searchsorted(release, release + close_s, side="right"))
     apart = np.abs(stops.bay[first] - stops.bay[second])
     pairs = np.column_stack([first, second])[(apart > 0) & (apart < lane.pitch)]

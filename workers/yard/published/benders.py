@@ -23,8 +23,11 @@ _FIRST_WIDTH = 64
 
 def benders(run: Run) -> None:
     run.assume_fixed_zones()
-    master, lane = Program(run), run.lane
-    zones, delays, busiest = Zones(master, lane), [master.number(0) for _ in lane.available], master.number(0)
+    master = Program(run)
+    lane = run.lane
+    zones = Zones(master, lane)
+    delays = [master.number(0) for _ in lane.available]
+    busiest = master.number(0)
     for crane in range(len(delays)):
         master.require(busiest >= total(choice[crane] for choice in zones.on if crane in choice))
     # Section 6.3.2: among equals, the fairest zones. That term is worth less than half a grain.
@@ -37,7 +40,9 @@ def benders(run: Run) -> None:
         run.prove(answer.bound - tie_break)
         if answer.values is None:
             return
-        cranes, known, rounds = zones.cranes(answer.values), len(priced), []
+        cranes = zones.cranes(answer.values)
+        known = len(priced)
+        rounds = []
         for crane in np.unique(cranes).tolist():
             moves = np.flatnonzero(cranes == crane)
             if (key := (crane, moves.tobytes())) not in priced:

@@ -22,7 +22,8 @@ class Decomposition:
     """`periods` hold the moves that become ready in this period and in each that is looked ahead to."""
 
     def __init__(self, windows: Windows, periods: list[Ints]) -> None:
-        self._windows, self._periods = windows, [moves for moves in periods if len(moves)]
+        self._windows = windows
+        self._periods = [moves for moves in periods if len(moves)]
         self._least: dict[int, float] = {}
 
     def solve(self, lane: LaneArrays, depth: int = 0) -> tuple[Ints, Plan, float]:
@@ -34,7 +35,8 @@ class Decomposition:
         if depth not in self._least:
             self._least[depth] = self.solve(without_starts(lane), depth + 1)[2]
 
-        ceiling, number = math.inf, count()
+        ceiling = math.inf
+        number = count()
         untried: list[tuple[float, int, LaneArrays, Plan | None]] = [(best.cost, next(number), window, best)]
         while untried and untried[0][0] + self._least[depth] < ceiling and not self._windows.share.spent:
             _, _, narrowed, plan = heapq.heappop(untried)
@@ -46,7 +48,8 @@ class Decomposition:
             cost = plan.cost + self.solve(left, depth + 1)[2]
             # A look ahead that was cut short has left periods out, and would seem cheap.
             if cost < ceiling and not self._windows.share.spent:
-                best, ceiling = plan, cost
+                best = plan
+                ceiling = cost
             for other in _other_zones(narrowed, plan.crane):
                 heapq.heappush(untried, (plan.cost, next(number), other, None))
         return moves, best, ceiling if ceiling < math.inf else best.cost + self._least[depth]
@@ -55,10 +58,13 @@ class Decomposition:
 def _other_zones(window: LaneArrays, crane: Ints) -> Iterator[LaneArrays]:
     """Lanes that between them allow every assignment of `window` but this one, each just once."""
     stretches = stretches_of(window)
-    first, last = window.first_crane.copy(), window.last_crane.copy()
+    first = window.first_crane.copy()
+    last = window.last_crane.copy()
     for moves in np.split(stretches.moves, stretches.begin[1:-1]):
-        below, above = last.copy(), first.copy()
-        below[moves], above[moves] = crane[moves] - 1, crane[moves] + 1
+        below = last.copy()
+        above = first.copy()
+        below[moves] = crane[moves] - 1
+        above[moves] = crane[moves] + 1
         for low, high in ((first.copy(), below), (above, last.copy())):
             if has_fixed_zones(other := window._replace(first_crane=low, last_crane=high)):
                 yield other

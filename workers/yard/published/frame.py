@@ -26,7 +26,8 @@ class Run(Findings[Plan]):
 
     def __init__(self, problem: YardProblem, lane: LaneArrays, options: Options, budget: Budget) -> None:
         super().__init__(options, budget, [*lane.weight.tolist(), lane.gantry_weight])
-        self.problem, self.lane = problem, lane
+        self.problem = problem
+        self.lane = lane
 
     def offer(self, priority: Ints, crane: Ints) -> None:
         """Take a model's order and cranes. The moves are timed anew, at their earliest under the problem's rules."""
@@ -62,7 +63,8 @@ def published(engine: Engine) -> Callable[[YardProblem, Options, Budget], Outcom
     def method(problem: YardProblem, options: Options, budget: Budget) -> Outcome[YardSolution]:
         if not problem.moves:
             return Outcome(solution_of(problem, ints([]), ints([])), 0)
-        lane, drawing_s = lane_arrays(problem), len(problem.moves) * _DRAWING_S_PER_MOVE
+        lane = lane_arrays(problem)
+        drawing_s = len(problem.moves) * _DRAWING_S_PER_MOVE
         first_plan(problem, lane)  # only for its error, where no schedule can exist
         run = Run(problem, lane, options, budget.part(max(budget.remaining_s - drawing_s, budget.remaining_s / 2)))
         run.publish(lambda plan: solution_of(problem, plan.crane, plan.start))
@@ -90,7 +92,8 @@ def releases_by_crane(lane: LaneArrays) -> list[dict[int, int]]:
 
 def may_precede(lane: LaneArrays, first: int, second: int) -> bool:
     """On one crane, locked moves come first and keep their order."""
-    turn, other = lane.locked_turn[first], lane.locked_turn[second]
+    turn = lane.locked_turn[first]
+    other = lane.locked_turn[second]
     return bool(other == NONE or NONE != turn < other)
 
 

@@ -42,11 +42,14 @@ def _from_first_plan(run: Run, improve: Callable[[Standing, Budget], None]) -> N
 
 def _roll(engine: Engine, run: Run, horizon: Horizon) -> None:
     run.use_shared_bound()
-    windows, keep_s = Windows(engine, run), horizon.kept_s(run.problem.zone_period_s)
-    crane, pacing = run.lane.first_crane.copy(), Pacing(run.budget)
+    windows = Windows(engine, run)
+    keep_s = horizon.kept_s(run.problem.zone_period_s)
+    crane = run.lane.first_crane.copy()
+    pacing = Pacing(run.budget)
     order, lane = _locked_work(run.lane)
     waiting = np.argsort(lane.release, kind="stable")
-    waiting, now = waiting[~np.isin(waiting, order)], 0
+    waiting = waiting[~np.isin(waiting, order)]
+    now = 0
     while len(waiting):
         if run.budget.spent:
             return
@@ -57,7 +60,8 @@ def _roll(engine: Engine, run: Run, horizon: Horizon) -> None:
         moves, plan = _plan_period(windows, horizon, keep_s, lane, waiting, now)
 
         kept = plan.order[plan.start[plan.order] < now + keep_s]
-        crane[moves[kept]], order = plan.crane[kept], np.append(order, moves[kept])
+        crane[moves[kept]] = plan.crane[kept]
+        order = np.append(order, moves[kept])
         lane = after_work(lane, moves[kept], plan.crane[kept], plan.start[kept])
         waiting = waiting[~np.isin(waiting, moves[kept])]
         # Where no crane can start anything for a long time, the idle periods are passed over.

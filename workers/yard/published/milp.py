@@ -9,7 +9,9 @@ from workers.yard.published.zoned import ZonedModel
 
 def milp(run: Run) -> None:
     model = ZonedModel(run)
-    program, on, start = model.program, model.zones.on, model.start
+    program = model.program
+    on = model.zones.on
+    start = model.start
     for one, other in combinations(range(len(start)), 2):
         if not (shared := on[one].keys() & on[other].keys()):
             continue

@@ -9,8 +9,11 @@ from workers.yard.published.zoned import ZonedModel, rank_of
 
 
 def routing(run: Run) -> None:
-    model, lane = ZonedModel(run), run.lane
-    program, on, start = model.program, model.zones.on, model.start
+    model = ZonedModel(run)
+    lane = run.lane
+    program = model.program
+    on = model.zones.on
+    start = model.start
     # The moves, then a depot for each crane. A node's current is the crane whose round it lies on (5.27).
     cranes = [set(choice) for choice in on] + [{crane} for crane in range(len(lane.available))]
     current = [program.number(min(own), max(own)) for own in cranes]

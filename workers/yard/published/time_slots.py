@@ -30,8 +30,11 @@ def time_slots(run: Run) -> None:
 
 class _Slots:
     def __init__(self, run: Run, late: int) -> None:
-        self._run, self._program, lane = run, Program(run), run.lane
-        self._slot_s, opens_at = int(lane.handling.max()) + _GANTRY_S, int(lane.release.min())
+        self._run = run
+        self._program = Program(run)
+        lane = run.lane
+        self._slot_s = int(lane.handling.max()) + _GANTRY_S
+        opens_at = int(lane.release.min())
         # By move, then by crane and slot. The thesis's x and y are sums of these.
         self._done: list[dict[tuple[int, int], Variable]] = []
         self._work: dict[tuple[int, int], dict[int, Variable]] = defaultdict(dict)

@@ -11,7 +11,9 @@ class Windows:
     """Solves windows with one engine. `share` is the time for the present period."""
 
     def __init__(self, engine: Engine, run: Run) -> None:
-        self._engine, self._run, self.share = engine, run, run.budget
+        self._engine = engine
+        self._run = run
+        self.share = run.budget
         self._problem = run.problem.model_copy(update={"zoning": "fixed"})
         self._most_moves = CATALOGUE["yard"][run.options.method].max_moves
 
@@ -31,9 +33,11 @@ class Windows:
 
 def after_work(lane: LaneArrays, moves: Ints, crane: Ints, start: Ints) -> LaneArrays:
     """The lane whose cranes start where and when these moves, listed in order of time, leave them."""
-    available, offset = lane.available.copy(), lane.start_offset.copy()
+    available = lane.available.copy()
+    offset = lane.start_offset.copy()
     for move, rank, at in zip(moves, crane, start, strict=True):
-        available[rank], offset[rank] = at + lane.handling[move], lane.bay[move] - rank * lane.pitch
+        available[rank] = at + lane.handling[move]
+        offset[rank] = lane.bay[move] - rank * lane.pitch
     settled_at = max(lane.settled_at, int(available.max() + lane.gantry[-1]))
     return lane._replace(available=available, start_offset=offset, settled_at=settled_at)
 

@@ -40,9 +40,11 @@ class ZonedModel:
 
     def __init__(self, run: Run) -> None:
         run.assume_fixed_zones()
-        self._run, lane = run, run.lane
+        self._run = run
+        lane = run.lane
         self.program = program = Program(run)
-        self.zones, releases = Zones(program, lane), releases_by_crane(lane)
+        self.zones = Zones(program, lane)
+        releases = releases_by_crane(lane)
         longest_way = lane.gantry[lane.bay.max() - lane.bay.min()]
         latest = max(max(starts.values()) for starts in releases) + (lane.handling + longest_way).sum()
         self.start = [program.number(min(starts.values()), latest) for starts in releases]

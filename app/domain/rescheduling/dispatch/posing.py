@@ -126,7 +126,9 @@ def _break_deadlock(world: DispatchWorld, posed: DispatchProblem, given_up: dict
 
 
 def _posed_problem(world: DispatchWorld, unscheduled: dict[str, Unscheduled]) -> DispatchProblem:
-    whole, machines, now = world.as_problem(), world.ledger.machines, world.now
+    whole = world.as_problem()
+    machines = world.ledger.machines
+    now = world.now
     travel, places = world.whereabouts.posed_travel()
 
     def posed_crane(crane: Crane) -> Crane:
@@ -168,7 +170,8 @@ def _posed_problem(world: DispatchWorld, unscheduled: dict[str, Unscheduled]) ->
 
 
 def _with_vessel_finishes(world: DispatchWorld, posed: DispatchProblem) -> DispatchProblem:
-    finishes, unnamed = world.ledger.vessel_finishes(), world.unnamed_vessel
+    finishes = world.ledger.vessel_finishes()
+    unnamed = world.unnamed_vessel
     vessels = {vessel.id: vessel for vessel in posed.vessels}
     for name in vessels | finishes:
         vessels[name] = revised(vessels.get(name) or Vessel(id=name), finished_at=finishes.get(name, 0))

@@ -162,12 +162,14 @@ def _listed(names: list[str], conjunction: str) -> str:
 
 def _block_later_moves(problem: DispatchProblem, found: dict[str, Unscheduled]) -> None:
     """Stowage order is never skipped, and a quay crane cannot put back what it holds."""
-    rank, held = quay_ranks(problem), {crane.holding for crane in problem.quay_cranes}
+    rank = quay_ranks(problem)
+    held = {crane.holding for crane in problem.quay_cranes}
     to_come = [move for move in problem.moves if move.quay_to_come]
     held |= {other for name, other in problem.twins().items() if name in held}
     blockers: dict[str, str] = {}
     for move in sorted(to_come, key=lambda move: (rank[move.id], move.id not in held)):
-        name, blocker = move.id, blockers.get(move.quay_crane)
+        name = move.id
+        blocker = blockers.get(move.quay_crane)
         if name in found:
             blockers.setdefault(move.quay_crane, name)
         elif blocker is not None and (rank[name] > rank[blocker] or blocker in held):

@@ -76,7 +76,8 @@ class Whereabouts:
         self.set_off.add(vehicle)
 
     def measure(self, event: Position) -> None:
-        name, now = event.equipment, self._ledger.now
+        name = event.equipment
+        now = self._ledger.now
         machine = self._ledger.machines[name]
         if event.point is not None:
             self._measure_point(name, event.point, event.velocity or [0, 0])
@@ -94,7 +95,9 @@ class Whereabouts:
             machine.end_in(now, event.remaining_s)
 
     def _measure_point(self, name: str, point: list[float], velocity: list[float]) -> None:
-        travel, now, machine = self._travel, self._ledger.now, self._ledger.machines[name]
+        travel = self._travel
+        now = self._ledger.now
+        machine = self._ledger.machines[name]
         if travel.points is None:
             raise refusal("`point` needs a problem whose `travel` has `points`. Give `remaining_s`.", "point")
         assert travel.speed_mps is not None
@@ -141,7 +144,9 @@ class Whereabouts:
             party.handover_end = end
 
     def _arrive_in(self, name: str, seconds: int) -> None:
-        machine, now, (move, location) = self._ledger.machines[name], self._ledger.now, self.next_stop[name]
+        machine = self._ledger.machines[name]
+        now = self._ledger.now
+        (move, location) = self.next_stop[name]
         if end_of_drive(machine.last) != location:
             self.drive(name, move, location, now, now)
         self.place[name] = location
@@ -163,7 +168,8 @@ class Whereabouts:
 
     def _with_arrivals(self) -> tuple[Travel, dict[str, Place]]:
         """Where a matrix takes time from a location to itself, a vehicle that is there already must not pay it."""
-        travel, places = self._travel, dict(self.place)
+        travel = self._travel
+        places = dict(self.place)
         assert travel.locations is not None
         assert travel.seconds is not None
         copies: dict[str, int] = {}
@@ -178,7 +184,8 @@ class Whereabouts:
             return travel, places
         sources = list(copies.values())
         metres = travel.metres and _with_copies(travel.metres, sources)
-        locations, seconds = [*travel.locations, *copies], _with_copies(travel.seconds, sources)
+        locations = [*travel.locations, *copies]
+        seconds = _with_copies(travel.seconds, sources)
         return _changed(travel, locations=locations, seconds=seconds, metres=metres), places
 
 

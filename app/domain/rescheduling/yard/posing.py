@@ -59,7 +59,9 @@ def _with_locks_first(state: YardProblem, planned: list[Step], now: int) -> list
 
 
 def _posed_problem(world: LaneWorld) -> tuple[YardProblem, dict[str, Unscheduled]]:
-    whole, machines, now = world.as_problem(), world.ledger.machines, world.now
+    whole = world.as_problem()
+    machines = world.ledger.machines
+    now = world.now
     cranes = [
         revised(c, available_at=machines[c.id].available_at(now), out_of_service=machines[c.id].out_of_service)
         for c in whole.cranes
@@ -85,7 +87,8 @@ def _waiting_for(world: LaneWorld, move: LaneMove, under_way: dict[str, int]) ->
 
 def _kept_moves(world: LaneWorld, posed: YardProblem) -> list[PlannedLaneMove]:
     """The old plan's moves that their cranes can still do, in their old order and with their old times."""
-    lane, kept = Lane(posed), []
+    lane = Lane(posed)
+    kept = []
     in_force = ZonesInForce(lane)
     for step in world.pending:
         move = posed.moves[lane.place[step.move]] if step.move in lane.place else None
@@ -120,7 +123,8 @@ def _safe_heads(posed: YardProblem, heads: dict[str, list[str]], kept: list[Plan
     after = {move.id: move.after for move in posed.moves}
     wanted = {name for head in heads.values() for name in head}
     safe: dict[str, list[str]] = defaultdict(list)
-    locked, cut = set[str](), set[str]()
+    locked = set[str]()
+    cut = set[str]()
     for move in kept:
         if move.id in wanted and move.crane not in cut and locked.issuperset(after[move.id]):
             safe[move.crane].append(move.id)

@@ -13,7 +13,8 @@ from app.domain.yard.solution import Zone
 
 def with_zones_in_force(posed: YardProblem, old: YardProblem, planned: list[Zone]) -> YardProblem:
     """A rolling zone holds to the end of its period. One that holds for good does so as long as all the work fits."""
-    now, period = posed.now, posed.zone_period_s
+    now = posed.now
+    period = posed.zone_period_s
     zones = {c.id: c.zone for c in old.cranes if c.zone and (c.zone.end_at is None or c.zone.end_at > now)}
     if now % period if posed.zoning == "rolling" else now > 0:
         end_at = (now // period + 1) * period if posed.zoning == "rolling" else None
