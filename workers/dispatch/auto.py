@@ -141,7 +141,8 @@ def _begin_with_bound(problem: DispatchProblem, options: Options, budget: Budget
 
 def _search(start: Start, options: Options, budget: Budget, round_number: int = 0) -> None:
     effort = Effort.of(budget, options.iterations, lambda: start.best.proven)
-    search(start.best, start.opening, start.warm, effort, np.random.default_rng([options.seed, round_number]))
+    with effort.keeping_threads():
+        search(start.best, start.opening, start.warm, effort, np.random.default_rng([options.seed, round_number]))
 
 
 def _search_and_prove(start: Start, options: Options, budget: Budget) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 
 from app.domain.dispatch.problem import DispatchProblem
 from app.domain.dispatch.solution import DispatchSolution
-from app.domain.errors import InfeasibleError, NoScheduleError
+from app.domain.errors import NoScheduleError
 from workers.budget import Budget, Incumbent, Outcome
 from workers.dispatch.model.solution import solution_of
 from workers.dispatch.model.tables import Plan, Terminal
@@ -65,8 +65,6 @@ class Best:
             raise no_way_to_drive(self.problem)
         if self.timing.shortfall:
             cause = describe_shortfall(self.problem, self.terminal, self.plan)
-            if self.lower_bound == math.inf:
-                raise InfeasibleError(f"No schedule exists that {cause}")
             raise NoScheduleError(f"No schedule was found that {cause}")
         return Outcome(solution_of(self.problem, self.terminal, self.plan), self.lower_bound)
 

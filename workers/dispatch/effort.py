@@ -1,8 +1,9 @@
 """Shares out a search's effort, measured by the clock or, for a repeatable result, in steps."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from workers.budget import Budget
@@ -26,6 +27,7 @@ class Effort:
         self.lanes = lanes
         self._began = time.monotonic()
         self._spent = 0.0
+        self._threads: ThreadPoolExecutor | None = None
 
     @classmethod
     def of(cls, budget: Budget, iterations: int | None, done: Callable[[], bool]) -> "Effort":
@@ -46,7 +48,21 @@ class Effort:
         """The next `seconds` as an effort of their own."""
         seconds = min(seconds, self.left)
         self._spent += seconds
-        return Effort(self.budget, seconds, self.counted, self.done, self.lanes)
+        part = Effort(self.budget, seconds, self.counted, self.done, self.lanes)
+        part._threads = self._threads
+        return part
+
+    @contextmanager
+    def keeping_threads(self) -> Iterator[ThreadPoolExecutor]:
+        """Within the block, it and its parts share one set. A thread takes longer to start than a short stage."""
+        if self._threads is not None:
+            yield self._threads
+            return
+        try:
+            with ThreadPoolExecutor(max(self.lanes - 1, 1)) as self._threads:
+                yield self._threads
+        finally:
+            self._threads = None
 
     def share(self, items: Sequence[ItemT], work: Callable[[ItemT, "Effort"], None]) -> None:
         """Spend what is left on the items, side by side on the lanes."""
@@ -59,7 +75,7 @@ class Effort:
                 work(item, effort.take(effort.left / (len(own) - index)))
 
         lanes = min(self.lanes, len(items))
-        with ThreadPoolExecutor(max(lanes - 1, 1)) as pool:
+        with self.keeping_threads() as pool:
             others = [pool.submit(run_lane, lane) for lane in range(1, lanes)]
             run_lane(0)
             for other in others:

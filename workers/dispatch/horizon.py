@@ -20,34 +20,43 @@ from workers.dispatch.rule import Rule
 # The chains compare notes after each stage of cooling, which takes time of its own.
 _MOST_STAGES = 8
 _SHORTEST_STAGE_S = 0.04
-# The share of a window that is kept.
-_KEPT = 0.28
-# The degrees of cooling in a window. It need not freeze: most of it is annealed again, and all of it once more.
-_COOLING = (0.2, 0.85)
-# The same degrees are hotter with choices. With few tries for each step, a window that starts hot never settles.
-_FEW_AND_MANY_TRIES = (30, 500)
-_FIRST_DEGREES_WITH_CHOICES = (0.85, 0.5)
+# Pairs are for so few and so many tries for each stop of the plan. In between, they are interpolated.
+_FEW_AND_MANY_TRIES = (110, 1_500)
+# The share of a window that is kept. Short strides give each step more chances, and take more setting up.
+_KEPT = (0.28, 0.16)
+# The degrees of cooling in a window. With few tries, one that starts hot never settles. It need not freeze: most of
+# it is annealed again. The same degrees are hotter with choices.
+_FIRST_DEGREES = (0.3, 0.0)
+_LAST_DEGREE = 0.82
+_FIRST_DEGREES_WITH_CHOICES = (0.85, 0.52)
 _LAST_DEGREE_WITH_CHOICES = 0.95
 # A window's steps: so many for the root of the tries that each gets, within these limits, but enough for all holders.
-_STEPS_PER_ROOT = 11.5
+_STEPS_PER_ROOT = 10.5
 _USUAL_STEPS = (200, 800)
 _STEPS_PER_VEHICLE = 4.5
 _STEPS_PER_QUAY_CRANE = 16
 # A window of a plan that could also be annealed whole.
 _SHORT_STEPS = 160
 # How many typical steps ahead a window's loads are sent for.
-_LEAD_STEPS = 5.0
+_LEAD_STEPS = 6.5
+_LEAD_STEPS_IN_LANES = 5.0
 # The guide's price on a quay step there: the work beyond a window depends on every quay crane keeping up.
-_QUAY_STEP_SHARE = 4.0
+_QUAY_STEP_SHARE = 5.5
 _QUAY_STEP_SHARE_IN_LANES = 8.0
 
 
 def window_size(terminal: Terminal, effort: Effort) -> int:
     """Enough steps for every vehicle to make a few trips, and more where there is the time to settle them."""
-    density = steps_per_stop(terminal)
-    tries_per_stop = effort.seconds * STEPS_PER_S * density / max(int(terminal.steps["pending"].sum()), 1)
-    affordable = int(np.clip(_STEPS_PER_ROOT * np.sqrt(tries_per_stop), *_USUAL_STEPS))
-    return int(density * max(affordable, _steps_for_all(terminal)))
+    affordable = int(np.clip(_STEPS_PER_ROOT * np.sqrt(_tries_per_stop(terminal, effort)), *_USUAL_STEPS))
+    return int(steps_per_stop(terminal) * max(affordable, _steps_for_all(terminal)))
+
+
+def _tries_per_stop(terminal: Terminal, effort: Effort) -> float:
+    return effort.seconds * STEPS_PER_S * steps_per_stop(terminal) / max(int(terminal.steps["pending"].sum()), 1)
+
+
+def _for_effort(pair: tuple[float, float], terminal: Terminal, effort: Effort) -> float:
+    return float(np.interp(np.log1p(_tries_per_stop(terminal, effort)), np.log(_FEW_AND_MANY_TRIES), pair))
 
 
 def short_window_size(terminal: Terminal) -> int:
@@ -72,7 +81,8 @@ def plan_by_horizon(
     builder = Builder(terminal, opening, _for_windows(terminal, rule))
     terminal = builder.terminal
     size = size or window_size(terminal, effort)
-    stride = int(_KEPT * size)
+    stride = int(_for_effort(_KEPT, terminal, effort) * size)
+    cooling = _cooling(terminal, effort)
     kept = 0
     equipment = at_start(terminal)
     times = np.zeros(len(terminal.steps), np.int64)
@@ -82,7 +92,7 @@ def plan_by_horizon(
         # Once the time is up, the rule alone finishes the plan.
         builder.extend(ahead, kept + size if effort.left else len(terminal.steps))
         if effort.left:
-            _anneal_window(builder, kept, equipment, prices, effort, stride, rng)
+            _anneal_window(builder, kept, equipment, prices, effort, stride, cooling, rng)
         if builder.complete:
             return builder.plan
         first = kept
@@ -98,19 +108,18 @@ def _for_windows(terminal: Terminal, rule: Rule) -> Rule:
     actions = terminal.steps["action"][terminal.routes["quay"]]
     if (actions == actions[:1]).all():
         return rule
-    lead = max(rule.lead, _LEAD_STEPS * terminal.typical_s)
     if len(terminal.lanes):
-        return rule._replace(lead=lead)
+        return rule._replace(lead=max(rule.lead, _LEAD_STEPS_IN_LANES * terminal.typical_s))
+    lead = max(rule.lead, _LEAD_STEPS * terminal.typical_s)
     return rule._replace(
         lead=lead, notice=0.04 * terminal.typical_s, patience=0.07, thrift=0.05, nearness=0.3, urgency=0.1
     )
 
 
-def _cooling(terminal: Terminal, tries_per_step: float) -> tuple[float, float]:
-    if not terminal.has_choices:
-        return _COOLING
-    first = np.interp(np.log1p(tries_per_step), np.log(_FEW_AND_MANY_TRIES), _FIRST_DEGREES_WITH_CHOICES)
-    return float(first), _LAST_DEGREE_WITH_CHOICES
+def _cooling(terminal: Terminal, effort: Effort) -> tuple[float, float]:
+    if terminal.has_choices:
+        return _for_effort(_FIRST_DEGREES_WITH_CHOICES, terminal, effort), _LAST_DEGREE_WITH_CHOICES
+    return _for_effort(_FIRST_DEGREES, terminal, effort), _LAST_DEGREE
 
 
 def _anneal_window(
@@ -120,6 +129,7 @@ def _anneal_window(
     prices: Prices,
     effort: Effort,
     stride: int,
+    cooling: tuple[float, float],
     rng: np.random.Generator,
 ) -> None:
     """With its share of the `effort` that is left."""
@@ -136,15 +146,16 @@ def _anneal_window(
         window.extras.charging["moves_each"] = builder.lifts_left / max(int(builder.backlog.in_use.sum()), 1)
     quay_share = _QUAY_STEP_SHARE_IN_LANES if len(terminal.lanes) else _QUAY_STEP_SHARE
     goal = goal_of(terminal, prices, window, finish_terms_of(terminal, window, steps, later), quay_share=quay_share)
-    chains = [Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False) for _ in range(effort.lanes)]
-    stages = int(np.clip(effort.seconds / _SHORTEST_STAGE_S, 2, _MOST_STAGES))
-    hottest, coldest = _cooling(terminal, effort.seconds * STEPS_PER_S / len(steps))
-    levels = np.linspace(hottest, coldest, stages + 1)
+    leader = Chain(terminal, prices, window, goal, int(rng.integers(2**62)), False)
+    stages = int(np.clip(effort.seconds / _SHORTEST_STAGE_S, 1, _MOST_STAGES))
+    # In less than a stage, further chains take more from the first than the best of them gives back.
+    lanes = effort.lanes if effort.counted or effort.seconds > _SHORTEST_STAGE_S else 1
+    levels = np.linspace(*cooling, stages + 1)
     for stage in range(stages):
+        chains = [leader, *(leader.fork(int(rng.integers(2**62))) for _ in range(lanes - 1))]
         cool = partial(Chain.cool, start=levels[stage], end=levels[stage + 1])
         effort.take(effort.left / (stages - stage)).share(chains, cool)
         leader = min(chains, key=lambda chain: chain.guide)
-        chains = [leader, *(leader.fork(int(rng.integers(2**62))) for _ in chains[1:])]
     builder.plan = plan = write_back(window, leader.result, plan, first, relabel_rest=False, terminal=terminal)
     steps = plan.order[first:]
     if terminal.has_choices:

@@ -40,9 +40,10 @@ _MOST_TIDYING_STEPS = 400_000
 # Shares of the effort that is left at the time.
 _RULES_SHARE = 0.03
 _PASSES_SHARE = 0.75
-_QUICK_HORIZON_SHARE = 0.07
+_QUICK_HORIZON_SHARE = 0.05
 _QUICK_ANNEALING_SHARE = 0.04
 _BEAM_TRIAL_SHARE = 0.05
+_GENTLE_SHARE = 0.12
 # A warm start that costs less than this share of the best rule's plan holds work that should not be melted away.
 _CLEARLY_BETTER = 0.9
 # Annealing gains more from a longer run than the beam does, so the beam wins only at this share of its cost.
@@ -177,7 +178,7 @@ def _plan_afresh(
     size = _length(best)
     # With less time, the horizon itself gains more from all of it.
     reheated = size <= _LONGEST_REHEATED and effort.left > 3 * _SETTLING_S * size
-    share = 0.6 if reheated else 0.95
+    share = 0.6 if reheated else 0.97
     best.offer(plan_by_horizon(best.terminal, prices, opening, rule, effort.take(share * effort.left), rng))
     if reheated:
         anneal_whole(best, prices, [best.plan], effort, rng, cooling=_reheating(best, 0.42))
@@ -188,6 +189,10 @@ def _plan_afresh(
 def _anneal_in_rounds(
     best: Best, prices: Prices, tried: list[Tried], worth_keeping: bool, effort: Effort, rng: np.random.Generator
 ) -> None:
+    if worth_keeping:
+        # From heat, a round may never find its way back to so good a plan, and would then leave it as it came.
+        gently = effort.take(_GENTLE_SHARE * effort.left)
+        anneal_whole(best, prices, [best.plan], gently, rng, cooling=_reheating(best, 0.55))
     rounds = _rounds(effort.left)
     for number, seconds in enumerate(rounds, 1):
         if not effort.left:

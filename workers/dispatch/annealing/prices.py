@@ -153,7 +153,7 @@ def _price_charging(terminal: Terminal, prices: Prices, extras: Extras) -> None:
 
 def finish_terms_of(terminal: Terminal, window: Window, steps: np.ndarray, later: np.ndarray) -> list[Term]:
     """The objective's latest-of terms for a window over `steps`, with the `later` steps still to be planned."""
-    rows = terminal.steps[steps]
+    rows = terminal.steps.take(steps)
     ends = window.crane_ends
     later = later.compress(later["crane"] != NONE) if (later["crane"] == NONE).any() else later
     stretch = np.where(later["crane"] < terminal.quay_cranes, _QUAY_STRETCH, _YARD_STRETCH)

@@ -42,7 +42,10 @@ END = TAKE + 2
 # With no more vehicles than this, the order of each one's trips matters more than which is near.
 SMALL_FLEET = 12
 _FAR_WITH_SMALL_FLEET = 3
-_TIGHT_STEPS = 0.26
+# These were set by trial; `benchmarks/dispatch.py quality` measures a change.
+_TIGHT_STEPS = 0.22
+_LEAST_REACH = 8
+_REACH_PER_VEHICLE = 0.4
 
 _NODE_COLUMNS = [
     # The first 64 bytes are what timing reads.
@@ -152,9 +155,8 @@ def open_window(
     order = np.arange(1, size + holders + 1, dtype=np.uint32)
     window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, _shares_rides(terminal, rows))
     far = _FAR_WITH_SMALL_FLEET if np.count_nonzero(in_service(terminal)) <= SMALL_FLEET else 0
-    window = window._replace(
-        reach=int((8 + fleet) * steps_per_stop(terminal)), far=far, tight_s=int(_TIGHT_STEPS * terminal.typical_s)
-    )
+    reach = int((_LEAST_REACH + _REACH_PER_VEHICLE * fleet) * steps_per_stop(terminal))
+    window = window._replace(reach=reach, far=far, tight_s=int(_TIGHT_STEPS * terminal.typical_s))
     if terminal.has_choices:
         allowed = within_zones(terminal) if allowed is None else allowed
         window = window._replace(yard=open_yard(terminal, steps, start, allowed, nodes))
