@@ -1,10 +1,11 @@
 """Routes that carry a plan on, and that look back over it."""
 
+import gc
 import time
 from datetime import datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, BackgroundTasks, Depends, Query, Response
 
 from app.api import samples
 from app.api.access import Caller
@@ -33,12 +34,18 @@ from app.store.store import Store
 router = APIRouter(prefix="/v1/schedules/{schedule_id}", tags=["Plans"], responses=declared(404))
 
 
+async def _collect_afterwards(afterwards: BackgroundTasks) -> None:
+    """Posing leaves many cycles, which would otherwise be collected in the middle of the next request."""
+    afterwards.add_task(gc.collect)
+
+
 @router.post(
     "/reschedule",
     summary="Plan again from now",
     status_code=202,
     responses=INTAKE_RESPONSES | declared(409),
     openapi_extra=json_body(RescheduleRequest, samples.RESCHEDULES),
+    dependencies=[Depends(_collect_afterwards)],
 )
 def reschedule(store: TheStore, stored: TheSchedule, intake: Intake) -> Job:
     """Starts a job for the work that remains after the events. Its schedule is the next revision, or a what-if."""

@@ -12,7 +12,7 @@ from app.domain.solving.horizon import Horizon
 from app.domain.yard.solution import YardSolution
 
 _FREE_POSING_S = 0.05
-_MOST_POSING_SHARE = 0.25
+_MOST_POSING_SHARE = 0.4
 
 
 def _read_stability(value: Any, read: ValidatorFunctionWrapHandler) -> Any:
