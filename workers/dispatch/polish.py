@@ -1,6 +1,7 @@
 """Anneals the stretches of a long plan in which the critical path loses the most time."""
 
 from functools import partial
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +24,10 @@ from workers.dispatch.model.timing import Timing
 # Each target costs a pass over the plan and a term in the window's goal. Beyond these, the lightest are merged.
 _MOST_TARGETS = 6
 _VISITS = 3
-_SHORTEST_VISIT_S = 0.03
-# A stretch is tied at both ends, so it needs this many times the steps of a window with the same room to move.
-_LONGER = 1.6
+_SHORTEST_VISIT_S_PER_WINDOW = 0.05
+# The lengths of the stretches in turn, in windows. One is tied at both ends, so it needs more steps for the same room
+# to move. A crane that has been down upsets the others for longer than a short one can mend.
+_LENGTHS = (5.0, 3.0, 1.6)
 
 
 class Target(NamedTuple):
@@ -48,15 +50,16 @@ class _Rest(NamedTuple):
 def polish(best: Best, prices: Prices, effort: Effort, rng: np.random.Generator) -> None:
     terminal = best.terminal
     total = len(best.plan.order)
-    size = min(int(_LONGER * window_size(terminal, effort)), total)
+    window = window_size(terminal, effort)
     sorts = vehicle_sorts(terminal)
-    seconds = max(effort.seconds * effort.lanes * size / (_VISITS * total), _SHORTEST_VISIT_S)
-    cooling = 0.75
+    lengths = cycle(_LENGTHS)
+    cooling = 0.55
     while effort.left:
         plan = best.plan.copy()
         timing = best.timing
         terminal = as_planned(best.terminal, plan)
-        size = min(size, len(plan.order))
+        size = min(int(next(lengths) * window), len(plan.order))
+        seconds = size * max(effort.seconds * effort.lanes / (_VISITS * total), _SHORTEST_VISIT_S_PER_WINDOW / window)
         targets = _targets(terminal, timing)
         firsts = _choose_stretches(terminal, plan, timing, targets, size, effort.lanes, rng)
         chains = [_chain(terminal, prices, plan, targets, sorts, first, size, rng) for first in firsts]
