@@ -9,6 +9,7 @@ import typer
 from stdnum import iso6346
 
 from app.cli.output import CommandError, Exit, plain_errors, say, write_output
+from app.domain import limits
 from app.domain.fields import read_timestamp
 from workers.simulation import generators
 
@@ -23,6 +24,9 @@ def generate(
     origin: Annotated[str | None, typer.Option(help="The clock time of the start, in RFC 3339.")] = None,
     containers: Annotated[bool, typer.Option("--containers", help="Give each move a container number.")] = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")] = None,
+    due_after: Annotated[
+        int | None, typer.Option(min=0, max=limits.INSTANT_S, help="Make each vessel due after so many seconds.")
+    ] = None,
 ) -> None:
     """Print a made-up problem as JSON."""
     if family is None:
@@ -36,6 +40,8 @@ def generate(
             raise CommandError(Exit.BAD_INPUT, "invalid_input", str(error)) from None
         if origin is not None:
             problem = {"kind": problem["kind"], "origin": _checked(origin)} | problem
+        if due_after is not None:
+            problem["vessels"] = _due(problem, due_after)
         if containers:
             _number_containers(problem["moves"], Random(seed))
         write_output(output, _one_entry_a_line(problem).encode())
@@ -46,6 +52,13 @@ def _checked(origin: str) -> str:
         return read_timestamp(origin).isoformat()
     except ValueError as error:
         raise CommandError(Exit.BAD_INPUT, "invalid_input", f"--origin {error}.") from None
+
+
+def _due(problem: dict[str, Any], due_at: int) -> list[dict[str, Any]]:
+    if problem["kind"] != "dispatch":
+        raise CommandError(Exit.BAD_INPUT, "invalid_input", "--due-after is for dispatch. A lane has no vessels.")
+    names = dict.fromkeys(crane["vessel"] for crane in problem["quay_cranes"])
+    return [{"id": name, "due_at": due_at} for name in names]
 
 
 def _number_containers(moves: list[dict[str, Any]], rng: Random) -> None:

@@ -22,15 +22,21 @@ SHEET = "examples/spreadsheet/terminal.yaml", "--moves", "examples/spreadsheet/m
     [
         ("dispatch-small", "mixed-20"),
         ("dispatch-full", "shift-3000"),
-        ("dispatch-rtg", "rtg-200-stacks"),
+        ("dispatch-rtg", "rtg-200-stacks --due-after 6300"),
         ("dispatch-everything", "everything-60"),
         ("yard-small", "lane-3x60"),
         ("yard-full", "lane-12x480-rolling"),
     ],
 )
 def test_the_examples_are_what_generate_makes(name, family):
-    made = quayplan("generate", family, "--origin", "2030-05-01T06:00:00+02:00", "--containers")
+    made = quayplan("generate", *family.split(), "--origin", "2030-05-01T06:00:00+02:00", "--containers")
     assert made.stdout == Path(f"examples/{name}.json").read_text()
+
+
+def test_a_lane_has_no_vessel_to_be_due():
+    made = quayplan("generate", "lane-3x60", "--due-after", 60)
+    assert made.exit_code == 2
+    assert "A lane has no vessels" in made.stderr
 
 
 def test_a_spreadsheet_is_solved_and_its_schedule_checked_and_drawn(tmp_path):
