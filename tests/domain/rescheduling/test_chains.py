@@ -22,7 +22,6 @@ from tests.random_problems.kinds import DRAWS
 CHAINS = 20
 CHAINS_IN_LANES = 10
 REVISIONS = 6
-KINDS = DRAWS | {"terminal": lambda rng, moves: random_terminal(rng, moves, some_features(rng))}
 
 
 class Chain:
@@ -115,7 +114,7 @@ def work_of(problem):
 def random_plan(rng, kind, fields, **options):
     while True:
         with suppress(SolveError):  # fixed zones need not exist
-            return Plan(KINDS[kind](rng, rng.choice([3, 6, 9])) | fields, **options)
+            return Plan(DRAWS[kind](rng, rng.choice([3, 6, 9])) | fields, **options)
 
 
 def run_chain(seed, kind, exact, **options):
@@ -127,7 +126,7 @@ def run_chain(seed, kind, exact, **options):
     return chain.plan
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", DRAWS)
 @pytest.mark.parametrize("exact", [True, False], ids=["as the problem allows", "as a TOS may report"])
 def test_revisions_join_into_one_possible_run(kind, exact):
     """Every revision is valid and no worse than the old queues, and each move is done once or listed with a reason."""

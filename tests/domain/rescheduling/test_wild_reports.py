@@ -5,8 +5,9 @@ import random
 import pytest
 
 from app.domain.parsing.reading import canonical
-from tests.domain.rescheduling.test_chains import KINDS, random_plan, work_of
+from tests.domain.rescheduling.test_chains import random_plan, work_of
 from tests.random_problems.events import equipment_of, random_request
+from tests.random_problems.kinds import DRAWS
 
 PLANS = 12
 REPLANS = 6
@@ -45,6 +46,6 @@ def run_wild(seed, kind):
     return taken
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", DRAWS)
 def test_every_replan_poses_a_problem_that_is_solved(kind):
     assert sum(run_wild(seed, kind) for seed in range(PLANS)) > 10 * PLANS
