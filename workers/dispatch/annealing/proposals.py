@@ -17,6 +17,7 @@ from workers.dispatch.model.takes import has_any
 # The shares were set by trial on the generated families; `benchmarks/dispatch.py quality` measures a change.
 # Running shares of: reorder a crane, swap tails, swap trips, reinsert a move, exchange moves. The rest shift a stop.
 _SINGLE_LOAD_MIX = (52, 82, 98, 100, 100)
+_SMALL_FLEET_MIX = (30, 75, 97, 100, 100)
 _MULTI_LOAD_MIX = (10, 30, 60, 75, 95)
 # Where vehicles take two only as twins, this share is left for the order of their stops in the yard.
 _TWIN_SHARE = 4
@@ -30,7 +31,7 @@ _CHARGES = IN_YARD + 2
 
 def mix_for(terminal: Terminal, window: Window) -> np.ndarray:
     """Running shares out of 100: of the changes in `neighbours`, of those in the yard, and of the extra ones."""
-    mix = np.array(_SINGLE_LOAD_MIX)
+    mix = np.array(_SMALL_FLEET_MIX if window.far else _SINGLE_LOAD_MIX)
     if window.multi_load:
         mix = np.array(_MULTI_LOAD_MIX)
     elif has_any(terminal, "twins"):

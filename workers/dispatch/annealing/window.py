@@ -44,8 +44,9 @@ SMALL_FLEET = 12
 _FAR_WITH_SMALL_FLEET = 3
 # These were set by trial; `benchmarks/dispatch.py quality` measures a change.
 _TIGHT_STEPS = 0.22
-_LEAST_REACH = 8
-_REACH_PER_VEHICLE = 0.4
+# The reach in stops, for fleets of these sizes and between them.
+_FLEETS = (0, 12, 50, 1_000)
+_REACHES = (8, 20, 28, 400)
 
 _NODE_COLUMNS = [
     # The first 64 bytes are what timing reads.
@@ -142,7 +143,7 @@ def open_window(
     nodes = _blank_nodes(terminal, size, holders)
     inside, _, ends, starts = np.split(nodes[1:], [len(steps), size, size + holders])
     nodes["action"][len(steps) + 1 : size + 1] = CHARGE
-    rows = terminal.steps[steps]
+    rows = terminal.steps.take(steps)
     _fill_steps(terminal, steps, rows, inside)
     inside["vehicle"] = vehicle[steps]
     _fill_holders(terminal, start, rows, starts, ends)
@@ -155,7 +156,7 @@ def open_window(
     order = np.arange(1, size + holders + 1, dtype=np.uint32)
     window = Window(nodes, order, carriers, terminal.travel, terminal.pools, size, _shares_rides(terminal, rows))
     far = _FAR_WITH_SMALL_FLEET if np.count_nonzero(in_service(terminal)) <= SMALL_FLEET else 0
-    reach = int((_LEAST_REACH + _REACH_PER_VEHICLE * fleet) * steps_per_stop(terminal))
+    reach = int(np.interp(fleet, _FLEETS, _REACHES) * steps_per_stop(terminal))
     window = window._replace(reach=reach, far=far, tight_s=int(_TIGHT_STEPS * terminal.typical_s))
     if terminal.has_choices:
         allowed = within_zones(terminal) if allowed is None else allowed
