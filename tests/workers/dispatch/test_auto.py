@@ -95,7 +95,7 @@ def test_an_outdated_warm_start_is_repaired():
 
 def test_stability_keeps_moves_on_their_vehicles():
     data = family("mixed-120", moves=40)
-    rough = solved(data, iterations=1).solution
+    rough = solved(data, method="greedy").solution
 
     def reassigned(stability):
         result = solved(data, iterations=100_000, initial_schedule=rough, stability=stability)

@@ -19,7 +19,7 @@ from workers.dispatch.rule import plain_rule
 
 def test_windows_keep_every_rule_wherever_they_are_cut(monkeypatch):
     """Tiny windows cut through rides, locks and yard tasks. Every plan is checked, not only the best."""
-    monkeypatch.setattr(polish, "_SHORTEST_VISIT_S", 0.01)
+    monkeypatch.setattr(polish, "_SHORTEST_VISIT_S_PER_WINDOW", 0.003)
     for seed in range(40):
         problem = read_problem(random_dispatch(random.Random(seed), moves=30))
         rng = np.random.default_rng(seed)
