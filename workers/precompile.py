@@ -1,5 +1,7 @@
 """Fills the kernels' cache on two cores: `python -m workers.precompile`."""
 
+import atexit
+import gc
 from concurrent.futures import ProcessPoolExecutor
 
 from workers.dispatch.published.methods import compile_published
@@ -21,6 +23,9 @@ def _lanes() -> None:
 
 
 def main() -> None:
+    # Looking for garbage among the compiler's objects takes a tenth of the time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     with ProcessPoolExecutor(1) as pool:
         other_half = pool.submit(_lanes)
         _dispatch_outside_lanes()

@@ -34,10 +34,9 @@ COMMANDS = {
 
 def main() -> None:
     chosen = sys.argv[1] if len(sys.argv) > 1 else None
-    if chosen == "solve":
-        # Looking for garbage among the libraries' objects, while they load and at the exit, took a quarter of a run.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+    # Looking for garbage among the libraries' objects, while they load and at the exit, takes a quarter of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     build_cli(chosen)(prog_name="quayplan")
 
 
