@@ -5,13 +5,17 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 COMPILE := $(BIN)/python -m compileall -qq -j 0 $(VENV)/lib || true
 
-.PHONY: run test lint install kernels pins openapi
+.PHONY: run test drills lint install kernels pins openapi
 
 run: kernels
 	QUAYPLAN_LOG_LEVEL=$${QUAYPLAN_LOG_LEVEL:-warning} $(BIN)/quayplan serve --examples examples --play examples/dispatch-rtg.json $(ARGS)
 
 test: install kernels
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile --ignore tests/faults $(ARGS)
+
+# Kills, freezes and swaps the parts of running services. CI runs these after the tests.
+drills: install kernels
+	$(BIN)/python -m pytest -n 2 --dist loadfile tests/faults $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

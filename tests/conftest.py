@@ -1,13 +1,9 @@
-import gc
 from contextlib import closing
 
 import pytest
 
 from tests.live.cluster import Postgres
 from tests.live.service import Service
-
-# The libraries hold millions of objects, and looking for garbage among them would take a tenth of the run.
-gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")
