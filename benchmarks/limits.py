@@ -66,10 +66,12 @@ def sizes(service: Service) -> None:
     print(f"\n| moves | least time | time under a limit of {LARGE_LIMIT_S} s | objective over bound, at that limit |")
     print("| ---: | ---: | ---: | ---: |")
     for moves in SIZES:
-        problem = generate("shift-3000", SEEDS[0], moves=moves)
-        least_s, _ = _timed(_solving(service, problem, LEAST_LIMIT_S))
-        seconds, schedule = _timed(_solving(service, problem, LARGE_LIMIT_S))
-        print(f"| {moves:,} | {least_s:.2f} s | {seconds:.2f} s | {_over_bound(schedule):.3f} |", flush=True)
+        problems = [generate("shift-3000", seed, moves=moves) for seed in SEEDS[:3]]
+        least_s = median(_timed(_solving(service, problem, LEAST_LIMIT_S))[0] for problem in problems)
+        limited = [_timed(_solving(service, problem, LARGE_LIMIT_S)) for problem in problems]
+        taken_s = median(seconds for seconds, _ in limited)
+        ratio = median(_over_bound(schedule) for _, schedule in limited)
+        print(f"| {moves:,} | {least_s:.2f} s | {taken_s:.2f} s | {ratio:.3f} |", flush=True)
 
 
 def _over_bound(schedule: Json) -> float:

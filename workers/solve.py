@@ -13,6 +13,7 @@ from app.domain.kinds import Kpis, Problem, Solution, check, judged_kpis
 from app.domain.noise.risk import RiskReport
 from app.domain.solving.options import Options
 from workers.budget import Budget, Outcome
+from workers.garbage import seldom_collecting
 from workers.stability import Steadiness
 
 Method = Callable[[Any, Options, Budget], Outcome[Any]]
@@ -42,6 +43,7 @@ class Checked:
         return (self.objective - self.lower_bound) / self.objective if self.objective else 0.0
 
 
+@seldom_collecting()
 def solve(
     problem: Problem,
     options: Options,

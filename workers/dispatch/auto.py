@@ -34,8 +34,8 @@ _MOST_FOR_CP_SAT = 100_000
 _LEAD_S = 0.005
 # Building, checking and storing the answer, for each step.
 _FINISH_S = 25e-6
-# Lanes more than double that, for their zones and paths.
-_FINISH_S_WITH_LANES = 55e-6
+# Lanes take three times that, for their zones and paths.
+_FINISH_S_WITH_LANES = 80e-6
 
 
 class Start(NamedTuple):

@@ -19,6 +19,7 @@ from app.orphans import die_with
 from app.settings import Settings
 from app.store.attempts import Assignment
 from workers.budget import Budget, available_cores
+from workers.garbage import OBJECTS_UNCOLLECTED
 from workers.process.evaluating import make_report
 from workers.process.messages import Died, Failed, Message, Send, Started, Stopped
 from workers.process.previewing import make_preview
@@ -38,8 +39,7 @@ RUNNERS: dict[str, Callable[[Assignment, Budget, Send], Message]] = {
     "preview": make_preview,
     "variation": solve_variation,
 }
-# Collecting garbage as usual takes a quarter of the time that is spent in Python. With these, a short job never does.
-_OBJECTS_UNCOLLECTED = 500_000
+# With this allowance, a short job never stops to collect garbage.
 _OBJECTS_PER_MOVE = 60
 _NICENESS = 5
 # A study takes only the CPU that replans on other workers leave.
@@ -83,7 +83,7 @@ def _main(assignment: Assignment, settings: Settings, pipe: Connection, worker: 
     # A signal to the whole process group is the worker's to act on.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
-    gc.set_threshold(_OBJECTS_UNCOLLECTED + _OBJECTS_PER_MOVE * assignment.size)
+    gc.set_threshold(OBJECTS_UNCOLLECTED + _OBJECTS_PER_MOVE * assignment.size)
     if settings.solver_start == "spawn":
         start_logging(settings.log_level)
         warm_up()

@@ -1,0 +1,21 @@
+"""Collecting garbage at Python's usual rate takes a third of the time to build and check a long schedule."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+OBJECTS_UNCOLLECTED = 500_000
+
+
+@contextmanager
+def seldom_collecting() -> Iterator[None]:
+    """The caller's setting comes back afterwards. One that is as sparing already stays as it is."""
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < OBJECTS_UNCOLLECTED:
+        yield
+        return
+    gc.set_threshold(OBJECTS_UNCOLLECTED)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
