@@ -25,7 +25,7 @@ SHOPS: dict[str, type[Shop]] = {
     "lane-6x60-rolling": Gantries,
     "lane-6x60-free": Gantries,
 }
-SEED = 101
+SEEDS = [101, 102, 103]
 LIMIT_S = 10
 NEAR = 1.05
 
@@ -90,7 +90,7 @@ def row(family: str, seeds: list[int], limit_s: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--families", nargs="+", choices=SHOPS, default=list(SHOPS))
-    parser.add_argument("--seeds", nargs="+", type=int, default=[SEED])
+    parser.add_argument("--seeds", nargs="+", type=int, default=SEEDS)
     parser.add_argument("--limit", type=float, default=LIMIT_S, help="seconds for each solver on each problem")
     arguments = parser.parse_args()
     warm_up()

@@ -1,4 +1,4 @@
-"""Collecting garbage at Python's usual rate takes a third of the time to build and check a long schedule."""
+"""Collecting garbage at Python's usual rate takes a third of the time to load solvers or to check a long plan."""
 
 import gc
 from collections.abc import Iterator

@@ -122,6 +122,7 @@ def warm_up(*kinds: str) -> None:
         _warm_up_robust(kind)
 
 
+@seldom_collecting()
 def warm_up_for(problem: Problem, options: Options) -> None:
     """The same for one solve, which needs far less."""
     find_method(problem.kind, options.method)
