@@ -52,16 +52,13 @@ def overhead(service: Service) -> Figures:
 
 def large_problem(service: Service) -> Figures:
     problem = generate("shift-3000", 1)
-    began = time.perf_counter()
     job = service.submit(problem, time_limit_s=_LARGE_LIMIT_S)
     draft = service.first_draft(job)
     service.schedule_of(job)
-    beyond_s = time.perf_counter() - began - _LARGE_LIMIT_S
     return {
         "3,000 moves: from the job's start to a stored draft": _ms(
             _at(draft["created_at"]) - _at(service.job(job)["started_at"])
         ),
-        "3,000 moves: from submission to the schedule, beyond the limit": _ms(beyond_s),
     }
 
 
