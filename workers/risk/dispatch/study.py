@@ -32,31 +32,33 @@ class DispatchStudy:
         self._work = work_by_stop(self._terminal)
         self._choices, self._other_stacks = rows_of_choices(self._terminal, self._work)
         at_quay = self._terminal.steps["at_quay"]
-        self._noises = [(uncertainty.quay, at_quay & (self._work > 0)), (uncertainty.yard, ~at_quay & (self._work > 0))]
+        sides = ((uncertainty.quay, at_quay), (uncertainty.yard, ~at_quay))
+        self._noises = [(noise, np.flatnonzero(side & (self._work > 0))) for noise, side in sides if noise is not None]
         self._arrivals = task_arrivals(problem, uncertainty)
 
     def draw(self, streams: Streams, count: int) -> Scenarios:
         uncertainty = self._uncertainty
         shape = (count, len(self._work))
-        levels = streams.work.random(shape)
-        work = np.zeros(shape)
-        for noise, chosen in self._noises:
-            work[:, chosen] = durations(noise, self._work[chosen], levels[:, chosen])
-        factor = 1 + amounts(uncertainty.travel, streams.travel.random(shape)) if uncertainty.travel else np.ones(shape)
-        ready = self._arrivals.at(streams.lateness.random((count, len(self._problem.yard_tasks))))
+        overrun, factor = self._undisturbed(count)
+        levels = streams.work.random(shape).T
+        for noise, steps in self._noises:
+            work = self._work[steps, None]
+            overrun[steps] = durations(noise, work, levels[steps]) - work
         # A stack that takes another time meets the same luck as its step.
-        other_s = work_of(self._other_stacks)
-        other_work = durations(uncertainty.yard, other_s, levels[:, self._other_stacks["step"]])
-        overrun = np.hstack([work - self._work, other_work - other_s]) if len(other_s) else work - self._work
-        return self._by_step(overrun, factor, ready)
+        other_s = work_of(self._other_stacks)[:, None]
+        overrun[len(self._work) :] = durations(uncertainty.yard, other_s, levels[self._other_stacks["step"]]) - other_s
+        if uncertainty.travel:
+            factor += amounts(uncertainty.travel, streams.travel.random(shape)).T
+        ready = self._arrivals.at(streams.lateness.random((count, len(self._problem.yard_tasks))))
+        return Scenarios(overrun, factor, np.ascontiguousarray(ready.T), self._choices)
 
     def nominal(self) -> Scenarios:
-        overrun = np.zeros((1, len(self._work) + len(self._other_stacks)))
-        return self._by_step(overrun, np.ones((1, len(self._work))), self._arrivals.planned[None])
+        return Scenarios(*self._undisturbed(1), np.ascontiguousarray(self._arrivals.planned[:, None]), self._choices)
 
-    def _by_step(self, overrun: np.ndarray, factor: np.ndarray, ready: np.ndarray) -> Scenarios:
-        overrun, factor = (np.ascontiguousarray(part.T, np.float32) for part in (overrun, factor))
-        return Scenarios(overrun, factor, np.ascontiguousarray(ready.T), self._choices)
+    def _undisturbed(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """By step and scenario: the overrun of its work, and the factor on its drive."""
+        steps = len(self._work)
+        return np.zeros((steps + len(self._other_stacks), count), np.float32), np.ones((steps, count), np.float32)
 
     def expected_problem(self) -> DispatchProblem:
         return self._expected
