@@ -1,11 +1,10 @@
 """Fills the kernels' cache on two cores: `python -m workers.precompile`."""
 
-import atexit
-import gc
 from concurrent.futures import ProcessPoolExecutor
 
 from workers.dispatch.published.methods import compile_published
 from workers.dispatch.warm_up import compile_in_lanes, compile_outside_lanes
+from workers.garbage import collect_seldom_until_exit
 from workers.risk.warm_up import compile_replays
 from workers.solve import warm_up
 
@@ -23,9 +22,7 @@ def _lanes() -> None:
 
 
 def main() -> None:
-    # Looking for garbage among the compiler's objects takes a tenth of the time.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    collect_seldom_until_exit()
     with ProcessPoolExecutor(1) as pool:
         other_half = pool.submit(_lanes)
         _dispatch_outside_lanes()

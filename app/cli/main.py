@@ -1,12 +1,12 @@
 """The `quayplan` command. Only the subcommand that is asked for is imported, so that each starts fast."""
 
-import atexit
-import gc
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
+
+from workers.garbage import collect_seldom_until_exit
 
 # Name, the function or Typer group that runs it, and its line in the help.
 COMMANDS = {
@@ -34,9 +34,7 @@ COMMANDS = {
 
 def main() -> None:
     chosen = sys.argv[1] if len(sys.argv) > 1 else None
-    # Looking for garbage among the libraries' objects, while they load and at the exit, takes a quarter of a short run.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_seldom_until_exit()
     build_cli(chosen)(prog_name="quayplan")
 
 
